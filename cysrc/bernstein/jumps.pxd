@@ -1,0 +1,34 @@
+from libc.stdint cimport int64_t
+
+from bernstein.psi cimport Bernstein
+from core.stream cimport Stream, draw_exponential
+
+
+# Lay the exposed components side by side on a line, each as long as its loading. A jump of size u
+# scatters Poisson points of intensity u on the line and hits the components that get one.
+cdef public struct Jump:
+    double first  # the position of the first point
+    double spacing  # 1 / u, the mean distance between points
+
+
+cdef extern nogil:
+    Jump draw_jump(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
+
+
+cdef inline size_t first_hit(Jump jump, size_t count) noexcept nogil:
+    return min(<size_t> <int64_t> jump.first, count - 1)
+
+
+cdef inline size_t next_hit(Stream* stream, Jump jump, size_t hit) noexcept nogil:
+    """The next of the unit-length components that is hit. It may lie past the last one."""
+    return hit + 1 + <int64_t> min(draw_exponential(stream) * jump.spacing, 1e15)
+
+
+cdef inline size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
+    cdef size_t hits = 0, hit = first_hit(jump, count)
+    if jump.spacing < 1e-20:  # No exponential that the stream can give would skip anybody.
+        return count - hit
+    while hit < count:
+        hits += 1
+        hit = next_hit(stream, jump, hit)
+    return hits

@@ -1,0 +1,69 @@
+"""The next jump that hits somebody. It is exact under infinite activity too."""
+
+from libc.math cimport exp, expm1, log, log1p, sqrt
+
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, Term, log1p_ratio
+from bernstein.table cimport draw_table_jump
+from bernstein.values cimport term_value
+from core.numeric cimport expm1_over, log1p_over
+from core.stream cimport draw_uniform
+from core.variates cimport draw_gamma
+
+
+cdef double draw_pareto_jump(const Term* term, Stream* stream, double exposed) noexcept nogil:
+    """Rejection from min(1, exposed u) times the measure, in t = log(u / scale)."""
+    cdef double reach = exposed * term.scale, split = max(-log(reach), 0.0), t, hazard
+    cdef double growth = expm1_over(1 - term.alpha, split)
+    cdef double small = reach * growth if split else 0
+    cdef double large = exp(-term.alpha * split) / term.alpha
+    while True:
+        if (small + large) * draw_uniform(stream) < small:
+            t = log1p_over(1 - term.alpha, growth * draw_uniform(stream))
+        else:
+            t = split + draw_exponential(stream) / term.alpha
+        hazard = reach * exp(t)
+        if min(hazard, 1.0) * draw_uniform(stream) <= -expm1(-hazard):
+            return term.scale * exp(t)
+
+
+cdef inline double draw_power_position(
+    const Term* term, Stream* stream, double exposed
+) noexcept nogil:
+    """Inverts the term, which is the distribution function of the first point."""
+    cdef double u = draw_uniform(stream), growth
+    if term.scale == 0:
+        return exposed * (u * u if term.alpha == 0.5 else exp(log(u) / term.alpha))
+    if term.alpha == -1:
+        return u * exposed / (1 + (1 - u) * exposed / term.scale)
+    if term.alpha == 0.5:
+        growth = u * (exposed / term.scale) / (1 + sqrt(1 + exposed / term.scale))
+        return term.scale * growth * (2 + growth)
+    growth = expm1_over(term.alpha, log1p_ratio(exposed, term.scale))
+    return term.scale * expm1(log1p_over(term.alpha, u * growth))
+
+
+cdef public Jump draw_jump(
+    const Bernstein* psi, Stream* stream, double exposed, double rate
+) noexcept nogil:
+    """A jump that hits the line (0, exposed). `rate` is `jump_value` there, and positive."""
+    cdef const Term* term = psi.terms
+    cdef double first, size
+    if psi.n_terms > 1:
+        rate *= draw_uniform(stream)
+        while term < psi.terms + psi.n_terms - 1:
+            rate -= term_value(term, exposed)
+            if rate < 0:
+                break
+            term += 1
+    if term.kind == KILLING:
+        return Jump(0, 0)
+    if term.kind == POWER:
+        first = draw_power_position(term, stream, exposed)
+        return Jump(first, (term.scale + first) / draw_gamma(stream, 1 - term.alpha))
+    if term.kind == FIXED:
+        size = term.scale
+    elif term.kind == PARETO:
+        size = draw_pareto_jump(term, stream, exposed)
+    else:
+        size = draw_table_jump(term.table, stream, exposed)
+    return Jump(-log1p(draw_uniform(stream) * expm1(-exposed * size)) / size, 1 / size)

@@ -1,0 +1,190 @@
+"""Integrals against the Lévy measure. All are positive, so nothing cancels at any dimension."""
+
+from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log, log1p, sqrt
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Table, power_unit
+from bernstein.table cimport table_density
+from core.numeric cimport addressable, log_add, log_gamma, new_doubles, non_negative
+from core.quadrature cimport log_integral
+from core.special cimport deviance, log_binomial, log_choose, stirling_error
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM,
+    FCOP_OK,
+)
+
+
+cdef struct Integrand:
+    const Term* term
+    double constant
+    bint binomial  # the probability that `power` of `total` are hit, or else u^power exp(-x u)
+    double power, total, log_x, log_count, log_factor
+
+
+cdef double log_density_constant(const Term* term) noexcept nogil:
+    if term.kind == POWER:
+        return log(term.weight) - term.alpha * log(power_unit(term)) - log_gamma(1 - term.alpha)
+    return log(term.weight * term.alpha) if term.kind == PARETO else log(term.weight)
+
+
+cdef double log_density(const Term* term, double constant, double log_u) noexcept nogil:
+    """The log-density of the measure with respect to log u."""
+    if term.kind == TABLE:
+        return constant + log(table_density(term.table, log_u))
+    if term.kind == PARETO:
+        return constant - term.alpha * (log_u - log(term.scale))
+    return constant - term.alpha * log_u - (term.scale * exp(log_u) if term.scale else 0)
+
+
+cdef double log_weight(const Integrand* f, double log_u) noexcept nogil:
+    if not f.binomial:
+        return f.power * log_u - exp(f.log_x + log_u)
+    if log_u < -300:
+        return f.log_count + f.power * log_u
+    cdef double u = exp(log_u), spared = f.total - f.power
+    if spared == 0 or u > 600:
+        return log_binomial(f.power, spared, u)
+    return (
+        f.log_factor - deviance(f.power, -f.total * expm1(-u)) - deviance(spared, f.total * exp(-u))
+    )
+
+
+cdef double log_integrand(double log_u, void* context) noexcept nogil:
+    cdef Integrand* f = <Integrand*> context
+    return log_density(f.term, f.constant, log_u) + log_weight(f, log_u)
+
+
+cdef double over_panels(Integrand* f, double peak, double width) noexcept nogil:
+    """A table may have many modes. Panels that cannot matter are skipped, those near `peak` not."""
+    cdef const Table* table = f.term.table
+    cdef double total = -INFINITY, low, high, bound
+    cdef size_t panel
+    cdef int sweep
+    for sweep in range(2):
+        for panel in range(table.n_panels):
+            low, high = table.edges[panel], table.edges[panel + 1]
+            if table.bounds[panel] == 0 or (low - 1 <= peak <= high + 1) == sweep:
+                continue
+            bound = max(log_weight(f, high), log_weight(f, min(high, max(low, peak))))
+            if f.constant + bound + log(table.bounds[panel] * (high - low)) > total - 40:
+                total = log_add(
+                    total, log_integral(log_integrand, f, low, high, peak, min(width, high - low))
+                )
+    return total
+
+
+cdef double against_measure(Integrand* f, double peak, double width) noexcept nogil:
+    f.constant = log_density_constant(f.term)
+    if f.term.kind == TABLE:
+        return over_panels(f, peak, width)
+    cdef double low = log(f.term.scale) if f.term.kind == PARETO else -INFINITY
+    if f.term.kind == POWER and f.term.scale > 0:  # The tilt may stop the jumps before the peak.
+        peak = min(peak, log((f.power - f.term.alpha) / f.term.scale))
+    return log_integral(log_integrand, f, low, INFINITY, peak, width)
+
+
+cdef public double log_moment(const Term* term, size_t order, double log_x) noexcept nogil:
+    """log ∫ u^order exp(-x u) ν(du)."""
+    if log_x == -INFINITY and term.kind == PARETO:
+        if order >= term.alpha:
+            return INFINITY
+        return log(term.weight * term.alpha / (term.alpha - order)) + order * log(term.scale)
+    if log_x == INFINITY:
+        return -INFINITY
+    cdef Integrand f = Integrand(term, 0, False, order, 0, log_x, 0, 0)
+    return against_measure(&f, min(log(order) - log_x, 1e9), 1 / sqrt(order))
+
+
+cdef public double log_jump_size_rate(
+    const Bernstein* psi, size_t dim, size_t size
+) noexcept nogil:
+    """The log of the total rate of jumps that hit exactly `size` of `dim`; drift is left out."""
+    cdef double spared = dim - size, total = -INFINITY, peak, width
+    cdef Integrand f = Integrand(NULL, 0, True, size, dim, 0, log_choose(dim, size), 0)
+    cdef size_t i
+    if spared:  # The part of `log_binomial` that does not depend on the jump.
+        f.log_factor = (
+            stirling_error(dim) - stirling_error(size) - stirling_error(spared)
+            + 0.5 * log(dim / (6.283185307179586 * size * spared))
+        )
+    peak = log1p(size / max(spared, 0.5))
+    width = min(1.0, sqrt(size / (dim * max(spared, 0.5))) / peak)
+    for i in range(psi.n_terms):
+        f.term = psi.terms + i
+        if f.term.kind == FIXED:
+            total = log_add(total, log(f.term.weight) + log_binomial(size, spared, f.term.scale))
+        elif f.term.kind != KILLING:
+            total = log_add(total, against_measure(&f, log(peak), width))
+        elif size == dim:
+            total = log_add(total, log(f.term.weight))
+    return total
+
+
+cdef public void drop_component(double* rates, size_t dim) noexcept nogil:
+    """Turn the size rates of `dim` components into those of the first dim - 1, in place."""
+    cdef double share = 1.0 / dim
+    cdef int k, n = dim
+    for k in range(1, n):
+        rates[k - 1] = (rates[k - 1] * (n - k) + rates[k] * (k + 1)) * share
+
+
+cdef public int fcop_shock_size_rates(
+    const Bernstein* psi, size_t dim, size_t first, size_t count, double* out
+) noexcept nogil:
+    cdef size_t i
+    if psi == NULL or (count and out == NULL):
+        return FCOP_ENULL
+    if dim > FCOP_MAX_DIM:
+        return FCOP_ELIMIT
+    if not 1 <= first <= dim or count > dim - first + 1:
+        return FCOP_EPARAM
+    for i in range(count):
+        out[i] = exp(log_jump_size_rate(psi, dim, first + i))
+    if first == 1 and count:
+        out[0] += dim * psi.drift
+    return FCOP_OK
+
+
+cdef public int fcop_marginal_size_rates(
+    const double* rates, size_t dim, size_t kept, double* out
+) noexcept nogil:
+    cdef size_t k
+    if rates == NULL or out == NULL:
+        return FCOP_ENULL
+    if dim > FCOP_MAX_QUADRATIC_DIM:
+        return FCOP_ELIMIT
+    for k in range(dim):
+        if not non_negative(rates[k]):
+            return FCOP_EPARAM
+    if not 1 <= kept <= dim:
+        return FCOP_EPARAM
+    cdef double* row = new_doubles(dim)
+    if row == NULL:
+        return FCOP_ENOMEM
+    memcpy(row, rates, dim * sizeof(double))
+    for k in range(dim, kept, -1):
+        drop_component(row, k)
+    memcpy(out, row, kept * sizeof(double))
+    free(row)
+    return FCOP_OK
+
+
+cdef public int fcop_bernstein_levy_density(
+    const Bernstein* psi, const double* u, size_t size, double* out
+) noexcept nogil:
+    cdef const Term* term
+    cdef size_t i, j
+    cdef double total
+    if psi == NULL or (size and (u == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    for i in range(size):
+        total = NAN if isnan(u[i]) else 0
+        for j in range(psi.n_terms if 0 < u[i] < INFINITY else 0):
+            term = psi.terms + j
+            if term.kind in (POWER, TABLE) or (term.kind == PARETO and u[i] >= term.scale):
+                total += exp(log_density(term, log_density_constant(term), log(u[i])) - log(u[i]))
+        out[i] = total
+    return FCOP_OK

@@ -1,0 +1,11 @@
+from bernstein.psi cimport Bernstein, Table
+from core.stream cimport Stream
+
+
+cdef extern nogil:
+    void add_table(
+        Bernstein* psi, double weight, const double* edges, size_t n_panels, const double* series
+    ) noexcept
+    double table_value(const Table* table, double log_x) noexcept
+    double table_density(const Table* table, double log_u) noexcept
+    double draw_table_jump(const Table* table, Stream* stream, double exposed) noexcept

@@ -1,0 +1,10 @@
+from bernstein.psi cimport Bernstein, Term
+
+
+cdef extern nogil:
+    double term_value(const Term* term, double x) noexcept
+    double jump_value(const Bernstein* psi, double x) noexcept
+    double psi_value(const Bernstein* psi, double x) noexcept
+    double log_psi(const Bernstein* psi, double log_x) noexcept
+    double log_psi_inverse(const Bernstein* psi, double log_y) noexcept
+    double log_psi_derivative(const Bernstein* psi, size_t order, double log_x) noexcept

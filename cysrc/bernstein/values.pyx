@@ -1,0 +1,177 @@
+"""Values, derivatives and inverses of Bernstein functions."""
+
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
+
+from bernstein.measure cimport log_moment
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio, power_unit
+from bernstein.table cimport table_value
+from core.numeric cimport (
+    addressable, expm1_over, log1p_over, log_add, log_expm1, log_gamma, softplus,
+)
+from core.quadrature cimport find_root
+from core.special cimport scaled_exponential_integral
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+
+
+cdef struct Level:
+    const Bernstein* psi
+    double log_y
+
+
+cdef public double term_value(const Term* term, double x) noexcept nogil:
+    cdef double z = term.scale * x, growth
+    if x == 0:
+        return 0
+    if term.kind == POWER:
+        if term.scale == 0:
+            return term.weight / term.alpha * x ** term.alpha
+        growth = log1p_ratio(x, term.scale)
+        if term.alpha * growth > 600:
+            return exp(term.alpha * growth + log(term.weight / term.alpha))
+        return term.weight * expm1_over(term.alpha, growth)
+    if term.kind == TABLE:
+        return term.weight * table_value(term.table, log(x))
+    if term.kind == KILLING or z > 40:
+        return term.weight
+    if term.kind == FIXED or z == 0:
+        return -term.weight * expm1(-z)
+    return term.weight * (z * exp(-z) * scaled_exponential_integral(term.alpha, z) - expm1(-z))
+
+
+cdef public double jump_value(const Bernstein* psi, double x) noexcept nogil:
+    """The function less its drift: the rate of the jumps that hit one of x components."""
+    cdef double total = 0
+    cdef size_t i
+    for i in range(psi.n_terms):
+        total += term_value(psi.terms + i, x)
+    return total
+
+
+cdef public double psi_value(const Bernstein* psi, double x) noexcept nogil:
+    return jump_value(psi, x) + (psi.drift * x if psi.drift else 0)
+
+
+cdef double log_term(const Term* term, double log_x) noexcept nogil:
+    cdef double growth, index = min(term.alpha, 1.0) if term.kind == PARETO else 1
+    if term.kind == KILLING:
+        return log(term.weight)
+    if term.kind == POWER:
+        if term.scale == 0:
+            return log(term.weight / term.alpha) + term.alpha * log_x
+        log_x -= log(term.scale)
+        if log_x < -300:
+            return log(term.weight) + log_x
+        growth = softplus(log_x)
+        if term.alpha > 0:
+            return log(term.weight / term.alpha) + log_expm1(term.alpha * growth)
+        return log(term.weight * expm1_over(term.alpha, growth))
+    if log_x < -400:  # Only the leading power is left.
+        return log(term_value(term, exp(-400.0))) + index * (log_x + 400)
+    return log(term_value(term, exp(log_x)))
+
+
+cdef public double log_psi(const Bernstein* psi, double log_x) noexcept nogil:
+    """log psi(exp(log_x)), also where the argument or the value leaves the doubles."""
+    cdef double total = log(psi.drift) + log_x if psi.drift else -INFINITY
+    cdef size_t i
+    for i in range(psi.n_terms):
+        total = log_add(total, log_term(psi.terms + i, log_x))
+    return total
+
+
+cdef double excess(double log_x, void* context) noexcept nogil:
+    return log_psi((<Level*> context).psi, log_x) - (<Level*> context).log_y
+
+
+cdef public double log_psi_inverse(const Bernstein* psi, double log_y) noexcept nogil:
+    cdef Level level = Level(psi, log_y)
+    cdef const Term* term = psi.terms
+    cdef double y
+    if psi.n_terms == 0:
+        return log_y - log(psi.drift)
+    if psi.n_terms == 1 and psi.drift == 0 and term.kind == POWER:
+        if term.scale == 0:
+            return (log_y - log(term.weight / term.alpha)) / term.alpha
+        log_y -= log(term.weight)
+        if log_y < -300:
+            return log(term.scale) + log_y
+        if term.alpha > 0:
+            return log(term.scale) + log_expm1(softplus(log_y + log(term.alpha)) / term.alpha)
+        y = exp(log_y)
+        if term.alpha * y <= -1:
+            return INFINITY
+        return log(term.scale) + log_expm1(log1p_over(term.alpha, y))
+    if log_y <= log_psi(psi, -INFINITY):
+        return -INFINITY
+    if log_y >= log_psi(psi, INFINITY):
+        return INFINITY
+    return find_root(excess, &level, 0, 1)
+
+
+cdef double log_term_derivative(const Term* term, size_t order, double log_x) noexcept nogil:
+    cdef double log_unit, growth, rising = 0
+    cdef size_t j
+    if term.kind == KILLING:
+        return -INFINITY
+    if term.kind == FIXED:
+        return log(term.weight) + order * log(term.scale) - term.scale * exp(log_x)
+    if term.kind != POWER:
+        return log_moment(term, order, log_x)
+    log_unit = log(power_unit(term))
+    growth = softplus(log_x - log_unit) if term.scale > 0 else log_x
+    if order < 20 or fabs(term.alpha) > 1e3:
+        for j in range(1, order):
+            rising += log(j - term.alpha)
+    else:
+        rising = log_gamma(order - term.alpha) - log_gamma(1 - term.alpha)
+    return log(term.weight) - order * log_unit + rising + (term.alpha - order) * growth
+
+
+cdef public double log_psi_derivative(
+    const Bernstein* psi, size_t order, double log_x
+) noexcept nogil:
+    """The logarithm of the absolute derivative of an order >= 1."""
+    cdef double total = log(psi.drift) if order == 1 and psi.drift else -INFINITY
+    cdef size_t i
+    for i in range(psi.n_terms):
+        total = log_add(total, log_term_derivative(psi.terms + i, order, log_x))
+    return total
+
+
+cdef int check_arguments(
+    const Bernstein* psi, const double* x, size_t size, const double* out
+) noexcept nogil:
+    cdef size_t i
+    if psi == NULL or (size and (x == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    for i in range(size):
+        if x[i] < 0:
+            return FCOP_EPARAM
+    return FCOP_OK
+
+
+cdef public int fcop_bernstein_evaluate(
+    const Bernstein* psi, size_t order, const double* x, size_t size, double* out
+) noexcept nogil:
+    cdef int status = FCOP_ELIMIT if order > 1000000 else check_arguments(psi, x, size, out)
+    cdef size_t i
+    for i in range(0 if status else size):
+        if isnan(x[i]):
+            out[i] = NAN
+        elif order == 0:
+            out[i] = psi_value(psi, x[i])
+        else:
+            out[i] = (1 if order % 2 else -1) * exp(log_psi_derivative(psi, order, log(x[i])))
+    return status
+
+
+cdef public int fcop_bernstein_inverse(
+    const Bernstein* psi, const double* y, size_t size, double* out
+) noexcept nogil:
+    cdef int status = check_arguments(psi, y, size, out)
+    cdef size_t i
+    for i in range(0 if status else size):
+        out[i] = NAN if isnan(y[i]) else exp(log_psi_inverse(psi, log(y[i])))
+    return status

@@ -1,0 +1,83 @@
+cdef class Copula(Handle):
+    def __dealloc__(self):
+        lib.fcop_copula_free(self.get())
+
+    cdef inline lib.fcop_copula* get(self) noexcept nogil:
+        return <lib.fcop_copula*> self.pointer
+
+    cdef inline lib.fcop_copula** slot(self) noexcept nogil:
+        return <lib.fcop_copula**> &self.pointer
+
+    cdef built(self, int status, sources=None):
+        check(status)
+        self.sources = sources
+        return self
+
+    @property
+    def block_rows(self):
+        return lib.fcop_block_rows(self.get())
+
+    def sample(self, uint64_t seed, uint64_t start, double[:, ::1] out):
+        with nogil:
+            status = lib.fcop_sample(self.get(), seed, start, out.shape[0], &out[0, 0])
+        check(status)
+
+    def cdf(self, const double[:, ::1] u, double[::1] out):
+        with nogil:
+            status = lib.fcop_cdf(self.get(), &u[0, 0], u.shape[0], &out[0])
+        check(status)
+
+    def logcdf(self, const double[:, ::1] u, double[::1] out):
+        with nogil:
+            status = lib.fcop_logcdf(self.get(), &u[0, 0], u.shape[0], &out[0])
+        check(status)
+
+    def logpdf(self, const double[:, ::1] u, double[::1] out):
+        with nogil:
+            status = lib.fcop_logpdf(self.get(), &u[0, 0], u.shape[0], &out[0])
+        check(status)
+
+    def stdf(self, const double[:, ::1] x, double[::1] out):
+        with nogil:
+            status = lib.fcop_stdf(self.get(), &x[0, 0], x.shape[0], &out[0])
+        check(status)
+
+
+def levy_frailty(Bernstein psi, size_t dim):
+    cdef Copula c = Copula()
+    with nogil:
+        status = lib.fcop_levy_frailty(psi.get(), dim, c.slot())
+    return c.built(status)
+
+
+def exchangeable_marshall_olkin(const double[::1] rates):
+    cdef Copula c = Copula()
+    return c.built(lib.fcop_exchangeable_marshall_olkin(&rates[0], rates.shape[0], c.slot()))
+
+
+def marshall_olkin(
+    const double[::1] rates, const size_t[::1] starts, const size_t[::1] members, size_t dim
+):
+    cdef Copula c = Copula()
+    return c.built(
+        lib.fcop_marshall_olkin(&rates[0], rates.shape[0], &starts[0], &members[0], dim, c.slot())
+    )
+
+
+def max_linear(
+    const double[::1] weights, const size_t[::1] starts, const size_t[::1] members, size_t dim
+):
+    cdef Copula c = Copula()
+    return c.built(lib.fcop_max_linear(
+        &weights[0], starts.shape[0] - 1, &starts[0], &members[0], dim, c.slot()
+    ))
+
+
+def survival(Copula base):
+    cdef Copula c = Copula()
+    return c.built(lib.fcop_survival(base.get(), c.slot()), base)
+
+
+def marginal(Copula base, const size_t[::1] indices):
+    cdef Copula c = Copula()
+    return c.built(lib.fcop_marginal(base.get(), &indices[0], indices.shape[0], c.slot()), base)

@@ -1,0 +1,212 @@
+"""The operations that every copula shares: blocks of the stream, and boundary values."""
+
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, NAN, isnan
+from libc.stdint cimport INT64_MAX
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from core.handle cimport fail, new_handle, own, release
+from core.numeric cimport BELOW_ONE, addressable, fill, new_doubles
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
+)
+from core.stream cimport seed_stream
+from vector.ops cimport VECTOR_LANES, vec
+
+
+cdef enum:
+    BLOCK_VALUES = 16384  # enough to hide the seeding, few enough to stay in cache
+
+cdef enum Operation:
+    LOGCDF
+    STDF
+    LOGPDF
+
+
+cdef public size_t rows_per_block(size_t row_cost) noexcept nogil:
+    cdef size_t rows = 1
+    while 2 * rows * max(row_cost, <size_t> 1) <= BLOCK_VALUES and rows < 1024:
+        rows *= 2
+    return rows
+
+
+cdef public Copula* new_copula(size_t dim, size_t largest_dim, size_t model_size) noexcept nogil:
+    cdef Copula* c = <Copula*> new_handle(sizeof(Copula))
+    if not 1 <= dim <= largest_dim:
+        fail(c, FCOP_ELIMIT if dim else FCOP_EPARAM)
+    elif c != NULL:
+        c.dim, c.block_rows = dim, rows_per_block(dim)
+        c.model = own(c, 1, model_size)
+    return c
+
+
+cdef public int draw_uniforms(
+    const Copula* c, Stream* stream, size_t rows, double* out
+) noexcept nogil:
+    cdef int status = (c.uniforms if c.uniforms else c.lifetimes)(c, stream, rows, out)
+    if status:
+        return status
+    if c.uniforms == NULL:
+        vec.exp(out, rows * c.dim, -1, 1, out)
+    # No family should give NaN; if one does, the caller hears of it.
+    return FCOP_EPARAM if vec.clip(out, rows * c.dim, DBL_MIN, BELOW_ONE, out) else FCOP_OK
+
+
+cdef public int draw_lifetimes(
+    const Copula* c, Stream* stream, size_t rows, double* out
+) noexcept nogil:
+    if c.lifetimes:
+        return c.lifetimes(c, stream, rows, out)
+    cdef int status = draw_uniforms(c, stream, rows, out)
+    vec.log(out, rows * c.dim, 1, -1, out)
+    return status
+
+
+cdef public int evaluate_logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    cdef size_t row
+    if c.logcdf:
+        return c.logcdf(c, u, rows, out)
+    if c.stdf == NULL:
+        return FCOP_EUNSUPPORTED
+    vec.log(u, rows * c.dim, 1, -1, u)
+    cdef int status = c.stdf(c, u, rows, out)
+    for row in range(rows):
+        out[row] = 0 - out[row]
+    return status
+
+
+cdef public int check_rows(uint64_t start, size_t size, size_t columns) noexcept nogil:
+    if not addressable(size, columns) or start > <uint64_t> INT64_MAX - size:
+        return FCOP_ELIMIT
+    return FCOP_OK
+
+
+cdef public int draw_range(
+    const Copula* c, Sampler draw, uint64_t seed, uint64_t start, size_t size, double* out
+) noexcept nogil:
+    """Blocks are always drawn whole, so a row does not depend on where a request ends."""
+    if c == NULL or (size and out == NULL):
+        return FCOP_ENULL
+    cdef int status = check_rows(start, size, c.dim)
+    cdef Stream stream
+    cdef size_t skipped, rows
+    cdef double* partial = NULL
+    while size and not status:
+        skipped = start % c.block_rows
+        rows = min(size, c.block_rows - skipped)
+        seed_stream(&stream, seed, start // c.block_rows)
+        if rows == c.block_rows:
+            status = draw(c, &stream, rows, out)
+        else:
+            if partial == NULL:
+                partial = new_doubles(c.block_rows * c.dim)
+            status = draw(c, &stream, c.block_rows, partial) if partial else FCOP_ENOMEM
+            if not status:
+                memcpy(out, partial + skipped * c.dim, rows * c.dim * sizeof(double))
+        start, size, out = start + rows, size - rows, out + rows * c.dim
+    free(partial)
+    return status
+
+
+cdef public int fcop_sample(
+    const Copula* c, uint64_t seed, uint64_t start, size_t size, double* out
+) noexcept nogil:
+    return draw_range(c, draw_uniforms, seed, start, size, out)
+
+
+cdef double prepare_row(
+    Operation operation, const double* x, size_t dim, double* out
+) noexcept nogil:
+    """Copy a row into the domain. Returns its result if that needs no model, and otherwise 0."""
+    cdef size_t k
+    cdef double extreme = 0
+    if operation == STDF:
+        if vec.clip(x, dim, 0, INFINITY, out):
+            return NAN
+        return INFINITY if vec.max(out, dim) == INFINITY else 0
+    if operation == LOGPDF:
+        if vec.clip(x, dim, DBL_MIN, BELOW_ONE, out):
+            return NAN
+        for k in range(dim):
+            extreme = -INFINITY if x[k] < 0 or x[k] > 1 else extreme
+        return extreme
+    if vec.clip(x, dim, 0, 1, out):
+        return NAN
+    for k in range(dim):
+        extreme = -INFINITY if out[k] == 0 else extreme
+    return extreme
+
+
+cdef int evaluate(
+    const Copula* c, Operation operation, const double* x, size_t size, double* out
+) noexcept nogil:
+    if c == NULL or (size and (x == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, c.dim):
+        return FCOP_ELIMIT
+    cdef Evaluator evaluator = evaluate_logcdf
+    if operation != LOGCDF:
+        evaluator = c.stdf if operation == STDF else c.logpdf
+    if evaluator == NULL:
+        return FCOP_EUNSUPPORTED
+    cdef size_t batch = min(size, max(BLOCK_VALUES // c.dim, <size_t> VECTOR_LANES)), rows, row
+    cdef double* known = new_doubles(batch * (c.dim + 1))
+    if known == NULL:
+        return FCOP_ENOMEM
+    cdef double* copy = known + batch
+    cdef int status = FCOP_OK
+    while size and not status:
+        rows = min(size, batch)
+        for row in range(rows):
+            known[row] = prepare_row(operation, x + row * c.dim, c.dim, copy + row * c.dim)
+            if known[row] != 0:
+                fill(copy + row * c.dim, c.dim, 1 if operation == LOGCDF else 0.5)
+        status = evaluator(c, copy, rows, out)
+        for row in range(0 if status else rows):
+            if known[row] != 0:
+                out[row] = known[row]
+            elif isnan(out[row]):
+                status = FCOP_EPARAM
+            elif operation == LOGCDF and out[row] > 0:
+                out[row] = 0
+        x, size, out = x + rows * c.dim, size - rows, out + rows
+    free(known)
+    return status
+
+
+cdef public int fcop_logcdf(
+    const Copula* c, const double* u, size_t size, double* out
+) noexcept nogil:
+    return evaluate(c, LOGCDF, u, size, out)
+
+
+cdef public int fcop_cdf(const Copula* c, const double* u, size_t size, double* out) noexcept nogil:
+    cdef int status = evaluate(c, LOGCDF, u, size, out)
+    if not status:
+        vec.exp(out, size, 1, 1, out)
+    return status
+
+
+cdef public int fcop_logpdf(
+    const Copula* c, const double* u, size_t size, double* out
+) noexcept nogil:
+    return evaluate(c, LOGPDF, u, size, out)
+
+
+cdef public int fcop_stdf(
+    const Copula* c, const double* x, size_t size, double* out
+) noexcept nogil:
+    return evaluate(c, STDF, x, size, out)
+
+
+cdef public size_t fcop_dim(const Copula* c) noexcept nogil:
+    return c.dim if c else 0
+
+
+cdef public size_t fcop_block_rows(const Copula* c) noexcept nogil:
+    return c.block_rows if c else 0
+
+
+cdef public void fcop_copula_free(Copula* c) noexcept nogil:
+    release(c)

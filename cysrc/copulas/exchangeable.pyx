@@ -1,0 +1,80 @@
+"""Exchangeable Marshall–Olkin copulas, from the rates of their shock sizes."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t
+from libc.stdlib cimport free, malloc
+
+from copulas.copula cimport Copula
+from copulas.death_chain cimport (
+    LARGEST_TABLE, DeathChain, add_own_shocks, finish_death_chain, new_death_chain, tabulate_kills,
+)
+from copulas.shock_hits cimport hit_random_set
+from core.handle cimport fail, failed, own, publish
+from core.numeric cimport count_at_most, fill, non_negative, positive
+from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM
+from core.stream cimport Stream, draw_exponential, draw_uniform
+
+
+cdef struct Exchangeable:
+    DeathChain chain
+    double* cumulative  # running sums of the size rates
+
+
+cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """Past the alias tables, each shock hits a uniform set of all components: O(d log d) a row."""
+    cdef const Exchangeable* model = <Exchangeable*> c.model
+    cdef size_t dim = c.dim, row, size, n_alive
+    cdef double total = model.cumulative[dim - 1], time
+    cdef uint32_t* pool = <uint32_t*> malloc(dim * sizeof(uint32_t))
+    if pool == NULL:
+        return FCOP_ENOMEM
+    for size in range(dim):
+        pool[size] = size
+    fill(out, rows * dim, INFINITY)
+    for row in range(rows if total else 0):
+        time, n_alive = 0, dim
+        while n_alive:
+            time += draw_exponential(stream) / total
+            size = 1 + count_at_most(model.cumulative, dim - 1, total * draw_uniform(stream))
+            n_alive -= hit_random_set(stream, pool, dim, size, time, out + row * dim)
+    free(pool)
+    return add_own_shocks(stream, model.chain.drift, rows * dim, out)
+
+
+cdef public int fcop_exchangeable_marshall_olkin(
+    const double* rates, size_t dim, Copula** out
+) noexcept nogil:
+    if rates == NULL or out == NULL:
+        return FCOP_ENULL
+    cdef Copula* c = new_death_chain(dim, FCOP_MAX_QUADRATIC_DIM)
+    cdef Exchangeable* model = <Exchangeable*> own(c, 1, sizeof(Exchangeable))
+    cdef double* scaled = <double*> own(c, 3 * dim, sizeof(double))
+    cdef double margin = 0, increment
+    cdef size_t k
+    cdef int m, i, n = dim
+    for k in range(0 if failed(c) else dim):
+        margin += rates[k] * ((k + 1.0) / dim) if non_negative(rates[k]) else INFINITY
+    if not positive(margin):
+        fail(c, FCOP_EPARAM)
+    if failed(c):
+        return publish(c, out)
+    model.chain = (<DeathChain*> c.model)[0]
+    c.model = model
+    model.chain.drift = rates[0] / margin / dim
+    model.cumulative = scaled + dim
+    cdef double* missed = scaled + 2 * dim  # the rates of the shocks that miss m - 1 components
+    for k in range(1, dim):
+        scaled[k] = missed[k] = rates[k] / margin
+        model.cumulative[k] = model.cumulative[k - 1] + scaled[k]
+    for m in range(1, n + 1):
+        increment = 0
+        for i in range(1, n - m + 1):
+            increment += missed[i] * (i + 1)
+            missed[i] = missed[i] * (n - m - i) / (n - m + 1) if missed[i] > 1e-290 else 0
+        model.chain.rates[m] = model.chain.rates[m - 1] + increment / (n - m + 1)
+    finish_death_chain(c)
+    if dim > LARGEST_TABLE:
+        c.lifetimes, c.early_deaths = shock_by_shock, NULL
+    elif model.chain.rates[1] > 0:
+        tabulate_kills(c, scaled)
+    return publish(c, out)

@@ -1,0 +1,106 @@
+# Small scalar helpers that keep their digits.
+
+from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport SIZE_MAX, uint64_t
+from libc.stdlib cimport malloc
+
+
+cdef extern from "core/support.h" nogil:
+    const double BELOW_ONE
+    const double UNIT_STEP
+    const double LOG_ROOT_TWO_PI
+    double log_gamma(double x)
+    size_t atomic_add(size_t* count, ptrdiff_t step)
+    uint64_t high_product(uint64_t a, uint64_t b)
+
+
+cdef inline bint positive(double x) noexcept nogil:
+    """Finite and above zero; false for NaN."""
+    return 0 < x < INFINITY
+
+
+cdef inline bint non_negative(double x) noexcept nogil:
+    return 0 <= x < INFINITY
+
+
+cdef inline bint addressable(size_t rows, size_t columns) noexcept nogil:
+    """Whether an array of that many doubles could exist."""
+    return columns == 0 or rows <= SIZE_MAX // 16 // columns
+
+
+cdef inline double* new_doubles(size_t count) noexcept nogil:
+    return <double*> malloc((count + 1) * sizeof(double)) if addressable(count, 1) else NULL
+
+
+cdef inline void fill(double* x, size_t count, double value) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        x[i] = value
+
+
+cdef inline size_t count_at_most(const double* ordered, size_t count, double x) noexcept nogil:
+    """How many of the ascending values do not exceed x."""
+    cdef size_t low = 0, half
+    while count:
+        half = count // 2
+        if ordered[low + half] <= x:
+            low += half + 1
+            count -= half + 1
+        else:
+            count = half
+    return low
+
+
+cdef inline double log1mexp(double x) noexcept nogil:
+    """log(1 - exp(-x)) for x >= 0."""
+    return log(-expm1(-x)) if x < M_LN2 else log1p(-exp(-x))
+
+
+cdef inline double softplus(double x) noexcept nogil:
+    """log(1 + exp(x))."""
+    return x + log1p(exp(-x)) if x > 0 else log1p(exp(x))
+
+
+cdef inline double log_expm1(double x) noexcept nogil:
+    """The inverse of softplus."""
+    return x if x > 37 else log(expm1(x))
+
+
+cdef inline double log_add(double a, double b) noexcept nogil:
+    """log(exp(a) + exp(b))."""
+    if a == b:
+        return a + M_LN2
+    return a + log1p(exp(b - a)) if a > b else b + log1p(exp(a - b))
+
+
+cdef inline double expm1_over(double a, double x) noexcept nogil:
+    """(exp(a x) - 1) / a, continued to a = 0."""
+    return x if a == 0 or fabs(a * x) < 1e-17 else expm1(a * x) / a
+
+
+cdef inline double log1p_over(double a, double x) noexcept nogil:
+    """log(1 + a x) / a, continued to a = 0. It inverts expm1_over."""
+    return x if a == 0 or fabs(a * x) < 1e-17 else log1p(a * x) / a
+
+
+cdef inline double log1p_deficit(double x) noexcept nogil:
+    """x - log(1 + x)."""
+    if fabs(x) > 0.25:
+        return x - log1p(x)
+    cdef double s = x / (2 + x), square = s * s, series = 0
+    cdef int k
+    for k in range(19, 1, -2):
+        series = (series + 1.0 / k) * square
+    return s * (x - 2 * series)
+
+
+cdef inline double expm1_excess(double x) noexcept nogil:
+    """exp(x) - 1 - x."""
+    if fabs(x) > 0.2:
+        return expm1(x) - x
+    cdef double series = 1
+    cdef int k
+    for k in range(13, 2, -1):
+        series = 1 + series * x * (1.0 / k)
+    return 0.5 * x * x * series

@@ -1,0 +1,7 @@
+cdef extern nogil:
+    double stirling_error(double x) noexcept
+    double deviance(double count, double mean) noexcept
+    double log_poisson(double count, double mean) noexcept
+    double log_binomial(double hit, double spared, double hazard) noexcept
+    double log_choose(double total, double chosen) noexcept
+    double scaled_exponential_integral(double order, double z) noexcept

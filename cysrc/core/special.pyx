@@ -1,0 +1,84 @@
+"""Special functions that the C library lacks.
+
+Probabilities follow Loader, "Fast and accurate computation of binomial probabilities": no large
+logarithms cancel, so they keep their digits at counts in the millions.
+"""
+
+from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
+
+from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
+
+
+cdef public double stirling_error(double x) noexcept nogil:
+    """log Γ(x + 1) less its Stirling approximation."""
+    if x < 15:
+        return log_gamma(x + 1) - (x + 0.5) * log(x) + x - LOG_ROOT_TWO_PI
+    cdef double r = 1 / (x * x)
+    return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) / x
+
+
+cdef public double deviance(double count, double mean) noexcept nogil:
+    """count log(count / mean) + mean - count."""
+    if 0.5 * count < mean < 2 * count:
+        return count * log1p_deficit((mean - count) / count)
+    return count * (log(count) - log(mean)) + mean - count
+
+
+cdef public double log_poisson(double count, double mean) noexcept nogil:
+    if count == 0:
+        return -mean
+    return -stirling_error(count) - deviance(count, mean) - LOG_ROOT_TWO_PI - 0.5 * log(count)
+
+
+cdef public double log_binomial(double hit, double spared, double hazard) noexcept nogil:
+    """Log-probability of these counts when each item is spared with probability exp(-hazard)."""
+    if hit == 0:
+        return -spared * hazard
+    if spared == 0:
+        return hit * log1mexp(hazard)
+    cdef double total = hit + spared
+    if hazard > 600:
+        return log_choose(total, hit) - spared * hazard
+    return (
+        stirling_error(total) - stirling_error(hit) - stirling_error(spared)
+        - deviance(hit, -total * expm1(-hazard)) - deviance(spared, total * exp(-hazard))
+        + 0.5 * log(total / (hit * spared)) - LOG_ROOT_TWO_PI
+    )
+
+
+cdef public double log_choose(double total, double chosen) noexcept nogil:
+    cdef double rest = total - chosen
+    if chosen == 0 or rest == 0:
+        return 0
+    return (
+        stirling_error(total) - stirling_error(chosen) - stirling_error(rest)
+        + chosen * log1p(rest / chosen) + rest * log1p(chosen / rest)
+        + 0.5 * log(total / (chosen * rest)) - LOG_ROOT_TWO_PI
+    )
+
+
+cdef double continued_fraction(double order, double z) noexcept nogil:
+    """exp(z) E_order(z) for z + order >= 1, from its tail upwards."""
+    cdef double tail = 0
+    cdef int k
+    for k in range(<int> (12 + 110 / z) if order < 30 else 60, 0, -1):
+        tail = k * (order + k - 1) / (z + order + 2 * k - tail)
+    return 1 / (z + order - tail)
+
+
+cdef public double scaled_exponential_integral(double order, double z) noexcept nogil:
+    """exp(z) times the integral of exp(-z u) u^(-order) over u > 1, for order > 0."""
+    if z == 0:
+        return 1 / (order - 1) if order > 1 else INFINITY
+    if z >= 1 or order >= 30:
+        return continued_fraction(order, z)
+    # Split at u = 1 / z. The near part is a series whose terms stay finite at integer orders.
+    cdef double log_z = log(z), lead = exp((order - 1) * log_z), power = 1, factorial = 1
+    cdef double total = lead * continued_fraction(order, 1) / exp(1.0), gap
+    cdef int n
+    for n in range(22):
+        gap = n + 1 - order
+        total -= (lead if gap > 0 else power) * expm1_over(fabs(gap), log_z) / factorial
+        power *= z
+        factorial *= -(n + 1)
+    return total * exp(z)

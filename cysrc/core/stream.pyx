@@ -1,0 +1,54 @@
+"""Seeding, and the draws that work on whole buffers."""
+
+from libc.math cimport sqrt
+
+
+cdef inline uint64_t mix(uint64_t z) noexcept nogil:
+    """The output function of SplitMix64, a bijection."""
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
+    return z ^ (z >> 31)
+
+
+cdef public void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noexcept nogil:
+    # Feistel rounds permute the 128 bits of (seed, block), so no two blocks share a key.
+    cdef uint64_t golden = 0x9E3779B97F4A7C15ULL, left = seed, right = block, i
+    for i in range(1, 5):
+        left, right = right, left ^ mix(right + i * golden)
+    for i in range(32):
+        stream.state[i] = mix(mix(left + (i + 1) * golden) ^ right)
+    stream.words_left = stream.exponentials_left = stream.normals_left = 0
+
+
+cdef public void refill_normals(Stream* stream) noexcept nogil:
+    """Marsaglia's polar method."""
+    cdef double points[BUFFERED]
+    cdef double squares[BUFFERED]
+    cdef double logs[BUFFERED]
+    cdef double x, y
+    cdef size_t i, kept = 0
+    vec.uniforms(stream.state, BUFFERED, points)
+    for i in range(BUFFERED // 2):
+        x, y = 2 * points[2 * i] - 1, 2 * points[2 * i + 1] - 1
+        points[2 * kept], points[2 * kept + 1] = x, y
+        squares[kept] = x * x + y * y
+        kept += squares[kept] < 1
+    vec.log(squares, kept, 1, -2, logs)
+    for i in range(kept):
+        x = sqrt(logs[i] / squares[i])
+        stream.normals[2 * i] = x * points[2 * i]
+        stream.normals[2 * i + 1] = x * points[2 * i + 1]
+    stream.normals_left = 2 * kept
+
+
+cdef public void shuffle(Stream* stream, double* values, size_t count) noexcept nogil:
+    cdef uint64_t words[BUFFERED]
+    cdef uint32_t* bits = <uint32_t*> words
+    cdef size_t done = 1, batch, i, other
+    while done < count:
+        batch = min(count - done, <size_t> (2 * BUFFERED))
+        vec.bits(stream.state, (batch + 1) // 2, words)
+        for i in range(batch):
+            other = index_from(stream, bits[i], <uint32_t> (done + i + 1))
+            values[done + i], values[other] = values[other], values[done + i]
+        done += batch

@@ -1,0 +1,41 @@
+/* What the kernels need from C: a module-level Cython constant would be set only at import. */
+#ifndef FCOP_SUPPORT_H
+#define FCOP_SUPPORT_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define BELOW_ONE (1.0 - 0x1p-53)
+#define UNIT_STEP 0x1p-53
+#define LOG_ROOT_TWO_PI 0.9189385332046728
+
+/* lgamma writes a global; the reentrant form does not. */
+extern double lgamma_r(double, int *);
+static inline double log_gamma(double x) {
+    int sign;
+    return lgamma_r(x, &sign);
+}
+
+static inline size_t atomic_add(size_t *count, ptrdiff_t step) {
+    return __atomic_add_fetch(count, (size_t)step, __ATOMIC_ACQ_REL);
+}
+
+static inline uint64_t high_product(uint64_t a, uint64_t b) {
+    return (uint64_t)(((unsigned __int128)a * b) >> 64);
+}
+
+/* The 21-point Kronrod rule on [-1, 1], outermost node first, and the Gauss rule on its odd nodes. */
+static const double KRONROD_NODES[11] = {
+    0.9956571630258080807, 0.9739065285171717201, 0.9301574913557082260, 0.8650633666889845107,
+    0.7808177265864168971, 0.6794095682990244062, 0.5627571346686046833, 0.4333953941292471908,
+    0.2943928627014601981, 0.1488743389816312109, 0.0};
+static const double KRONROD_WEIGHTS[11] = {
+    0.0116946388673718743, 0.0325581623079647275, 0.0547558965743519960, 0.0750396748109199528,
+    0.0931254545836976055, 0.1093871588022976419, 0.1234919762620658511, 0.1347092173114733259,
+    0.1427759385770600808, 0.1477391049013384914, 0.1494455540029169057};
+static const double GAUSS_WEIGHTS[5] = {0.0666713443086881376, 0.1494513491505805931,
+                                        0.2190863625159820440, 0.2692667193099963551,
+                                        0.2955242247147528702};
+
+#endif

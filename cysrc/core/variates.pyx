@@ -1,0 +1,79 @@
+"""Gamma, beta and Poisson variables. The log forms hold where the variable leaves the doubles."""
+
+from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
+
+from core.numeric cimport log1p_deficit
+from core.special cimport log_poisson
+from core.stream cimport draw_exponential, draw_normal, draw_uniform
+
+
+cdef double gamma_from_one(Stream* stream, double shape) noexcept nogil:
+    """Marsaglia and Tsang, "A simple method for generating gamma variables"; shape >= 1."""
+    cdef double base = shape - 1.0 / 3, spread = 1 / sqrt(9 * base), x, step, cube, u
+    while True:
+        x = draw_normal(stream)
+        step = spread * x
+        if step <= -1:
+            continue
+        cube = (1 + step) * (1 + step) * (1 + step)
+        u = draw_uniform(stream)
+        if u < 1 - 0.0331 * (x * x) * (x * x):
+            return base * cube
+        if log(u) < 0.5 * x * x - base * log1p_deficit(step * (3 + step * (3 + step))):
+            return base * cube
+
+
+cdef public double draw_gamma(Stream* stream, double shape) noexcept nogil:
+    cdef double x
+    if shape == 1:
+        return draw_exponential(stream)
+    if shape == 2:
+        x = draw_exponential(stream)
+        return x + draw_exponential(stream)
+    if shape == 0.5:
+        x = draw_normal(stream)
+        return 0.5 * x * x
+    if shape > 1:
+        return gamma_from_one(stream, shape)
+    x = gamma_from_one(stream, shape + 1)
+    return x * exp(-draw_exponential(stream) / shape)
+
+
+cdef public double draw_log_gamma(Stream* stream, double shape) noexcept nogil:
+    if shape >= 1 or shape == 0.5:
+        return log(draw_gamma(stream, shape))
+    cdef double x = gamma_from_one(stream, shape + 1)
+    return log(x) - draw_exponential(stream) / shape
+
+
+cdef public double draw_beta(Stream* stream, double a, double b) noexcept nogil:
+    cdef double first = draw_log_gamma(stream, a)
+    return 1 / (1 + exp(draw_log_gamma(stream, b) - first))
+
+
+cdef public double draw_poisson(Stream* stream, double mean) noexcept nogil:
+    """Hörmann, "The transformed rejection method for generating Poisson random variables"."""
+    cdef double count = 0, total, u, v, edge
+    if mean < 10:
+        total = draw_exponential(stream)
+        while total < mean:
+            count += 1
+            total += draw_exponential(stream)
+        return count
+    if mean > 1e15:  # The skewness moves a draw by about one, which is rounding here.
+        return mean if mean == INFINITY else floor(mean + sqrt(mean) * draw_normal(stream) + 0.5)
+    cdef double b = 0.931 + 2.53 * sqrt(mean), a = -0.059 + 0.02483 * b
+    cdef double height = 1.1239 + 1.1328 / (b - 3.4), squeeze = 0.9277 - 3.6224 / (b - 2)
+    while True:
+        u = draw_uniform(stream) - 0.5
+        v = draw_uniform(stream)
+        edge = 0.5 - fabs(u)
+        count = floor((2 * a / edge + b) * u + mean + 0.43)
+        if edge >= 0.07 and v <= squeeze:
+            return count
+        if count >= 0 and log(v * height / (a / (edge * edge) + b)) <= log_poisson(count, mean):
+            return count
+
+
+cdef public double draw_log_poisson(Stream* stream, double log_mean) noexcept nogil:
+    return log_mean if log_mean > 80 else log(draw_poisson(stream, exp(log_mean)))

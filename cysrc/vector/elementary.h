@@ -1,0 +1,45 @@
+/* Elementary functions of one vector. The polynomials are Chebyshev fits. */
+
+INLINE vd log_lanes(vd x) { return log_of_sum(x, x, 0); }
+
+INLINE vd log1p_lanes(vd x) {
+    vd sum = 1.0 + x;
+    return log_of_sum(sum, x - (sum - 1.0), 1);
+}
+
+/* Writes k and returns p such that exp(x) = 2^k (1 + p). */
+INLINE vd reduce_exp(vd x, vd *k) {
+    *k = (x * 1.4426950408889634 + ROUNDER) - ROUNDER;
+    vd r = (x - *k * 0x1.62e42feep-1) - *k * 0x1.a39ef35793c76p-33;
+    vd r2 = r * r, r4 = r2 * r2;
+    vd low = (0.5 + 0.1666666666666667 * r) + r2 * (0.04166666666666667 + 0.008333333333326136 * r);
+    vd middle = (0.0013888888888883748 + 0.00019841269874820627 * r) +
+                r2 * (2.4801587325547743e-05 + 2.7557255400206422e-06 * r);
+    vd high = (2.75572736431103e-07 + 2.5105217004720745e-08 * r) + r2 * 2.0914686968086876e-09;
+    return r + r2 * (low + r4 * (middle + r4 * high));
+}
+
+/* Results that underflow are slow in hardware, so exact zeros are produced without doing so. */
+INLINE vd exp_lanes(vd x) {
+    vi zero = x < -745.2;
+    vd k, p = reduce_exp(lesser(splat(710.0), choose(zero, splat(0.0), x)), &k);
+    return choose(zero, splat(0.0), scale_by_power(1.0 + p, k));
+}
+
+INLINE vd expm1_lanes(vd x) {
+    vd k, p = reduce_exp(lesser(splat(710.0), greater(splat(-40.0), x)), &k);
+    vd half = scale_by_power(splat(0.5), k); /* 2^k itself overflows before the result does */
+    return 2.0 * (half * p + (half - 0.5));
+}
+
+INLINE vd log1mexp_lanes(vd x) {
+    vd k, p = reduce_exp(greater(splat(-746.0), -x), &k);
+    vd power = scale_by_power(1.0 + p, k);
+    vi near_zero = k == 0.0;
+    vd difference = choose(near_zero, -p, 1.0 - power);
+    return log_of_sum(difference, choose(near_zero, splat(0.0), (1.0 - difference) - power), 1);
+}
+
+INLINE vd softplus_lanes(vd x) {
+    return greater(splat(0.0), x) + log1p_lanes(exp_lanes(lesser(x, -x)));
+}

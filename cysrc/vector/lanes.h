@@ -1,0 +1,51 @@
+/* Vector types of WIDTH lanes, in the vector extensions that GCC and Clang share. */
+#include <math.h>
+#include <string.h>
+
+#include "vector.h"
+
+#define INLINE static inline __attribute__((always_inline)) TARGET
+
+typedef double vd __attribute__((vector_size(8 * WIDTH)));
+typedef uint64_t vu __attribute__((vector_size(8 * WIDTH)));
+typedef __typeof__((vd){0} < (vd){0}) vi;
+
+#define LN2 0.6931471805599453
+#define ONE_BITS 0x3FF0000000000000u
+/* Adding this rounds a small number to an integer, which then sits in the low bits. */
+#define ROUNDER 0x1.8p52
+
+INLINE vd splat(double x) { return x - (vd){0}; }
+INLINE vd choose(vi mask, vd a, vd b) { return (vd)((mask & (vi)a) | (~mask & (vi)b)); }
+INLINE void store(void *out, vd x) { memcpy(out, &x, sizeof x); }
+
+INLINE vd load(const void *x) {
+    vd result;
+    memcpy(&result, x, sizeof result);
+    return result;
+}
+
+/* The last n < WIDTH values of a buffer go through the same instructions as the others. */
+#if WIDTH == 8
+INLINE vd load_part(const double *x, size_t n, double padding) {
+    return _mm512_mask_loadu_pd(splat(padding), (1u << n) - 1, x);
+}
+
+INLINE void store_part(double *out, size_t n, vd x) {
+    _mm512_mask_storeu_pd(out, (1u << n) - 1, x);
+}
+#else
+INLINE vd load_part(const double *x, size_t n, double padding) {
+    vd result;
+    for (size_t i = 0; i < WIDTH; i++) result[i] = i < n ? x[i] : padding;
+    return result;
+}
+
+INLINE void store_part(double *out, size_t n, vd x) {
+    for (size_t i = 0; i < WIDTH; i++)
+        if (i < n) out[i] = x[i];
+}
+#endif
+
+/* Each path adds `lesser` and `greater`, which return their second argument if either is NaN,
+   `scale_by_power` and `log_of_sum`. */

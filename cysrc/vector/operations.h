@@ -1,0 +1,114 @@
+/* The table of vector.h for one instruction set: loops over buffers. */
+#include "elementary.h"
+#include "random.h"
+
+#define DEFINE_MAP(name)                                                                       \
+    static TARGET void map_##name(const double *x, size_t n, double inner, double outer,       \
+                                  double *out) {                                               \
+        size_t i = 0;                                                                          \
+        for (; i + WIDTH <= n; i += WIDTH)                                                     \
+            store(out + i, outer * name##_lanes(inner * load(x + i)));                         \
+        if (i < n)                                                                             \
+            store_part(out + i, n - i,                                                         \
+                       outer * name##_lanes(inner * load_part(x + i, n - i, x[i])));           \
+    }
+
+DEFINE_MAP(log)
+DEFINE_MAP(log1p)
+DEFINE_MAP(exp)
+DEFINE_MAP(expm1)
+DEFINE_MAP(log1mexp)
+DEFINE_MAP(softplus)
+
+INLINE double add_lanes(vd x) {
+    double total = 0.0;
+    for (int i = 0; i < WIDTH; i++) total += x[i];
+    return total;
+}
+
+static TARGET int clip(const double *x, size_t n, double low, double high, double *out) {
+    vd total = splat(0.0), part;
+    size_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) {
+        part = lesser(splat(high), greater(splat(low), load(x + i)));
+        store(out + i, part);
+        total = (vd)((vi)total | (part != part));
+    }
+    part = lesser(splat(high), greater(splat(low), load_part(x + i, n - i, low)));
+    store_part(out + i, n - i, part);
+    return isnan(add_lanes((vd)((vi)total | (part != part))));
+}
+
+static TARGET double largest(const double *x, size_t n) {
+    vd best = load_part(x + (n - n % WIDTH), n % WIDTH, -INFINITY);
+    double result = -INFINITY;
+    for (size_t i = 0; i + WIDTH <= n; i += WIDTH) best = greater(best, load(x + i));
+    for (int i = 0; i < WIDTH; i++) result = best[i] > result ? best[i] : result;
+    return result;
+}
+
+static TARGET double sum(const double *x, size_t n) {
+    vd total = load_part(x + (n - n % WIDTH), n % WIDTH, 0.0);
+    for (size_t i = 0; i + WIDTH <= n; i += WIDTH) total += load(x + i);
+    return add_lanes(total);
+}
+
+static TARGET double dot(const double *x, const double *y, size_t n) {
+    size_t whole = n - n % WIDTH;
+    vd total = load_part(x + whole, n - whole, 0.0) * load_part(y + whole, n - whole, 0.0);
+    for (size_t i = 0; i < whole; i += WIDTH) total += load(x + i) * load(y + i);
+    return add_lanes(total);
+}
+
+static TARGET double sum_reached(const double *x, const double *level, const double *weight,
+                                 size_t n) {
+    size_t whole = n - n % WIDTH, rest = n - whole;
+    vd zero = splat(0.0);
+    vd total = choose(load_part(x + whole, rest, 0.0) >= load_part(level + whole, rest, 0.0),
+                      load_part(weight + whole, rest, 0.0), zero);
+    for (size_t i = 0; i < whole; i += WIDTH)
+        total += choose(load(x + i) >= load(level + i), load(weight + i), zero);
+    return add_lanes(total);
+}
+
+/* Batcher's merge exchange: the comparisons do not depend on the data, so lanes sort together. */
+static TARGET void sort_lanes(double *x, size_t n) {
+    size_t top = 1;
+    while (2 * top < n) top *= 2;
+    for (size_t run = top; run > 0; run /= 2) {
+        size_t first = 0, gap = run;
+        for (size_t limit = top;; limit /= 2) {
+            /* i visits the indices whose bit `run` equals that of `first`. */
+            for (size_t i = first; i + gap < n; i = (((i | run) + 1) & ~run) | first) {
+                double *a = x + i * VECTOR_LANES, *b = a + gap * VECTOR_LANES;
+                for (int lane = 0; lane < VECTOR_LANES; lane += WIDTH) {
+                    vd left = load(a + lane), right = load(b + lane);
+                    store(a + lane, lesser(left, right));
+                    store(b + lane, greater(right, left));
+                }
+            }
+            if (limit == run) break;
+            gap = limit - run;
+            first = run;
+        }
+    }
+}
+
+const vector_ops TABLE = {
+    .name = NAME,
+    .bits = fill_bits,
+    .uniforms = fill_uniforms,
+    .exponentials = fill_exponentials,
+    .log = map_log,
+    .log1p = map_log1p,
+    .exp = map_exp,
+    .expm1 = map_expm1,
+    .log1mexp = map_log1mexp,
+    .softplus = map_softplus,
+    .clip = clip,
+    .max = largest,
+    .sum = sum,
+    .dot = dot,
+    .sum_reached = sum_reached,
+    .sort_lanes = sort_lanes,
+};

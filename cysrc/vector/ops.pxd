@@ -1,0 +1,23 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "vector/vector.h" nogil:
+    enum:
+        VECTOR_LANES
+
+    ctypedef void (*vector_map)(const double*, size_t, double, double, double*) noexcept nogil
+
+    ctypedef struct vector_ops:
+        const char* name
+        void (*bits)(uint64_t*, size_t, uint64_t*) noexcept nogil
+        void (*uniforms)(uint64_t*, size_t, double*) noexcept nogil
+        void (*exponentials)(uint64_t*, size_t, double*) noexcept nogil
+        vector_map log, log1p, exp, expm1, log1mexp, softplus
+        int (*clip)(const double*, size_t, double, double, double*) noexcept nogil
+        double (*max)(const double*, size_t) noexcept nogil
+        double (*sum)(const double*, size_t) noexcept nogil
+        double (*dot)(const double*, const double*, size_t) noexcept nogil
+        double (*sum_reached)(const double*, const double*, const double*, size_t) noexcept nogil
+        void (*sort_lanes)(double*, size_t) noexcept nogil
+
+    const vector_ops* vec

@@ -1,0 +1,20 @@
+/* Two lanes, which the compiler maps to SSE2, to NEON or to scalar code. */
+#define WIDTH 2
+#define TARGET
+#define TABLE vector_portable
+#define NAME "portable"
+#include "lanes.h"
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+INLINE vd lesser(vd a, vd b) { return _mm_min_pd(a, b); }
+INLINE vd greater(vd a, vd b) { return _mm_max_pd(a, b); }
+INLINE int any(vi mask) { return _mm_movemask_pd((vd)mask); }
+#else
+INLINE vd lesser(vd a, vd b) { return choose(a < b, a, b); }
+INLINE vd greater(vd a, vd b) { return choose(a > b, a, b); }
+INLINE int any(vi mask) { return (mask[0] | mask[1]) != 0; }
+#endif
+
+#include "bitwise.h"
+#include "operations.h"

@@ -1,0 +1,38 @@
+/* Whole-buffer math, on the widest instruction set that the processor has. */
+#ifndef FCOP_VECTOR_H
+#define FCOP_VECTOR_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Every path runs the same eight generators, so the random bits do not depend on the path. */
+#define VECTOR_LANES 8
+
+/* out[i] = outer * f(inner * x[i]). `out` may be `x`. */
+typedef void (*vector_map)(const double *x, size_t n, double inner, double outer, double *out);
+
+typedef struct {
+    const char *name;
+    /* `state` holds 4 x VECTOR_LANES words of xoshiro256++. Draws are taken in whole eights. */
+    void (*bits)(uint64_t *state, size_t n, uint64_t *out);
+    void (*uniforms)(uint64_t *state, size_t n, double *out);
+    void (*exponentials)(uint64_t *state, size_t n, double *out);
+    vector_map log, log1p, exp, expm1;
+    vector_map log1mexp; /* log(1 - exp(-x)), for x >= 0 */
+    vector_map softplus; /* log(1 + exp(x)) */
+    /* out[i] = x[i] clipped to [low, high]. Returns whether some x[i] is NaN, which stays NaN. */
+    int (*clip)(const double *x, size_t n, double low, double high, double *out);
+    /* The largest of x, or -inf for n = 0. */
+    double (*max)(const double *x, size_t n);
+    double (*sum)(const double *x, size_t n);
+    double (*dot)(const double *x, const double *y, size_t n);
+    /* The sum of weight[i] over those i with x[i] >= level[i]. */
+    double (*sum_reached)(const double *x, const double *level, const double *weight, size_t n);
+    /* Sorts each of the VECTOR_LANES columns of an n x VECTOR_LANES array without NaN. */
+    void (*sort_lanes)(double *x, size_t n);
+} vector_ops;
+
+/* Set once, when the library is loaded. */
+extern const vector_ops *vec;
+
+#endif

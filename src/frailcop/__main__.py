@@ -1,0 +1,5 @@
+import sys
+
+from frailcop.cli import main
+
+sys.exit(main())

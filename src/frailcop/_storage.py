@@ -1,0 +1,87 @@
+"""Models as JSON. The format is described in docs/files.md; loading never runs code."""
+
+import inspect
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from frailcop._checks import MAX_DEPTH, brief
+from frailcop._model import Model
+
+FORMAT_VERSION = 1
+_TOO_DEEP = f"the model file is nested too deeply; the limit is {MAX_DEPTH} levels of models"
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Model) and Model._classes.get(type(value).__name__) is type(value):
+        params = {name: _encode(item) for name, item in value.params.items()}
+        return {"type": type(value).__name__, "params": params}
+    if isinstance(value, Mapping):
+        return {"items": [[_encode(key), _encode(item)] for key, item in value.items()]}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, tuple):
+        return [_encode(item) for item in value]
+    if value is None or isinstance(value, int | float | str):
+        return value
+    raise TypeError(
+        f"{brief(value)} is defined by your own code, which a model file cannot hold; use pickle"
+    )
+
+
+def to_json(model: Model) -> str:
+    document = {"format": "frailcop", "version": FORMAT_VERSION, "model": _encode(model)}
+    return json.dumps(document, allow_nan=False)
+
+
+def _decode(value: Any, depth: int) -> Any:
+    if depth > 3 * MAX_DEPTH:
+        raise ValueError(_TOO_DEEP)
+    if isinstance(value, list):
+        return tuple(_decode(item, depth + 1) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if value.keys() == {"items"}:
+        return dict(_decode(value["items"], depth))
+    if value.keys() != {"type", "params"} or not isinstance(value["params"], dict):
+        raise ValueError(f"a model needs exactly a 'type' and its 'params', got {brief(value)}")
+    cls = Model._classes.get(value["type"])
+    if cls is None or inspect.isabstract(cls):
+        raise ValueError(f"unknown model type {brief(value['type'])}; is frailcop up to date?")
+    return cls(**{name: _decode(item, depth + 1) for name, item in value["params"].items()})
+
+
+def from_json(text: str | bytes) -> Any:
+    """Restore a model from the text that its ``to_json`` gave.
+
+    Examples
+    --------
+    >>> copula = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 3)
+    >>> fc.from_json(copula.to_json()) == copula
+    True
+    """
+    try:
+        document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except RecursionError:
+        raise ValueError(_TOO_DEEP) from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the model file is truncated or is not JSON: {error}") from None
+    if not isinstance(document, dict) or document.get("format") != "frailcop":
+        raise ValueError('this is no frailcop model: it lacks "format": "frailcop"')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"the model file has no valid format version, got {brief(version)}")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"the model file has format version {version}, newer than the version "
+            f"{FORMAT_VERSION} that this release reads; upgrade frailcop"
+        )
+    try:
+        model = _decode(document.get("model"), 0)
+    except TypeError as error:
+        raise ValueError(f"the model file is malformed: {error}") from None
+    if not isinstance(model, Model):
+        raise ValueError('the model file has no "model"')
+    return model

@@ -1,0 +1,221 @@
+"""The interface of Bernstein functions, and their algebra."""
+
+import functools
+import numbers
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import MODERATE, NON_NEGATIVE, Array, Interval
+from frailcop._model import Model
+from frailcop._threads import map_values, run_rows
+
+_CLASSES = {
+    "jurek": "in the Jurek class (a non-increasing Lévy density)",
+    "complete": "a complete Bernstein function (a completely monotone Lévy density)",
+    "self_decomposable": "self-decomposable (u times the Lévy density is non-increasing)",
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What constructions need to know of a Bernstein function besides its values."""
+
+    jurek: bool = False
+    complete: bool = False
+    self_decomposable: bool = False
+    index_at_zero: float = 1.0  # Ψ(x) is about x to this power
+    index_at_infinity: float = 0.0
+    log_growth: float = 0.0  # or, at infinity, about this multiple of log x
+    killing: float = 0.0
+    tabulated: bool = False
+
+    @property
+    def unbounded(self) -> bool:
+        return self.index_at_infinity > 0 or self.log_growth > 0
+
+
+class BernsteinFunction(Model):
+    """Ψ(x) = killing + drift·x + ∫ (1 − exp(−xu)) ν(du) for x > 0, and Ψ(0) = 0.
+
+    The class tests look at a sum term by term: a sum belongs to a class if all its terms do.
+    """
+
+    _handle: _native.Bernstein
+    __array_ufunc__ = None  # Lets a NumPy number defer to __rmul__.
+
+    @property
+    @abstractmethod
+    def _shape(self) -> Shape: ...
+
+    @abstractmethod
+    def _dilated(self, c: float) -> "BernsteinFunction": ...
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """Ψ(x) for x ≥ 0."""
+        return self.derivative(x, 0)
+
+    def derivative(self, x: ArrayLike, order: int = 1) -> Array:
+        """The derivative of any order at x ≥ 0, with its sign."""
+        order = _checks.integer("order", order, 0, _checks.MAX_DIM)
+        return map_values(functools.partial(self._handle.evaluate, order), _not_negative("x", x))
+
+    def inverse(self, y: ArrayLike) -> Array:
+        """The least x at which Ψ reaches y; infinite if there is none."""
+        return map_values(self._handle.inverse, _not_negative("y", y))
+
+    def levy_density(self, u: ArrayLike) -> Array:
+        """The density of ν. Drift, killing and fixed jumps add nothing to it."""
+        return map_values(self._handle.levy_density, _checks.floats("u", u))
+
+    def shock_size_rates(self, dim: int) -> Array:
+        """The total rate of the shocks that hit exactly 1, 2, ..., ``dim`` of ``dim`` components.
+
+        Each is a positive integral, so it keeps its relative accuracy at any dimension.
+
+        Examples
+        --------
+        >>> fc.bernstein.ExponentialJumps(2).shock_size_rates(3)
+        array([0.3, 0.2, 0.1])
+        """
+        out = np.empty(_checks.integer("dim", dim, 1, _checks.MAX_DIM))
+        run_rows(
+            lambda low, high: self._handle.shock_size_rates(dim, low + 1, out[low:high]),
+            dim,
+            block=64,
+        )
+        return out
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the Lévy density is completely monotone (the Bondesson class)."""
+        return self._shape.complete
+
+    @property
+    def is_jurek(self) -> bool:
+        """Whether the Lévy measure has a non-increasing density."""
+        return self._shape.jurek
+
+    @property
+    def is_self_decomposable(self) -> bool:
+        """Whether u times the Lévy density is non-increasing, and there is no killing."""
+        return self._shape.self_decomposable
+
+    def dilate(self, c: float) -> "BernsteinFunction":
+        """x ↦ Ψ(cx): all jumps, and the drift, are multiplied by c."""
+        return self._dilated(MODERATE.check("c", c))
+
+    def normalized(self) -> "BernsteinFunction":
+        """Ψ / Ψ(1)."""
+        scale = float(self(1.0))
+        return self if abs(scale - 1) < 1e-15 else self / scale
+
+    def _weighted_terms(self) -> list[tuple[float, "BernsteinFunction"]]:
+        return [(1.0, self)]
+
+    def _require(self, kind: str, construction: str) -> None:
+        for weight, term in self._weighted_terms():
+            if weight and not getattr(term._shape, kind):
+                name = "a LevyDensity" if term._shape.tabulated else repr(term)
+                verdict = "cannot be shown to be" if term._shape.tabulated else "is not"
+                raise ValueError(
+                    f"{construction} needs a psi that is {_CLASSES[kind]}, and {name} {verdict}"
+                )
+
+    def __add__(self, other: "BernsteinFunction") -> "BernsteinFunction":
+        if not isinstance(other, BernsteinFunction):
+            return NotImplemented
+        return Sum([self, other], [1.0, 1.0])
+
+    def __radd__(self, other: int) -> "BernsteinFunction":
+        """Lets the built-in ``sum`` start from zero."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __mul__(self, weight: float) -> "BernsteinFunction":
+        if not isinstance(weight, numbers.Real):
+            return NotImplemented
+        return Sum([self], [NON_NEGATIVE.check("weight", weight)])
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> "BernsteinFunction":
+        return self * (1 / _checks.POSITIVE.check("divisor", divisor))
+
+
+def _not_negative(name: str, values: ArrayLike) -> Array:
+    array = _checks.floats(name, values)
+    if (array < 0).any():
+        raise ValueError(f"{name} must be in [0, inf], got {np.nanmin(array)}")
+    return array
+
+
+def check_psi(psi: BernsteinFunction, name: str = "psi") -> BernsteinFunction:
+    """``psi``, if it is a Bernstein function other than zero."""
+    _checks.instance(name, psi, BernsteinFunction, "a function from frailcop.bernstein")
+    if isinstance(psi, Sum) and not any(psi.weights):
+        raise ValueError(f"{name} must not be zero, got {psi!r}")
+    return psi
+
+
+class Sum(BernsteinFunction):
+    """Σ weights[i]·terms[i], which ``+`` and ``*`` build. Sums within sums are flattened."""
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"weights": NON_NEGATIVE}
+
+    def __init__(self, terms: Sequence[BernsteinFunction], weights: ArrayLike) -> None:
+        factors = NON_NEGATIVE.check_all("weights", weights, 1).tolist()
+        if len(factors) != len(terms):
+            raise ValueError(f"there are {len(terms)} terms but {len(factors)} weights")
+        for term in terms:
+            _checks.instance("each term", term, BernsteinFunction, "a Bernstein function")
+        flat = [
+            (factor * weight, part)
+            for factor, term in zip(factors, terms, strict=True)
+            for weight, part in term._weighted_terms()
+        ]
+        self.terms = tuple(term for _, term in flat)
+        self.weights = tuple(weight for weight, _ in flat)
+        # Zero may be a step on the way to a sum, as in w * Drift() + (1 - w) * Gamma(1).
+        if any(self.weights):
+            try:
+                handles = [term._handle for term in self.terms]
+                self._handle = _native.bernstein_sum(handles, np.array(self.weights))
+            except ValueError:
+                raise ValueError(f"weights {self.weights} make psi over- or underflow") from None
+
+    def __getattr__(self, name: str) -> _native.Bernstein:
+        if name == "_handle":
+            raise ValueError(f"psi must not be zero, got {self!r}")
+        raise AttributeError(f"'Sum' object has no attribute {name!r}")
+
+    @functools.cached_property
+    def _shape(self) -> Shape:
+        parts = [(weight, term._shape) for weight, term in self._weighted_terms() if weight]
+        shapes = [shape for _, shape in parts]
+        return Shape(
+            all(shape.jurek for shape in shapes),
+            all(shape.complete for shape in shapes),
+            all(shape.self_decomposable for shape in shapes),
+            min((shape.index_at_zero for shape in shapes), default=1.0),
+            max((shape.index_at_infinity for shape in shapes), default=0.0),
+            sum(weight * shape.log_growth for weight, shape in parts),
+            sum(weight * shape.killing for weight, shape in parts),
+            any(shape.tabulated for shape in shapes),
+        )
+
+    def _weighted_terms(self) -> list[tuple[float, BernsteinFunction]]:
+        return list(zip(self.weights, self.terms, strict=True))
+
+    def _dilated(self, c: float) -> BernsteinFunction:
+        return Sum([term._dilated(c) for term in self.terms], self.weights)
+
+    def __repr__(self) -> str:
+        return " + ".join(
+            repr(term) if weight == 1 and len(self.terms) > 1 else f"{weight!r} * {term!r}"
+            for weight, term in self._weighted_terms()
+        )

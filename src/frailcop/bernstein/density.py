@@ -1,0 +1,134 @@
+"""A Bernstein function from a user's Lévy density."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._chebyshev import Table, call_on_array, tabulate
+from frailcop._checks import Array
+from frailcop.bernstein.base import BernsteinFunction, Shape
+
+REACH = 116  # in log u: the table spans jumps from 4e-51 to 2e50
+_NEGLIGIBLE = 1e-290
+
+
+def _tabulate_density(density: Callable[..., ArrayLike], breaks: ArrayLike) -> Table:
+    vanishes_from, vanishes_below = math.inf, -math.inf
+
+    def per_log_size(log_u: Array) -> Array:
+        nonlocal vanishes_from, vanishes_below
+        u = np.exp(log_u)
+        with np.errstate(all="ignore"):
+            values = u * call_on_array("density", density, u)
+        # u**8 * exp(-u) ends in inf * 0, long after it has underflowed.
+        vanishes_from = min(vanishes_from, log_u[(values == 0) & (log_u > 0)].min(initial=np.inf))
+        vanishes_below = max(
+            vanishes_below, log_u[(values == 0) & (log_u < 0)].max(initial=-np.inf)
+        )
+        values[np.isnan(values) & ((log_u > vanishes_from) | (log_u < vanishes_below))] = 0
+        bad = np.flatnonzero(~_checks.NON_NEGATIVE.contains(values))
+        if bad.size:
+            at = bad[np.argmin(abs(log_u[bad]))]
+            raise ValueError(
+                f"density must be finite and non-negative, got {values[at] / u[at]} "
+                f"at u = {u[at]:.6g}"
+            )
+        return values[:, None]
+
+    def tolerance(nodes: Array, values: Array) -> Array:
+        # A narrow panel carries little mass, so it may stop at the noise of the user's formula.
+        width = np.minimum(nodes[:, -1:] - nodes[:, :1], 1)
+        return 2e-14 * values.max(axis=2) / np.sqrt(width) + _NEGLIGIBLE
+
+    known = np.log(_checks.Interval(1e-50, 1e50).check_all("breaks", breaks)).ravel()
+    edges = np.r_[np.arange(-REACH, REACH + 1, 2), np.arange(-16, 8, 0.25), known]
+    return tabulate("density", per_log_size, edges, tolerance)
+
+
+class LevyDensity(BernsteinFunction):
+    """Ψ(x) = ∫ (1 − exp(−xu))·density(u) du, for a density on u > 0 of finite or infinite mass.
+
+    The density is tabulated once, to about 1e-13. The result no longer depends on your function:
+    it runs in the kernels, and can be pickled and saved. Beyond 1e-50 and 1e50 the density is
+    continued as a power; those jumps act as drift and as killing, which no Ψ(x) with x between
+    1e-30 and 1e30 can tell from jumps. No table can show complete monotonicity, so `is_complete`
+    is false.
+
+    Parameters
+    ----------
+    density : callable
+        Smooth between a few kinks or jumps, which are found by bisection.
+    breaks : sequence of float, optional
+        Points in or next to any feature so narrow (under 2% of u) that a grid could miss it.
+
+    Examples
+    --------
+    >>> psi = fc.bernstein.LevyDensity(lambda u: np.exp(-u) / u)
+    >>> print(round(psi(np.e - 1), 12))
+    1.0
+    """
+
+    def __init__(self, density: Callable[..., ArrayLike] | Table, breaks: ArrayLike = ()) -> None:
+        if not callable(density):
+            raise ValueError(f"density must be a function, got {_checks.brief(density)}")
+        table = density if isinstance(density, Table) else _tabulate_density(density, breaks)
+        self.density, self.breaks = table, ()
+        if table.series.shape[1] != 1 or not table.series.any():
+            raise ValueError("density is zero at every point tried; pass `breaks` in its support")
+        nodes, values = table.at_nodes()
+        self._small_mass, self._small_index = self._power_law(nodes[0], values[0, 0])
+        self._large_mass, self._large_index = self._power_law(nodes[-1, ::-1], values[-1, 0, ::-1])
+        if self._small_index > 1 - 1e-6:
+            raise ValueError("density is no Lévy density: u * density(u) is not integrable at zero")
+        if self._large_index < 1e-6:
+            raise ValueError("density is no Lévy density: it is not integrable at infinity")
+        drift = self._small_mass * math.exp(table.edges[0]) / (1 - self._small_index)
+        parts = [_native.bernstein_table(table.edges, table.series)]
+        parts += [_native.catalogue("Drift"), _native.catalogue("Killing")]
+        killing = self._large_mass / self._large_index
+        self._handle = _native.bernstein_sum(parts, np.array([1, drift, killing]))
+
+    @staticmethod
+    def _power_law(nodes: Array, values: Array) -> tuple[float, float]:
+        """The value at the end of the table, and α such that it goes on like u^(−α)."""
+        if min(values[0], values[-1]) <= 1e3 * _NEGLIGIBLE:
+            return 0.0, 0.5
+        return values[0], math.log(values[0] / values[-1]) / (nodes[-1] - nodes[0])
+
+    def _falls(self, power: int) -> bool:
+        """Whether u^(1 − power) times the density never rises."""
+        nodes, values = self.density.at_nodes()
+        values = values[:, 0]
+        scale = np.exp(-power * nodes)
+        noise = (1e-9 * values.max(axis=1, keepdims=True) + 1e3 * _NEGLIGIBLE) * scale
+        wide = np.diff(self.density.edges) > 1e-9  # The rest hold jumps, and ring.
+        lowest = np.minimum.accumulate((values * scale + noise)[wide].ravel())
+        return bool(((values * scale - noise)[wide].ravel() <= lowest).all())
+
+    @functools.cached_property
+    def _shape(self) -> Shape:
+        small = round(self._small_index, 9) if self._small_mass else -1
+        return Shape(
+            jurek=self._falls(1),
+            self_decomposable=self._falls(0),
+            index_at_zero=min(self._large_index, 1) if self._large_mass else 1,
+            index_at_infinity=max(small, 0),
+            log_growth=self._small_mass * (small == 0),
+            tabulated=True,
+        )
+
+    def _dilated(self, c: float) -> BernsteinFunction:
+        table, shift = self.density, math.log(c)
+
+        def moved(u: Array) -> Array:
+            log_u = np.log(u) - shift
+            below, above = np.minimum(log_u - table.edges[0], 0), log_u - table.edges[-1]
+            exponent = self._small_index * below + self._large_index * np.maximum(above, 0)
+            return np.maximum(table(log_u)[:, 0], 0) * np.exp(-exponent) / u
+
+        edges = table.edges + shift
+        return LevyDensity(moved, np.exp(edges[abs(edges) < REACH - 1]))

@@ -1,0 +1,59 @@
+"""Arguments, exit codes and error messages of the command line."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import frailcop
+from frailcop.cli import config, risk
+from frailcop.cli.options import ExitCode
+
+COMMANDS = [risk, config]
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="frailcop", description=frailcop.__doc__)
+    parser.add_argument("--version", action="version", version=f"frailcop {frailcop.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"frailcop: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: object, code: ExitCode) -> int:
+    print(f"frailcop: error: {message}", file=sys.stderr)
+    return code
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    args = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            code: int = args.run(args)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:  # The reader left, as `head` does. Python would flush again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ExitCode.BROKEN_PIPE
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        return _fail(cause, ExitCode.SYSTEM)
+    except (MemoryError, ImportError) as error:
+        return _fail(str(error) or "out of memory", ExitCode.SYSTEM)
+    except (ValueError, NotImplementedError) as error:
+        return _fail(error, ExitCode.BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("interrupted", ExitCode.INTERRUPTED)

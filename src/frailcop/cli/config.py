@@ -1,0 +1,27 @@
+"""Compiler and linker flags for programs that use the C library."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from frailcop import get_include, get_library_dir
+from frailcop.cli.options import ExitCode
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--cflags", action="store_true", help="flags for the compiler")
+    parser.add_argument("--libs", action="store_true", help="flags for the linker")
+    parser.add_argument("--pkgconfigdir", action="store_true", help="the folder of frailcop.pc")
+
+
+def run(args: argparse.Namespace) -> int:
+    library = get_library_dir()
+    both = not (args.cflags or args.libs or args.pkgconfigdir)
+    flags = [f"-I{get_include()}"] if args.cflags or both else []
+    if args.libs or both:
+        flags += [f"-L{library}", f"-Wl,-rpath,{library}", "-lfrailcop"]
+    if flags:
+        print(shlex.join(flags))
+    if args.pkgconfigdir:
+        print(Path(library) / "pkgconfig")
+    return ExitCode.OK

@@ -1,0 +1,106 @@
+"""Options and output that the commands share."""
+
+import argparse
+import enum
+import json
+import math
+import secrets
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from frailcop.credit import Portfolio, read_portfolio
+from frailcop.files.atomic import atomic_write
+from frailcop.files.numbers import UNIT_POWERS
+
+DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
+
+
+class ExitCode(enum.IntEnum):
+    OK = 0
+    BAD_INPUT = 1
+    USAGE = 2
+    SYSTEM = 3
+    NOT_CONVERGED = 4
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6 or 1_000_000."""
+    value = float(text)
+    if not value.is_integer():
+        raise ValueError(text)
+    return int(text) if text.isdigit() else int(value)
+
+
+def add_model(parser: argparse.ArgumentParser, default: str | None) -> None:
+    parser.add_argument(
+        "--model",
+        default=default,
+        required=default is None,
+        help="a saved model (.json), or a short form such as stable:0.8 or "
+        "'levy:0.3*drift+gamma(2)'" + (f" (default: {default})" if default else ""),
+    )
+
+
+def add_random(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=secrets.randbits(32),
+        help="default: a fresh one, which is shown",
+    )
+    parser.add_argument("--workers", type=int, help="threads (default: all usable CPUs)")
+
+
+def add_table(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--encoding", help="of a text file that is neither UTF-8 nor marked")
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    parser.add_argument("--sheet", help="of a workbook that has several")
+
+
+def table_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"encoding": args.encoding, "decimal": args.decimal, "sheet": args.sheet}
+
+
+def add_portfolio(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("portfolio", help="a CSV, TSV or xlsx file with one row for each name")
+    parser.add_argument("--tenor", default="5Y", help="the spread column to use (default: 5Y)")
+    parser.add_argument("--spread-unit", choices=list(UNIT_POWERS), help="if the file does not say")
+    add_table(parser)
+    add_model(parser, DEFAULT_MODEL)
+
+
+def load_portfolio(args: argparse.Namespace, **options: Any) -> Portfolio:
+    return read_portfolio(
+        args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
+    )
+
+
+def add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="give the result as JSON")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the result to a file")
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity: an unknown standard error becomes null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def report(args: argparse.Namespace, result: dict[str, Any], lines: Sequence[str]) -> None:
+    text = (json.dumps(_finite(result), indent=2) if args.json else "\n".join(lines)) + "\n"
+    if args.output:
+        with atomic_write(args.output) as file:
+            file.write(text.encode())
+    else:
+        sys.stdout.write(text)
+
+
+def describe(model: object) -> str:
+    text = repr(model)
+    return text if len(text) <= 160 else f"{text[:156]} ..."

@@ -1,0 +1,233 @@
+"""The contract of every copula."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import Array, Indices
+from frailcop._model import Model
+from frailcop._quadrature import over_unit_square
+from frailcop._random import Seed, seed_from
+from frailcop._threads import map_rows, run_rows
+
+LARGEST_MATRIX = 10_000
+
+
+class Copula(Model):
+    """A distribution on the unit cube with uniform margins.
+
+    A family sets ``dim`` and ``_handle`` in its constructor, and overrides the private hooks for
+    which it knows something better than the default.
+    """
+
+    dim: int
+    _handle: _native.Copula
+    # Whether pairwise measures are single numbers. This is a property of the family.
+    _exchangeable = True
+    _singular: ClassVar[str] = (
+        "has a singular part (components tie with positive probability), so it has no density; "
+        "use cdf for probabilities, and fit for estimation"
+    )
+
+    @abstractmethod
+    def __init__(self) -> None: ...
+
+    def rvs(
+        self,
+        size: int,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+        start: int = 0,
+        out: Array | None = None,
+    ) -> Array:
+        """Draw exactly from the copula.
+
+        Parameters
+        ----------
+        size : int
+            The number of rows.
+        rng : None, int, SeedSequence or Generator
+            An int is the seed that C programs use too; from a Generator a seed is drawn.
+        workers : int, optional
+            Threads. By default all usable CPUs, on large jobs only. It never changes the result.
+        start : int
+            Gives rows ``start`` to ``start + size`` of the seed's stream.
+        out : ndarray, optional
+            A C-contiguous float64 array of shape ``(size, dim)`` to fill.
+
+        Returns
+        -------
+        ndarray of shape (size, dim), strictly inside (0, 1)
+        """
+        size = _checks.integer("size", size, 0, 2**59 // self.dim)
+        start = _checks.integer("start", start, 0, 2**63 - 1 - size)
+        if out is None:
+            out = np.empty((size, self.dim))
+        elif not (
+            isinstance(out, np.ndarray)
+            and (out.shape, out.dtype) == ((size, self.dim), np.float64)
+            and out.flags.carray
+        ):
+            raise ValueError(
+                f"out must be a writable, C-contiguous float64 array of shape {(size, self.dim)}"
+            )
+        seed, handle, rows = seed_from(rng), self._handle, out
+        run_rows(
+            lambda low, high: handle.sample(seed, start + low, rows[low:high]),
+            size,
+            workers,
+            handle.block_rows,
+            start,
+        )
+        return out
+
+    def rvs_chunks(
+        self,
+        size: int,
+        *,
+        chunk_size: int | None = None,
+        rng: Seed = None,
+        workers: int | None = None,
+        start: int = 0,
+    ) -> Iterator[Array]:
+        """The rows of ``rvs(size)`` in pieces of ``chunk_size``, by default of about 32 MiB."""
+        size, seed = _checks.integer("size", size, 0), seed_from(rng)
+        start, step = _checks.integer("start", start, 0), self._chunk_rows(chunk_size)
+        return (
+            self.rvs(min(step, size - low), rng=seed, workers=workers, start=start + low)
+            for low in range(0, size, step)
+        )
+
+    def _chunk_rows(self, chunk_size: int | None) -> int:
+        if chunk_size is not None:
+            return _checks.integer("chunk_size", chunk_size, 1)
+        block = self._handle.block_rows
+        return block * max(1, 2**22 // (block * self.dim))
+
+    def cdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """P(U ≤ u) for u of shape ``(..., dim)``. Arguments are clipped to [0, 1]."""
+        return np.exp(self.logcdf(u, workers=workers))
+
+    def logcdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """The logarithm of `cdf`, accurate where that underflows."""
+        points = _checks.points("u", u, self.dim)
+        self._check_cdf(points)
+        return self._evaluate(self._handle.logcdf, points, workers)
+
+    def pdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """The density: zero outside the cube, and on its faces that of the nearest inner point."""
+        with np.errstate(over="ignore"):
+            return np.exp(self.logpdf(u, workers=workers))
+
+    def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """The logarithm of `pdf`."""
+        reason = self._why_no_density()
+        if reason:
+            raise NotImplementedError(f"{type(self).__name__} {reason}")
+        return self._evaluate(self._handle.logpdf, _checks.points("u", u, self.dim), workers)
+
+    def _evaluate(
+        self, kernel: Callable[[Array, Array], None], points: Array, workers: int | None
+    ) -> Array:
+        return map_rows(kernel, points, workers, 8 if self.dim <= 8192 else 1)
+
+    def _check_cdf(self, u: Array) -> None:
+        """Refuses points at which the cdf is out of reach."""
+
+    def _why_no_density(self) -> str | None:
+        return self._singular
+
+    def kendall_tau(self) -> Any:
+        """Kendall's τ of a pair: a number for exchangeable families, else a matrix."""
+        return self._pairwise(lambda pair: pair._tau())
+
+    def spearman_rho(self) -> Any:
+        """Spearman's ρ of a pair: a number for exchangeable families, else a matrix."""
+        return self._pairwise(lambda pair: pair._rho())
+
+    def tail_dependence(self) -> tuple[Any, Any]:
+        """The coefficients (lower, upper). The upper tail gives joint early defaults."""
+        return (
+            self._pairwise(lambda pair: pair._tails()[0]),
+            self._pairwise(lambda pair: pair._tails()[1]),
+        )
+
+    # The next three hooks are called on copulas of dimension two.
+
+    def _tau(self) -> float:
+        raise NotImplementedError(f"Kendall's tau of {type(self).__name__} is not available")
+
+    def _rho(self) -> float:
+        return 12 * over_unit_square(self.cdf, self._exchangeable) - 3
+
+    def _tails(self) -> tuple[float, float]:
+        raise NotImplementedError(f"the tails of {type(self).__name__} are not available")
+
+    def _groups(self) -> Indices:
+        """A label for each component; those with the same label are exchangeable."""
+        return np.zeros(self.dim, np.intp) if self._exchangeable else np.arange(self.dim)
+
+    def _pair(self, first: int, second: int) -> "Copula":
+        return self.marginal([first, second])
+
+    def _check_matrix_size(self) -> None:
+        if self.dim > LARGEST_MATRIX:
+            raise ValueError(
+                f"pairwise matrices need dim <= {LARGEST_MATRIX:,}, got {self.dim:,}; "
+                "take a marginal first"
+            )
+
+    def _pairwise(self, measure: Callable[["Copula"], float]) -> Any:
+        if self.dim == 1:
+            raise ValueError("a copula of dim 1 has no pairs")
+        if self._exchangeable:
+            return float(measure(self._pair(0, 1)))
+        self._check_matrix_size()
+        labels = np.unique(self._groups(), return_inverse=True)[1]
+        members = [np.flatnonzero(labels == label)[:2] for label in range(labels.max() + 1)]
+        table = np.ones((len(members), len(members)))
+        for a, first in enumerate(members):
+            for b, second in enumerate(members[: a + 1]):
+                if first[0] != second[-1]:
+                    table[a, b] = table[b, a] = measure(self._pair(first[0], second[-1]))
+        matrix = table[np.ix_(labels, labels)]
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    def marginal(self, indices: Sequence[int] | Indices) -> "Copula":
+        """The copula of these components, in this order."""
+        from frailcop.copulas.levy_frailty import IndependenceCopula
+
+        chosen = _checks.components("indices", indices, self.dim)
+        if len(chosen) == self.dim and (self._exchangeable or (np.diff(chosen) == 1).all()):
+            return self
+        return IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
+
+    def _marginal(self, indices: Indices) -> "Copula":
+        """The default serves the families that have a parameter ``dim`` and are extendible."""
+        return self.with_params(dim=len(indices))
+
+    def survival(self) -> "Copula":
+        """The copula of 1 − U, whose tails are swapped."""
+        from frailcop.copulas.survival import SurvivalCopula
+
+        return SurvivalCopula(self)
+
+
+def check_copula(copula: Copula, name: str = "copula") -> Copula:
+    return _checks.instance(name, copula, Copula, "a frailcop copula")
+
+
+def check_subset_limit(u: Array, what: str) -> None:
+    """For a cdf that sums over the subsets of the arguments below one."""
+    most = int(((u < 1).sum(axis=-1) * (u > 0).all(axis=-1)).max(initial=0))
+    if most > _native.MAX_SUBSET_DIM:
+        raise ValueError(
+            f"the cdf of {what} sums over all subsets of the arguments below one, of which there "
+            f"may be {_native.MAX_SUBSET_DIM}, got {most}; estimate it from rvs instead"
+        )

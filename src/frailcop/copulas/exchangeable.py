@@ -1,0 +1,96 @@
+"""Exchangeable Marshall–Olkin copulas."""
+
+from abc import abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import NON_NEGATIVE, Array, Indices
+from frailcop.copulas.base import Copula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.monotone import rates_from_sequence
+
+
+class _DeathChainCopula(ExtremeValueCopula):
+    """An exchangeable Marshall–Olkin law. Each pair is a Cuadras–Augé copula."""
+
+    @abstractmethod
+    def shock_size_rates(self) -> Array: ...
+
+    def _tau(self) -> float:
+        common = self._tails()[1]
+        return common / (2 - common)
+
+    def _rho(self) -> float:
+        common = self._tails()[1]
+        return 3 * common / (4 - common)
+
+    def _why_no_density(self) -> str | None:
+        try:
+            self._handle.logpdf(np.empty((0, self.dim)), np.empty(0))
+        except NotImplementedError:
+            return self._singular
+        return None
+
+
+class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
+    """C(u) = Π u_(k)^a[k − 1], with u_(1) ≤ ... ≤ u_(d), for a d-monotone sequence with a[0] = 1.
+
+    Give either the sequence or the rates. Past some thirty components a sequence of doubles no
+    longer determines the rates, so prefer these there.
+
+    Parameters
+    ----------
+    a : sequence of float
+        From 2 to 1,024 values whose differences of all orders alternate in sign.
+    rates : sequence of float
+        The total rate of the shocks of each size 1..dim, on any scale; dim is at most 20,000.
+
+    References
+    ----------
+    Mai, Schenk and Scherer, "Exchangeable exogenous shock models", Section 2.3.
+
+    Examples
+    --------
+    >>> fc.ExchangeableMarshallOlkinCopula([1, 0.5, 0.25]).shock_size_rates()
+    array([0.75, 0.75, 0.25])
+    """
+
+    def __init__(self, a: ArrayLike | None = None, rates: ArrayLike | None = None) -> None:
+        if (a is None) == (rates is None):
+            raise ValueError("give either the sequence a or the shock rates, not both or neither")
+        self.a = None if a is None else _checks.REAL.check_all("a", a, 1)
+        self.rates = None if rates is None else NON_NEGATIVE.check_all("rates", rates, 1)
+        given = self.rates if self.a is None else rates_from_sequence(self.a)
+        assert given is not None
+        self.dim = _checks.dimension(len(given), _checks.MAX_QUADRATIC_DIM)
+        if not given.any():
+            raise ValueError("rates must not all be zero")
+        scaled = given / given.max()
+        self._size_rates = scaled / (scaled @ np.arange(1, self.dim + 1) / self.dim)
+        self._handle = _native.exchangeable_marshall_olkin(scaled)
+
+    @classmethod
+    def from_shock_rates(
+        cls, rates: ArrayLike, *, per_shock: bool = False
+    ) -> "ExchangeableMarshallOlkinCopula":
+        """From the total rate of each size or, with ``per_shock``, the rate of one given set."""
+        if not per_shock:
+            return cls(rates=rates)
+        from scipy.special import gammaln
+
+        each = NON_NEGATIVE.check_all("rates", rates, 1)
+        sizes = np.arange(1, len(each) + 1)
+        with np.errstate(divide="ignore"):
+            logs = np.log(each) - gammaln(sizes + 1) - gammaln(len(each) - sizes + 1)
+        return cls(rates=np.exp(logs - logs.max()) if each.any() else each)
+
+    def shock_size_rates(self) -> Array:
+        """The total rate of the shocks of each size 1..dim, for margins of rate one."""
+        return self._size_rates.copy()
+
+    def _marginal(self, indices: Indices) -> Copula:
+        rates = np.empty(len(indices))
+        _native.marginal_size_rates(self._size_rates, rates)
+        return ExchangeableMarshallOlkinCopula(rates=rates)

@@ -1,0 +1,62 @@
+"""Lévy-frailty copulas: the extendible Marshall–Olkin laws."""
+
+import numpy as np
+
+from frailcop import _checks, _native
+from frailcop._checks import Array
+from frailcop.bernstein import BernsteinFunction, Drift
+from frailcop.bernstein.base import check_psi
+from frailcop.copulas.base import Copula
+from frailcop.copulas.exchangeable import _DeathChainCopula
+
+
+class LevyFrailtyCopula(_DeathChainCopula):
+    """Each component dies when a common subordinator passes its own exponential trigger.
+
+    C(u) = Π u_(k)^(Ψ(k) − Ψ(k − 1)), with u_(1) ≤ ... ≤ u_(d). Sampling is exact for every Ψ,
+    infinite activity included, and costs O(dim) a row.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+        Its scale does not matter: the copula uses Ψ / Ψ(1).
+    dim : int
+        From 2 to 1,000,000.
+
+    References
+    ----------
+    Mai, "Multivariate exponential distributions with latent factor structure and related
+    topics", Sections 3.2 and 5.1.
+
+    Examples
+    --------
+    >>> copula = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 125)
+    >>> copula.rvs(1000, rng=1).shape
+    (1000, 125)
+    >>> round(copula.tail_dependence()[1], 4)
+    0.5858
+    """
+
+    def __init__(self, psi: BernsteinFunction, dim: int) -> None:
+        self.psi = check_psi(psi)
+        self.dim = _checks.dimension(dim)
+        self._handle = _native.levy_frailty(psi._handle, self.dim)
+
+    def shock_size_rates(self) -> Array:
+        """The total rate of the shocks of each size 1..dim, for margins of rate one."""
+        return self.psi.shock_size_rates(self.dim) / self.psi(1.0)
+
+
+class IndependenceCopula(_DeathChainCopula):
+    """C(u) = Π u_k, for any ``dim`` from 1 to 1,000,000."""
+
+    def __init__(self, dim: int) -> None:
+        self.dim = _checks.integer("dim", dim, 1, _checks.MAX_DIM)
+        self._handle = _native.levy_frailty(Drift()._handle, self.dim)
+
+    def shock_size_rates(self) -> Array:
+        """All shocks have size one."""
+        return np.r_[self.dim, np.zeros(self.dim - 1)]
+
+    def survival(self) -> Copula:
+        return self

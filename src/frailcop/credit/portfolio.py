@@ -1,0 +1,108 @@
+"""A pool of names that may default."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks
+from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array
+from frailcop._model import Model
+from frailcop.credit.curves import HazardCurve
+
+
+def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != count:
+        raise ValueError(f"{name} must hold {count} labels, got {_checks.brief(labels)}")
+    return tuple(map(str, labels))
+
+
+class Portfolio(Model):
+    """Names, each with its own hazard, recovery and notional.
+
+    Name k defaults at the time τ at which its survival probability equals U_k, and then loses
+    notional·(1 − recovery).
+
+    Parameters
+    ----------
+    hazard : one rate or `HazardCurve` for each name
+        Rates are decimals a year. A single one is shared by the names that the other
+        arguments list.
+    recovery : float in [0, 1], or one for each name
+    notional : float, or one for each name
+    names, sectors : sequence of str, optional
+
+    Examples
+    --------
+    >>> pool = fc.credit.Portfolio([0.01, 0.03], recovery=0.4, notional=[3, 1])
+    >>> round(pool.expected_loss(5), 5)
+    0.04284
+    """
+
+    def __init__(
+        self,
+        hazard: ArrayLike | HazardCurve | Sequence[float | HazardCurve],
+        recovery: ArrayLike = 0.4,
+        notional: ArrayLike = 1.0,
+        names: Sequence[str] | None = None,
+        sectors: Sequence[str] | None = None,
+    ) -> None:
+        recoveries = PROBABILITY.check_all("recovery", recovery)
+        notionals = NON_NEGATIVE.check_all("notional", notional)
+        given: Any = hazard
+        if isinstance(given, HazardCurve) or np.ndim(given) == 0:
+            lengths = [np.size(x) for x in (recoveries, notionals, names, sectors)]  # type: ignore[arg-type]
+            given = [given] * max(lengths)
+        self.hazard: Array | tuple[HazardCurve, ...]
+        if any(isinstance(item, HazardCurve) for item in given):
+            self.hazard = tuple(
+                item
+                if isinstance(item, HazardCurve)
+                else HazardCurve([1.0], [NON_NEGATIVE.check("hazard", item)])
+                for item in given
+            )
+        else:
+            self.hazard = NON_NEGATIVE.check_all("hazard", given, 1)
+        count = _checks.integer("the number of names", len(self.hazard), 1, _checks.MAX_DIM)
+        self.recovery = _checks.each_or_all("recovery", recoveries, count)
+        self.notional = _checks.each_or_all("notional", notionals, count)
+        self.names = _labels("names", names, count)
+        self.sectors = _labels("sectors", sectors, count)
+        with np.errstate(over="ignore"):
+            total = self.notional.sum()
+        self.total_notional = _checks.POSITIVE.check("the total notional", total)
+
+    def __len__(self) -> int:
+        return len(self.hazard)
+
+    @property
+    def loss_given_default(self) -> Array:
+        """What each name's default costs, as a fraction of the total notional."""
+        return self.notional * (1 - self.recovery) / self.total_notional
+
+    def cumulative_hazard(self, t: ArrayLike) -> Array:
+        """An array of shape ``t.shape + (names,)``."""
+        times = NON_NEGATIVE.check_all("t", t)
+        with np.errstate(over="ignore"):
+            if isinstance(self.hazard, tuple):
+                return np.stack([curve.cumulative(times) for curve in self.hazard], axis=-1)
+            return times[..., None] * self.hazard
+
+    def default_probability(self, t: ArrayLike) -> Array:
+        """An array of shape ``t.shape + (names,)``."""
+        return -np.expm1(-self.cumulative_hazard(t))
+
+    def expected_loss(self, horizon: float) -> float:
+        """The mean loss as a fraction of the total notional. It does not depend on the copula."""
+        horizon = NON_NEGATIVE.check("horizon", horizon)
+        return float(self.default_probability(horizon) @ self.loss_given_default)
+
+
+def check_pool(pool: Portfolio, dim: int | None = None) -> Portfolio:
+    _checks.instance("pool", pool, Portfolio, "a Portfolio")
+    if dim is not None and dim != len(pool):
+        raise ValueError(f"the copula has dim {dim}, but the portfolio has {len(pool)} names")
+    return pool

@@ -1,0 +1,45 @@
+import json
+
+import pytest
+
+import frailcop as fc
+
+TEXT = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 3).to_json()
+
+
+def nested(depth):
+    model = json.loads(TEXT)["model"]
+    for _ in range(depth):
+        model = {"type": "SurvivalCopula", "params": {"copula": model}}
+    return json.dumps({"format": "frailcop", "version": 1, "model": model})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TEXT[:-9], "truncated"),
+        ("", "truncated"),
+        (b"\xff\xfe\xfd", "not JSON"),
+        ("[" * 100_000, "too deeply"),
+        (nested(200), "too deeply"),
+        (nested(50), "32 levels"),
+        ("[1]", "no frailcop model"),
+        (TEXT.replace('"version": 1', '"version": 2'), "upgrade frailcop"),
+        (TEXT.replace('"version": 1', '"version": "1"'), "no valid format version"),
+        (TEXT.replace("Stable", "os.system"), "unknown model type"),
+        (TEXT.replace("LevyFrailtyCopula", "Copula"), "unknown model type"),
+        (TEXT.replace("alpha", "beta"), "malformed"),
+        (TEXT.replace("0.5", "NaN"), "alpha"),
+        (TEXT.replace('"dim": 3', '"dim": 1e99'), "dim"),
+        ('{"format": "frailcop", "version": 1}', 'no "model"'),
+    ],
+    ids=range(15),
+)
+def test_bad_files_are_refused_with_the_cause(text, message):
+    with pytest.raises(ValueError, match=message):
+        fc.from_json(text)
+
+
+def test_marked_encodings_load():
+    for form in ("\ufeff" + TEXT, TEXT.encode("utf-8-sig"), TEXT.encode("utf-16")):
+        assert fc.from_json(form) == fc.from_json(TEXT)

@@ -1,0 +1,49 @@
+"""libfrailcop, from programs that have no interpreter."""
+
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import frailcop as fc
+from support import ROOT, run
+
+STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
+
+
+def tool(name):
+    return shutil.which(name) or pytest.skip(f"needs {name}")
+
+
+def config(*options):
+    return shlex.split(run(sys.executable, "-m", "frailcop", "config", *options))
+
+
+@pytest.mark.parametrize(
+    "compiler", [["cc", "-std=c99"], ["c++", "-std=c++11", "-x", "c++"]], ids=["C", "C++"]
+)
+def test_the_example_gives_the_bits_that_python_gives(tmp_path, compiler):
+    source, program = ROOT / "examples" / "sample.c", tmp_path / "sample"
+    flags = config("--cflags", "--libs")
+    run(tool(compiler[0]), *compiler[1:], *STRICT, source, *flags, "-o", program)
+    *rows, last = run(program).splitlines()
+    printed = np.array([row.split() for row in rows], float)
+    copula = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 5)
+    assert_array_equal(printed[:, :5], copula.rvs(3, rng=42))
+    assert_allclose(printed[:, 5], copula.cdf(printed[:, :5]), rtol=1e-15)
+    pool = fc.credit.Portfolio([0.05, 0.1, 0.15, 0.2, 0.25], recovery=0)
+    losses = fc.credit.simulate_losses(pool, copula, 1, 100_000, rng=42)
+    assert float(last.split()[-1]) == losses.values.cumsum()[-1] / 100_000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
+def test_the_library_exports_the_header_and_needs_no_python():
+    symbols = run(tool("nm"), "-D", Path(fc.get_library_dir()) / "libfrailcop.so")
+    header = (Path(fc.get_include()) / "frailcop.h").read_text()
+    assert set(re.findall(r" [A-TV-Z] (\w+)", symbols)) == set(re.findall(r"(fcop_\w+)\(", header))
+    assert not re.search(r"\b_?Py|\babort\b|\bexit\b", symbols)

@@ -1,0 +1,178 @@
+"""Compile the kernels once and link them twice: into libfrailcop and into the extension.
+
+Every ``.pyx`` and ``.c`` file below ``cysrc`` is found by itself, so a new kernel needs no entry
+here. Run as a script, this builds libfrailcop alone, for sanitizers or another architecture::
+
+    CC=aarch64-linux-gnu-gcc python wheels/native.py OUTPUT_FOLDER
+"""
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SOURCES = ROOT / "cysrc"
+HEADER = SOURCES / "frailcop.h"
+BINDINGS = SOURCES / "bindings" / "_native.pyx"
+MACOS = sys.platform == "darwin"
+LIBRARY = "libfrailcop.dylib" if MACOS else "libfrailcop.so"
+
+DIRECTIVES = "cdivision=True,cpow=True,boundscheck=False,wraparound=False,auto_pickle=False"
+FLAGS = [
+    "-O3",
+    "-fPIC",
+    "-fno-math-errno",
+    "-fno-strict-aliasing",
+    "-ffunction-sections",
+    "-fdata-sections",
+    "-DPy_LIMITED_API=0x030B0000",
+    *([] if MACOS else ["-fno-semantic-interposition"]),
+]
+# A kernel's .pxd declares its functions `extern`, so that calls bypass Cython's import table.
+EXPECTED_WARNING = "previously declared as 'extern', now as 'public'"
+
+
+def cython_declarations() -> str:
+    """The public header, restated as a .pxd file."""
+    text = re.sub(r"/\*.*?\*/", "", HEADER.read_text(), flags=re.S)
+    lines = [
+        "# Generated from frailcop.h, which documents every name.",
+        "from libc.stdint cimport int64_t, uint64_t",
+        "",
+        'cdef extern from "frailcop.h" nogil:',
+        "    enum:",
+        *(f"        {name}" for name in re.findall(r"\b(FCOP_\w+) = ", text)),
+    ]
+    text = re.sub(r'^(#.*|extern "C" \{|\})$', "", text, flags=re.M)
+    for statement in re.sub(r"enum \{.*?\};", "", text, flags=re.S).split(";"):
+        statement = " ".join(statement.split()).replace("(void)", "()")
+        if statement.startswith("typedef struct"):
+            lines.append(f"    ctypedef struct {statement.split()[-1]}")
+        elif statement.startswith("typedef"):
+            lines.append(f"    c{statement} noexcept")
+        elif statement:
+            lines.append(f"    {statement}")
+    return "\n".join(lines) + "\n"
+
+
+def inputs(path: Path, found: set[Path]) -> set[Path]:
+    """``path`` and every file of ours that it includes or cimports, at any depth."""
+    if path not in found and path.is_file():
+        found.add(path)
+        text = path.read_text()
+        for name in re.findall(r'(?:include|extern from) "(.+?)"', text):
+            inputs(path.parent / name, found)
+            inputs(SOURCES / name, found)
+        for module in re.findall(r"^from (\S+) cimport", text, flags=re.M):
+            inputs(SOURCES / f"{module.replace('.', '/')}.pxd", found)
+        if path.suffix == ".pyx":
+            inputs(path.with_suffix(".pxd"), found)
+    return found
+
+
+def run(*command: object) -> None:
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    lines = (done.stdout + done.stderr).splitlines(keepends=True)
+    sys.stderr.writelines(line for line in lines if EXPECTED_WARNING not in line)
+    if done.returncode:
+        raise SystemExit(f"failed: {shlex.join(map(str, command))}")
+
+
+class Build:
+    """Object files for one compiler and one set of flags, rebuilt only when their inputs change."""
+
+    def __init__(self) -> None:
+        self.compiler = shlex.split(os.environ.get("CC", "cc"))
+        if shutil.which(self.compiler[0]) is None:
+            raise SystemExit(f"frailcop needs a C compiler, and {self.compiler[0]!r} was not found")
+        self.flags = [*FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
+        self.generated = ROOT / "build" / "generated"
+        self.generated.mkdir(parents=True, exist_ok=True)
+        self.declarations = self.generated / "libfrailcop.pxd"
+        self.declarations.write_text(cython_declarations())
+        key = hashlib.sha256(repr((self.compiler, self.flags)).encode()).hexdigest()[:8]
+        self.folder = ROOT / "build" / f"objects-{key}"
+        self.folder.mkdir(exist_ok=True)
+
+    def compile(self, source: Path) -> Path:
+        module = ".".join(source.relative_to(SOURCES).with_suffix("").parts)
+        needed = inputs(source, {Path(__file__)})
+        if source == BINDINGS:
+            module = "frailcop._native"
+            needed.add(HEADER)
+        changed = max(path.stat().st_mtime for path in needed)
+
+        def stale(target: Path) -> bool:
+            return not target.exists() or target.stat().st_mtime < changed
+
+        extra = []
+        if source.suffix == ".pyx":
+            translated = self.generated / f"{module}.c"
+            if stale(translated):
+                cython = [sys.executable, "-m", "cython", "-3", "-X", DIRECTIVES]
+                paths = ["-I", SOURCES, "-I", self.generated]
+                run(*cython, *paths, "--module-name", module, source, "-o", translated)
+            if source != BINDINGS:
+                # The linker drops a kernel's module set-up, but its name must not clash first.
+                extra = [f"-DPyInit_{source.stem}=PyInit_{module.replace('.', '_')}"]
+            source = translated
+        target = self.folder / f"{module}.o"
+        if stale(target):
+            headers = [f"-I{SOURCES}", f"-I{sysconfig.get_path('include')}"]
+            run(*self.compiler, *self.flags, *extra, *headers, "-c", source, "-o", target)
+        return target
+
+    def objects(self, *, bindings: bool) -> list[Path]:
+        sources = [*SOURCES.rglob("*.pyx"), *SOURCES.rglob("*.c")]
+        sources = [BINDINGS] * bindings + sorted(set(sources) - {BINDINGS})
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(self.compile, sources))
+
+    def link(self, objects: list[Path], target: Path, exported: str, *options: str) -> None:
+        if MACOS:
+            trim = ["-Wl,-dead_strip", f"-Wl,-exported_symbol,_{exported}"]
+        else:
+            script = self.folder / f"{target.name}.map"
+            script.write_text(f"{{ global: {exported}; local: *; }};\n")
+            trim = ["-Wl,--gc-sections", f"-Wl,--version-script={script}"]
+        target.parent.mkdir(parents=True, exist_ok=True)
+        run(*self.compiler, *self.flags, "-shared", *objects, *trim, *options, "-lm", "-o", target)
+
+    def library(self, folder: Path) -> None:
+        """Link libfrailcop. Undefined symbols are errors, so it cannot come to need Python."""
+        if MACOS:
+            options = [f"-Wl,-install_name,@rpath/{LIBRARY}"]
+        else:
+            options = [f"-Wl,-soname,{LIBRARY}", "-Wl,--no-undefined"]
+        self.link(self.objects(bindings=False), folder / LIBRARY, "fcop_*", *options)
+
+    def package(self, extension: Path) -> None:
+        """Put the extension, the C library and its development files into the package."""
+        options = ["-Wl,-undefined,dynamic_lookup"] if MACOS else []
+        self.link(self.objects(bindings=True), extension, "PyInit__native", *options)
+        folder = extension.parent
+        self.library(folder / "lib")
+        (folder / "include").mkdir(exist_ok=True)
+        shutil.copy(HEADER, folder / "include")
+        shutil.copy(self.declarations, folder)
+        project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+        (folder / "lib" / "pkgconfig").mkdir(exist_ok=True)
+        (folder / "lib" / "pkgconfig" / "frailcop.pc").write_text(
+            "prefix=${pcfiledir}/../..\n\n"
+            f"Name: frailcop\nDescription: {project['description']}\n"
+            f"Version: {project['version']}\n"
+            "Cflags: -I${prefix}/include\n"
+            "Libs: -L${prefix}/lib -Wl,-rpath,${prefix}/lib -lfrailcop\n"
+        )
+
+
+if __name__ == "__main__":
+    Build().library(Path(sys.argv[1]))
