@@ -13,6 +13,7 @@ cdef public struct Jump:
 
 cdef extern nogil:
     Jump draw_jump(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
+    size_t draw_hit_count(const Bernstein* psi, Stream* stream, size_t count, double rate) noexcept
 
 
 cdef inline size_t first_hit(Jump jump, size_t count) noexcept nogil:
@@ -22,13 +23,3 @@ cdef inline size_t first_hit(Jump jump, size_t count) noexcept nogil:
 cdef inline size_t next_hit(Stream* stream, Jump jump, size_t hit) noexcept nogil:
     """The next of the unit-length components that is hit. It may lie past the last one."""
     return hit + 1 + <int64_t> min(draw_exponential(stream) * jump.spacing, 1e15)
-
-
-cdef inline size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
-    cdef size_t hits = 0, hit = first_hit(jump, count)
-    if jump.spacing < 1e-20:  # No exponential that the stream can give would skip anybody.
-        return count - hit
-    while hit < count:
-        hits += 1
-        hit = next_hit(stream, jump, hit)
-    return hits

@@ -67,3 +67,35 @@ cdef public Jump draw_jump(
     else:
         size = draw_table_jump(term.table, stream, exposed)
     return Jump(-log1p(draw_uniform(stream) * expm1(-exposed * size)) / size, 1 / size)
+
+
+cdef size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
+    cdef size_t hits = 0, hit = first_hit(jump, count)
+    if jump.spacing < 1e-20:  # No exponential that the stream can give would skip anybody.
+        return count - hit
+    while hit < count:
+        hits += 1
+        hit = next_hit(stream, jump, hit)
+    return hits
+
+
+cdef public size_t draw_hit_count(
+    const Bernstein* psi, Stream* stream, size_t count, double rate
+) noexcept nogil:
+    """How many of `count` components the next jump hits."""
+    cdef const Term* term = psi.terms
+    if psi.n_terms > 1 or term.kind != POWER or term.alpha <= 0.5:
+        return count_hits(stream, draw_jump(psi, stream, count, rate), count)
+    # Near alpha = 1 most jumps put a single point on the line. They come at rate m psi'(m), and
+    # need no size. The second point of the others has density x |psi''(x)|.
+    cdef double exposed = count, second
+    cdef double slope = term.alpha * rate + (term.weight if term.scale else 0)
+    if draw_uniform(stream) * rate * (term.scale + exposed) < exposed * slope:
+        return 1
+    while True:
+        second = draw_power_position(term, stream, exposed)
+        if draw_uniform(stream) * (term.scale + second) <= second:
+            break
+    cdef Jump jump = Jump(second, (term.scale + second) / draw_gamma(stream, 2 - term.alpha))
+    cdef bint apart = second * draw_uniform(stream) < first_hit(jump, count)
+    return apart + count_hits(stream, jump, count)

@@ -29,6 +29,7 @@ cdef struct Copula "fcop_copula":
     void* model
     Sampler uniforms  # One of these two is enough.
     Sampler lifetimes  # -log U
+    bint stays_inside  # whether `uniforms` keeps clear of 0 and 1 by itself
     Evaluator logcdf  # One of these two is enough.
     Evaluator stdf
     Evaluator logpdf

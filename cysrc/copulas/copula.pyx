@@ -45,7 +45,7 @@ cdef public int draw_uniforms(
     const Copula* c, Stream* stream, size_t rows, double* out
 ) noexcept nogil:
     cdef int status = (c.uniforms if c.uniforms else c.lifetimes)(c, stream, rows, out)
-    if status:
+    if status or c.stays_inside:
         return status
     if c.uniforms == NULL:
         vec.exp(out, rows * c.dim, -1, 1, out)

@@ -4,15 +4,15 @@ from libc.stdint cimport uint64_t
 
 from bernstein.psi cimport Bernstein
 from copulas.copula cimport Copula
-from core.stream cimport Stream
 
 
 cdef enum:
-    LARGEST_TABLE = 1024  # The alias tables then take 4 MiB.
+    LARGEST_TABLE = 1024  # ALIAS_MASK + 1; the tables then take 4 MiB.
 
 cdef struct DeathChain:
     double drift  # the rate of each component's own shock, which is drawn apart
     double* rates  # rates[m]: the rate of the other shocks that hit one of m
+    double* mean_waits  # their reciprocals
     double* increments  # the weight of each of the ascending arguments in the tail function
     uint64_t* aliases  # For each m, a table of the number killed; or null, and then
     const Bernstein* psi  # jumps are drawn from here.
@@ -22,4 +22,3 @@ cdef extern nogil:
     Copula* new_death_chain(size_t dim, size_t largest_dim) noexcept
     void tabulate_kills(Copula* c, double* size_rates) noexcept
     void finish_death_chain(Copula* c) noexcept
-    int add_own_shocks(Stream* stream, double rate, size_t count, double* lifetimes) noexcept

@@ -1,25 +1,20 @@
 """Sampling and the tail function of exchangeable Marshall–Olkin laws."""
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from bernstein.jumps cimport Jump, count_hits, draw_jump, first_hit, next_hit
+from bernstein.jumps cimport Jump, draw_hit_count, draw_jump, first_hit, next_hit
 from bernstein.measure cimport drop_component
 from copulas.copula cimport Deaths, new_copula
 from core.handle cimport fail, failed, own
-from core.numeric cimport count_at_most, fill, high_product
+from core.numeric cimport BELOW_ONE, count_at_most, fill, high_product, prefetch_for_writing
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ENOMEM, FCOP_OK
-from core.stream cimport draw_exponential, draw_index, draw_uniform, draw_word, shuffle
-from vector.ops cimport vec
-
-
-cdef enum:
-    ALIAS_MASK = LARGEST_TABLE - 1  # An entry holds its alias below a 54-bit threshold.
-    INTERLEAVED = 32
-    BATCH = 512
+from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_uniform, draw_word
+from vector.ops cimport ALIAS_MASK, TEAMS, VECTOR_LANES, vec
 
 
 cdef void build_alias_table(
@@ -51,10 +46,10 @@ cdef void build_alias_table(
 cdef inline size_t look_up_kills(
     const uint64_t* aliases, size_t n_alive, uint64_t word
 ) noexcept nogil:
+    """The scalar twin of the look-up in `vec.descend`."""
     cdef uint64_t column = high_product(word, n_alive)
     cdef uint64_t entry = aliases[n_alive * (n_alive - 1) // 2 + column]
-    cdef uint64_t own_side = -<uint64_t> ((word * n_alive | ALIAS_MASK) < entry)
-    return 1 + ((column & own_side) | (entry & ALIAS_MASK & ~own_side))
+    return 1 + (column if (word * n_alive | ALIAS_MASK) < entry else entry & ALIAS_MASK)
 
 
 cdef public void tabulate_kills(Copula* c, double* size_rates) noexcept nogil:
@@ -73,91 +68,78 @@ cdef public void tabulate_kills(Copula* c, double* size_rates) noexcept nogil:
     free(height)
 
 
-cdef void run_tabulated(
-    const DeathChain* chain, Stream* stream, size_t dim, size_t rows, double* out
+cdef size_t run_untabulated(
+    const DeathChain* chain, Stream* stream, size_t dim, uint64_t* levels, double* times
 ) noexcept nogil:
-    """Write each event's time at the rank of its first victim.
-
-    One chain would wait for each look-up before the next, so several rows advance in turn.
-    """
-    cdef size_t n_alive[INTERLEAVED]
-    cdef double times[INTERLEAVED]
-    cdef double* ends[INTERLEAVED]
-    cdef uint64_t words[BATCH]
-    cdef double waits[BATCH]
-    cdef size_t running = rows, kept, i, m, used = BATCH
-    cdef double time
-    cdef double* end
-    for i in range(rows):
-        n_alive[i], times[i], ends[i] = dim, 0, out + (i + 1) * dim
-    while running:
-        if used + running > BATCH:
-            used = BATCH - min(<size_t> BATCH, 4 * running)
-            vec.bits(stream.state, BATCH - used, words + used)
-            vec.exponentials(stream.state, BATCH - used, waits + used)
-        kept = 0
-        for i in range(running):
-            m, end = n_alive[i], ends[i]
-            time = times[i] + waits[used + i] / chain.rates[m]
-            (end - m)[0] = time
-            m -= look_up_kills(chain.aliases, m, words[used + i])
-            n_alive[kept], times[kept], ends[kept] = m, time, end
-            kept += m != 0
-        used += running
-        running = kept
-
-
-cdef void run_untabulated(
-    const DeathChain* chain, Stream* stream, size_t dim, double* out
-) noexcept nogil:
-    cdef size_t m = dim
+    """One lane of `vec.descend`, by drawing the jumps."""
+    cdef size_t n_alive = dim, step = 0
     cdef double time = 0
-    while m:
-        time += draw_exponential(stream) / chain.rates[m]
-        out[dim - m] = time
-        m -= count_hits(stream, draw_jump(chain.psi, stream, m, chain.rates[m]), m)
+    while n_alive:
+        time += draw_exponential(stream) * chain.mean_waits[n_alive]
+        levels[step], times[step] = n_alive, time
+        n_alive -= draw_hit_count(chain.psi, stream, n_alive, chain.rates[n_alive])
+        step += 1
+    levels[step] = 0
+    return step
 
 
-cdef public int add_own_shocks(
-    Stream* stream, double rate, size_t count, double* lifetimes
+cdef int deal_events(
+    const Copula* c, Stream* stream, size_t rows, bint as_uniforms, double* out
 ) noexcept nogil:
-    """Cut each lifetime short by an independent exponential of that rate."""
-    cdef double waits[BATCH]
-    cdef double mean = 1 / rate
-    cdef size_t batch, i
-    while count and rate > 0:
-        batch = min(count, <size_t> BATCH)
-        vec.exponentials(stream.state, batch, waits)
-        for i in range(batch):
-            lifetimes[i] = min(lifetimes[i], waits[i] * mean)
-        lifetimes, count = lifetimes + batch, count - batch
+    """The victims of an event share its time, and are a uniform subset of the living."""
+    cdef const DeathChain* chain = <DeathChain*> c.model
+    cdef size_t dim = c.dim, lanes = VECTOR_LANES if chain.aliases else 1, _row
+    cdef size_t teams = TEAMS if chain.aliases else 1, room = lanes * (dim + 1)
+    cdef size_t steps[TEAMS]
+    cdef char* memory = <char*> malloc(teams * room * 16 + dim + 64)
+    if memory == NULL:
+        return FCOP_ENOMEM
+    cdef double* all_times = <double*> (memory + 64 - <size_t> memory % 64)
+    cdef uint64_t* levels = <uint64_t*> (all_times + teams * room)
+    cdef uint8_t* starts = <uint8_t*> (levels + teams * room)
+    cdef const uint64_t* level
+    cdef double* times
+    cdef size_t lane = 0, team = 0
+    for _row in range(rows):
+        if lane == 0 and team == 0:
+            if chain.aliases:
+                vec.descend(
+                    stream.state, chain.aliases, chain.mean_waits, dim, levels, all_times, steps
+                )
+            else:
+                steps[0] = run_untabulated(chain, stream, dim, levels, all_times)
+        times = all_times + team * room
+        if lane == 0 and as_uniforms:
+            vec.exp(times, steps[team] * lanes, -1, 1, times)
+            vec.clip(times, steps[team] * lanes, DBL_MIN, BELOW_ONE, times)
+        memset(starts, 0, dim)
+        level = levels + team * room + lanes + lane
+        while level[0]:
+            starts[dim - level[0]] = lanes
+            level += lanes
+        prefetch_for_writing(out + dim, min(dim, <size_t> LARGEST_TABLE))
+        deal_runs(stream, times + lane, starts, dim, out)
+        out, lane = out + dim, lane + 1
+        if lane == lanes:
+            lane, team = 0, (team + 1) % teams
+    free(memory)
     return FCOP_OK
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const DeathChain* chain = <DeathChain*> c.model
-    cdef size_t dim = c.dim, row = 0, batch, i, k
-    cdef uint64_t latest
-    cdef uint64_t* bits
     if chain.rates[1] == 0:
-        fill(out, rows * dim, INFINITY)
-        row = rows
-    while row < rows:
-        batch = min(rows - row, <size_t> INTERLEAVED) if chain.aliases else 1
-        memset(out + row * dim, 0, batch * dim * sizeof(double))
-        if chain.aliases:
-            run_tabulated(chain, stream, dim, batch, out + row * dim)
-        else:
-            run_untabulated(chain, stream, dim, out + row * dim)
-        for i in range(row, row + batch):
-            # The other victims inherit the time. Positive doubles order like their bits.
-            bits, latest = <uint64_t*> (out + i * dim), 0
-            for k in range(dim):
-                latest = max(latest, bits[k])
-                bits[k] = latest
-            shuffle(stream, out + i * dim, dim)
-        row += batch
-    return add_own_shocks(stream, chain.drift, rows * dim, out)
+        fill(out, rows * c.dim, INFINITY)
+    elif deal_events(c, stream, rows, False, out):
+        return FCOP_ENOMEM
+    if chain.drift:
+        vec.cut_short(stream.state, 1 / chain.drift, rows * c.dim, out)
+    return FCOP_OK
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """Without a drift, one exp for each event is enough."""
+    return deal_events(c, stream, rows, True, out)
 
 
 cdef inline void record(
@@ -227,6 +209,7 @@ cdef public Copula* new_death_chain(size_t dim, size_t largest_dim) noexcept nog
     cdef Copula* c = new_copula(dim, largest_dim, sizeof(DeathChain))
     if not failed(c):
         (<DeathChain*> c.model).rates = <double*> own(c, dim + 1, sizeof(double))
+        (<DeathChain*> c.model).mean_waits = <double*> own(c, dim + 1, sizeof(double))
         (<DeathChain*> c.model).increments = <double*> own(c, dim, sizeof(double))
     return c
 
@@ -237,6 +220,11 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     cdef size_t m
     for m in range(1, c.dim + 1):
         chain.increments[c.dim - m] = (chain.rates[m] - chain.rates[m - 1]) + chain.drift
+        chain.mean_waits[m] = 1 / chain.rates[m]
     c.lifetimes, c.stdf, c.early_deaths = lifetimes, stdf, early_deaths
     if chain.rates[1] == 0:
         c.logpdf = independent_logpdf
+    if chain.drift == 0:
+        c.uniforms, c.stays_inside = uniforms, True
+    if chain.aliases:
+        c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))

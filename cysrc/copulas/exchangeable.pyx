@@ -6,13 +6,14 @@ from libc.stdlib cimport free, malloc
 
 from copulas.copula cimport Copula
 from copulas.death_chain cimport (
-    LARGEST_TABLE, DeathChain, add_own_shocks, finish_death_chain, new_death_chain, tabulate_kills,
+    LARGEST_TABLE, DeathChain, finish_death_chain, new_death_chain, tabulate_kills,
 )
 from copulas.shock_hits cimport hit_random_set
 from core.handle cimport fail, failed, own, publish
 from core.numeric cimport count_at_most, fill, non_negative, positive
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM
+from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential, draw_uniform
+from vector.ops cimport vec
 
 
 cdef struct Exchangeable:
@@ -38,7 +39,9 @@ cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* ou
             size = 1 + count_at_most(model.cumulative, dim - 1, total * draw_uniform(stream))
             n_alive -= hit_random_set(stream, pool, dim, size, time, out + row * dim)
     free(pool)
-    return add_own_shocks(stream, model.chain.drift, rows * dim, out)
+    if model.chain.drift:
+        vec.cut_short(stream.state, 1 / model.chain.drift, rows * dim, out)
+    return FCOP_OK
 
 
 cdef public int fcop_exchangeable_marshall_olkin(
@@ -72,9 +75,10 @@ cdef public int fcop_exchangeable_marshall_olkin(
             increment += missed[i] * (i + 1)
             missed[i] = missed[i] * (n - m - i) / (n - m + 1) if missed[i] > 1e-290 else 0
         model.chain.rates[m] = model.chain.rates[m - 1] + increment / (n - m + 1)
+    if dim <= LARGEST_TABLE and model.chain.rates[1] > 0:
+        tabulate_kills(c, scaled)
     finish_death_chain(c)
     if dim > LARGEST_TABLE:
-        c.lifetimes, c.early_deaths = shock_by_shock, NULL
-    elif model.chain.rates[1] > 0:
-        tabulate_kills(c, scaled)
+        c.lifetimes, c.uniforms, c.early_deaths = shock_by_shock, NULL, NULL
+        c.stays_inside = False
     return publish(c, out)

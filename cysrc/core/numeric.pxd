@@ -13,6 +13,7 @@ cdef extern from "core/support.h" nogil:
     double log_gamma(double x)
     size_t atomic_add(size_t* count, ptrdiff_t step)
     uint64_t high_product(uint64_t a, uint64_t b)
+    void prefetch_for_writing(const double* x, size_t count)
 
 
 cdef inline bint positive(double x) noexcept nogil:
@@ -42,14 +43,11 @@ cdef inline void fill(double* x, size_t count, double value) noexcept nogil:
 cdef inline size_t count_at_most(const double* ordered, size_t count, double x) noexcept nogil:
     """How many of the ascending values do not exceed x."""
     cdef size_t low = 0, half
-    while count:
+    while count > 1:  # No branch depends on the values.
         half = count // 2
-        if ordered[low + half] <= x:
-            low += half + 1
-            count -= half + 1
-        else:
-            count = half
-    return low
+        low += half * (ordered[low + half - 1] <= x)
+        count -= half
+    return low + (count == 1 and ordered[low] <= x)
 
 
 cdef inline double log1mexp(double x) noexcept nogil:

@@ -41,14 +41,36 @@ cdef public void refill_normals(Stream* stream) noexcept nogil:
     stream.normals_left = 2 * kept
 
 
-cdef public void shuffle(Stream* stream, double* values, size_t count) noexcept nogil:
+cdef inline const double* insert(
+    const double* value, double* out, size_t end, size_t place
+) noexcept nogil:
+    out[end] = out[place]
+    out[place] = value[0]
+    return value
+
+
+cdef public void deal_runs(
+    Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
+) noexcept nogil:
+    """Write runs of equal values in a uniformly random order.
+
+    Each value lies `starts[i]` places after the one before it, so zeros continue a run.
+    This is the shuffle of Fisher and Yates, inserting one value at a time.
+    """
     cdef uint64_t words[BUFFERED]
+    cdef uint32_t places[2 * BUFFERED]
     cdef uint32_t* bits = <uint32_t*> words
-    cdef size_t done = 1, batch, i, other
+    cdef size_t done = 0, batch, padded, i, j
     while done < count:
         batch = min(count - done, <size_t> (2 * BUFFERED))
-        vec.bits(stream.state, (batch + 1) // 2, words)
-        for i in range(batch):
-            other = index_from(stream, bits[i], <uint32_t> (done + i + 1))
-            values[done + i], values[other] = values[other], values[done + i]
+        padded = (batch + 15) // 16 * 16
+        vec.bits(stream.state, padded // 2, words)
+        if vec.scale_indices(bits, padded, done + 1, places):
+            for i in range(batch):
+                places[i] = index_from(stream, bits[i], done + i + 1)
+        for i in range(0, batch - batch % 8, 8):
+            for j in range(8):  # Unrolled by the compiler.
+                values = insert(values + starts[done + i + j], out, done + i + j, places[i + j])
+        for i in range(batch - batch % 8, batch):
+            values = insert(values + starts[done + i], out, done + i, places[i])
         done += batch

@@ -25,6 +25,11 @@ static inline uint64_t high_product(uint64_t a, uint64_t b) {
     return (uint64_t)(((unsigned __int128)a * b) >> 64);
 }
 
+/* Only a hint, so the range may lie past the end of an array. */
+static inline void prefetch_for_writing(const double *x, size_t count) {
+    for (size_t i = 0; i < count; i += 8) __builtin_prefetch((void *)((uintptr_t)x + 8 * i), 1);
+}
+
 /* The 21-point Kronrod rule on [-1, 1], outermost node first, and the Gauss rule on its odd nodes. */
 static const double KRONROD_NODES[11] = {
     0.9956571630258080807, 0.9739065285171717201, 0.9301574913557082260, 0.8650633666889845107,

@@ -10,6 +10,9 @@
 
 INLINE vd lesser(vd a, vd b) { return _mm512_min_pd(a, b); }
 INLINE vd greater(vd a, vd b) { return _mm512_max_pd(a, b); }
+INLINE vu low_product(vu a, vu b) { return (vu)_mm512_mul_epu32((__m512i)a, (__m512i)b); }
+INLINE vu gather(const void *x, vu at) { return (vu)_mm512_i64gather_epi64((__m512i)at, x, 8); }
+INLINE int any(vi mask) { return _mm512_movepi64_mask((__m512i)mask); }
 INLINE vd scale_by_power(vd x, vd exponent) { return _mm512_scalef_pd(x, exponent); }
 
 /* Reciprocals of the centres 0.75 + i / 20, and minus their logarithms. */
@@ -40,6 +43,25 @@ INLINE vd log_of_sum(vd x, vd rest, int has_rest) {
     vd high = (-0.1666665222935324 + 0.14285777696671387 * r) +
               r2 * (-0.12521489292059002 + 0.11083296295070179 * r);
     return (exponent * LN2 + base) + (r + r2 * (low + (r2 * r2) * high));
+}
+
+/* 2^(i / 16) */
+static const vd POWERS[2] = {
+    {1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+     1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927},
+    {1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+     1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474}};
+
+#define HAS_EXP_LANES
+INLINE vd exp_lanes(vd x) {
+    __mmask8 above_zero = _mm512_cmp_pd_mask(x, splat(-745.2), _CMP_NLT_UQ);
+    x = lesser(splat(710.0), x);
+    vd rounded = x * 1.4426950408889634 + ROUNDER / 16, k = rounded - ROUNDER / 16;
+    vd r = (x - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33, r2 = r * r;
+    vd power = _mm512_permutex2var_pd(POWERS[0], (__m512i)rounded, POWERS[1]);
+    vd high = (0.04166666666495362 + 0.008333449934107185 * r) + r2 * 0.0013889034639665864;
+    vd p = r + r2 * ((0.5 + 0.16666666665296223 * r) + r2 * high);
+    return _mm512_maskz_scalef_pd(above_zero, power + power * p, k);
 }
 
 #include "operations.h"

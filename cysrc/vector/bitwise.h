@@ -1,4 +1,10 @@
-/* Exponent handling by integer arithmetic, for instruction sets that have nothing better. */
+/* Look-ups and exponent handling, for instruction sets that have nothing better. */
+
+INLINE vu gather(const void *x, vu at) {
+    vu result;
+    for (int i = 0; i < WIDTH; i++) result[i] = ((const uint64_t *)x)[at[i]];
+    return result;
+}
 
 INLINE vd power_of_two(vd exponent) { return (vd)((vu)(exponent + (ROUNDER + 1023.0)) << 52); }
 

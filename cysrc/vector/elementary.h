@@ -19,12 +19,14 @@ INLINE vd reduce_exp(vd x, vd *k) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
+#ifndef HAS_EXP_LANES
 /* Results that underflow are slow in hardware, so exact zeros are produced without doing so. */
 INLINE vd exp_lanes(vd x) {
     vi zero = x < -745.2;
     vd k, p = reduce_exp(lesser(splat(710.0), choose(zero, splat(0.0), x)), &k);
     return choose(zero, splat(0.0), scale_by_power(1.0 + p, k));
 }
+#endif
 
 INLINE vd expm1_lanes(vd x) {
     vd k, p = reduce_exp(lesser(splat(710.0), greater(splat(-40.0), x)), &k);

@@ -48,4 +48,4 @@ INLINE void store_part(double *out, size_t n, vd x) {
 #endif
 
 /* Each path adds `lesser` and `greater`, which return their second argument if either is NaN,
-   `scale_by_power` and `log_of_sum`. */
+   `low_product` (of the low 32 bits), `any`, `gather`, `scale_by_power` and `log_of_sum`. */

@@ -1,6 +1,7 @@
 /* The table of vector.h for one instruction set: loops over buffers. */
 #include "elementary.h"
 #include "random.h"
+#include "samplers.h"
 
 #define DEFINE_MAP(name)                                                                       \
     static TARGET void map_##name(const double *x, size_t n, double inner, double outer,       \
@@ -99,6 +100,9 @@ const vector_ops TABLE = {
     .bits = fill_bits,
     .uniforms = fill_uniforms,
     .exponentials = fill_exponentials,
+    .scale_indices = scale_indices,
+    .cut_short = cut_short,
+    .descend = descend,
     .log = map_log,
     .log1p = map_log1p,
     .exp = map_exp,

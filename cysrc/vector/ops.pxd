@@ -1,9 +1,11 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 
 cdef extern from "vector/vector.h" nogil:
     enum:
         VECTOR_LANES
+        TEAMS
+        ALIAS_MASK
 
     ctypedef void (*vector_map)(const double*, size_t, double, double, double*) noexcept nogil
 
@@ -12,6 +14,11 @@ cdef extern from "vector/vector.h" nogil:
         void (*bits)(uint64_t*, size_t, uint64_t*) noexcept nogil
         void (*uniforms)(uint64_t*, size_t, double*) noexcept nogil
         void (*exponentials)(uint64_t*, size_t, double*) noexcept nogil
+        int (*scale_indices)(const uint32_t*, uint32_t, uint32_t, uint32_t*) noexcept nogil
+        void (*cut_short)(uint64_t*, double, size_t, double*) noexcept nogil
+        void (*descend)(
+            uint64_t*, const uint64_t*, const double*, size_t, uint64_t*, double*, size_t*
+        ) noexcept nogil
         vector_map log, log1p, exp, expm1, log1mexp, softplus
         int (*clip)(const double*, size_t, double, double, double*) noexcept nogil
         double (*max)(const double*, size_t) noexcept nogil

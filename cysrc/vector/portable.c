@@ -9,10 +9,12 @@
 #include <emmintrin.h>
 INLINE vd lesser(vd a, vd b) { return _mm_min_pd(a, b); }
 INLINE vd greater(vd a, vd b) { return _mm_max_pd(a, b); }
+INLINE vu low_product(vu a, vu b) { return (vu)_mm_mul_epu32((__m128i)a, (__m128i)b); }
 INLINE int any(vi mask) { return _mm_movemask_pd((vd)mask); }
 #else
 INLINE vd lesser(vd a, vd b) { return choose(a < b, a, b); }
 INLINE vd greater(vd a, vd b) { return choose(a > b, a, b); }
+INLINE vu low_product(vu a, vu b) { return (a & UINT32_MAX) * (b & UINT32_MAX); }
 INLINE int any(vi mask) { return (mask[0] | mask[1]) != 0; }
 #endif
 

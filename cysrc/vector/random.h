@@ -13,30 +13,75 @@ INLINE vu next_bits(vu s[4]) {
     return result;
 }
 
-INLINE vd as_bits(vu bits) { return (vd)bits; }
 /* The midpoints of 2^52 equal cells: never 0 or 1. */
 INLINE vd as_uniform(vu bits) { return (vd)((bits >> 12) | ONE_BITS) - (1.0 - 0x1p-53); }
 INLINE vd as_exponential(vu bits) { return -log_lanes(as_uniform(bits)); }
 
-#define DEFINE_FILL(name, type, convert)                                                       \
-    static TARGET void name(uint64_t *state, size_t n, type *out) {                            \
-        for (size_t lane = 0; lane < VECTOR_LANES; lane += WIDTH) {                            \
-            vu s[4];                                                                           \
-            size_t i = 0;                                                                      \
-            for (int k = 0; k < 4; k++) s[k] = (vu)load(state + k * VECTOR_LANES + lane);      \
-            for (; i + VECTOR_LANES <= n; i += VECTOR_LANES)                                   \
-                store(out + i + lane, convert(next_bits(s)));                                  \
-            if (i < n) {                                                                       \
-                vd last = convert(next_bits(s));                                               \
-                if (i + lane + WIDTH <= n)                                                     \
-                    store(out + i + lane, last);                                               \
-                else if (i + lane < n)                                                         \
-                    store_part((double *)out + i + lane, n - i - lane, last);                  \
-            }                                                                                  \
-            for (int k = 0; k < 4; k++) store(state + k * VECTOR_LANES + lane, (vd)s[k]);      \
-        }                                                                                      \
-    }
+/* The eight generators, as GROUPS vectors of each of the four words. */
+#define GROUPS (VECTOR_LANES / WIDTH)
+typedef struct {
+    vu words[GROUPS][4];
+} generators;
 
-DEFINE_FILL(fill_bits, uint64_t, as_bits)
-DEFINE_FILL(fill_uniforms, double, as_uniform)
-DEFINE_FILL(fill_exponentials, double, as_exponential)
+INLINE generators load_generators(const uint64_t *state) {
+    generators g;
+    for (int group = 0; group < GROUPS; group++)
+        for (int k = 0; k < 4; k++)
+            g.words[group][k] = (vu)load(state + k * VECTOR_LANES + group * WIDTH);
+    return g;
+}
+
+INLINE void store_generators(uint64_t *state, const generators *g) {
+    for (int group = 0; group < GROUPS; group++)
+        for (int k = 0; k < 4; k++)
+            store(state + k * VECTOR_LANES + group * WIDTH, (vd)g->words[group][k]);
+}
+
+/* Sets out[i] to `formula` for i < n. It may use `bits`, a fresh draw, and `old`, what was there. */
+#define FILL(state, n, out, formula)                                                           \
+    generators g = load_generators(state);                                                     \
+    size_t i = 0;                                                                              \
+    while (i + VECTOR_LANES <= n)                                                              \
+        for (int group = 0; group < GROUPS; group++, i += WIDTH) {                             \
+            vu bits = next_bits(g.words[group]);                                               \
+            __attribute__((unused)) vd old = load(out + i);                                    \
+            store(out + i, formula);                                                           \
+        }                                                                                      \
+    if (i < n)                                                                                 \
+        for (int group = 0; group < GROUPS; group++, i += WIDTH) {                             \
+            vu bits = next_bits(g.words[group]);                                               \
+            if (i >= n) continue;                                                              \
+            size_t part = n - i < WIDTH ? n - i : WIDTH;                                       \
+            __attribute__((unused)) vd old = load_part((double *)out + i, part, 1.0);          \
+            store_part((double *)out + i, part, formula);                                      \
+        }                                                                                      \
+    store_generators(state, &g)
+
+static TARGET void fill_bits(uint64_t *state, size_t n, uint64_t *out) {
+    FILL(state, n, out, (vd)bits);
+}
+
+static TARGET void fill_uniforms(uint64_t *state, size_t n, double *out) {
+    FILL(state, n, out, as_uniform(bits));
+}
+
+static TARGET void fill_exponentials(uint64_t *state, size_t n, double *out) {
+    FILL(state, n, out, as_exponential(bits));
+}
+
+static TARGET int scale_indices(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out) {
+    typedef uint32_t halves __attribute__((vector_size(8 * WIDTH)));
+    const uint64_t low = UINT32_MAX;
+    halves doubtful = {0};
+    vu size;
+    uint64_t found = 0;
+    for (int i = 0; i < WIDTH; i++) size[i] = bound + 2 * i;
+    for (size_t i = 0; i < n; i += 2 * WIDTH, size += 2 * WIDTH) {
+        vu pairs = (vu)load(bits + i);
+        vu even = low_product(pairs, size), odd = low_product(pairs >> 32, size + 1);
+        store(out + i, (vd)((even >> 32) | (odd & ~low)));
+        doubtful |= (halves)((halves)((even & low) | (odd << 32)) < bound + n);
+    }
+    for (int i = 0; i < WIDTH; i++) found |= ((vu)doubtful)[i];
+    return found != 0;
+}

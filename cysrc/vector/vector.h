@@ -7,6 +7,8 @@
 
 /* Every path runs the same eight generators, so the random bits do not depend on the path. */
 #define VECTOR_LANES 8
+#define TEAMS 4
+#define ALIAS_MASK 1023u
 
 /* out[i] = outer * f(inner * x[i]). `out` may be `x`. */
 typedef void (*vector_map)(const double *x, size_t n, double inner, double outer, double *out);
@@ -17,6 +19,19 @@ typedef struct {
     void (*bits)(uint64_t *state, size_t n, uint64_t *out);
     void (*uniforms)(uint64_t *state, size_t n, double *out);
     void (*exponentials)(uint64_t *state, size_t n, double *out);
+    /* out[i] = bits[i] * (bound + i) / 2^32, for n a multiple of 16. Returns whether one of them
+       may be biased. */
+    int (*scale_indices)(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out);
+    /* x[i] becomes the lesser of itself and an exponential with that mean. */
+    void (*cut_short)(uint64_t *state, double mean, size_t n, double *x);
+    /* Runs TEAMS x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are
+       arrays [TEAMS][top + 1][VECTOR_LANES]: the level before each step, and the time at which it
+       is left. A team takes steps[team] steps, after which its levels are all zero.
+       Level m waits mean_waits[m] on average, and then falls by one plus a draw from the alias
+       table of m entries at aliases[m (m - 1) / 2]. An entry holds its alias in the bits of
+       ALIAS_MASK, and its threshold above them. */
+    void (*descend)(uint64_t *state, const uint64_t *aliases, const double *mean_waits, size_t top,
+                    uint64_t *levels, double *times, size_t *steps);
     vector_map log, log1p, exp, expm1;
     vector_map log1mexp; /* log(1 - exp(-x)), for x >= 0 */
     vector_map softplus; /* log(1 + exp(x)) */

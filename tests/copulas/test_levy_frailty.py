@@ -14,6 +14,7 @@ FUNCTIONS = [
     b.Gamma(1),
     b.InverseGaussian(0.8),
     b.TemperedStable(0.3, 2),
+    b.TemperedStable(0.6, 300),
     b.ExponentialJumps(2),
     b.GammaJumps(3, 20),
     b.FixedJumps(0.3),
