@@ -38,6 +38,8 @@ enum {
     FCOP_MAX_QUADRATIC_DIM = 20000, /* where set-up or a row costs O(dim^2) */
     FCOP_MAX_SUBSET_DIM = 20,       /* arguments below one, where a cdf sums over their subsets */
     FCOP_MAX_DEPTH = 32,            /* levels of models within models */
+    FCOP_MAX_WORK = 500000000,      /* terms for one point of a derivative or transform */
+    FCOP_MAX_POOL = 2000,           /* names, for exact default counts */
     FCOP_SERIES_LENGTH = 16         /* Chebyshev coefficients on each panel of a table */
 };
 
@@ -114,6 +116,10 @@ int fcop_logcdf(const fcop_copula *c, const double *u, size_t size, double *out)
 int fcop_logpdf(const fcop_copula *c, const double *u, size_t size, double *out);
 /* The stable tail dependence function of an extreme-value copula; x is clipped at zero. */
 int fcop_stdf(const fcop_copula *c, const double *x, size_t size, double *out);
+/* Each component's distribution function given the earlier ones, and the inverse of that map.
+ * Both take and write size x dim values. */
+int fcop_rosenblatt(const fcop_copula *c, const double *u, size_t size, double *out);
+int fcop_inverse_rosenblatt(const fcop_copula *c, const double *v, size_t size, double *out);
 
 /* ---- Marshall-Olkin copulas ---- */
 
@@ -129,12 +135,197 @@ int fcop_marshall_olkin(const double *rates, size_t n_shocks, const size_t *star
 int fcop_max_linear(const double *weights, size_t n_factors, const size_t *starts,
                     const size_t *members, size_t dim, fcop_copula **out);
 
+/* ---- Min-stable and factor copulas ---- */
+
+/* The frailty is the integral of f(s / t) against a subordinator. */
+enum {
+    FCOP_LEVY = 0,   /* f = 1 up to one: the subordinator itself */
+    FCOP_LINEAR = 1, /* f(s) = 1 - s: family F1, for the Jurek class */
+    FCOP_LOG = 2     /* f(s) = -log s: family F2, for complete Bernstein functions */
+};
+
+/* psi is the exponent of the frailty at time one. Density and transforms need dim = 2. */
+int fcop_min_stable(const fcop_bernstein *psi, int kernel, size_t dim, fcop_copula **out);
+/* Independent frailties with positive loadings in [1e-100, 1e100], laid out as for
+ * fcop_max_linear. */
+int fcop_factor(const fcop_bernstein *const *psi, const int *kernels, size_t n_factors,
+                const size_t *starts, const size_t *members, const double *loadings, size_t dim,
+                fcop_copula **out);
+/* Paths of a frailty whose driver has finite activity, at ascending times: size x n_times. A path
+ * may have 1e7 jumps on average. */
+int fcop_frailty_paths(const fcop_bernstein *psi, int kernel, const double *times, size_t n_times,
+                       uint64_t seed, uint64_t start, size_t size, double *out);
+
+/* ---- Exchangeable shock copulas ---- */
+
+/* psi is a self-decomposable member of the catalogue, or a sum of such, and is used as given. */
+int fcop_sato_frailty(const fcop_bernstein *psi, size_t dim, fcop_copula **out);
+int fcop_dirichlet(double concentration, size_t dim, fcop_copula **out);
+/* Any exchangeable shock model. With t = -log u, the shocks of size sizes[j] make up S_j(t) of a
+ * component's cumulative hazard t. `series` holds these increasing functions as Chebyshev series,
+ * n_panels x n_sizes x FCOP_SERIES_LENGTH, on edges that ascend from 0 to 745, which spans the
+ * doubles. Quadratic limit. */
+int fcop_shock_table(const size_t *sizes, size_t n_sizes, const double *edges, size_t n_panels,
+                     const double *series, size_t dim, fcop_copula **out);
+
+/* ---- Your own models ---- */
+
+/* What a callback can be asked for. A set of them is their sum. */
+enum {
+    FCOP_CALL_SAMPLE = 1,          /* rows of uniforms, from the seed in `argument` */
+    FCOP_CALL_LOGCDF = 2,          /* one value for each input row */
+    FCOP_CALL_LOGPDF = 4,
+    FCOP_CALL_LOG_VALUE = 8,       /* log phi(x), from log x */
+    FCOP_CALL_LOG_INVERSE = 16,    /* log x with phi(x) = u, from u */
+    FCOP_CALL_LOG_DERIVATIVE = 32, /* log |phi^(n)(x)|, from log x, with n in `argument` */
+    FCOP_CALL_LOG_FRAILTY = 64     /* logs of frailties, from the seed in `argument` */
+};
+
+/* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
+ * its context must outlive every handle that was built on it. */
+typedef int (*fcop_callback)(void *context, int operation, uint64_t argument, const double *input,
+                             size_t n_input, double *out, size_t n_out);
+
+int fcop_custom_copula(fcop_callback callback, void *context, int operations, size_t dim,
+                       fcop_copula **out);
+
+/* ---- Archimedean generators ---- */
+
+typedef struct fcop_generator fcop_generator;
+
+enum {
+    FCOP_CLAYTON = 0, /* (1 + theta x)^(-1 / theta); at theta = 0 it is exp(-x) */
+    FCOP_GUMBEL = 1,  /* exp(-x^(1 / theta)) */
+    FCOP_FRANK = 2,   /* -log(1 - (1 - exp(-theta)) exp(-x)) / theta */
+    FCOP_JOE = 3,     /* 1 - (1 - exp(-x))^(1 / theta) */
+    FCOP_AMH = 4      /* (1 - theta) / (exp(x) - theta); at theta = 1 it is Clayton's */
+};
+
+/* theta is at most 1e100, or 1 for AMH, and at least what fcop_least_theta gives for dim = 2. */
+int fcop_generator_family(int family, double theta, fcop_generator **out);
+int fcop_least_theta(int family, size_t dim, double *out);
+/* base(x^(1 / p)), p >= 1 */
+int fcop_generator_outer_power(const fcop_generator *base, double p, fcop_generator **out);
+/* base(psi(x)), for an unbounded psi without killing */
+int fcop_generator_compose(const fcop_generator *base, const fcop_bernstein *psi,
+                           fcop_generator **out);
+/* It needs the value, the inverse, and derivatives or a frailty. */
+int fcop_generator_custom(fcop_callback callback, void *context, int operations, size_t max_dim,
+                          fcop_generator **out);
+void fcop_generator_free(fcop_generator *g);
+/* The largest dimension in which it gives a copula; zero for null. */
+size_t fcop_generator_max_dim(const fcop_generator *g);
+/* log |phi^(order)(x)| from log x. */
+int fcop_generator_log_derivative(const fcop_generator *g, size_t order, const double *log_x,
+                                  size_t size, double *out);
+/* log x with phi(x) = u and, unless log_slope is null, log |phi'(x)|. */
+int fcop_generator_log_inverse(const fcop_generator *g, const double *u, size_t size,
+                               double *log_x, double *log_slope);
+/* P(C(U) <= t) for the Archimedean copula of that dimension. */
+int fcop_kendall_distribution(const fcop_generator *g, size_t dim, const double *t, size_t size,
+                              double *out);
+
+/* ---- Archimedean copulas and their relatives ---- */
+
+/* With an outer power of a generator that is only dim-monotone, it has the quadratic limit. */
+int fcop_archimedean(const fcop_generator *g, size_t dim, fcop_copula **out);
+/* fcop_inverse_rosenblatt of an Archimedean copula, but the first n_given columns are values of U. */
+int fcop_conditional_inverse(const fcop_copula *c, size_t n_given, const double *v, size_t size,
+                             double *out);
+/* Node 0 is the root, node j > 0 hangs below parents[j] < j, and component k below nodes[k]. A
+ * generator must be its parent's composed with Bernstein functions, or of its parent's family with
+ * a theta no smaller. */
+int fcop_nested_archimedean(const fcop_generator *const *generators, const size_t *parents,
+                            size_t n_nodes, const size_t *nodes, size_t dim, fcop_copula **out);
+/* phi(l(phi^-1(u))), for a generator with a frailty and an extreme-value copula. */
+int fcop_archimax(const fcop_generator *g, const fcop_copula *extreme, fcop_copula **out);
+/* These three have the quadratic limit. The power measure has the generator x^(-1 / theta). The
+ * harmonic one has atoms of mass a at 1, 1/2, 1/3, ..., and its cdf has the subset limit. */
+int fcop_galambos(double theta, size_t dim, fcop_copula **out);
+int fcop_reciprocal_power(double theta, double p, size_t dim, fcop_copula **out);
+int fcop_reciprocal_harmonic(double a, double p, size_t dim, fcop_copula **out);
+/* a times the sum of (1 - k x)^(dim - 1) over 1 <= k < 1 / x, or its inverse. */
+int fcop_harmonic_generator(double a, size_t dim, int inverse, const double *x, size_t size,
+                            double *out);
+
+/* V_p is Beta(dim - i, i) with probability out[i], and one with probability out[0]. */
+int fcop_lp_weights(double p, size_t dim, double *out);
+/* From those weights: draws of V_p, and rows of V_p S^(1 / p) with S uniform on the simplex. */
+int fcop_lp_factors(const double *weights, size_t dim, uint64_t seed, uint64_t start, size_t size,
+                    double *out);
+int fcop_lp_directions(const double *weights, double p, size_t dim, uint64_t seed, uint64_t start,
+                       size_t size, double *out);
+
+/* log P(X <= exp(log_scale) limits) for a standard Student vector, or a normal one if df is
+ * infinite, whose correlations are the products of the loadings, each inside (-1, 1). */
+int fcop_one_factor_logcdf(const double *loadings, const double *limits, size_t dim,
+                           double log_scale, double df, double *out);
+
 /* ---- Copulas made from copulas ---- */
 
+/* Parts of equal dimension, with non-negative weights on any scale. */
+int fcop_mixture(const fcop_copula *const *parts, const double *weights, size_t count,
+                 fcop_copula **out);
 /* The law of 1 - U. Its cdf has the subset limit. */
 int fcop_survival(const fcop_copula *c, fcop_copula **out);
 /* The law of `count` distinct components. */
 int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
+
+/* ---- The law with Laplace transform exp(-t psi), for t in [1e-100, 1e100] ---- */
+
+/* For a complete psi. Unless it is null, `errors` takes an estimate of the error of each logarithm,
+ * which is infinite where the inversion failed. */
+int fcop_law_logpdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                    double *errors);
+int fcop_law_logcdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                    double *errors);
+int fcop_law_logsf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                   double *errors);
+/* Quantiles of the lower tail or, if `upper`, of the upper one; NaN for q outside [0, 1]. */
+int fcop_law_quantile(const fcop_bernstein *psi, double t, int upper, const double *q, size_t size,
+                      double *out);
+/* For any psi whose Pareto and tabulated terms make at most 10,000 jumps on average. */
+int fcop_law_sample(const fcop_bernstein *psi, double t, uint64_t seed, uint64_t start, size_t size,
+                    double *out);
+
+/* ---- Statistics for estimation ---- */
+
+/* The estimates of 1 / (psi(k) + 1) for k = 2 .. dim, from size >= 1 rows of copula data. It is
+ * the next two functions in turn, which suit data that comes in pieces. Quadratic limit. */
+int fcop_diagonal_moments(const double *u, size_t size, size_t dim, double *out);
+/* For l = 1 .. dim, the sum over rows of u[l + 1] - u[l], where u[1] <= ... and u[dim + 1] = 1. */
+int fcop_spacing_sums(const double *u, size_t size, size_t dim, double *out);
+/* out[k] = the sum over l of x[l] C(l, k) / C(dim, k); or, transposed, out[l] = that sum over k of
+ * x[k]. Both count from one. */
+int fcop_subset_weights(const double *x, size_t dim, int transposed, double *out);
+/* Reduces size x dim lifetimes to what a Marshall-Olkin likelihood needs. Those within the relative
+ * `tolerance` of each other are tied; `censored` may be null. It adds to exposure[m], m <= dim, the
+ * time spent with m at risk, and lists each event's numbers at risk and killed, and its time, in
+ * arrays with room for size x dim entries. */
+int fcop_death_events(const double *times, const unsigned char *censored, size_t size, size_t dim,
+                      double tolerance, double *exposure, size_t *n_alive, size_t *n_killed,
+                      double *event_times, size_t *n_events);
+/* The log of the rate at which one given set of n_killed[i] among n_alive[i] is hit. It is fastest
+ * if n_alive descends. */
+int fcop_log_shock_rates(const fcop_bernstein *psi, const size_t *n_alive, const size_t *n_killed,
+                         size_t count, double *out);
+/* For each point, the number of others that are concordant with it less those that are discordant.
+ * x and y are ranks below `size`, equal for ties. */
+int fcop_concordance(const size_t *x, const size_t *y, size_t size, double *out);
+/* For each of the points, the share of the size >= 1 rows of u that lie at or below it. */
+int fcop_empirical_copula(const double *u, size_t size, size_t dim, const double *points,
+                          size_t n_points, double *out);
+
+/* ---- Default counts: laws on 0 .. dim ---- */
+
+/* The laws after 1, 2, ..., n_steps ticks from the law `start`, n_steps x (dim + 1). At each tick a
+ * shock of size k comes with probability rates[k - 1]. Mixing these with Poisson weights gives the
+ * count at a fixed time. */
+int fcop_chain_steps(const double *rates, size_t dim, const double *start, size_t n_steps,
+                     double *out);
+/* The weighted sum of binomial laws with probabilities 1 - exp(-hazards[i]). */
+int fcop_binomial_mixture(const double *hazards, const double *weights, size_t count, size_t dim,
+                          double *out);
 
 /* ---- Portfolio losses ---- */
 

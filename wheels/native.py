@@ -144,7 +144,10 @@ class Build:
             script.write_text(f"{{ global: {exported}; local: *; }};\n")
             trim = ["-Wl,--gc-sections", f"-Wl,--version-script={script}"]
         target.parent.mkdir(parents=True, exist_ok=True)
-        run(*self.compiler, *self.flags, "-shared", *objects, *trim, *options, "-lm", "-o", target)
+        # Replacing the file, and not overwriting it, spares the processes that have it loaded.
+        fresh = target.with_name(f"{os.getpid()}.{target.name}")
+        run(*self.compiler, *self.flags, "-shared", *objects, *trim, *options, "-lm", "-o", fresh)
+        fresh.replace(target)
 
     def library(self, folder: Path) -> None:
         """Link libfrailcop. Undefined symbols are errors, so it cannot come to need Python."""

@@ -1,13 +1,14 @@
 """The next jump that hits somebody. It is exact under infinite activity too."""
 
-from libc.math cimport exp, expm1, log, log1p, sqrt
+from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
 
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, Term, log1p_ratio
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio
 from bernstein.table cimport draw_table_jump
 from bernstein.values cimport term_value
-from core.numeric cimport expm1_over, log1p_over
+from core.numeric cimport expm1_over, log1p_over, quick_expm1
 from core.stream cimport draw_uniform
 from core.variates cimport draw_gamma
+from vector.ops cimport vec
 
 
 cdef double draw_pareto_jump(const Term* term, Stream* stream, double exposed) noexcept nogil:
@@ -39,15 +40,13 @@ cdef inline double draw_power_position(
         growth = u * (exposed / term.scale) / (1 + sqrt(1 + exposed / term.scale))
         return term.scale * growth * (2 + growth)
     growth = expm1_over(term.alpha, log1p_ratio(exposed, term.scale))
-    return term.scale * expm1(log1p_over(term.alpha, u * growth))
+    return term.scale * quick_expm1(log1p_over(term.alpha, u * growth))
 
 
-cdef public Jump draw_jump(
+cdef const Term* choose_term(
     const Bernstein* psi, Stream* stream, double exposed, double rate
 ) noexcept nogil:
-    """A jump that hits the line (0, exposed). `rate` is `jump_value` there, and positive."""
     cdef const Term* term = psi.terms
-    cdef double first, size
     if psi.n_terms > 1:
         rate *= draw_uniform(stream)
         while term < psi.terms + psi.n_terms - 1:
@@ -55,6 +54,15 @@ cdef public Jump draw_jump(
             if rate < 0:
                 break
             term += 1
+    return term
+
+
+cdef public Jump draw_jump(
+    const Bernstein* psi, Stream* stream, double exposed, double rate
+) noexcept nogil:
+    """A jump that hits the line (0, exposed). `rate` is `jump_value` there, and positive."""
+    cdef const Term* term = choose_term(psi, stream, exposed, rate)
+    cdef double first, size
     if term.kind == KILLING:
         return Jump(0, 0)
     if term.kind == POWER:
@@ -69,10 +77,12 @@ cdef public Jump draw_jump(
     return Jump(-log1p(draw_uniform(stream) * expm1(-exposed * size)) / size, 1 / size)
 
 
-cdef size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
+cdef public size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
     cdef size_t hits = 0, hit = first_hit(jump, count)
     if jump.spacing < 1e-20:  # No exponential that the stream can give would skip anybody.
         return count - hit
+    if jump.spacing < 10 and count - hit > 8:  # Asking each is faster than skipping.
+        return 1 + vec.count_above(stream.state, exp(-1 / jump.spacing), count - hit - 1)
     while hit < count:
         hits += 1
         hit = next_hit(stream, jump, hit)
@@ -99,3 +109,37 @@ cdef public size_t draw_hit_count(
     cdef Jump jump = Jump(second, (term.scale + second) / draw_gamma(stream, 2 - term.alpha))
     cdef bint apart = second * draw_uniform(stream) < first_hit(jump, count)
     return apart + count_hits(stream, jump, count)
+
+
+cdef public double draw_stieltjes(
+    const Bernstein* psi, Stream* stream, double exposed, double rate
+) noexcept nogil:
+    """a from exposed / (exposed + a) σ(da), for a complete psi. `exposed` may be infinite."""
+    cdef const Term* term = choose_term(psi, stream, exposed, rate)
+    cdef double reach = term.scale, shape = -term.alpha
+    if term.kind == KILLING or term.alpha == -1:
+        return term.scale
+    if exposed < INFINITY:  # 1 / (a (a + m)) is the mean of 1 / (a + x)² over x in (0, m).
+        reach, shape = reach + draw_power_position(term, stream, exposed), 1 - term.alpha
+    reach *= draw_gamma(stream, 1 + term.alpha)
+    return term.scale + reach / draw_gamma(stream, shape) if reach else term.scale
+
+
+cdef public double draw_term_jump(const Term* term, Stream* stream) noexcept nogil:
+    """A jump of a term of finite activity."""
+    if term.kind == POWER:
+        return draw_gamma(stream, -term.alpha) / term.scale
+    if term.kind == PARETO:
+        return term.scale * exp(draw_exponential(stream) / term.alpha)
+    if term.kind == TABLE:
+        return draw_table_jump(term.table, stream, 1e100)
+    return term.scale if term.kind == FIXED else INFINITY
+
+
+cdef public double draw_jump_size(
+    const Bernstein* psi, Stream* stream, double exposed, double rate
+) noexcept nogil:
+    """The size of a jump that hits; of any jump, for finite activity, if `exposed` is infinite."""
+    if exposed < INFINITY:
+        return 1 / draw_jump(psi, stream, exposed, rate).spacing
+    return draw_term_jump(choose_term(psi, stream, exposed, rate), stream)

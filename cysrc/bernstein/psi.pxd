@@ -1,8 +1,9 @@
 # A Bernstein function is a drift plus a sum of jump terms.
 
-from libc.math cimport INFINITY, log, log1p
+from libc.math cimport INFINITY, log
 
 from core.handle cimport Handle
+from core.numeric cimport quick_log1p
 
 
 cdef enum TermKind:
@@ -48,4 +49,4 @@ cdef inline double power_unit(const Term* term) noexcept nogil:
 
 
 cdef inline double log1p_ratio(double x, double scale) noexcept nogil:
-    return log1p(x / scale) if x / scale < INFINITY else log(x) - log(scale)
+    return quick_log1p(x / scale) if x / scale < INFINITY else log(x) - log(scale)

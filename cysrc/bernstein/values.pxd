@@ -8,3 +8,4 @@ cdef extern nogil:
     double log_psi(const Bernstein* psi, double log_x) noexcept
     double log_psi_inverse(const Bernstein* psi, double log_y) noexcept
     double log_psi_derivative(const Bernstein* psi, size_t order, double log_x) noexcept
+    void psi_at_logs(const Bernstein* psi, double* x, size_t count) noexcept

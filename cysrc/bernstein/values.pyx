@@ -1,16 +1,18 @@
 """Values, derivatives and inverses of Bernstein functions."""
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
+from libc.string cimport memcpy
 
 from bernstein.measure cimport log_moment
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio, power_unit
 from bernstein.table cimport table_value
 from core.numeric cimport (
-    addressable, expm1_over, log1p_over, log_add, log_expm1, log_gamma, softplus,
+    addressable, expm1_over, fill, log1p_over, log_add, log_expm1, log_gamma, softplus,
 )
 from core.quadrature cimport find_root
 from core.special cimport scaled_exponential_integral
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from vector.ops cimport vec
 
 
 cdef struct Level:
@@ -77,6 +79,35 @@ cdef public double log_psi(const Bernstein* psi, double log_x) noexcept nogil:
     for i in range(psi.n_terms):
         total = log_add(total, log_term(psi.terms + i, log_x))
     return total
+
+
+cdef public void psi_at_logs(const Bernstein* psi, double* x, size_t count) noexcept nogil:
+    """Replace each log x by psi(x), on the vector path. All terms must be powers."""
+    cdef double total[256]
+    cdef double part[256]
+    cdef const Term* term
+    cdef size_t n, i, j
+    cdef double shift
+    while count:
+        n = min(count, <size_t> 256)
+        fill(total, n, 0)
+        if psi.drift:
+            vec.exp(x, n, 1, psi.drift, total)
+        for j in range(psi.n_terms):
+            term = psi.terms + j
+            if term.scale == 0:
+                vec.exp(x, n, term.alpha, term.weight / term.alpha, part)
+            else:
+                shift = log(term.scale)
+                for i in range(n):
+                    part[i] = x[i] - shift
+                vec.softplus(part, n, 1, 1 if term.alpha else term.weight, part)
+                if term.alpha:
+                    vec.expm1(part, n, term.alpha, term.weight / term.alpha, part)
+            for i in range(n):
+                total[i] += part[i]
+        memcpy(x, total, n * sizeof(double))
+        x, count = x + n, count - n
 
 
 cdef double excess(double log_x, void* context) noexcept nogil:

@@ -7,14 +7,18 @@ Ctrl-C alive and spreads them over threads.
 cimport libfrailcop as lib
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
 from vector.ops cimport vec, vector_map
 
 import threading
 
+import numpy as np
+
 MAX_DIM = lib.FCOP_MAX_DIM
 MAX_QUADRATIC_DIM = lib.FCOP_MAX_QUADRATIC_DIM
 MAX_SUBSET_DIM = lib.FCOP_MAX_SUBSET_DIM
+MAX_POOL = lib.FCOP_MAX_POOL
 MAX_DEPTH = lib.FCOP_MAX_DEPTH
 SERIES_LENGTH = lib.FCOP_SERIES_LENGTH
 
@@ -28,6 +32,8 @@ cdef int check(int status) except -1:
     if status == lib.FCOP_ECALLBACK:
         raise _pending.__dict__.pop("error")
     message = lib.fcop_strerror(status).decode()
+    if status == lib.FCOP_ELIMIT:
+        message += ": the work for one point, or the range of a frailty; see docs/limits.md"
     if status == lib.FCOP_ENOMEM:
         raise MemoryError(message)
     raise (NotImplementedError if status == lib.FCOP_EUNSUPPORTED else ValueError)(message)
@@ -38,6 +44,11 @@ cdef class Handle:
 
     cdef void* pointer
     cdef object sources
+
+    cdef built(self, int status, sources=None):
+        check(status)
+        self.sources = sources
+        return self
 
 
 cdef class Pointers:
@@ -74,3 +85,8 @@ def vector_function(name, const double[::1] x, double[::1] out):
 include "bernstein.pxi"
 include "copulas.pxi"
 include "credit.pxi"
+include "frailties.pxi"
+include "archimedean.pxi"
+include "callbacks.pxi"
+include "inversion.pxi"
+include "inference.pxi"

@@ -8,11 +8,6 @@ cdef class Copula(Handle):
     cdef inline lib.fcop_copula** slot(self) noexcept nogil:
         return <lib.fcop_copula**> &self.pointer
 
-    cdef built(self, int status, sources=None):
-        check(status)
-        self.sources = sources
-        return self
-
     @property
     def block_rows(self):
         return lib.fcop_block_rows(self.get())
@@ -40,6 +35,14 @@ cdef class Copula(Handle):
     def stdf(self, const double[:, ::1] x, double[::1] out):
         with nogil:
             status = lib.fcop_stdf(self.get(), &x[0, 0], x.shape[0], &out[0])
+        check(status)
+
+    def transform(self, bint inverse, const double[:, ::1] u, double[:, ::1] out):
+        with nogil:
+            if inverse:
+                status = lib.fcop_inverse_rosenblatt(self.get(), &u[0, 0], u.shape[0], &out[0, 0])
+            else:
+                status = lib.fcop_rosenblatt(self.get(), &u[0, 0], u.shape[0], &out[0, 0])
         check(status)
 
 
@@ -81,3 +84,12 @@ def survival(Copula base):
 def marginal(Copula base, const size_t[::1] indices):
     cdef Copula c = Copula()
     return c.built(lib.fcop_marginal(base.get(), &indices[0], indices.shape[0], c.slot()), base)
+
+
+def mixture(parts, const double[::1] weights):
+    cdef Copula c = Copula()
+    cdef Pointers pointers = Pointers(parts)
+    return c.built(
+        lib.fcop_mixture(<const lib.fcop_copula**> pointers.array, &weights[0], len(parts), c.slot()),
+        tuple(parts),
+    )

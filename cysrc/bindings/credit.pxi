@@ -29,3 +29,17 @@ cdef class Portfolio(Handle):
                 self.get(), seed, start, weights.shape[0], &weights[0], &out[0]
             )
         check(status)
+
+
+def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1] out):
+    with nogil:
+        status = lib.fcop_chain_steps(&rates[0], rates.shape[0], &start[0], out.shape[0], &out[0, 0])
+    check(status)
+
+
+def binomial_mixture(const double[::1] hazards, const double[::1] weights, double[::1] out):
+    with nogil:
+        status = lib.fcop_binomial_mixture(
+            &hazards[0], &weights[0], hazards.shape[0], out.shape[0] - 1, &out[0]
+        )
+    check(status)

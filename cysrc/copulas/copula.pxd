@@ -33,6 +33,11 @@ cdef struct Copula "fcop_copula":
     Evaluator logcdf  # One of these two is enough.
     Evaluator stdf
     Evaluator logpdf
+    Evaluator rosenblatt  # These two write a whole row for each row.
+    Evaluator inverse_rosenblatt
+    # For exchangeable extreme-value pairs: at (small, large), the two partial derivatives of the
+    # tail function, and minus the mixed one.
+    void (*slopes)(const Copula* c, double small, double large, double* out) noexcept nogil
     # Optional, for exchangeable laws that can skip the survivors.
     void (*early_deaths)(const Copula* c, Stream* stream, Deaths* deaths) noexcept nogil
 
@@ -46,6 +51,10 @@ cdef extern nogil:
     int check_rows(uint64_t start, size_t size, size_t columns) noexcept
     int draw_range(
         const Copula* c, Sampler draw, uint64_t seed, uint64_t start, size_t size, double* out
+    ) noexcept
+    int draw_plain(
+        Sampler draw, void* model, size_t columns, uint64_t seed, uint64_t start, size_t size,
+        double* out,
     ) noexcept
     int fcop_sample(
         const Copula* c, uint64_t seed, uint64_t start, size_t size, double* out

@@ -4,7 +4,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from core.handle cimport fail, new_handle, own, release
 from core.numeric cimport BELOW_ONE, addressable, fill, new_doubles
@@ -109,6 +109,17 @@ cdef public int draw_range(
     return status
 
 
+cdef public int draw_plain(
+    Sampler draw, void* model, size_t columns, uint64_t seed, uint64_t start, size_t size,
+    double* out,
+) noexcept nogil:
+    """An addressable stream of rows that belong to no copula."""
+    cdef Copula rows
+    memset(&rows, 0, sizeof(rows))
+    rows.dim, rows.block_rows, rows.model = columns, rows_per_block(columns), model
+    return draw_range(&rows, draw, seed, start, size, out)
+
+
 cdef public int fcop_sample(
     const Copula* c, uint64_t seed, uint64_t start, size_t size, double* out
 ) noexcept nogil:
@@ -198,6 +209,49 @@ cdef public int fcop_stdf(
     const Copula* c, const double* x, size_t size, double* out
 ) noexcept nogil:
     return evaluate(c, STDF, x, size, out)
+
+
+cdef int transform(
+    const Copula* c, bint inverse, const double* u, size_t size, double* out
+) noexcept nogil:
+    if c == NULL or (size and (u == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, c.dim):
+        return FCOP_ELIMIT
+    cdef Evaluator evaluator = c.inverse_rosenblatt if inverse else c.rosenblatt
+    if evaluator == NULL:
+        return FCOP_EUNSUPPORTED
+    cdef size_t batch = min(size, max(c.block_rows, <size_t> 64)), rows, row
+    cdef double* missing = new_doubles(batch * (c.dim + 1))
+    cdef double* copy = missing + batch
+    cdef int status = FCOP_OK if missing else FCOP_ENOMEM
+    while size and not status:
+        rows = min(size, batch)
+        for row in range(rows):
+            missing[row] = vec.clip(u + row * c.dim, c.dim, DBL_MIN, BELOW_ONE, copy + row * c.dim)
+            fill(copy + row * c.dim, c.dim if missing[row] else 0, 0.5)
+        status = evaluator(c, copy, rows, out)
+        if not status and vec.clip(
+            out, rows * c.dim, DBL_MIN if inverse else 0, BELOW_ONE if inverse else 1, out
+        ):
+            status = FCOP_EPARAM
+        for row in range(rows):
+            fill(out + row * c.dim, c.dim if missing[row] else 0, NAN)
+        u, size, out = u + rows * c.dim, size - rows, out + rows * c.dim
+    free(missing)
+    return status
+
+
+cdef public int fcop_rosenblatt(
+    const Copula* c, const double* u, size_t size, double* out
+) noexcept nogil:
+    return transform(c, False, u, size, out)
+
+
+cdef public int fcop_inverse_rosenblatt(
+    const Copula* c, const double* v, size_t size, double* out
+) noexcept nogil:
+    return transform(c, True, v, size, out)
 
 
 cdef public size_t fcop_dim(const Copula* c) noexcept nogil:

@@ -50,6 +50,15 @@ cdef inline size_t count_at_most(const double* ordered, size_t count, double x) 
     return low + (count == 1 and ordered[low] <= x)
 
 
+cdef inline double quick_log1p(double x) noexcept nogil:
+    """The C library's log and exp are several times faster than its log1p and expm1."""
+    return log(1 + x) if fabs(x) > 0.5 else log1p(x)
+
+
+cdef inline double quick_expm1(double x) noexcept nogil:
+    return exp(x) - 1 if fabs(x) > 0.5 else expm1(x)
+
+
 cdef inline double log1mexp(double x) noexcept nogil:
     """log(1 - exp(-x)) for x >= 0."""
     return log(-expm1(-x)) if x < M_LN2 else log1p(-exp(-x))
@@ -74,12 +83,12 @@ cdef inline double log_add(double a, double b) noexcept nogil:
 
 cdef inline double expm1_over(double a, double x) noexcept nogil:
     """(exp(a x) - 1) / a, continued to a = 0."""
-    return x if a == 0 or fabs(a * x) < 1e-17 else expm1(a * x) / a
+    return x if a == 0 or fabs(a * x) < 1e-17 else quick_expm1(a * x) / a
 
 
 cdef inline double log1p_over(double a, double x) noexcept nogil:
     """log(1 + a x) / a, continued to a = 0. It inverts expm1_over."""
-    return x if a == 0 or fabs(a * x) < 1e-17 else log1p(a * x) / a
+    return x if a == 0 or fabs(a * x) < 1e-17 else quick_log1p(a * x) / a
 
 
 cdef inline double log1p_deficit(double x) noexcept nogil:

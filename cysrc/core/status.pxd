@@ -13,4 +13,14 @@ cdef extern from "frailcop.h" nogil:
         FCOP_MAX_QUADRATIC_DIM
         FCOP_MAX_DEPTH
         FCOP_MAX_SUBSET_DIM
+        FCOP_MAX_WORK
+        FCOP_MAX_POOL
+        FCOP_CLAYTON
+        FCOP_GUMBEL
+        FCOP_FRANK
+        FCOP_JOE
+        FCOP_AMH
+        FCOP_LEVY
+        FCOP_LINEAR
+        FCOP_LOG
     const char* FCOP_VERSION

@@ -8,7 +8,7 @@
 
 typedef double vd __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t vu __attribute__((vector_size(8 * WIDTH)));
-typedef __typeof__((vd){0} < (vd){0}) vi;
+typedef int64_t vi __attribute__((vector_size(8 * WIDTH)));
 
 #define LN2 0.6931471805599453
 #define ONE_BITS 0x3FF0000000000000u

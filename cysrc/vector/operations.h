@@ -102,6 +102,7 @@ const vector_ops TABLE = {
     .exponentials = fill_exponentials,
     .scale_indices = scale_indices,
     .cut_short = cut_short,
+    .count_above = count_above,
     .descend = descend,
     .log = map_log,
     .log1p = map_log1p,

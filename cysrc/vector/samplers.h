@@ -4,6 +4,19 @@ static TARGET void cut_short(uint64_t *state, double mean, size_t n, double *x) 
     FILL(state, n, x, lesser(old, mean * as_exponential(bits)));
 }
 
+static TARGET size_t count_above(uint64_t *state, double level, size_t n) {
+    generators g = load_generators(state);
+    vi counts = {0}, lanes;
+    size_t total = 0;
+    for (int i = 0; i < WIDTH; i++) lanes[i] = i;
+    for (size_t i = 0; i < n;)
+        for (int group = 0; group < GROUPS; group++, i += WIDTH)
+            counts -= (as_uniform(next_bits(g.words[group])) > level) & (lanes < (int64_t)(n - i));
+    for (int i = 0; i < WIDTH; i++) total += counts[i];
+    store_generators(state, &g);
+    return total;
+}
+
 /* How far the lanes at level m fall. Those at zero stay. */
 INLINE vu look_up_fall(const uint64_t *aliases, vu m, vu bits) {
     vu low = low_product(bits, m), high = low_product(bits >> 32, m) + (low >> 32);

@@ -24,6 +24,8 @@ typedef struct {
     int (*scale_indices)(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out);
     /* x[i] becomes the lesser of itself and an exponential with that mean. */
     void (*cut_short)(uint64_t *state, double mean, size_t n, double *x);
+    /* How many of n fresh uniforms exceed `level`. */
+    size_t (*count_above)(uint64_t *state, double level, size_t n);
     /* Runs TEAMS x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are
        arrays [TEAMS][top + 1][VECTOR_LANES]: the level before each step, and the time at which it
        is left. A team takes steps[team] steps, after which its levels are all zero.

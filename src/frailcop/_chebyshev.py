@@ -14,7 +14,10 @@ LENGTH = _native.SERIES_LENGTH
 NODES = -np.cos(np.pi * np.arange(LENGTH) / (LENGTH - 1))
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(NODES, LENGTH - 1)).T
 MOST_COEFFICIENTS = 2**25  # 256 MiB
-MOST_PANELS = 20_000
+
+
+class TabulationError(ValueError):
+    """The series did not converge."""
 
 
 class Table(Model):
@@ -55,6 +58,7 @@ def tabulate(
     function: Callable[[Array], Array],
     edges: ArrayLike,
     tolerance: Callable[[Array, Array], Array],
+    most_panels: int = 20_000,
 ) -> Table:
     """Halve panels until the series converge; kinks and jumps end up in tiny panels.
 
@@ -78,9 +82,9 @@ def tabulate(
         middle = 0.5 * (low + high)[~done]
         low, high = np.r_[low[~done], middle], np.r_[middle, high[~done]]
         n_panels = sum(map(len, starts)) + len(low)
-        if n_panels > min(MOST_PANELS, MOST_COEFFICIENTS // series[0].size):
-            raise ValueError(
-                f"{name} cannot be tabulated in {MOST_PANELS:,} panels and 256 MiB: it must be "
+        if n_panels > min(most_panels, MOST_COEFFICIENTS // series[0].size):
+            raise TabulationError(
+                f"{name} cannot be tabulated in {most_panels:,} panels and 256 MiB: it must be "
                 "smooth between a few kinks or jumps, and computed to full double precision"
             )
     order = np.argsort(np.concatenate(starts))

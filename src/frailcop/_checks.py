@@ -25,6 +25,10 @@ class AccuracyWarning(UserWarning):
     """A result is less accurate than the library usually is."""
 
 
+class ConvergenceWarning(UserWarning):
+    """A fit did not converge, or ended on the boundary of its range."""
+
+
 def brief(value: object) -> str:
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
 
@@ -86,6 +90,14 @@ def floats(name: str, values: ArrayLike) -> Array:
         return array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None
+
+
+def not_negative(name: str, values: ArrayLike) -> Array:
+    """Arguments of a function on [0, ∞]; NaN passes."""
+    array = floats(name, values)
+    if (array < 0).any():
+        raise ValueError(f"{name} must be in [0, inf], got {np.nanmin(array)}")
+    return array
 
 
 def points(name: str, values: ArrayLike, dim: int) -> Array:

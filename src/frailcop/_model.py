@@ -72,6 +72,7 @@ class Model(metaclass=_Frozen):
 
     _ranges: ClassVar[Mapping[str, Interval]] = {}
     _classes: ClassVar[dict[str, type["Model"]]] = {}
+    _scale_free: tuple[str, ...] = ()  # parameters of which only the ratios of the weights matter
     _frozen = False
     _depth = 0
 

@@ -1,5 +1,6 @@
 """The real numbers inside a model, however deep, under short names."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,7 +18,6 @@ Path = tuple[Any, ...]
 @dataclass(frozen=True)
 class Number:
     path: Path
-    owner: Model
     value: float
     interval: Interval
 
@@ -30,20 +30,21 @@ def _items(value: Any) -> list[tuple[Any, Any]]:
     return list(enumerate(value)) if isinstance(value, tuple | np.ndarray) else []
 
 
-def _walk(model: Model, path: Path) -> Iterator[tuple[str, Number]]:
-    for name, value in model.params.items():
-        interval = model._range(name)
-        if isinstance(value, Model):
-            yield from _walk(value, (*path, name))
-        elif interval is not None and isinstance(value, float):
-            yield name, Number((*path, name), model, value, interval)
-        elif interval is not None or isinstance(value, tuple):
-            for key, item in _items(value):
-                if isinstance(item, Model):
-                    yield from _walk(item, (*path, name, key))
-                elif interval is not None and isinstance(item, float):
-                    number = Number((*path, name, key), model, float(item), interval)
-                    yield name.removesuffix("s"), number
+def _walk(value: Any, path: Path) -> Iterator[tuple[str, Number]]:
+    if not isinstance(value, Model | tuple):
+        return
+    for name, item in _items(value):
+        interval = value._range(name) if isinstance(value, Model) else None
+        if interval is None:
+            yield from _walk(item, (*path, name))
+        elif isinstance(item, float):
+            yield name, Number((*path, name), item, interval)
+        elif isinstance(item, np.ndarray) and item.ndim == 2:  # a symmetric matrix
+            for i, j in itertools.combinations(range(len(item)), 2):
+                yield f"{name}_{i}_{j}", Number((*path, name, i, j), float(item[i, j]), interval)
+        else:
+            for key, entry in _items(item):
+                yield name.removesuffix("s"), Number((*path, name, key), float(entry), interval)
 
 
 def numbers(model: Model) -> dict[str, Number]:
@@ -57,9 +58,22 @@ def numbers(model: Model) -> dict[str, Number]:
     return named
 
 
+def scale_free_paths(value: Any, path: Path = ()) -> Iterator[Path]:
+    """The places at which a common factor on all weights changes nothing."""
+    if isinstance(value, Model | tuple):
+        yield from ((*path, name) for name in getattr(value, "_scale_free", ()))
+        for name, item in _items(value):
+            yield from scale_free_paths(item, (*path, name))
+
+
 def _replace(value: Any, changes: dict[Path, float]) -> Any:
     if () in changes:
         return changes[()]
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        rows = value.tolist()
+        for (i, j), number in changes.items():
+            rows[i][j] = rows[j][i] = number
+        return rows
     items = dict(_items(value))
     for key in {path[0] for path in changes}:
         inner = {path[1:]: number for path, number in changes.items() if path[0] == key}

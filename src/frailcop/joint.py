@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from frailcop._model import Model
 from frailcop._random import Seed
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.extreme_value import ExtremeValueCopula
+
+if TYPE_CHECKING:
+    from frailcop.inference import FitResult
 
 
 def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
@@ -158,3 +161,11 @@ class Lifetimes(Model):
         if isinstance(self.copula, ExtremeValueCopula):
             return -self.copula.stdf(hazard)
         return self.copula.logcdf(np.exp(-hazard))
+
+    def fit(
+        self, times: ArrayLike, censored: ArrayLike | None = None, **options: Any
+    ) -> "FitResult":
+        """Fit a Lévy-frailty copula and one common rate; see `inference.fit_lifetimes`."""
+        from frailcop.inference import fit_lifetimes
+
+        return fit_lifetimes(self.copula, times, censored, **options)

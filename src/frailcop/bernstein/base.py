@@ -1,6 +1,7 @@
 """The interface of Bernstein functions, and their algebra."""
 
 import functools
+import math
 import numbers
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -34,6 +35,7 @@ class Shape:
     log_growth: float = 0.0  # or, at infinity, about this multiple of log x
     killing: float = 0.0
     tabulated: bool = False
+    moments: float = math.inf  # Large jumps have finite moments below this order.
 
     @property
     def unbounded(self) -> bool:
@@ -63,11 +65,13 @@ class BernsteinFunction(Model):
     def derivative(self, x: ArrayLike, order: int = 1) -> Array:
         """The derivative of any order at x ≥ 0, with its sign."""
         order = _checks.integer("order", order, 0, _checks.MAX_DIM)
-        return map_values(functools.partial(self._handle.evaluate, order), _not_negative("x", x))
+        return map_values(
+            functools.partial(self._handle.evaluate, order), _checks.not_negative("x", x)
+        )
 
     def inverse(self, y: ArrayLike) -> Array:
         """The least x at which Ψ reaches y; infinite if there is none."""
-        return map_values(self._handle.inverse, _not_negative("y", y))
+        return map_values(self._handle.inverse, _checks.not_negative("y", y))
 
     def levy_density(self, u: ArrayLike) -> Array:
         """The density of ν. Drift, killing and fixed jumps add nothing to it."""
@@ -118,6 +122,19 @@ class BernsteinFunction(Model):
     def _weighted_terms(self) -> list[tuple[float, "BernsteinFunction"]]:
         return [(1.0, self)]
 
+    def _jump_rate(self) -> float:
+        """The total mass of the Lévy measure, killing included."""
+        return sum(
+            weight
+            * (
+                math.inf
+                if term._shape.unbounded
+                else float(term(1e40 if term._shape.tabulated else math.inf))
+            )
+            for weight, term in self._weighted_terms()
+            if weight and term._shape.index_at_infinity < 1
+        )
+
     def _require(self, kind: str, construction: str) -> None:
         for weight, term in self._weighted_terms():
             if weight and not getattr(term._shape, kind):
@@ -145,13 +162,6 @@ class BernsteinFunction(Model):
 
     def __truediv__(self, divisor: float) -> "BernsteinFunction":
         return self * (1 / _checks.POSITIVE.check("divisor", divisor))
-
-
-def _not_negative(name: str, values: ArrayLike) -> Array:
-    array = _checks.floats(name, values)
-    if (array < 0).any():
-        raise ValueError(f"{name} must be in [0, inf], got {np.nanmin(array)}")
-    return array
 
 
 def check_psi(psi: BernsteinFunction, name: str = "psi") -> BernsteinFunction:
@@ -206,6 +216,7 @@ class Sum(BernsteinFunction):
             sum(weight * shape.log_growth for weight, shape in parts),
             sum(weight * shape.killing for weight, shape in parts),
             any(shape.tabulated for shape in shapes),
+            min((shape.moments for shape in shapes), default=math.inf),
         )
 
     def _weighted_terms(self) -> list[tuple[float, BernsteinFunction]]:

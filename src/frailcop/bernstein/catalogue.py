@@ -122,7 +122,7 @@ class ParetoJumps(BernsteinFunction):
 
     @property
     def _shape(self) -> Shape:
-        return Shape(index_at_zero=min(self.alpha, 1))
+        return Shape(index_at_zero=min(self.alpha, 1), moments=self.alpha)
 
     def _dilated(self, c: float) -> BernsteinFunction:
         return ParetoJumps(self.alpha, self.scale * c)

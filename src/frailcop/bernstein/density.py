@@ -119,6 +119,7 @@ class LevyDensity(BernsteinFunction):
             index_at_infinity=max(small, 0),
             log_growth=self._small_mass * (small == 0),
             tabulated=True,
+            moments=round(self._large_index, 9) if self._large_mass else math.inf,
         )
 
     def _dilated(self, c: float) -> BernsteinFunction:

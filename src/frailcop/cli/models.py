@@ -11,6 +11,18 @@ from frailcop.copulas.base import Copula
 
 FAMILIES: dict[str, Callable[..., Copula]] = {
     "levy": fc.LevyFrailtyCopula,
+    "f1": lambda psi, dim: fc.MinStableCopula(psi, dim, "linear"),
+    "f2": lambda psi, dim: fc.MinStableCopula(psi, dim, "log"),
+    "sato": fc.SatoFrailtyCopula,
+    "dirichlet": fc.DirichletCopula,
+    "clayton": fc.ClaytonCopula,
+    "gumbel": fc.GumbelCopula,
+    "frank": fc.FrankCopula,
+    "joe": fc.JoeCopula,
+    "amh": fc.AMHCopula,
+    "galambos": fc.GalambosCopula,
+    "gaussian": fc.GaussianCopula,
+    "student": fc.StudentCopula,
     "independence": fc.IndependenceCopula,
 }
 _FUNCTIONS = {

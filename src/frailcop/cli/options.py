@@ -66,7 +66,9 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_portfolio(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("portfolio", help="a CSV, TSV or xlsx file with one row for each name")
-    parser.add_argument("--tenor", default="5Y", help="the spread column to use (default: 5Y)")
+    parser.add_argument(
+        "--tenor", default="5Y", help="the spread column (default: 5Y), or all for hazard curves"
+    )
     parser.add_argument("--spread-unit", choices=list(UNIT_POWERS), help="if the file does not say")
     add_table(parser)
     add_model(parser, DEFAULT_MODEL)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike
 from frailcop import _checks, _native
 from frailcop._checks import Array, Indices
 from frailcop._model import Model
-from frailcop._quadrature import over_unit_square
+from frailcop._quadrature import concordance, over_unit_square
 from frailcop._random import Seed, seed_from
 from frailcop._threads import map_rows, run_rows
+
+if TYPE_CHECKING:
+    from frailcop.inference import FitResult
 
 LARGEST_MATRIX = 10_000
 
@@ -140,7 +143,11 @@ class Copula(Model):
         """Refuses points at which the cdf is out of reach."""
 
     def _why_no_density(self) -> str | None:
-        return self._singular
+        try:
+            self._handle.logpdf(np.empty((0, self.dim)), np.empty(0))
+        except NotImplementedError:
+            return self._singular
+        return None
 
     def kendall_tau(self) -> Any:
         """Kendall's τ of a pair: a number for exchangeable families, else a matrix."""
@@ -160,7 +167,7 @@ class Copula(Model):
     # The next three hooks are called on copulas of dimension two.
 
     def _tau(self) -> float:
-        raise NotImplementedError(f"Kendall's tau of {type(self).__name__} is not available")
+        return concordance(self.cdf, self.cdf)
 
     def _rho(self) -> float:
         return 12 * over_unit_square(self.cdf, self._exchangeable) - 3
@@ -211,6 +218,15 @@ class Copula(Model):
     def _marginal(self, indices: Indices) -> "Copula":
         """The default serves the families that have a parameter ``dim`` and are extendible."""
         return self.with_params(dim=len(indices))
+
+    def fit(self, u: ArrayLike, method: str | None = None, **options: Any) -> "FitResult":
+        """Estimate the parameters from copula data, starting at this copula's.
+
+        `frailcop.inference.fit` describes the methods and the options.
+        """
+        from frailcop.inference import fit
+
+        return fit(self, u, method, **options)
 
     def survival(self) -> "Copula":
         """The copula of 1 − U, whose tails are swapped."""

@@ -1,12 +1,14 @@
 """Exchangeable Marshall–Olkin copulas."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _checks, _native
-from frailcop._checks import NON_NEGATIVE, Array, Indices
+from frailcop._checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.extreme_value import ExtremeValueCopula
 from frailcop.copulas.monotone import rates_from_sequence
@@ -25,13 +27,6 @@ class _DeathChainCopula(ExtremeValueCopula):
     def _rho(self) -> float:
         common = self._tails()[1]
         return 3 * common / (4 - common)
-
-    def _why_no_density(self) -> str | None:
-        try:
-            self._handle.logpdf(np.empty((0, self.dim)), np.empty(0))
-        except NotImplementedError:
-            return self._singular
-        return None
 
 
 class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
@@ -56,6 +51,9 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
     >>> fc.ExchangeableMarshallOlkinCopula([1, 0.5, 0.25]).shock_size_rates()
     array([0.75, 0.75, 0.25])
     """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"rates": NON_NEGATIVE}
+    _scale_free = ("rates",)
 
     def __init__(self, a: ArrayLike | None = None, rates: ArrayLike | None = None) -> None:
         if (a is None) == (rates is None):

@@ -8,9 +8,10 @@ from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
 from frailcop.copulas.exchangeable import _DeathChainCopula
+from frailcop.copulas.frailty import FrailtyPaths
 
 
-class LevyFrailtyCopula(_DeathChainCopula):
+class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
     """Each component dies when a common subordinator passes its own exponential trigger.
 
     C(u) = Π u_(k)^(Ψ(k) − Ψ(k − 1)), with u_(1) ≤ ... ≤ u_(d). Sampling is exact for every Ψ,
@@ -36,6 +37,8 @@ class LevyFrailtyCopula(_DeathChainCopula):
     >>> round(copula.tail_dependence()[1], 4)
     0.5858
     """
+
+    _scale_free = ("psi",)
 
     def __init__(self, psi: BernsteinFunction, dim: int) -> None:
         self.psi = check_psi(psi)

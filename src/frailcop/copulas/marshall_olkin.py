@@ -39,6 +39,7 @@ class MarshallOlkinCopula(_DiscreteCopula):
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"shocks": NON_NEGATIVE}
+    _scale_free = ("shocks",)
 
     def __init__(self, shocks: Mapping[tuple[int, ...], float]) -> None:
         _checks.instance("shocks", shocks, Mapping, "a mapping such as {(0, 2): 0.5}")

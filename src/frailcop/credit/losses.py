@@ -118,6 +118,23 @@ class Losses:
         error = excess.stderr / (1 - level) if rank < len(self) else math.inf
         return Estimate(threshold + excess / (1 - level), error)
 
+    def shortfall_contributions(self, level: float) -> Array:
+        """Each name's mean loss over the worst outcomes; they add up to `expected_shortfall`.
+
+        The paths are drawn again from the seed, so no loss by name is ever stored.
+        """
+        threshold = self._sorted[self._rank(level) - 1]
+        # Equal losses may differ in the last digit, since sums come in different orders.
+        tied = np.isclose(self.values, threshold, rtol=1e-12, atol=0)
+        weights = 1.0 * ((self.values > threshold) & ~tied)
+        weights[tied] = ((1 - level) * len(self) - weights.sum()) / tied.sum()
+        model = path_model(self.pool, self.copula, np.array([self.horizon]))
+        (total, part), step = np.zeros((2, len(self.pool))), 8 * model.block_rows
+        for low in range(0, len(self), step):
+            model.contributions(self.seed, self.start + low, weights[low : low + step], part)
+            total += part
+        return total / ((1 - level) * len(self))
+
 
 def simulate_losses(
     pool: Portfolio,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from frailcop import _checks
 from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array
 from frailcop._model import Model
-from frailcop.credit.curves import HazardCurve
+from frailcop.credit.curves import HazardCurve, check_times
 
 
 def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
@@ -88,12 +88,36 @@ class Portfolio(Model):
         times = NON_NEGATIVE.check_all("t", t)
         with np.errstate(over="ignore"):
             if isinstance(self.hazard, tuple):
-                return np.stack([curve.cumulative(times) for curve in self.hazard], axis=-1)
+                distinct = {id(curve): curve for curve in self.hazard}
+                values = {key: curve.cumulative(times) for key, curve in distinct.items()}
+                return np.stack([values[id(curve)] for curve in self.hazard], axis=-1)
             return times[..., None] * self.hazard
 
     def default_probability(self, t: ArrayLike) -> Array:
         """An array of shape ``t.shape + (names,)``."""
         return -np.expm1(-self.cumulative_hazard(t))
+
+    def is_homogeneous(self, times: ArrayLike) -> bool:
+        """Whether all names have the same recovery and notional, and hazard at these times."""
+        columns = [self.recovery, self.notional, self.cumulative_hazard(times)]
+        return all(np.allclose(x, x[..., :1], rtol=1e-12, atol=0) for x in columns)
+
+    def homogenized(self, times: ArrayLike | None = None) -> "Portfolio":
+        """As many copies of the average name; by default it is matched quarterly for 30 years.
+
+        The default probability is weighted by the loss given default, so the expected loss at
+        the ``times`` stays the same.
+        """
+        knots = check_times("times", np.arange(1, 121) / 4 if times is None else times)
+        severity = self.loss_given_default.sum()
+        weights = self.loss_given_default if severity else self.notional
+        defaulted = np.average(self.default_probability(knots), axis=1, weights=weights)
+        rises = np.diff(-np.log1p(-np.minimum(defaulted, 1 - 2**-53)), prepend=0)
+        curve = HazardCurve(knots, np.maximum(rises, 0) / np.diff(knots, prepend=0))
+        notional = self.total_notional / len(self)
+        return Portfolio(
+            [curve] * len(self), max(1 - severity, 0), notional, self.names, self.sectors
+        )
 
     def expected_loss(self, horizon: float) -> float:
         """The mean loss as a fraction of the total notional. It does not depend on the copula."""

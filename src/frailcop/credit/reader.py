@@ -9,6 +9,9 @@ import numpy as np
 
 from frailcop import _checks
 from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array, Interval
+from frailcop.credit.bootstrap import bootstrap_hazard_curve
+from frailcop.credit.curves import HazardCurve
+from frailcop.credit.legs import Rate
 from frailcop.credit.portfolio import Portfolio
 from frailcop.files.numbers import UNIT_POWERS
 from frailcop.files.table import Table
@@ -128,6 +131,20 @@ class _PortfolioFile:
             f"its columns are {_checks.brief(self.table.columns)}"
         )
 
+    def curves(self, recovery: Array, rate: Rate) -> list[HazardCurve]:
+        if not self.tenors:
+            raise ValueError(f"{self.table.path} has no columns of spreads by tenor, such as 5Y")
+        spreads = np.column_stack([self.values(tenor, NON_NEGATIVE) for tenor in self.tenors])
+        curves = []
+        for row, quotes in enumerate(spreads):
+            try:
+                curves.append(bootstrap_hazard_curve(self.tenors, quotes, recovery[row], rate))
+            except ValueError as error:
+                raise ValueError(
+                    f"{self.table.path}, row {self.table.rows[row][0]}: {error}"
+                ) from None
+        return curves
+
     def warn_of_unused_numbers(self) -> None:
         missing = [role for role in ("recovery", "notional") if role not in self.roles]
         unused = [
@@ -147,6 +164,7 @@ def read_portfolio(
     path: str | os.PathLike[str],
     tenor: str | float = "5Y",
     *,
+    rate: Rate = 0.05,
     spread_unit: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -160,7 +178,10 @@ def read_portfolio(
     Parameters
     ----------
     tenor : str or float
-        The column whose spreads give flat hazards, spread / (1 − recovery).
+        The column whose spreads give flat hazards, spread / (1 − recovery). With "all", a
+        hazard curve is bootstrapped from all of a name's spreads.
+    rate : float or DiscountCurve
+        For that bootstrap.
     spread_unit : {"bp", "percent", "decimal"}, optional
         Needed only if the file does not say, and the values are too small to be plainly basis
         points.
@@ -172,7 +193,11 @@ def read_portfolio(
     table = Table(path, is_header=_is_header, encoding=encoding, decimal=decimal, sheet=sheet)
     file = _PortfolioFile(table, spread_unit)
     names, sectors = file.labels("name"), file.labels("sector")
-    if "hazard" in file.roles:
+    hazard: Array | list[HazardCurve]
+    if str(tenor).lower() == "all":
+        recovery = file.values("recovery", Interval(0, 1, "[)"), 0.4)
+        hazard = file.curves(recovery, rate)
+    elif "hazard" in file.roles:
         hazard = file.values("hazard", NON_NEGATIVE)
         recovery = file.values("recovery", PROBABILITY, 0.4)
     else:

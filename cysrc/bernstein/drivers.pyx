@@ -1,0 +1,101 @@
+"""Classes of Bernstein functions, and the subordinator that drives a moving-average frailty."""
+
+from libc.math cimport exp
+from libc.stdlib cimport free
+
+from bernstein.psi cimport FIXED, KILLING, POWER, TABLE, Table, Term, add_term, new_bernstein
+from bernstein.table cimport add_table
+from core.chebyshev cimport FCOP_SERIES_LENGTH, differentiate, series_bound, series_value
+from core.handle cimport fail, failed, keep, release
+from core.numeric cimport fill, new_doubles
+from core.status cimport FCOP_ECLASS, FCOP_ENOMEM
+
+
+cdef public bint has_power_terms(
+    const Bernstein* psi, double least_alpha, bint killing
+) noexcept nogil:
+    """With alpha >= -1 and killing these are complete; with alpha >= 0, self-decomposable."""
+    cdef size_t i
+    for i in range(psi.n_terms):
+        if not (
+            killing if psi.terms[i].kind == KILLING
+            else psi.terms[i].kind == POWER and psi.terms[i].alpha >= least_alpha
+        ):
+            return False
+    return True
+
+
+cdef public double killing_rate(const Bernstein* psi) noexcept nogil:
+    cdef double total = 0
+    cdef size_t i
+    for i in range(psi.n_terms):
+        total += psi.terms[i].weight if psi.terms[i].kind == KILLING else 0
+    return total
+
+
+cdef void add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
+    """In log u, a density f drives with f - f'. Where it drops, the driver has an atom."""
+    cdef const Table* table = term.table
+    cdef double* derived = new_doubles(table.n_panels * FCOP_SERIES_LENGTH)
+    cdef double* series
+    cdef const double* given
+    cdef double before = series_value(table.series, -1), width, drop, noise = 0
+    cdef size_t panel, k
+    if derived == NULL:
+        fail(driver, FCOP_ENOMEM)
+        return
+    # The table's lower end stands for jumps so small that they act as a drift.
+    driver.drift -= term.weight * before * exp(table.edges[0])
+    for panel in range(table.n_panels):
+        given = table.series + panel * FCOP_SERIES_LENGTH
+        series = derived + panel * FCOP_SERIES_LENGTH
+        width = table.edges[panel + 1] - table.edges[panel]
+        fill(series, FCOP_SERIES_LENGTH, 0)
+        if width < 1e-9:  # It holds a jump, which the next panel finds.
+            continue
+        differentiate(given, width, series)
+        for k in range(FCOP_SERIES_LENGTH):
+            series[k] = given[k] - series[k]
+        drop = before - series_value(given, -1)
+        noise = 1e-8 * max(before, series_bound(given)) + 1e-280
+        if drop < -noise or series[0] * width < -noise:
+            fail(driver, FCOP_ECLASS)
+        if drop > noise:
+            add_term(driver, Term(FIXED, term.weight * drop, 0, exp(table.edges[panel]), NULL))
+        before = series_value(given, 1)
+    add_term(driver, Term(FIXED, term.weight * before, 0, exp(table.edges[table.n_panels]), NULL))
+    add_table(driver, term.weight, table.edges, table.n_panels, derived)
+    free(derived)
+
+
+cdef public const Bernstein* keep_linear_driver(void* owner, const Bernstein* psi) noexcept nogil:
+    """psi(x) + x psi'(x), which is a Bernstein function just for the Jurek class."""
+    cdef size_t i, capacity = 0
+    cdef Term term
+    for i in range(psi.n_terms):
+        capacity += 2 + (psi.terms[i].table.n_panels if psi.terms[i].kind == TABLE else 0)
+    cdef Bernstein* driver = new_bernstein(capacity)
+    if driver == NULL:
+        fail(owner, FCOP_ENOMEM)
+        return NULL
+    driver.drift = 2 * psi.drift
+    for i in range(psi.n_terms):
+        term = psi.terms[i]
+        if term.kind == KILLING:
+            add_term(driver, term)
+        elif term.kind == TABLE:
+            add_table_driver(driver, &term)
+        elif term.kind == POWER and term.alpha >= -1:
+            add_term(
+                driver, Term(POWER, term.weight * (1 + term.alpha), term.alpha, term.scale, NULL)
+            )
+            if term.scale > 0:
+                term.weight, term.alpha = term.weight * (1 - term.alpha), term.alpha - 1
+                add_term(driver, term)
+        else:
+            fail(driver, FCOP_ECLASS)
+    driver.drift = max(driver.drift, 0.0)
+    fail(owner, driver.handle.status)
+    keep(owner, driver)
+    release(driver)
+    return NULL if failed(owner) else driver

@@ -1,0 +1,148 @@
+"""Galambos copulas: ℓ(x) = E max x_k W_k, for independent Weibull variables of shape θ and mean 1.
+
+The model of these functions starts with θ.
+"""
+
+from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
+from libc.stdlib cimport free
+
+from copulas.copula cimport new_copula
+from copulas.extreme_pair cimport offer_pair_operations
+from core.handle cimport fail, failed, publish
+from core.logs cimport log1mexp_at
+from core.numeric cimport fill, log1mexp, log_gamma, new_doubles
+from core.quadrature cimport log_integral
+from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
+from core.stream cimport Stream, draw_exponential
+from core.variates cimport draw_log_gamma
+from vector.ops cimport vec
+
+
+cdef struct Others:
+    double theta
+    size_t count
+    double* shifts  # θ log(largest / x) of all but the largest argument
+    double* work
+
+
+cdef inline void draw_offsets(Stream* stream, size_t count, double* out) noexcept nogil:
+    vec.exponentials(stream.state, count, out)
+    vec.log(out, count, 1, -1, out)
+
+
+cdef bint spares_earlier(
+    Stream* stream, const double* levels, size_t count, double base, double* work
+) noexcept nogil:
+    cdef size_t done = 0, batch = 8, i
+    cdef bint beaten = False
+    while done < count and not beaten:
+        batch = min(2 * batch, count - done)
+        draw_offsets(stream, batch, work)
+        for i in range(batch):
+            beaten |= base + work[i] < levels[done + i]
+        done += batch
+    return not beaten
+
+
+cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """By extremal functions (Dombry, Engelke and Oesting, "Exact simulation of max-stable
+    processes"): dim of them are proposed on average, whatever θ. Rows hold θ log X meanwhile."""
+    cdef double theta = max((<double*> c.model)[0], 1e-100), time, base
+    cdef double* work = new_doubles(c.dim)
+    cdef double* levels
+    cdef size_t row, k, i
+    if work == NULL:
+        return FCOP_ENOMEM
+    fill(out, rows * c.dim, INFINITY)
+    for row in range(rows):
+        levels = out + row * c.dim
+        for k in range(c.dim):
+            time = draw_exponential(stream)
+            while theta * log(time) < levels[k]:
+                base = theta * log(time) + draw_log_gamma(stream, 1 + 1 / theta)
+                if spares_earlier(stream, levels, k, base, work):
+                    levels[k] = theta * log(time)
+                    draw_offsets(stream, c.dim - k - 1, work)
+                    for i in range(k + 1, c.dim):
+                        levels[i] = min(levels[i], base + work[i - k - 1])
+                    break
+                time += draw_exponential(stream)
+    vec.exp(out, rows * c.dim, 1 / theta, 1, out)
+    free(work)
+    return FCOP_OK
+
+
+cdef double log_excess(double v, void* context) noexcept nogil:
+    """The largest term is below a level and another is above; v is θ times the log of the level."""
+    cdef Others* others = <Others*> context
+    cdef size_t i
+    for i in range(others.count):
+        others.work[i] = v + others.shifts[i]
+    vec.exp(others.work, others.count, 1, 1, others.work)
+    vec.log1mexp(others.work, others.count, 1, 1, others.work)
+    return v / others.theta + log1mexp_at(v) + log1mexp(-vec.sum(others.work, others.count))
+
+
+cdef double row_stdf(double* x, size_t dim, Others* others) noexcept nogil:
+    cdef double theta = others.theta, largest = vec.max(x, dim), nearest = INFINITY, excess
+    cdef bint skipped = False
+    cdef size_t k
+    if theta < 0.005:  # The dependence is of the order 2^(-1/θ).
+        return vec.sum(x, dim)
+    others.count = 0
+    for k in range(dim):
+        if x[k] == largest and not skipped:
+            skipped = True
+        elif x[k] > 0:
+            excess = largest / x[k]
+            excess = theta * (log(excess) if excess < INFINITY else log(largest) - log(x[k]))
+            others.shifts[others.count], nearest = excess, min(nearest, excess)
+            others.count += 1
+    if others.count == 0 or nearest * (1 + 1 / theta) > 800:
+        return largest
+    if others.count == 1:
+        return largest * (1 - exp(-nearest / theta) * expm1(-log1p(exp(-nearest)) / theta))
+    excess = log_integral(
+        log_excess, others, -INFINITY, INFINITY, log(1 + 1 / theta) - nearest,
+        1 / sqrt(1 + 1 / theta),
+    )
+    return largest * (1 + exp(excess - log(theta) - log_gamma(1 + 1 / theta)))
+
+
+cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
+    cdef double* memory = new_doubles(2 * c.dim)
+    cdef size_t row
+    if memory == NULL:
+        return FCOP_ENOMEM
+    cdef Others others = Others((<double*> c.model)[0], 0, memory, memory + c.dim)
+    for row in range(rows):
+        out[row] = row_stdf(x + row * c.dim, c.dim, &others)
+    free(memory)
+    return FCOP_OK
+
+
+cdef void slopes(const Copula* c, double small, double large, double* out) noexcept nogil:
+    cdef double theta = max((<double*> c.model)[0], 1e-100), log_ratio = log(small / large)
+    cdef double growth = log1p(exp(theta * log_ratio)), decay = -(1 + 1 / theta) * growth
+    out[0] = -expm1(decay)
+    out[1] = -expm1((1 + theta) * log_ratio + decay)
+    out[2] = (1 + theta) * exp(theta * log_ratio + decay - growth) / large
+
+
+cdef public void make_galambos(Copula* c) noexcept nogil:
+    c.lifetimes, c.stdf = lifetimes, stdf
+    if c.dim == 2:
+        c.slopes = slopes
+        offer_pair_operations(c, True)
+
+
+cdef public int fcop_galambos(double theta, size_t dim, Copula** out) noexcept nogil:
+    if out == NULL:
+        return FCOP_ENULL
+    cdef Copula* c = new_copula(dim, FCOP_MAX_QUADRATIC_DIM, sizeof(double))
+    if not 0 <= theta <= 1e100:
+        fail(c, FCOP_EPARAM)
+    if not failed(c):
+        (<double*> c.model)[0] = theta
+        make_galambos(c)
+    return publish(c, out)

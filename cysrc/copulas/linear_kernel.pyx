@@ -1,0 +1,131 @@
+"""Lifetimes under H(t) = ∫ (1 - s/t)₊ dΛ(s), and under Λ itself when there are loadings.
+
+A jump at s that puts a point at the fraction y of a component's length would kill it at
+s / (1 - y), or at s for Λ itself. The lifetime is the least such candidate.
+"""
+
+from libc.math cimport INFINITY, exp, log
+from libc.stdint cimport int64_t, uint32_t
+from libc.stdlib cimport free
+
+from bernstein.jumps cimport Jump, draw_jump
+from bernstein.values cimport jump_value, log_psi_derivative, psi_value
+from copulas.loaded cimport Loaded, finish_lifetimes
+from core.numeric cimport count_at_most, fill, new_doubles
+from core.status cimport FCOP_ENOMEM, FCOP_LINEAR, FCOP_OK
+from core.stream cimport draw_exponential, draw_uniform
+
+
+cdef enum:
+    HITS_PER_JUMP = 8  # what drawing a jump costs
+
+# The components that a jump may still kill earlier, and some that it no longer can.
+cdef struct Line:
+    size_t count
+    uint32_t* components
+    double* edges  # only with loadings
+    double* candidates  # by component
+
+
+cdef inline size_t scatter(
+    Line* line, Stream* stream, Jump jump, double now, double delay
+) noexcept nogil:
+    """Apply a jump to unit lengths. Returns the number of hits."""
+    cdef size_t cell = 0, hits = 0
+    cdef int64_t skipped
+    cdef double gap = jump.first
+    cdef double* candidate
+    while gap < line.count - cell:
+        skipped = <int64_t> gap
+        candidate = line.candidates + line.components[cell + skipped]
+        candidate[0] = min(candidate[0], now / (1 - delay * (gap - skipped)))
+        cell, hits = cell + skipped + 1, hits + 1
+        gap = draw_exponential(stream) * jump.spacing
+    return hits
+
+
+cdef inline size_t scatter_loaded(
+    Line* line, Stream* stream, Jump jump, double now, double delay
+) noexcept nogil:
+    cdef const double* edges = line.edges
+    cdef size_t cell = 0, hits = 0, last = line.count - 1
+    cdef double position = jump.first, fraction
+    cdef double* candidate
+    while position < edges[line.count]:
+        if position >= edges[cell + 1]:
+            cell += count_at_most(edges + cell + 1, last - cell, position)
+        fraction = (position - edges[cell]) / (edges[cell + 1] - edges[cell])
+        candidate = line.candidates + line.components[cell]
+        candidate[0] = min(candidate[0], now / (1 - delay * fraction))
+        cell, hits = cell + 1, hits + 1
+        position = edges[cell] + draw_exponential(stream) * jump.spacing
+    return hits
+
+
+cdef double prune(Line* line, const double* loadings, double now) noexcept nogil:
+    """Drop those already dead. Returns the length that is left."""
+    cdef size_t kept = 0, i
+    cdef uint32_t component
+    for i in range(line.count):
+        component = line.components[i]
+        line.components[kept] = component
+        kept += line.candidates[component] > now
+    line.count = kept
+    for i in range(kept if loadings else 0):
+        line.edges[i + 1] = line.edges[i] + loadings[line.components[i]]
+    return line.edges[kept] if loadings else kept
+
+
+cdef void run_row(const Loaded* model, Stream* stream, Line* line) noexcept nogil:
+    """Pruning waits until the hits have paid for it, so the work stays linear."""
+    cdef double now = 0, delay = model.kernel == FCOP_LINEAR, bound
+    cdef double length = prune(line, model.loadings, now), rate = jump_value(model.driver, length)
+    cdef size_t work = 0, count
+    cdef Jump jump
+    while rate > 0:
+        now += draw_exponential(stream) / rate
+        if 3 * work >= line.count or now == INFINITY:
+            count, work = line.count, 0
+            length = prune(line, model.loadings, now)
+            if line.count < count:  # The jump came at the rate of the longer line: thin it.
+                bound, rate = rate, jump_value(model.driver, length)
+                if bound * draw_uniform(stream) >= rate:
+                    continue
+        jump = draw_jump(model.driver, stream, length, rate)
+        if model.loadings:
+            work += HITS_PER_JUMP + scatter_loaded(line, stream, jump, now, delay)
+        else:
+            work += HITS_PER_JUMP + scatter(line, stream, jump, now, delay)
+
+
+cdef public int linear_lifetimes(
+    const Copula* c, Stream* stream, size_t rows, double* out
+) noexcept nogil:
+    cdef size_t dim = c.dim, row, k
+    cdef double* memory = new_doubles(3 * dim + 1)
+    if memory == NULL:
+        return FCOP_ENOMEM
+    cdef Line line = Line(0, <uint32_t*> (memory + 2 * dim + 1), memory + dim, memory)
+    line.edges[0] = 0
+    for row in range(rows):
+        line.count = dim
+        for k in range(dim):
+            line.components[k] = k
+        fill(line.candidates, dim, INFINITY)
+        run_row(<Loaded*> c.model, stream, &line)
+        finish_lifetimes(c, stream, line.candidates, out + row * dim)
+    free(memory)
+    return FCOP_OK
+
+
+cdef public void linear_slopes(
+    const Copula* c, double small, double large, double* out
+) noexcept nogil:
+    """From ℓ = ∫ G((1 - s/x)₊ + (1 - s/y)₊) ds by parts, where G is the driver's exponent."""
+    cdef const Loaded* model = <Loaded*> c.model
+    cdef double ratio = small / large, gap = (large - small) / large
+    cdef double at_gap = psi_value(model.driver, gap), area = gap * psi_value(model.psi, gap)
+    cdef double slope = exp(log_psi_derivative(model.driver, 1, log(gap)))
+    out[0] = max(((2 * psi_value(model.psi, 2) - area) / (1 + ratio) - at_gap) / (1 + ratio), 0.0)
+    out[1] = ratio * (ratio * out[0] + at_gap) + area
+    out[2] = ratio / (large * (1 + ratio)) * max(slope - 2 * out[0], 0.0)

@@ -1,0 +1,97 @@
+"""Min-stable copulas of one frailty: families F1 and F2, and the parts of factor copulas."""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
+
+from bernstein.drivers cimport has_power_terms, keep_linear_driver, killing_rate
+from bernstein.values cimport jump_value, psi_value
+from copulas.copula cimport new_copula
+from copulas.extreme_pair cimport offer_pair_operations
+from copulas.levy_frailty cimport fcop_levy_frailty, keep_normalized
+from copulas.linear_kernel cimport linear_lifetimes, linear_slopes
+from copulas.loaded_tail cimport loaded_stdf
+from copulas.log_kernel cimport log_lifetimes, log_slopes
+from core.handle cimport fail, failed, own, publish
+from core.sorting cimport Keyed, sort_keyed
+from core.status cimport (
+    FCOP_ECLASS, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG,
+    FCOP_MAX_DIM,
+)
+from vector.ops cimport vec
+
+
+cdef public void finish_lifetimes(
+    const Copula* c, Stream* stream, double* times, double* out
+) noexcept nogil:
+    """Add the drift to one row of times, in the order of the loadings, and scale it."""
+    cdef const Loaded* model = <Loaded*> c.model
+    cdef size_t k
+    for k in range(c.dim if model.loadings else 0):
+        times[k] *= model.loadings[k]
+    if model.psi.drift:
+        vec.cut_short(stream.state, 1 / model.psi.drift, c.dim, times)
+    if model.loadings == NULL:
+        memcpy(out, times, c.dim * sizeof(double))
+        return
+    for k in range(c.dim):
+        out[model.order[k]] = times[k] * (model.margins[k] / model.loadings[k])
+
+
+cdef void sort_loadings(Copula* c, const double* loadings) noexcept nogil:
+    """Running sums of ascending loadings resolve every one of them."""
+    cdef Loaded* model = <Loaded*> c.model
+    cdef Keyed* items = <Keyed*> malloc(2 * c.dim * sizeof(Keyed))
+    cdef size_t k
+    model.loadings = <double*> own(c, c.dim, sizeof(double))
+    model.margins = <double*> own(c, c.dim, sizeof(double))
+    model.order = <size_t*> own(c, c.dim, sizeof(size_t))
+    if items == NULL:
+        fail(c, FCOP_ENOMEM)
+    if not failed(c):
+        for k in range(c.dim):
+            items[k] = Keyed(loadings[k], k)
+        sort_keyed(items, c.dim, items + c.dim)
+        for k in range(c.dim):
+            model.loadings[k], model.order[k] = items[k].key, items[k].index
+            model.margins[k] = psi_value(model.psi, items[k].key)
+    free(items)
+
+
+cdef public Copula* new_loaded(
+    const Bernstein* psi, int kernel, const double* loadings, size_t dim
+) noexcept nogil:
+    cdef Copula* c = new_copula(dim, FCOP_MAX_DIM, sizeof(Loaded))
+    cdef size_t m
+    if kernel not in (FCOP_LEVY, FCOP_LINEAR, FCOP_LOG):
+        fail(c, FCOP_EPARAM)
+    if kernel == FCOP_LOG and not has_power_terms(psi, -1, True):
+        fail(c, FCOP_ECLASS)
+    psi = keep_normalized(c, psi)
+    if failed(c):
+        return c
+    cdef Loaded* model = <Loaded*> c.model
+    model.kernel, model.psi = kernel, psi
+    model.driver = keep_linear_driver(c, psi) if kernel == FCOP_LINEAR else psi
+    if loadings:
+        sort_loadings(c, loadings)
+    elif kernel == FCOP_LOG:
+        model.rates = <double*> own(c, dim + 1, sizeof(double))
+        for m in range(0 if failed(c) else dim + 1):
+            model.rates[m] = jump_value(psi, m)
+    c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, loaded_stdf
+    return c
+
+
+cdef public int fcop_min_stable(
+    const Bernstein* psi, int kernel, size_t dim, Copula** out
+) noexcept nogil:
+    if psi == NULL or out == NULL:
+        return FCOP_ENULL
+    if kernel == FCOP_LEVY:
+        return fcop_levy_frailty(psi, dim, out)
+    cdef Copula* c = new_loaded(psi, kernel, NULL, dim)
+    if dim == 2 and not failed(c):
+        c.slopes = log_slopes if kernel == FCOP_LOG else linear_slopes
+        # A table whose tail is a power ends in a trace of killing.
+        offer_pair_operations(c, killing_rate(psi) < 1e-16 * psi_value(psi, 1))
+    return publish(c, out)

@@ -1,0 +1,112 @@
+"""Mixtures: each row comes from one of several copulas."""
+
+from libc.math cimport INFINITY, log
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from copulas.copula cimport Copula, draw_uniforms, evaluate_logcdf, new_copula
+from core.handle cimport fail, failed, keep, own, publish
+from core.numeric cimport (
+    addressable, count_at_most, fill, log_add, new_doubles, non_negative, positive,
+)
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.stream cimport Stream, draw_uniform
+
+
+cdef struct Mixture:
+    size_t count  # of the parts with a positive weight
+    const Copula** parts
+    double* weights
+    double* cumulative
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    cdef const Mixture* model = <Mixture*> c.model
+    cdef double* sources = new_doubles(rows * (c.dim + 1))
+    cdef double* drawn
+    cdef int status = FCOP_OK if sources else FCOP_ENOMEM
+    cdef size_t j, row, wanted
+    for row in range(0 if status else rows):
+        sources[row] = count_at_most(model.cumulative, model.count - 1, draw_uniform(stream))
+    for j in range(model.count):
+        wanted, drawn = 0, sources + rows
+        for row in range(0 if status else rows):
+            wanted += sources[row] == j
+        if wanted:
+            status = draw_uniforms(model.parts[j], stream, wanted, drawn)
+        for row in range(0 if status else rows):
+            if sources[row] == j:
+                memcpy(out + row * c.dim, drawn, c.dim * sizeof(double))
+                drawn += c.dim
+    free(sources)
+    return status
+
+
+cdef int combine(
+    const Copula* c, bint density, const double* u, size_t rows, double* out
+) noexcept nogil:
+    cdef const Mixture* model = <Mixture*> c.model
+    cdef const Copula* part
+    cdef double* values = new_doubles(rows * (c.dim + 1))
+    cdef int status = FCOP_OK if values else FCOP_ENOMEM
+    cdef size_t j = 0, row
+    fill(out, rows, -INFINITY)
+    while j < model.count and not status:
+        part = model.parts[j]
+        memcpy(values + rows, u, rows * c.dim * sizeof(double))
+        status = (part.logpdf if density else evaluate_logcdf)(part, values + rows, rows, values)
+        for row in range(0 if status else rows):
+            out[row] = log_add(out[row], log(model.weights[j]) + values[row])
+        j += 1
+    free(values)
+    return status
+
+
+cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    return combine(c, False, u, rows, out)
+
+
+cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    return combine(c, True, u, rows, out)
+
+
+cdef public int fcop_mixture(
+    const Copula* const* parts, const double* weights, size_t count, Copula** out
+) noexcept nogil:
+    cdef double total = 0, running = 0
+    cdef size_t j
+    if parts == NULL or weights == NULL or out == NULL:
+        return FCOP_ENULL
+    if not addressable(count, 1):
+        return FCOP_ELIMIT
+    for j in range(count):
+        if parts[j] == NULL:
+            return FCOP_ENULL
+        total += weights[j] if non_negative(weights[j]) else INFINITY
+    if not positive(total):
+        return FCOP_EPARAM
+    cdef Copula* c = new_copula(parts[0].dim, FCOP_MAX_DIM, sizeof(Mixture))
+    cdef Mixture model = Mixture(
+        0,
+        <const Copula**> own(c, count, sizeof(Copula*)),
+        <double*> own(c, count, sizeof(double)),
+        <double*> own(c, count, sizeof(double)),
+    )
+    if failed(c):
+        return publish(c, out)
+    c.uniforms, c.stays_inside, c.logcdf, c.logpdf = uniforms, True, logcdf, logpdf
+    for j in range(count):
+        if parts[j].dim != c.dim:
+            fail(c, FCOP_EPARAM)
+        if weights[j] == 0:
+            continue
+        keep(c, parts[j])
+        running += weights[j]
+        model.parts[model.count], model.weights[model.count] = parts[j], weights[j] / total
+        model.cumulative[model.count] = running / total
+        model.count += 1
+        c.block_rows = max(c.block_rows, parts[j].block_rows)
+        if parts[j].logpdf == NULL:
+            c.logpdf = NULL
+    (<Mixture*> c.model)[0] = model
+    return publish(c, out)

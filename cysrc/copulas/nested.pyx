@@ -1,0 +1,256 @@
+"""Nested Archimedean copulas, to any depth."""
+
+from libc.math cimport INFINITY, NAN, exp, isnan, log
+from libc.stdint cimport SIZE_MAX
+from libc.stdlib cimport free, malloc
+
+from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
+from bernstein.values cimport log_psi
+from copulas.archimedean cimport inverse_logs
+from copulas.copula cimport new_copula
+from copulas.tree cimport (
+    FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Belief, Node, Tree, draw_belief, draw_lazy_leaf,
+)
+from core.handle cimport Handle, fail, failed, keep, own, publish, release
+from core.logs cimport log_flip, log_sum
+from core.numeric cimport fill, log_add, new_doubles
+from core.status cimport (
+    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DEPTH, FCOP_MAX_DIM,
+    FCOP_OK,
+)
+from core.stream cimport Stream
+from generators.evaluation cimport log_values
+from generators.generator cimport (
+    AMH, CLAYTON, COMPOSED, EXPONENTIAL, FRANK, JOE, POWERED, same_generator,
+)
+from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
+
+
+cdef int draw_frailties(
+    const Copula* c, Stream* stream, size_t rows, double* frailties, double* out
+) noexcept nogil:
+    """Fills frailties[node][row]. A lazy node writes NaN there, and log(E / M) to its leaves."""
+    cdef const Tree* tree = <Tree*> c.model
+    cdef const Node* node
+    cdef Belief* beliefs = <Belief*> malloc(tree.n_nodes * sizeof(Belief))
+    cdef int status = FCOP_OK if beliefs else FCOP_ENOMEM
+    cdef size_t row, j, i
+    for j in range(tree.n_nodes):
+        if tree.nodes[j].link == FRESH and not status:
+            status = draw_log_frailties(tree.nodes[j].generator, stream, rows, frailties + j * rows)
+    for row in range(rows):
+        for j in range(0 if status else tree.n_nodes):
+            node = tree.nodes + j
+            if node.link == FRESH:
+                beliefs[j] = Belief(False, frailties[j * rows + row], 0, 0)
+                continue
+            draw_belief(tree, j, stream, beliefs)
+            frailties[j * rows + row] = NAN if beliefs[j].lazy else beliefs[j].log_known
+            for i in range(node.first, node.first + node.count if beliefs[j].lazy else 0):
+                out[row * c.dim + tree.members[i]] = draw_lazy_leaf(tree, j, stream, beliefs)
+            if isnan(beliefs[j].log_known) or frailties[j * rows + row] == -INFINITY:
+                status = FCOP_ELIMIT  # The frailty is out of reach even as a logarithm.
+    free(beliefs)
+    return status
+
+
+cdef int fill_leaves(
+    const Copula* c, const Node* node, Stream* stream, const double* frailties, size_t rows,
+    double* work, double* out,
+) noexcept nogil:
+    """The rows with a known frailty gather at the front of the work space, the lazy ones behind."""
+    cdef const size_t* members = (<Tree*> c.model).members + node.first
+    cdef size_t width = node.count, n_known = 0, row, i
+    cdef double* known = work + rows
+    cdef double* lazy = known + rows * width
+    cdef double* source
+    for row in range(rows):
+        if isnan(frailties[row]):
+            lazy -= width
+            for i in range(width):
+                lazy[i] = out[row * c.dim + members[i]]
+        else:
+            work[n_known] = frailties[row]
+            n_known += 1
+    cdef int status = values_at_logs(node.generator, lazy, (rows - n_known) * width)
+    if not status:
+        status = draw_mixed(node.generator, stream, work, n_known, width, known)
+    lazy = known + rows * width
+    for row in range(0 if status else rows):
+        if isnan(frailties[row]):
+            lazy -= width
+            source = lazy
+        else:
+            source, known = known, known + width
+        for i in range(width):
+            out[row * c.dim + members[i]] = source[i]
+    return status
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    cdef const Tree* tree = <Tree*> c.model
+    cdef double* frailties = new_doubles(rows * (tree.n_nodes + c.dim + 1))
+    cdef int status = draw_frailties(c, stream, rows, frailties, out) if frailties else FCOP_ENOMEM
+    cdef size_t j
+    for j in range(tree.n_nodes):
+        if tree.nodes[j].count and not status:
+            status = fill_leaves(
+                c, tree.nodes + j, stream, frailties + j * rows, rows,
+                frailties + tree.n_nodes * rows, out,
+            )
+    free(frailties)
+    return status
+
+
+cdef int pass_up(const Tree* tree, const Node* node, double* x, size_t rows) noexcept nogil:
+    """Turn the logs of a node's arguments into those that it adds to its parent's."""
+    cdef double level, below
+    cdef size_t row
+    if node.link == SUBORDINATOR:
+        for row in range(rows):
+            x[row] = log_psi(node.psi, x[row]) if x[row] > -INFINITY else -INFINITY
+        return FCOP_OK
+    cdef int status = log_values(node.generator, x, rows)
+    for row in range(0 if status else rows):
+        if node.link == FRESH:
+            x[row] = log(0 - x[row])
+            continue
+        # These generators end in a multiple of exp(-x), which carries them past underflow.
+        level, below = exp(max(x[row], -600.0)), max(-600 - x[row], 0.0)
+        status |= inverse_logs(tree.nodes[node.parent].generator, &level, 1, x + row)
+        x[row] = log_add(x[row], log(below))
+    return status
+
+
+cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    cdef const Tree* tree = <Tree*> c.model
+    cdef const Node* node
+    cdef double* sums = new_doubles(rows * (tree.n_nodes + 2 * c.dim))
+    cdef double* own_u = sums + rows * tree.n_nodes
+    cdef double* log_x = own_u + rows * c.dim
+    cdef int status = FCOP_OK if sums else FCOP_ENOMEM
+    cdef size_t j = tree.n_nodes, row, i
+    fill(sums, 0 if status else rows * tree.n_nodes, -INFINITY)
+    while j and not status:
+        j -= 1
+        node = tree.nodes + j
+        for row in range(rows):
+            for i in range(node.count):
+                own_u[row * node.count + i] = u[row * c.dim + tree.members[node.first + i]]
+        status = inverse_logs(node.generator, own_u, rows * node.count, log_x)
+        for row in range(0 if status else rows):
+            out[row] = log_add(sums[j * rows + row], log_sum(log_x + row * node.count, node.count))
+        if not status:
+            status = pass_up(tree, node, out, rows) if j else log_values(node.generator, out, rows)
+        for row in range(rows if j and not status else 0):
+            i = node.parent * rows + row
+            sums[i] = log_add(sums[i], out[row])
+    free(sums)
+    return status
+
+
+cdef const Bernstein* keep_power(Copula* c, double weight, double alpha, double tilt) noexcept nogil:
+    cdef Bernstein* psi = new_bernstein(1)
+    add_term(psi, Term(POWER, weight, alpha, tilt, NULL))
+    fail(c, FCOP_ENOMEM if failed(psi) else FCOP_OK)
+    keep(c, psi)
+    release(psi)
+    return psi
+
+
+cdef bint find_link(Copula* c, const Generator* parent, Node* node) noexcept nogil:
+    """Whether the node's generator is its parent's composed with one Bernstein function."""
+    cdef const Generator* g = node.generator
+    cdef double ratio = parent.theta / g.theta
+    node.link = SUBORDINATOR
+    if g.base and same_generator(g.base, parent):
+        node.psi = g.psi if g.kind == COMPOSED else keep_power(c, g.theta, g.theta, 0)
+    elif parent.kind == EXPONENTIAL and has_explicit_frailty(g):
+        node.link = FRESH
+    elif g.kind != parent.kind:
+        return False
+    elif g.kind == POWERED and ratio > 1 and same_generator(g.base, parent.base):
+        node.psi = keep_power(c, 1 / ratio, 1 / ratio, 0)
+    elif g.kind not in (CLAYTON, FRANK, JOE, AMH) or not 0 < ratio < 1:
+        return False
+    elif g.kind == CLAYTON:
+        node.psi = keep_power(c, 1 / g.theta, ratio, 1 / g.theta)
+    elif g.kind == AMH:
+        node.link, node.alpha = GEOMETRIC, (g.theta - parent.theta) / (1 - g.theta)
+    else:
+        node.link, node.alpha = SIBUYA, ratio
+        node.log_tilt = log_flip(log(g.theta)) if g.kind == FRANK else -INFINITY
+    return True
+
+
+cdef size_t add_node(Copula* c, const Generator* g, size_t parent) noexcept nogil:
+    """The node of g below `parent`, after those of any of its bases that lie between."""
+    cdef Tree* tree = <Tree*> c.model
+    cdef Node node = Node(g, FRESH, parent, NULL, 0, -INFINITY, 0, 0, 0)
+    if parent != SIZE_MAX and same_generator(g, tree.nodes[parent].generator):
+        return parent
+    if not (
+        has_explicit_frailty(g) if parent == SIZE_MAX
+        else find_link(c, tree.nodes[parent].generator, &node)
+    ):
+        if g.base == NULL:
+            fail(c, FCOP_ECLASS)
+            return 0
+        node.parent = add_node(c, g.base, parent)
+        if failed(c) or not find_link(c, tree.nodes[node.parent].generator, &node):
+            return 0
+    tree.nodes[tree.n_nodes] = node
+    tree.n_nodes += 1
+    return tree.n_nodes - 1
+
+
+cdef void place_members(Copula* c, const size_t* placed, const size_t* nodes) noexcept nogil:
+    cdef Tree* tree = <Tree*> c.model
+    cdef Node* node
+    cdef size_t j, k, total = 0
+    for k in range(c.dim):
+        tree.nodes[placed[nodes[k]]].weight += 1
+    for j in range(tree.n_nodes):
+        tree.nodes[j].first, total = total, total + tree.nodes[j].weight
+    for k in range(c.dim):
+        node = tree.nodes + placed[nodes[k]]
+        tree.members[node.first + node.count] = k
+        node.count += 1
+    for j in range(tree.n_nodes - 1, 0, -1):
+        tree.nodes[tree.nodes[j].parent].weight += tree.nodes[j].weight
+
+
+cdef public int fcop_nested_archimedean(
+    const Generator* const* generators, const size_t* parents, size_t n_nodes, const size_t* nodes,
+    size_t dim, Copula** out,
+) noexcept nogil:
+    if not (generators and parents and nodes and out):
+        return FCOP_ENULL
+    if n_nodes > FCOP_MAX_DIM:
+        return FCOP_ELIMIT
+    cdef Copula* c = new_copula(dim, FCOP_MAX_DIM, sizeof(Tree))
+    cdef size_t* placed = <size_t*> own(c, 2 * n_nodes, sizeof(size_t))
+    cdef size_t* depths = placed + n_nodes
+    cdef size_t j, capacity = 0
+    for j in range(0 if failed(c) else n_nodes):
+        if generators[j] == NULL or (j and parents[j] >= j):
+            fail(c, FCOP_EPARAM if generators[j] else FCOP_ENULL)
+            break
+        depths[j] = depths[parents[j]] + 1 if j else 1
+        fail(c, FCOP_ELIMIT if depths[j] > FCOP_MAX_DEPTH else FCOP_OK)
+        capacity += 1 + (<const Handle*> generators[j]).depth
+        keep(c, generators[j])
+    for j in range(0 if failed(c) else dim):
+        fail(c, FCOP_EPARAM if nodes[j] >= n_nodes else FCOP_OK)
+    if failed(c):
+        return publish(c, out)
+    cdef Tree* tree = <Tree*> c.model
+    tree.nodes = <Node*> own(c, capacity, sizeof(Node))
+    tree.members = <size_t*> own(c, dim, sizeof(size_t))
+    for j in range(n_nodes):
+        if not failed(c):
+            placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
+    if not failed(c):
+        place_members(c, placed, nodes)
+        c.uniforms, c.logcdf = uniforms, logcdf
+    return publish(c, out)

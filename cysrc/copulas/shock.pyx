@@ -1,0 +1,151 @@
+"""Any exchangeable shock model, from tables of its shock intensities in t = -log u."""
+
+from libc.math cimport INFINITY, fabs, log
+from libc.stdint cimport uint32_t
+from libc.stdlib cimport free, malloc
+
+from copulas.copula cimport Copula, new_copula
+from copulas.shock_hits cimport hit_random_set
+from core.chebyshev cimport (
+    FCOP_SERIES_LENGTH, differentiate, find_panel, panel_position, series_bound, series_value,
+    valid_table,
+)
+from core.handle cimport fail, failed, own, own_copy, publish
+from core.numeric cimport count_at_most, fill, new_doubles
+from core.sorting cimport sort_rows
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
+)
+from core.stream cimport Stream, draw_exponential, draw_uniform
+
+
+cdef struct Shocks:
+    size_t n_sizes, n_panels
+    size_t* sizes
+    double* edges
+    double* shares  # [panel][size][coefficient]
+    double* slopes  # their derivatives, which lie in [0, 1]
+    double* envelope  # [panel][size]: running sums over sizes of a bound on the shocks' rate
+
+
+cdef inline double slope_bound(const double* series) noexcept nogil:
+    return min(series_bound(series), 1.0)
+
+
+cdef void run_row(
+    const Shocks* model, Stream* stream, size_t dim, uint32_t* pool, double* out
+) noexcept nogil:
+    """Shocks are proposed at a constant rate on each panel, and thinned."""
+    cdef size_t n_alive = dim, panel, last = model.n_sizes - 1, j
+    cdef const double* envelope
+    cdef const double* slope
+    cdef double time
+    for panel in range(model.n_panels):
+        envelope, time = model.envelope + panel * model.n_sizes, model.edges[panel]
+        while True:
+            time += draw_exponential(stream) / envelope[last]
+            if time >= model.edges[panel + 1]:
+                break
+            j = count_at_most(envelope, last, envelope[last] * draw_uniform(stream))
+            slope = model.slopes + (panel * model.n_sizes + j) * FCOP_SERIES_LENGTH
+            if slope_bound(slope) * draw_uniform(stream) < series_value(
+                slope, panel_position(model.edges + panel, time)
+            ):
+                n_alive -= hit_random_set(stream, pool, dim, model.sizes[j], time, out)
+                if n_alive == 0:
+                    return
+
+
+cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    cdef uint32_t* pool = <uint32_t*> malloc(c.dim * sizeof(uint32_t))
+    cdef size_t i
+    if pool == NULL:
+        return FCOP_ENOMEM
+    for i in range(c.dim):
+        pool[i] = i
+    fill(out, rows * c.dim, INFINITY)
+    for i in range(rows):
+        run_row(<Shocks*> c.model, stream, c.dim, pool, out + i * c.dim)
+    free(pool)
+    return FCOP_OK
+
+
+cdef double mixed_share(const Shocks* model, const double* weights, double time) noexcept nogil:
+    cdef double series[FCOP_SERIES_LENGTH]
+    cdef size_t panel = find_panel(model.edges, model.n_panels, time), j, k
+    cdef const double* shares = model.shares + panel * model.n_sizes * FCOP_SERIES_LENGTH
+    fill(series, FCOP_SERIES_LENGTH, 0)
+    for j in range(model.n_sizes):
+        for k in range(FCOP_SERIES_LENGTH):
+            series[k] += weights[j] * shares[j * FCOP_SERIES_LENGTH + k]
+    return series_value(series, panel_position(model.edges + panel, time))
+
+
+cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    """The k-th smallest argument counts the shocks that hit it and miss the smaller ones."""
+    cdef const Shocks* model = <Shocks*> c.model
+    cdef double* missed = new_doubles(model.n_sizes)
+    cdef int status = sort_rows(u, rows, c.dim) if missed else FCOP_ENOMEM
+    cdef size_t row, k, j
+    for row in range(0 if status else rows):
+        out[row] = log(u[0])
+        fill(missed, model.n_sizes, 1)
+        for k in range(1, c.dim):
+            if u[k] == 1:
+                break
+            for j in range(model.n_sizes):
+                missed[j] *= max(1 - (model.sizes[j] - 1.0) / (c.dim - k), 0.0)
+                missed[j] = missed[j] if missed[j] > 1e-200 else 0
+            out[row] -= max(mixed_share(model, missed, -log(u[k])), 0.0)
+        u += c.dim
+    free(missed)
+    return status
+
+
+cdef void prepare(Copula* c, Shocks* model) noexcept nogil:
+    cdef size_t panel, j, cell
+    cdef double rate, total
+    for panel in range(model.n_panels):
+        rate = total = 0
+        for j in range(model.n_sizes):
+            cell = (panel * model.n_sizes + j) * FCOP_SERIES_LENGTH
+            differentiate(
+                model.shares + cell, model.edges[panel + 1] - model.edges[panel],
+                model.slopes + cell,
+            )
+            rate += slope_bound(model.slopes + cell) * c.dim / model.sizes[j]
+            model.envelope[panel * model.n_sizes + j] = rate
+            total += series_value(model.shares + cell, 1)
+        if not fabs(total - model.edges[panel + 1]) < 1e-3 * (1 + total):
+            fail(c, FCOP_EPARAM)
+
+
+cdef public int fcop_shock_table(
+    const size_t* sizes, size_t n_sizes, const double* edges, size_t n_panels,
+    const double* series, size_t dim, Copula** out,
+) noexcept nogil:
+    cdef size_t j, cells = n_panels * n_sizes
+    if sizes == NULL or edges == NULL or series == NULL or out == NULL:
+        return FCOP_ENULL
+    if n_panels > 1 << 21 or n_sizes > FCOP_MAX_QUADRATIC_DIM or cells > 1 << 21:
+        return FCOP_ELIMIT
+    if not (n_sizes and valid_table(edges, n_panels, series, n_sizes)):
+        return FCOP_EPARAM
+    for j in range(n_sizes):
+        if not 1 <= sizes[j] <= dim or edges[0] != 0 or not 745 <= edges[n_panels] <= 1000:
+            return FCOP_EPARAM
+    cdef Copula* c = new_copula(dim, FCOP_MAX_QUADRATIC_DIM, sizeof(Shocks))
+    cdef Shocks model = Shocks(
+        n_sizes,
+        n_panels,
+        <size_t*> own_copy(c, sizes, n_sizes, sizeof(size_t)),
+        <double*> own_copy(c, edges, n_panels + 1, sizeof(double)),
+        <double*> own_copy(c, series, cells * FCOP_SERIES_LENGTH, sizeof(double)),
+        <double*> own(c, cells * FCOP_SERIES_LENGTH, sizeof(double)),
+        <double*> own(c, cells, sizeof(double)),
+    )
+    if not failed(c):
+        (<Shocks*> c.model)[0] = model
+        c.lifetimes, c.logcdf = lifetimes, logcdf
+        prepare(c, &model)
+    return publish(c, out)

@@ -1,0 +1,37 @@
+# Functions of positive numbers that are known by their logarithms.
+
+from libc.math cimport INFINITY, exp, log
+
+from core.numeric cimport log1mexp, softplus
+from vector.ops cimport vec
+
+
+cdef inline double log_sub(double a, double b) noexcept nogil:
+    """log(exp(a) - exp(b)), or of zero if rounding has made that negative."""
+    return a + log1mexp(a - b) if a > b else -INFINITY
+
+
+cdef inline double log_softplus(double x) noexcept nogil:
+    return x if x < -37 else log(softplus(x))
+
+
+cdef inline double log1mexp_at(double log_x) noexcept nogil:
+    """log(1 - exp(-x))."""
+    return log_x if log_x < -37 else log1mexp(exp(log_x))
+
+
+cdef inline double log_flip(double log_x) noexcept nogil:
+    """log(-log(1 - exp(-x))). It is its own inverse."""
+    return -exp(log_x) if log_x > 3.7 else log(-log1mexp_at(log_x))
+
+
+cdef inline double log_sum(double* terms, size_t count) noexcept nogil:
+    """log Σ exp(terms), which are overwritten."""
+    cdef double top = vec.max(terms, count)
+    cdef size_t i
+    if not -INFINITY < top < INFINITY:
+        return top
+    for i in range(count):
+        terms[i] -= top
+    vec.exp(terms, count, 1, 1, terms)
+    return top + log(vec.sum(terms, count))

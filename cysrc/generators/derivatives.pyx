@@ -1,0 +1,244 @@
+"""log |φ^(n)| of any order, from recursions with positive terms that are kept as logarithms."""
+
+from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p
+from libc.stdlib cimport free
+from libc.string cimport memmove
+
+from bernstein.increments cimport has_quick_increments
+from bernstein.values cimport log_psi, log_psi_derivative
+from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, call
+from core.logs cimport log1mexp_at, log_flip, log_sum
+from core.numeric cimport (
+    addressable, fill, log_add, log_expm1, log_gamma, new_doubles, softplus,
+)
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
+)
+from generators.evaluation cimport builtin_log_value, log_values
+from generators.generator cimport (
+    AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives,
+)
+from vector.ops cimport vec
+
+
+cdef public int open_cursor(Cursor* cursor, size_t highest_order) noexcept nogil:
+    cursor.order, cursor.room = 0, highest_order + 3
+    cursor.logs = new_doubles(3 * cursor.room)
+    return FCOP_OK if cursor.logs else FCOP_ENOMEM
+
+
+cdef public double derivative_cost(const Generator* g, size_t order) noexcept nogil:
+    """Roughly the number of terms for one point, coefficients included."""
+    cdef double n = order + 1
+    if g.kind in (EXPONENTIAL, CLAYTON, CUSTOM):
+        return n
+    cdef double cost = n * n
+    if g.base and g.base.kind != EXPONENTIAL:
+        cost += n * derivative_cost(g.base, order) if g.base.base else n * n
+        cost += n * n * n / 6 if g.kind == COMPOSED else 0
+    return cost + (5000 * n if g.kind == COMPOSED and not has_quick_increments(g.psi) else 0)
+
+
+cdef void seek(const Generator* g, Cursor* cursor, size_t order) noexcept nogil:
+    """Make logs[k - 1] = log c(order, k), where c(n + 1, k) = stay c(n, k) + move c(n, k - 1)."""
+    cdef double* logs = cursor.logs
+    cdef double* stay = logs + cursor.room
+    cdef double* move = stay + cursor.room
+    cdef double alpha = 1 / g.theta if g.kind == JOE else g.theta
+    cdef int n, k
+    if not 1 <= cursor.order <= order:
+        cursor.order, logs[0] = 1, log(alpha) if g.kind in (POWERED, JOE) else 0
+    for n in range(<int> cursor.order, <int> order):
+        for k in range(1, n + 1):  # move[k - 1] leads from k to k + 1
+            if g.kind == POWERED:
+                stay[k - 1], move[k - 1] = (n - k) + (1 - alpha) * k, alpha
+            else:
+                stay[k - 1], move[k - 1] = k, k - alpha if g.kind == JOE else n - k
+        vec.log(stay, n, 1, 1, stay)
+        vec.log(move, n, 1, 1, move)
+        for k in range(n):
+            stay[k], move[k] = stay[k] + logs[k], move[k] + logs[k]
+        logs[0], logs[n] = stay[0], move[n - 1]
+        for k in range(1, n):
+            logs[k] = max(stay[k], move[k - 1])
+            stay[k] = min(stay[k], move[k - 1]) - logs[k] if logs[k] > -INFINITY else 0
+        vec.softplus(stay + 1, n - 1, 1, 1, stay + 1)
+        for k in range(1, n):
+            logs[k] += stay[k]
+    cursor.order = order
+
+
+cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept nogil:
+    """log Σ c(order, k) y^(k - 1). A negative y is small, and the order low."""
+    cdef double* terms = cursor.logs + cursor.room
+    cdef double total = 0
+    cdef int k, n = cursor.order
+    if log_y == -INFINITY or n == 1 or (n == 2 and cursor.logs[1] == -INFINITY):
+        return cursor.logs[0]
+    if log_y == INFINITY:
+        return INFINITY
+    for k in range(n):
+        terms[k] = cursor.logs[k] + k * log_y
+    if not negative:
+        return log_sum(terms, n)
+    for k in range(n - 1, -1, -1):
+        total = exp(terms[k]) - total
+    return log(max(total, 0.0))
+
+
+cdef double polynomial_kind(const Generator* g, Cursor* cursor, double log_x) noexcept nogil:
+    """Frank, Joe and AMH are rational in z, a multiple of exp(-x)."""
+    cdef double theta = g.theta, x = exp(log_x), log_z, log_rest
+    if g.kind == JOE:
+        log_rest = log1mexp_at(log_x)
+        if log_rest == -INFINITY:
+            return INFINITY
+        return (1 / theta - 1) * log_rest - x + log_polynomial(cursor, -x - log_rest, False)
+    if theta < 0:
+        log_z = (log(-theta) if g.kind == AMH else log_expm1(-theta)) - x
+        log_rest = softplus(log_z)
+    else:
+        log_z = log_add(log_x, log(-log(theta)) if g.kind == AMH else log_flip(log(theta)))
+        log_z, log_rest = -exp(log_z), log1mexp_at(log_z)
+    return (
+        (log1p(-theta) - x if g.kind == AMH else log_z - log(fabs(theta)))
+        + log_polynomial(cursor, log_z, theta < 0) - cursor.order * log_rest
+    )
+
+
+cdef void clayton(
+    const Generator* g, Cursor* cursor, size_t order, const double* log_x, size_t count, double* out
+) noexcept nogil:
+    cdef double power = 1 + order * g.theta, factor, log_value
+    cdef size_t i
+    if not 1 <= cursor.order <= order:
+        cursor.order, cursor.logs[0] = 1, 0
+    for i in range(cursor.order, order):
+        factor = i * g.theta
+        cursor.logs[0] += log1p(factor) if factor > -1 + 2e-15 else -INFINITY
+    cursor.order = order
+    for i in range(count):
+        log_value = builtin_log_value(g, log_x[i])
+        out[i] = cursor.logs[0] + power * log_value if log_value > -INFINITY else -INFINITY
+
+
+cdef inline double convolve(const double* a, const double* b, size_t n, double* work) noexcept nogil:
+    """log Σ exp(a[j] + b[n - 1 - j])."""
+    cdef size_t j
+    for j in range(n):
+        work[j] = a[j] + b[n - 1 - j]
+    return log_sum(work, n)
+
+
+cdef void bell_row(const Generator* g, Cursor* cursor, size_t n, double log_x) noexcept nogil:
+    """Make logs[k - 1] the log of the partial Bell polynomial B(n, k) in the |psi^(j)(x)|.
+
+    For the exponential as base, logs[0] is instead the sum of them all, which costs only O(n²).
+    """
+    cdef double* series = cursor.logs
+    cdef double* taylor = series + cursor.room
+    cdef double* work = taylor + cursor.room
+    cdef size_t j, k
+    for j in range(n):
+        taylor[j] = log_psi_derivative(g.psi, j + 1, log_x) - log_gamma(j + 2)
+    if g.base.kind == EXPONENTIAL:
+        series[0] = 0
+        for j in range(n):
+            taylor[j] += log(j + 1)
+            series[j + 1] = convolve(taylor, series, j + 1, work) - log(j + 1)
+        series[0] = series[n] + log_gamma(n + 1)
+        return
+    # The k-th power of the series starts at order k. Its last coefficient stays behind at n - k.
+    memmove(series, taylor, n * sizeof(double))
+    for k in range(2, n + 1):
+        for j in range(n - k + 1, 0, -1):
+            series[j - 1] = convolve(taylor, series, j, work)
+    for k in range(1, n + 1):
+        work[k - 1] = series[n - k] + log_gamma(n + 1) - log_gamma(k + 1)
+    memmove(series, work, n * sizeof(double))
+
+
+cdef int chain_rule(
+    const Generator* g, Cursor* cursor, size_t n, const double* log_x, size_t count, double* out
+) noexcept nogil:
+    """Faà di Bruno's formula for base(psi(x)) and base(x^alpha)."""
+    cdef Cursor inner
+    cdef int status = open_cursor(&inner, n)
+    cdef double* log_y = new_doubles(count * (n + 1))
+    cdef double* work = cursor.logs + 2 * cursor.room
+    cdef size_t i, k
+    if log_y == NULL:
+        status = FCOP_ENOMEM
+    for i in range(0 if status else count):
+        log_y[i] = g.theta * log_x[i] if g.kind == POWERED else log_psi(g.psi, log_x[i])
+    for k in range(1, n + 1):
+        if not status:
+            status = log_derivatives(g.base, &inner, k, log_y, count, log_y + k * count)
+    for i in range(0 if status else count):
+        if g.kind == COMPOSED:
+            bell_row(g, cursor, n, log_x[i])
+        for k in range(1, n + 1):
+            work[k - 1] = cursor.logs[k - 1] + log_y[k * count + i]
+            if g.kind == POWERED:
+                work[k - 1] += (k * g.theta - n) * log_x[i]
+        out[i] = log_sum(work, n)
+    free(inner.logs)
+    free(log_y)
+    return status
+
+
+cdef public int log_derivatives(
+    const Generator* g, Cursor* cursor, size_t order, const double* log_x, size_t count, double* out
+) noexcept nogil:
+    """`out` must not alias `log_x`."""
+    cdef size_t i
+    if order == 0 or g.kind == EXPONENTIAL:
+        memmove(out, log_x, count * sizeof(double))
+        return log_values(g, out, count)
+    if g.kind == CUSTOM:
+        return call(&g.callback, FCOP_CALL_LOG_DERIVATIVE, order, log_x, count, out, count)
+    if g.kind == CLAYTON:
+        clayton(g, cursor, order, log_x, count, out)
+        return FCOP_OK
+    if g.kind != COMPOSED:
+        seek(g, cursor, order + (g.kind == AMH))
+    if g.base and g.base.kind != EXPONENTIAL:
+        return chain_rule(g, cursor, order, log_x, count, out)
+    for i in range(count):
+        if g.kind in (FRANK, JOE, AMH):
+            out[i] = polynomial_kind(g, cursor, log_x[i])
+        elif g.kind == POWERED:
+            out[i] = (g.theta - order) * log_x[i] - exp(g.theta * log_x[i])
+            out[i] += log_polynomial(cursor, g.theta * log_x[i], False)
+        else:
+            bell_row(g, cursor, order, log_x[i])
+            out[i] = cursor.logs[0] - exp(log_psi(g.psi, log_x[i]))
+    return FCOP_OK
+
+
+cdef public int fcop_generator_log_derivative(
+    const Generator* g, size_t order, const double* log_x, size_t size, double* out
+) noexcept nogil:
+    if g == NULL or (size and (log_x == NULL or out == NULL)):
+        return FCOP_ENULL
+    if order > g.max_dim or (order and not has_derivatives(g)):
+        return FCOP_ELIMIT if order > FCOP_MAX_DIM else FCOP_EUNSUPPORTED
+    if not addressable(size, order + 1) or derivative_cost(g, order) > FCOP_MAX_WORK:
+        return FCOP_ELIMIT
+    cdef Cursor cursor
+    cdef int status = open_cursor(&cursor, order)
+    cdef double point[64]
+    cdef double value[64]
+    cdef size_t first = 0, n, i
+    while first < size and not status:
+        n = min(size - first, <size_t> 64)
+        fill(point, n, 0)
+        for i in range(n):  # Derivatives at zero and infinity are taken just inside.
+            if not isnan(log_x[first + i]):
+                point[i] = max(-1e200, min(log_x[first + i], 1e200)) if order else log_x[first + i]
+        status = log_derivatives(g, &cursor, order, point, n, value)
+        for i in range(0 if status else n):
+            out[first + i] = NAN if isnan(log_x[first + i]) else value[i]
+        first += n
+    free(cursor.logs)
+    return status

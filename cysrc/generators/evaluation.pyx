@@ -1,0 +1,171 @@
+"""Generators and their inverses."""
+
+from libc.math cimport INFINITY, exp, fabs, log, log1p
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from bernstein.values cimport log_psi, log_psi_derivative, log_psi_inverse
+from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call
+from core.logs cimport log1mexp_at, log_flip, log_softplus
+from core.numeric cimport addressable, log1mexp, log_add, log_expm1, new_doubles, softplus
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
+)
+from generators.generator cimport (
+    AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives,
+)
+from vector.ops cimport vec
+
+
+cdef enum:
+    PIECE = 512
+
+
+cdef public double builtin_log_value(const Generator* g, double log_x) noexcept nogil:
+    """log φ(x), for the kinds that have no base."""
+    cdef double theta = g.theta
+    if g.kind == EXPONENTIAL or log_x == -INFINITY:
+        return -exp(log_x)
+    if g.kind == CLAYTON:
+        log_x += log(fabs(theta))
+        if theta > 0:
+            return -softplus(log_x) / theta
+        return -log1mexp(-log_x) / theta if log_x < 0 else -INFINITY
+    if g.kind == JOE:
+        return log1mexp_at(log_flip(log_x) - log(theta))
+    if g.kind == AMH:
+        return -softplus(exp(log_x) + log1mexp_at(log_x) - log1p(-theta))
+    if theta < 0:
+        return log_softplus(log_expm1(-theta) - exp(log_x)) - log(-theta)
+    return log_flip(log_add(log_x, -theta if theta > 40 else log(-log1mexp(theta)))) - log(theta)
+
+
+cdef public int log_values(const Generator* g, double* log_x, size_t count) noexcept nogil:
+    """Replace each log x by log φ(x)."""
+    cdef size_t i
+    if g.kind == CUSTOM:
+        return call(&g.callback, FCOP_CALL_LOG_VALUE, 0, log_x, count, log_x, count)
+    for i in range(count):
+        if g.kind == POWERED:
+            log_x[i] *= g.theta
+        elif g.kind == COMPOSED:
+            log_x[i] = log_psi(g.psi, log_x[i]) if log_x[i] != -INFINITY else -INFINITY
+        else:
+            log_x[i] = min(builtin_log_value(g, log_x[i]), 0.0)
+    return log_values(g.base, log_x, count) if g.base else FCOP_OK
+
+
+cdef void log_rise(const double* x, size_t n, double scale, double* out) noexcept nogil:
+    """log(1 - exp(-scale x)), also where the product underflows."""
+    cdef size_t i
+    vec.log1mexp(x, n, scale, 1, out)
+    for i in range(n):
+        if out[i] < -650:
+            out[i] = log(x[i]) + log(scale)
+
+
+cdef void invert_builtin(
+    const Generator* g, const double* u, size_t n, double* log_x, double* slope
+) noexcept nogil:
+    """For n <= PIECE. Frank, Joe and AMH have x = log(1 + exp(q)) with a q that is easy to get."""
+    cdef double a[PIECE]
+    cdef double q[PIECE]
+    cdef double theta = g.theta, size = fabs(theta), log_size = log(size), up = max(theta, 0.0)
+    cdef size_t i
+    if g.kind in (EXPONENTIAL, CLAYTON):
+        vec.log(u, n, 1, -1, a)
+        if g.kind == EXPONENTIAL:
+            vec.log(a, n, 1, 1, log_x)
+        else:
+            vec.log1mexp(a, n, size, 1, log_x)
+            for i in range(n):
+                log_x[i] += up * a[i] - log_size
+        for i in range(n):
+            slope[i] = -(1 + theta) * a[i]
+        return
+    if g.kind == FRANK:
+        for i in range(n):
+            a[i] = 1 - u[i]
+        vec.log1mexp(a, n, size, 1, q)
+        log_rise(u, n, size, slope)
+        for i in range(n):
+            q[i] += (size - up) * a[i] - up * u[i] - slope[i]
+            slope[i] += up * u[i] - log_size
+    elif g.kind == JOE:
+        vec.log1p(u, n, -1, -1, a)
+        log_rise(a, n, theta, slope)
+        for i in range(n):
+            q[i] = -theta * a[i] - slope[i]
+            slope[i] += (theta - 1) * a[i] - log_size
+    else:
+        vec.log(u, n, 1, 1, a)
+        vec.log1p(u, n, -1, 1, q)
+        vec.log1p(u, n, theta / (1 - theta), 1, slope)
+        log_size = log1p(-theta)
+        for i in range(n):
+            q[i] += log_size - a[i]
+            slope[i] += a[i]
+    vec.softplus(q, n, 1, 1, log_x)
+    vec.log(log_x, n, 1, 1, log_x)
+    for i in range(n):
+        log_x[i] = q[i] if q[i] < -37 else log_x[i]
+
+
+cdef public int invert(
+    const Generator* g, const double* u, size_t count, double* log_x, double* log_slope
+) noexcept nogil:
+    """log x with φ(x) = u and, unless `log_slope` is null, log |φ'(x)|. No array may alias."""
+    cdef double unused[PIECE]
+    cdef size_t i, n
+    cdef int status
+    cdef double log_alpha
+    if g.kind == CUSTOM:
+        status = call(&g.callback, FCOP_CALL_LOG_INVERSE, 0, u, count, log_x, count)
+        if status or log_slope == NULL:
+            return status
+        return call(&g.callback, FCOP_CALL_LOG_DERIVATIVE, 1, log_x, count, log_slope, count)
+    if g.base == NULL:
+        i = 0
+        while i < count:
+            n = min(count - i, <size_t> PIECE)
+            invert_builtin(g, u + i, n, log_x + i, log_slope + i if log_slope else unused)
+            i += n
+        return FCOP_OK
+    status = invert(g.base, u, count, log_x, log_slope)
+    if status:
+        return status
+    if g.kind == POWERED:
+        log_alpha = log(g.theta)
+        for i in range(count):
+            log_x[i] *= 1 / g.theta
+        for i in range(count if log_slope else 0):
+            log_slope[i] += log_alpha + (g.theta - 1) * log_x[i]
+        return FCOP_OK
+    for i in range(count):
+        log_x[i] = log_psi_inverse(g.psi, log_x[i])
+        if log_slope:
+            log_slope[i] += log_psi_derivative(g.psi, 1, log_x[i])
+    return FCOP_OK
+
+
+cdef public int fcop_generator_log_inverse(
+    const Generator* g, const double* u, size_t size, double* log_x, double* log_slope
+) noexcept nogil:
+    cdef size_t i
+    if g == NULL or (size and (u == NULL or log_x == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    if log_slope and not has_derivatives(g):
+        return FCOP_EUNSUPPORTED
+    for i in range(size):
+        if not 0 <= u[i] <= 1:
+            return FCOP_EPARAM
+    cdef double* copy = new_doubles(size)
+    if copy == NULL:
+        return FCOP_ENOMEM
+    if size:
+        memcpy(copy, u, size * sizeof(double))
+    cdef int status = invert(g, copy, size, log_x, log_slope)
+    free(copy)
+    return status

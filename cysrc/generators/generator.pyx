@@ -1,0 +1,196 @@
+"""Building generators, and the dimensions in which they are valid."""
+
+from libc.math cimport INFINITY, fabs, log1p
+from libc.string cimport memcmp
+
+from bernstein.drivers cimport killing_rate
+from bernstein.psi cimport TABLE, Term
+from bernstein.values cimport psi_value
+from core.callback cimport (
+    FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_FRAILTY, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE,
+    fcop_callback,
+)
+from core.chebyshev cimport FCOP_SERIES_LENGTH
+from core.handle cimport fail, failed, keep, new_handle, publish, release
+from core.numeric cimport fill
+from core.status cimport (
+    FCOP_AMH, FCOP_CLAYTON, FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_FRANK, FCOP_GUMBEL, FCOP_JOE,
+    FCOP_MAX_DIM, FCOP_OK,
+)
+
+
+cdef enum:
+    LONGEST_EULERIAN = 50  # Past it, the negative range is below 1e-14 and counts as empty.
+
+
+cdef double eulerian_root(size_t order) noexcept nogil:
+    """The z < 0 nearest to zero at which the derivative of that order of -log(1 - z e^-x) is 0."""
+    cdef double c[LONGEST_EULERIAN + 1]
+    cdef double z = 0, value, slope
+    cdef size_t n, k
+    if order < 3 or order > LONGEST_EULERIAN:
+        return -INFINITY if order < 3 else 0
+    fill(c, order + 1, 0)
+    c[1] = 1
+    for n in range(1, order):
+        for k in range(n + 1, 0, -1):
+            c[k] = k * c[k] + (n + 1 - k) * c[k - 1]
+    for n in range(12):  # All roots are real, so Newton's method comes in from the right.
+        value = slope = 0
+        for k in range(order, 0, -1):
+            value, slope = value * z + c[k], slope * z + value
+        z -= value / slope
+    return z
+
+
+cdef public int fcop_least_theta(int family, size_t dim, double* out) noexcept nogil:
+    if out == NULL:
+        return FCOP_ENULL
+    if not (FCOP_CLAYTON <= family <= FCOP_AMH and 2 <= dim <= FCOP_MAX_DIM):
+        return FCOP_EPARAM
+    if family == FCOP_CLAYTON:
+        out[0] = -1.0 / (dim - 1)
+    elif family == FCOP_FRANK:
+        out[0] = max(0 - log1p(-eulerian_root(dim)), -1e100)
+    else:
+        out[0] = eulerian_root(dim + 1) if family == FCOP_AMH else 1
+    return FCOP_OK
+
+
+cdef size_t largest_dim(int family, double theta) noexcept nogil:
+    cdef size_t dim = 1
+    cdef double least = 0
+    if theta >= 0:
+        return FCOP_MAX_DIM
+    if family == FCOP_CLAYTON:
+        return <size_t> min(1 - (1 + 1e-15) / theta, FCOP_MAX_DIM - 1.0)
+    while fcop_least_theta(family, dim + 1, &least) == FCOP_OK and theta >= least * (1 + 1e-15):
+        dim += 1
+    return dim
+
+
+cdef Generator* new_generator(GeneratorKind kind, double theta, size_t max_dim) noexcept nogil:
+    cdef Generator* g = <Generator*> new_handle(sizeof(Generator))
+    if g != NULL:
+        g.kind, g.theta, g.max_dim = kind, theta, max_dim
+    return g
+
+
+cdef public int fcop_generator_family(int family, double theta, Generator** out) noexcept nogil:
+    cdef double least = 0
+    cdef Generator* base = NULL
+    cdef GeneratorKind kind = EXPONENTIAL
+    cdef int status = FCOP_ENULL if out == NULL else fcop_least_theta(family, 2, &least)
+    if status or not least <= theta <= (1 if family == FCOP_AMH else 1e100):
+        return status if status else FCOP_EPARAM
+    if family == FCOP_GUMBEL:
+        status = publish(new_generator(EXPONENTIAL, 0, FCOP_MAX_DIM), &base)
+        status = status if status else fcop_generator_outer_power(base, theta, out)
+        release(base)
+        return status
+    if fabs(theta - (family == FCOP_JOE)) < 1e-100:
+        theta = 0
+    elif family == FCOP_CLAYTON or (family == FCOP_AMH and theta == 1):
+        kind = CLAYTON
+    else:
+        kind = FRANK if family == FCOP_FRANK else JOE if family == FCOP_JOE else AMH
+    return publish(new_generator(kind, theta, largest_dim(family, theta)), out)
+
+
+cdef public int fcop_generator_outer_power(
+    const Generator* base, double p, Generator** out
+) noexcept nogil:
+    if base == NULL or out == NULL:
+        return FCOP_ENULL
+    if not 1 <= p <= 1e100:
+        return FCOP_EPARAM
+    cdef double alpha = 1 / p
+    if base.kind == POWERED:
+        alpha, base = alpha * base.theta, base.base
+    cdef Generator* g = new_generator(POWERED, alpha, base.max_dim)
+    keep(g, base)
+    if not failed(g):
+        g.base = base
+        if alpha == 1:
+            g.kind, g.theta, g.base, g.psi = base.kind, base.theta, base.base, base.psi
+            g.callback = base.callback
+    return publish(g, out)
+
+
+cdef public int fcop_generator_compose(
+    const Generator* base, const Bernstein* psi, Generator** out
+) noexcept nogil:
+    if base == NULL or psi == NULL or out == NULL:
+        return FCOP_ENULL
+    cdef Generator* g = new_generator(COMPOSED, 0, base.max_dim)
+    if psi_value(psi, INFINITY) < INFINITY or killing_rate(psi) > 1e-16 * psi_value(psi, 1):
+        fail(g, FCOP_ECLASS)
+    keep(g, base)
+    keep(g, psi)
+    if not failed(g):
+        g.base, g.psi = base, psi
+    return publish(g, out)
+
+
+cdef public int fcop_generator_custom(
+    fcop_callback callback, void* context, int operations, size_t max_dim, Generator** out
+) noexcept nogil:
+    if callback == NULL or out == NULL:
+        return FCOP_ENULL
+    if not (
+        operations & FCOP_CALL_LOG_VALUE and operations & FCOP_CALL_LOG_INVERSE
+        and operations & (FCOP_CALL_LOG_DERIVATIVE | FCOP_CALL_LOG_FRAILTY) and max_dim >= 2
+    ):
+        return FCOP_EPARAM
+    cdef Generator* g = new_generator(CUSTOM, 0, min(max_dim, <size_t> FCOP_MAX_DIM))
+    if g != NULL:
+        g.callback = Callback(callback, context, operations)
+    return publish(g, out)
+
+
+cdef public size_t fcop_generator_max_dim(const Generator* g) noexcept nogil:
+    return g.max_dim if g else 0
+
+
+cdef public void fcop_generator_free(Generator* g) noexcept nogil:
+    release(g)
+
+
+cdef bint same_term(const Term* a, const Term* b) noexcept nogil:
+    if a.kind != b.kind or a.weight != b.weight or a.alpha != b.alpha or a.scale != b.scale:
+        return False
+    if a.kind != TABLE:
+        return True
+    cdef size_t n = a.table.n_panels
+    return (
+        n == b.table.n_panels and memcmp(a.table.edges, b.table.edges, (n + 1) * sizeof(double)) == 0
+        and memcmp(a.table.series, b.table.series, n * FCOP_SERIES_LENGTH * sizeof(double)) == 0
+    )
+
+
+cdef public bint same_generator(const Generator* a, const Generator* b) noexcept nogil:
+    cdef size_t i
+    if a.kind != b.kind or a.theta != b.theta:
+        return False
+    if a.kind == CUSTOM:
+        return a.callback.function == b.callback.function and a.callback.context == b.callback.context
+    if a.kind == COMPOSED:
+        if a.psi.drift != b.psi.drift or a.psi.n_terms != b.psi.n_terms:
+            return False
+        for i in range(a.psi.n_terms):
+            if not same_term(a.psi.terms + i, b.psi.terms + i):
+                return False
+    return a.base == NULL or same_generator(a.base, b.base)
+
+
+cdef public bint has_derivatives(const Generator* g) noexcept nogil:
+    while g.base:
+        g = g.base
+    return g.kind != CUSTOM or g.callback.operations & FCOP_CALL_LOG_DERIVATIVE
+
+
+cdef public bint has_frailty(const Generator* g) noexcept nogil:
+    """Whether it is the Laplace transform of a variable that we can draw, at least lazily."""
+    while g.base:
+        g = g.base
+    return g.callback.operations & FCOP_CALL_LOG_FRAILTY if g.kind == CUSTOM else g.theta >= 0

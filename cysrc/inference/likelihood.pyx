@@ -1,0 +1,84 @@
+"""The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring."""
+
+from libc.math cimport exp, log
+from libc.stdlib cimport free, malloc
+
+from bernstein.measure cimport drop_component, log_jump_size_rate
+from bernstein.psi cimport Bernstein
+from core.numeric cimport addressable, log_add, new_doubles, non_negative
+from core.sorting cimport Keyed, sort_keyed
+from core.special cimport log_choose
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+
+
+cdef public int fcop_death_events(
+    const double* times, const unsigned char* censored, size_t size, size_t dim, double tolerance,
+    double* exposure, size_t* n_alive, size_t* n_killed, double* event_times, size_t* n_events,
+) noexcept nogil:
+    if not (times and exposure and n_alive and n_killed and event_times and n_events):
+        return FCOP_ENULL
+    if dim > FCOP_MAX_DIM or not addressable(size, dim):
+        return FCOP_ELIMIT
+    cdef size_t row, k, first, killed, count = 0
+    cdef double now
+    for k in range(size * dim):
+        if not non_negative(times[k]):
+            return FCOP_EPARAM
+    if dim == 0 or not 0 <= tolerance < 1:
+        return FCOP_EPARAM
+    cdef Keyed* items = <Keyed*> malloc(2 * dim * sizeof(Keyed))
+    if items == NULL:
+        return FCOP_ENOMEM
+    for row in range(size):
+        for k in range(dim):
+            items[k] = Keyed(times[row * dim + k], censored == NULL or not censored[row * dim + k])
+        sort_keyed(items, dim, items + dim)
+        k, now = 0, 0
+        while k < dim:  # One censored at the instant of a shock was at risk, and survived it.
+            first, killed = k, 0
+            exposure[dim - first] += items[first].key - now
+            now = items[first].key
+            while k < dim and items[k].key - now <= tolerance * now:
+                killed, k = killed + items[k].index, k + 1
+            if killed:
+                n_alive[count], n_killed[count], event_times[count] = dim - first, killed, now
+                count += 1
+    n_events[0] = count
+    free(items)
+    return FCOP_OK
+
+
+cdef public int fcop_log_shock_rates(
+    const Bernstein* psi, const size_t* n_alive, const size_t* n_killed, size_t count, double* out
+) noexcept nogil:
+    if psi == NULL or (count and not (n_alive and n_killed and out)):
+        return FCOP_ENULL
+    if not addressable(count, 1):
+        return FCOP_ELIMIT
+    cdef size_t i, k, m, level = 0
+    for i in range(count):
+        if not 1 <= n_killed[i] <= n_alive[i] <= FCOP_MAX_DIM:
+            return FCOP_EPARAM
+        level = max(level, n_alive[i])
+    # One row of quadratures and the descent from it, if that beats a quadrature for each entry.
+    if count < level * (1 + level / 20000.0):
+        level = 0
+    cdef double* rates = new_doubles(level)
+    if rates == NULL:
+        return FCOP_ENOMEM
+    for k in range(level):
+        rates[k] = exp(log_jump_size_rate(psi, level, k + 1))
+    for i in range(count):
+        m, k = n_alive[i], n_killed[i]
+        while level > m:
+            drop_component(rates, level)
+            level -= 1
+        if level == m and rates[k - 1] > 1e-250:
+            out[i] = log(rates[k - 1])
+        else:
+            out[i] = log_jump_size_rate(psi, m, k)
+        out[i] -= log_choose(m, k)
+        if k == 1 and psi.drift:
+            out[i] = log_add(out[i], log(psi.drift))
+    free(rates)
+    return FCOP_OK

@@ -1,0 +1,96 @@
+"""The Stirling moment statistics, as sums of positive terms.
+
+The Stirling numbers of the first kind turn powers into falling factorials, so the printed
+alternating sum is the mean spacings weighted by C(l, k) / C(d, k).
+"""
+
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+from copulas.copula cimport rows_per_block
+from core.numeric cimport addressable, fill, new_doubles
+from core.sorting cimport sort_rows
+from core.status cimport (
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
+)
+from vector.ops cimport VECTOR_LANES, vec
+
+
+cdef public int fcop_spacing_sums(
+    const double* u, size_t size, size_t dim, double* out
+) noexcept nogil:
+    if u == NULL or out == NULL:
+        return FCOP_ENULL
+    if not addressable(max(size, <size_t> 1024), dim):
+        return FCOP_ELIMIT
+    cdef size_t batch = max(rows_per_block(dim), <size_t> VECTOR_LANES), row, k
+    cdef double* ordered = new_doubles(min(batch, size) * dim)
+    cdef int status = FCOP_EPARAM if dim == 0 else FCOP_OK if ordered else FCOP_ENOMEM
+    cdef const double* values
+    fill(out, dim, 0)
+    while size and not status:
+        batch = min(batch, size)
+        if vec.clip(u, batch * dim, -1, 2, ordered):
+            status = FCOP_EPARAM
+        else:
+            status = sort_rows(ordered, batch, dim)
+        for row in range(0 if status else batch):
+            values = ordered + row * dim
+            for k in range(dim - 1):
+                out[k] += values[k + 1] - values[k]
+            out[dim - 1] += 1 - values[dim - 1]
+            if values[0] < 0 or values[dim - 1] > 1:
+                status = FCOP_EPARAM
+        u, size = u + batch * dim, size - batch
+    free(ordered)
+    return status
+
+
+cdef public int fcop_subset_weights(
+    const double* x, size_t dim, int transposed, double* out
+) noexcept nogil:
+    if x == NULL or out == NULL:
+        return FCOP_ENULL
+    if dim > FCOP_MAX_QUADRATIC_DIM:
+        return FCOP_ELIMIT
+    cdef double* weights = new_doubles(2 * dim)
+    if weights == NULL:
+        return FCOP_ENOMEM
+    cdef double* given = weights + dim
+    cdef double share
+    cdef int k, i, first = 0, n = dim
+    memcpy(given, x, dim * sizeof(double))
+    fill(weights, dim, 1)
+    fill(out, dim, 0)
+    for k in range(n):
+        share = 1.0 / (n - k)
+        for i in range(first, n):
+            weights[i] *= (i + 1 - k) * share
+        while weights[first] < 1e-280:  # They rise to one, and subnormal numbers are slow.
+            first += 1
+        if not transposed:
+            out[k] = vec.dot(weights + first, given + first, n - first)
+        for i in range(first, n if transposed else 0):
+            out[i] += weights[i] * given[k]
+    free(weights)
+    return FCOP_OK
+
+
+cdef public int fcop_diagonal_moments(
+    const double* u, size_t size, size_t dim, double* out
+) noexcept nogil:
+    cdef size_t k
+    if u == NULL or out == NULL:
+        return FCOP_ENULL
+    if dim > FCOP_MAX_QUADRATIC_DIM:
+        return FCOP_ELIMIT
+    if size == 0 or dim < 2:
+        return FCOP_EPARAM
+    cdef double* sums = new_doubles(dim)
+    cdef int status = fcop_spacing_sums(u, size, dim, sums) if sums else FCOP_ENOMEM
+    if not status:
+        status = fcop_subset_weights(sums, dim, False, sums)
+    for k in range(1, 0 if status else dim):
+        out[k - 1] = sums[k] / size
+    free(sums)
+    return status

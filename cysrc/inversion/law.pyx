@@ -1,0 +1,178 @@
+"""The infinitely divisible law with Laplace transform exp(-t psi)."""
+
+from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log
+from libc.stdint cimport uint64_t
+
+from bernstein.drivers cimport has_power_terms, killing_rate
+from bernstein.increments cimport draw_log_increment
+from bernstein.psi cimport PARETO, POWER, TABLE, Bernstein
+from bernstein.values cimport term_value
+from copulas.copula cimport Copula, draw_plain
+from core.numeric cimport addressable, log1mexp, log_add
+from core.quadrature cimport find_root
+from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.stream cimport Stream
+from inversion.contour cimport (
+    DENSITY, LOWER_TAIL, UPPER_TAIL, Estimate, Integrand, invert_jumps,
+)
+
+
+cdef struct Law:
+    const Bernstein* psi
+    double time, shift
+    double log_finite  # the log-probability of no killing
+    double log_atom  # that of no jump, given no killing
+    Integrand kind
+    double log_level  # for quantiles
+
+
+cdef Estimate complement(Estimate other) noexcept nogil:
+    cdef double log_value = log1mexp(max(-other.log_value, 0.0))
+    if other.error == INFINITY or log_value == -INFINITY:
+        return Estimate(log_value, INFINITY)
+    return Estimate(log_value, other.error * exp(other.log_value - log_value) + 1e-16)
+
+
+cdef Estimate tail(const Law* law, Integrand kind, double x) noexcept nogil:
+    """Of the jumps alone. The smaller tail is integrated, and the other follows from it."""
+    cdef Estimate upper, lower
+    if x <= 0 or x == INFINITY or law.log_atom == 0:
+        lower = Estimate(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
+        return lower if kind == LOWER_TAIL else Estimate(log1mexp(0 - lower.log_value), 0)
+    upper = invert_jumps(law.psi, law.time, UPPER_TAIL, x)
+    if upper.log_value < -1 and upper.error < 1e-11 * max(1.0, -upper.log_value / 100):
+        return upper if kind == UPPER_TAIL else complement(upper)
+    lower = invert_jumps(law.psi, law.time, LOWER_TAIL, x)
+    lower.log_value = min(lower.log_value, 0.0)
+    if kind == LOWER_TAIL:
+        return lower
+    return upper if upper.error < complement(lower).error else complement(lower)
+
+
+cdef Estimate at(const Law* law, double x) noexcept nogil:
+    cdef Estimate result = Estimate(-INFINITY, 0)
+    if isnan(x):
+        return Estimate(NAN, NAN)
+    if law.kind != DENSITY:
+        result = tail(law, law.kind, x)
+    elif 0 <= x < INFINITY and law.log_atom < 0:
+        result = invert_jumps(law.psi, law.time, DENSITY, x if x else 1e-290)
+    if x == INFINITY:  # The killed mass sits at infinity itself.
+        return result
+    result.log_value += law.log_finite
+    if law.kind == UPPER_TAIL and law.log_finite:
+        x = log_add(result.log_value, log1mexp(-law.log_finite))
+        return Estimate(x, min(result.error, 1e300) * exp(result.log_value - x))
+    return result
+
+
+cdef int set_up(
+    Law* law, const Bernstein* psi, double time, const double* x, size_t size, const double* out
+) noexcept nogil:
+    cdef size_t j
+    if psi == NULL or (size and (x == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    if not 1e-100 <= time <= 1e100:
+        return FCOP_EPARAM
+    law[0] = Law(psi, time, psi.drift * time, -time * killing_rate(psi), 0, DENSITY, 0)
+    for j in range(psi.n_terms):
+        if psi.terms[j].kind == POWER:
+            law.log_atom -= time * term_value(psi.terms + j, INFINITY)
+    return FCOP_OK if has_power_terms(psi, -1, True) else FCOP_ECLASS
+
+
+cdef int evaluate(
+    const Bernstein* psi, double time, Integrand kind, const double* x, size_t size, double* out,
+    double* errors,
+) noexcept nogil:
+    cdef Law law
+    cdef Estimate result
+    cdef int status = set_up(&law, psi, time, x, size, out)
+    cdef size_t i
+    law.kind = kind
+    for i in range(0 if status else size):
+        result = at(&law, x[i] - law.shift)
+        out[i] = result.log_value
+        if errors:
+            errors[i] = result.error
+    return status
+
+
+cdef public int fcop_law_logpdf(
+    const Bernstein* psi, double t, const double* x, size_t size, double* out, double* errors
+) noexcept nogil:
+    return evaluate(psi, t, DENSITY, x, size, out, errors)
+
+
+cdef public int fcop_law_logcdf(
+    const Bernstein* psi, double t, const double* x, size_t size, double* out, double* errors
+) noexcept nogil:
+    return evaluate(psi, t, LOWER_TAIL, x, size, out, errors)
+
+
+cdef public int fcop_law_logsf(
+    const Bernstein* psi, double t, const double* x, size_t size, double* out, double* errors
+) noexcept nogil:
+    return evaluate(psi, t, UPPER_TAIL, x, size, out, errors)
+
+
+cdef double past_quantile(double log_x, void* context) noexcept nogil:
+    cdef const Law* law = <Law*> context
+    if not -746 < log_x < 710:  # The answer has left the doubles.
+        return log_x
+    cdef double excess = at(law, exp(log_x)).log_value - law.log_level
+    return excess if law.kind == LOWER_TAIL else -excess
+
+
+cdef double quantile(Law* law, double below, double above) noexcept nogil:
+    if not (0 <= below <= 1):
+        return NAN
+    law.kind = LOWER_TAIL if below <= 0.5 else UPPER_TAIL
+    law.log_level = log(below if below <= 0.5 else above)
+    if below == 0 or above >= -expm1(law.log_finite + law.log_atom) and below > 0.5:
+        return law.shift
+    if below <= 0.5 and law.log_level <= law.log_finite + law.log_atom:
+        return law.shift
+    if above <= -expm1(law.log_finite) if below > 0.5 else law.log_level >= law.log_finite:
+        return INFINITY
+    return law.shift + exp(find_root(past_quantile, law, 0.1, 1))
+
+
+cdef public int fcop_law_quantile(
+    const Bernstein* psi, double t, int upper, const double* q, size_t size, double* out
+) noexcept nogil:
+    cdef Law law
+    cdef int status = set_up(&law, psi, t, q, size, out)
+    cdef size_t i
+    for i in range(0 if status else size):
+        out[i] = quantile(&law, 1 - q[i], q[i]) if upper else quantile(&law, q[i], 1 - q[i])
+    return status
+
+
+cdef int increments(const Copula* rows, Stream* stream, size_t count, double* out) noexcept nogil:
+    cdef const Law* law = <Law*> rows.model
+    cdef Bernstein jumps = law.psi[0]
+    cdef size_t i
+    jumps.drift = 0  # Added outside the logarithm, so that the atom is hit exactly.
+    for i in range(count):
+        out[i] = law.shift + exp(draw_log_increment(&jumps, stream, log(law.time)))
+    return FCOP_OK
+
+
+cdef public int fcop_law_sample(
+    const Bernstein* psi, double t, uint64_t seed, uint64_t start, size_t size, double* out
+) noexcept nogil:
+    cdef Law law
+    cdef double singly = 0
+    cdef size_t j
+    cdef int status = set_up(&law, psi, t, out, size, out)
+    if status not in (FCOP_OK, FCOP_ECLASS):
+        return status
+    for j in range(psi.n_terms):
+        if psi.terms[j].kind in (PARETO, TABLE):
+            singly += t * term_value(psi.terms + j, INFINITY)
+    if singly > 1e4:
+        return FCOP_ELIMIT
+    return draw_plain(increments, &law, 1, seed, start, size, out)

@@ -1,0 +1,239 @@
+"""The parameters that a fit or a calibration may move, in coordinates that suit an optimizer."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from frailcop._checks import Array, Interval, brief
+from frailcop._model import Model
+from frailcop._parameters import Number, numbers, scale_free_paths, with_numbers
+
+M = TypeVar("M", bound=Model)
+Bounds = Mapping[str, tuple[float | None, float | None]]
+# How far the search goes where a range has no end: past this, a parameter has diverged.
+SEARCH_REACH = 1e6
+
+
+class InvalidModel(ValueError):
+    """Each parameter is in its range, but together they break a condition of the family."""
+
+
+def _redundant(model: Model, found: dict[str, Number], held: set[str]) -> set[str]:
+    """Where only the ratios of some weights matter, one positive weight must stay as it is."""
+    extra = set()
+    for prefix in scale_free_paths(model):
+        weights = [
+            name
+            for name, number in found.items()
+            if number.path[: len(prefix)] == prefix
+            and isinstance(number.path[-1], int | tuple)
+            and number.value > 0
+        ]
+        if not held & set(weights):
+            extra |= set(weights[:1])
+    return extra
+
+
+def _search_range(number: Number, given: tuple[float | None, float | None]) -> tuple[float, float]:
+    interval, value = number.interval, number.value
+    low = max(interval.low, min(-SEARCH_REACH, 1e3 * value))
+    high = min(interval.high, max(SEARCH_REACH, 1e3 * value))
+    if 0 <= low < 1 / SEARCH_REACH and (low or interval.ends[0] == "("):
+        low = max(min(1 / SEARCH_REACH, value / 1e3), interval.low)
+    elif interval.ends[0] == "(" and low == interval.low:
+        low += 1e-9
+    if interval.ends[1] == ")" and high == interval.high:
+        high -= 1e-9
+    ends = [interval.check("a bound", end) if end is not None else None for end in given]
+    return low if ends[0] is None else ends[0], high if ends[1] is None else ends[1]
+
+
+class FreeParameters(Generic[M]):
+    """Scale parameters are searched by their logarithm, and the others by their asinh."""
+
+    def __init__(
+        self,
+        model: M,
+        fixed: Iterable[str] | Mapping[str, float] = (),
+        bounds: Bounds | None = None,
+    ) -> None:
+        if isinstance(fixed, Mapping):
+            model = model.with_params(**fixed)
+        held, bounds = {fixed} if isinstance(fixed, str) else set(fixed), bounds or {}
+        found = numbers(model)
+        for name in (held | set(bounds)) - set(found):
+            raise ValueError(f"there is no parameter {name!r}; the model has {brief(list(found))}")
+        held |= _redundant(model, found, held)
+        self.model = model
+        self.fixed = {name: number.value for name, number in found.items() if name in held}
+        self.names = [name for name in found if name not in held]
+        if not self.names:
+            raise ValueError(
+                f"{type(model).__name__} has no free parameter here"
+                + (f"; {sorted(held)} are fixed" if held else ", so there is nothing to estimate")
+            )
+        self.intervals: list[Interval] = [found[name].interval for name in self.names]
+        ranges = [_search_range(found[name], bounds.get(name, (None, None))) for name in self.names]
+        self.low, self.high = np.array(ranges, float).T
+        for index in np.flatnonzero(self.low >= self.high):
+            raise ValueError(
+                f"the bounds of {self.names[index]} must increase, got {ranges[index]}"
+            )
+        self.logarithmic = (self.low > 0) & np.array(
+            [interval.low < 1e-3 and interval.high > 1e3 for interval in self.intervals]
+        )
+        # Ends that neither the range nor the user has set.
+        self._cut = np.array(
+            [
+                [
+                    bounds.get(name, (None, None))[side] is None and abs(end - natural) > 1e-8
+                    for name, end, natural in zip(self.names, ends, limits, strict=True)
+                ]
+                for side, ends, limits in [
+                    (0, self.low, [interval.low for interval in self.intervals]),
+                    (1, self.high, [interval.high for interval in self.intervals]),
+                ]
+            ]
+        )
+        self.box = self.encode(self.low), self.encode(self.high)
+        self.start = np.clip(self.encode(np.array([found[n].value for n in self.names])), *self.box)
+
+    def encode(self, values: Array) -> Array:
+        return np.where(self.logarithmic, np.log(np.maximum(values, 1e-300)), np.arcsinh(values))
+
+    def decode(self, point: Array) -> Array:
+        values = np.clip(
+            np.where(self.logarithmic, np.exp(point), np.sinh(point)), self.low, self.high
+        )
+        return np.where(
+            point <= self.box[0], self.low, np.where(point >= self.box[1], self.high, values)
+        )
+
+    def slopes(self, point: Array) -> Array:
+        """The derivative of each parameter by its coordinate."""
+        return np.where(self.logarithmic, np.exp(point), np.cosh(point))
+
+    def at(self, point: Array) -> M:
+        values = self.decode(point)
+        values[abs(values) < 1e-40] = 0  # Tilts are zero or of a moderate size.
+        try:
+            return with_numbers(self.model, dict(zip(self.names, values.tolist(), strict=True)))
+        except ValueError as error:
+            raise InvalidModel(str(error)) from None
+
+    def on_boundary(self, point: Array) -> list[str]:
+        near = np.minimum(point - self.box[0], self.box[1] - point) < 1e-6
+        for index, step in enumerate(1e-4 * np.eye(len(point))):
+            near[index] |= not (self.is_valid(point - step) and self.is_valid(point + step))
+        return [name for name, is_near in zip(self.names, near, strict=True) if is_near]
+
+    def diverged(self, point: Array) -> list[str]:
+        """Those at the end of the search, though their range goes on."""
+        ends = np.array([point - self.box[0], self.box[1] - point]) < 1e-3
+        return [
+            name
+            for name, far in zip(self.names, (ends & self._cut).any(axis=0), strict=True)
+            if far
+        ]
+
+    def verdict(self, point: Array, success: bool, reason: str) -> tuple[bool, str]:
+        """Whether the search has converged, and a sentence that says how it ended."""
+        if diverged := self.diverged(point):
+            return False, (
+                f"it did not converge: {' and '.join(diverged)} ran to the end of the search, so "
+                "the optimum lies at a limit of the family, such as complete dependence"
+            )
+        if not success:
+            return False, f"it did not converge ({reason}); try another start"
+        if ends := self.on_boundary(point):
+            return True, f"it ended with {' and '.join(ends)} on the boundary of the range"
+        return True, "it converged"
+
+    def jacobian(
+        self, function: Callable[[Array], Array], point: Array, step: float = 1e-5
+    ) -> Array:
+        """Central differences, one-sided next to invalid models; the last axis is the coordinate."""
+        columns = []
+        for unit in np.eye(len(point)):
+            ends = []
+            for moved in (point - step * unit, point + step * unit):
+                inside = np.clip(moved, *self.box)
+                try:
+                    ends.append((inside @ unit, function(inside)))
+                except InvalidModel:
+                    ends.append((point @ unit, function(point)))
+            (lower, before), (upper, after) = ends
+            with np.errstate(invalid="ignore"):
+                columns.append((after - before) / max(upper - lower, 1e-300))
+        return np.stack(columns, axis=-1)
+
+    def least_squares(
+        self, errors: Callable[[Array], Array], what: str, step: float = 1e-5
+    ) -> tuple[Array, bool, str]:
+        """The point with the least squared errors, whether the search converged, and how it ended."""
+        from scipy.optimize import least_squares
+
+        start = self.inner_start()
+        self.require_identified(self.jacobian(errors, start, step), what)
+        wall = 1e3 * (1 + abs(errors(start)))
+
+        def guarded(point: Array) -> Array:
+            try:
+                return errors(point)
+            except InvalidModel:
+                return wall
+
+        result = least_squares(
+            guarded,
+            start,
+            lambda point: self.jacobian(errors, point, step),
+            self.box,
+            xtol=step**2,
+            ftol=1e-13,
+            gtol=1e-14,
+            max_nfev=200 * len(start),
+        )
+        point = self.snapped(result.x, lambda point: float((guarded(point) ** 2).sum()))
+        return point, *self.verdict(point, bool(result.success), result.message)
+
+    def inner_start(self) -> Array:
+        """The start, moved off the ends of the ranges, where models are often flat or singular."""
+        margin = np.minimum(0.1, (self.box[1] - self.box[0]) / 10)
+        at_end = np.minimum(self.start - self.box[0], self.box[1] - self.start) < 1e-6
+        inner = np.where(
+            at_end, np.clip(self.start, self.box[0] + margin, self.box[1] - margin), self.start
+        )
+        return inner if self.is_valid(inner) else self.start
+
+    def snapped(self, point: Array, cost: Callable[[Array], float]) -> Array:
+        """Searches creep towards an end of the range; go there if it is no worse."""
+        best = cost(point)
+        for index in range(len(point)):
+            moved = point.copy()
+            moved[index] = min(
+                (end[index] for end in self.box), key=lambda x: abs(x - point[index])
+            )
+            if (value := cost(moved)) <= best + 1e-12 * abs(best):
+                point, best = moved, value
+        return point
+
+    def is_valid(self, point: Array) -> bool:
+        try:
+            self.at(point)
+        except InvalidModel:
+            return False
+        return True
+
+    def require_identified(self, jacobian: Array, what: str) -> None:
+        """Raises if some direction leaves all the values that ``jacobian`` derives unchanged."""
+        rows = jacobian.reshape(-1, len(self.names))
+        padded = np.vstack([rows, np.zeros((max(len(self.names) - len(rows), 0), len(self.names)))])
+        sizes, directions = np.linalg.svd(padded, full_matrices=False)[1:]
+        if sizes[-1] < 1e-8 * max(sizes[0], 0.1):
+            involved = [n for n, x in zip(self.names, directions[-1], strict=True) if abs(x) > 0.01]
+            raise ValueError(
+                f"{what} cannot identify {' and '.join(involved)}: "
+                f"{'changing it' if len(involved) == 1 else 'some change of them together'} has no "
+                f"effect at the start. Pass fixed=[{involved[-1]!r}], or start from other values"
+            )

@@ -1,0 +1,60 @@
+"""Archimax copulas."""
+
+from frailcop import _checks, _native
+from frailcop._checks import Indices
+from frailcop.copulas.base import Copula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.generators.base import Generator, check_generator
+
+
+class ArchimaxCopula(Copula):
+    """C(u) = φ(ℓ(φ⁻¹(u))): min-stable lifetimes, all divided by one frailty.
+
+    Over a Lévy-frailty copula this is the scale mixture of Marshall–Olkin, and over a factor
+    copula its hierarchical form.
+
+    Parameters
+    ----------
+    generator : Generator
+        Completely monotone, and without Pareto jumps or a Lévy density in it.
+    copula : ExtremeValueCopula
+        It supplies ℓ.
+
+    References
+    ----------
+    Mai, "Multivariate exponential distributions with latent factor structure and related
+    topics", Section 4.3.
+
+    Examples
+    --------
+    >>> shocks = fc.ExchangeableMarshallOlkinCopula([1, 0.25])
+    >>> fc.ArchimaxCopula(fc.generators.Clayton(1), shocks).tail_dependence()
+    (0.8, 0.75)
+    """
+
+    _singular = "offers no density; use cdf for probabilities, and fit for estimation"
+
+    def __init__(self, generator: Generator, copula: ExtremeValueCopula) -> None:
+        self.generator = check_generator(generator)
+        self.copula = _checks.instance("copula", copula, ExtremeValueCopula, "extreme-value")
+        self.dim, self._exchangeable = copula.dim, copula._exchangeable
+        try:
+            self._handle = _native.archimax(generator._handle, copula._handle)
+        except ValueError:
+            raise ValueError(
+                "Archimax needs a completely monotone generator whose frailty can be drawn whole "
+                f"(no Pareto jumps, no Lévy density), got {generator!r:.80}"
+            ) from None
+
+    def _tau(self) -> float:
+        own = self.copula._tau()
+        return own + (1 - own) * self.generator.kendall_tau()
+
+    def _tails(self) -> tuple[float, float]:
+        return self.generator._tails.coefficients(float(self.copula.stdf([1.0, 1.0])))
+
+    def _groups(self) -> Indices:
+        return self.copula._groups()
+
+    def _marginal(self, indices: Indices) -> Copula:
+        return self.with_params(copula=self.copula.marginal(indices))

@@ -1,0 +1,171 @@
+"""Archimedean copulas."""
+
+import functools
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native, generators
+from frailcop._checks import Array, Interval
+from frailcop._threads import map_values, run_rows
+from frailcop.copulas.base import Copula
+from frailcop.copulas.conditional import _ConditionalCopula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.generators.base import POWER, Generator, check_generator
+from frailcop.generators.families import _Family
+
+
+class ArchimedeanCopula(_ConditionalCopula):
+    """C(u) = φ(Σ φ⁻¹(u_k)), for a generator that is ``dim``-monotone.
+
+    Frailties and generators are handled as logarithms, so extreme parameters and high dimensions
+    neither overflow nor round to the faces of the cube.
+
+    Parameters
+    ----------
+    generator : a generator from `frailcop.generators`
+    dim : int
+
+    Examples
+    --------
+    >>> generator = fc.generators.FromBernstein(fc.bernstein.InverseGaussian(0.5))
+    >>> fc.ArchimedeanCopula(generator, 4).rvs(10, rng=1).shape
+    (10, 4)
+    """
+
+    _phi: Generator
+    _singular = "puts mass on the edge of its support, so it has no density; use cdf"
+
+    def __init__(self, generator: Generator, dim: int = 2) -> None:
+        self.generator = check_generator(generator)
+        self._use(generator, dim)
+
+    def _use(self, generator: Generator, dim: int) -> None:
+        self._phi, self.dim = generator, _checks.dimension(dim)
+        if self.dim > generator.max_dim:
+            raise ValueError(
+                f"{generator!r:.100} is only {generator.max_dim}-monotone, so dim must be at most "
+                f"that, got {self.dim}"
+            )
+        if isinstance(generator._root, generators.Custom):
+            generator._root._check_monotone(self.dim)
+        try:
+            self._handle = _native.archimedean(generator._handle, self.dim)
+        except ValueError:
+            limit = f"{_checks.MAX_QUADRATIC_DIM:,}"
+            raise ValueError(f"dim must be at most {limit} without a frailty, got {dim}") from None
+
+    def kendall_distribution(self, t: ArrayLike) -> Array:
+        """K(t) = P(C(U) ≤ t)."""
+        if reason := self._why_no_conditionals():
+            raise NotImplementedError(f"{type(self).__name__} {reason}")
+        kernel = functools.partial(self._phi._handle.kendall_distribution, self.dim)
+        return map_values(kernel, _checks.floats("t", t), block=64 if self.dim < 100 else 1)
+
+    def _why_no_conditionals(self) -> str | None:
+        if self._phi._has_derivatives:
+            return None
+        return "needs the derivatives of its generator for this; use derivative_function"
+
+    def _why_no_density(self) -> str | None:
+        return self._why_no_conditionals() or super()._why_no_density()
+
+    def _complete(self, values: Array, uniforms: Array) -> Array:
+        rows = np.c_[np.tile(values, (len(uniforms), 1)), uniforms]
+        out = np.empty_like(rows)
+        run_rows(
+            lambda low, high: _native.conditional_inverse(
+                self._handle, len(values), rows[low:high], out[low:high]
+            ),
+            len(rows),
+        )
+        return out[:, len(values) :]
+
+    def _tau(self) -> float:
+        return self._phi.kendall_tau()
+
+    def _tails(self) -> tuple[float, float]:
+        return self._phi._tails.coefficients(2.0)
+
+
+class _FamilyCopula(ArchimedeanCopula):
+    _family: ClassVar[type[_Family]]
+
+    def __init__(self, theta: float, dim: int = 2) -> None:
+        self.dim = _checks.dimension(dim)
+        try:
+            self.theta = self._checked("theta", theta)
+        except ValueError as error:
+            raise ValueError(f"{error} (for dim {self.dim})") from None
+        self.generator = self._family(self.theta)
+        self._use(self.generator, self.dim)
+
+    def _range(self, name: str) -> Interval | None:
+        return self._family.theta_range(self.dim) if name == "theta" else None
+
+
+class ClaytonCopula(_FamilyCopula):
+    """C(u) = (Σ u_k^(−θ) − d + 1)₊^(−1/θ), for θ ≥ −1/(d − 1). It has lower tail dependence.
+
+    Examples
+    --------
+    >>> fc.ClaytonCopula(2, dim=10).kendall_tau()
+    0.5
+    """
+
+    _family = generators.Clayton
+
+
+class GumbelCopula(_FamilyCopula, ExtremeValueCopula):
+    """C(u) = exp(−(Σ (−log u_k)^θ)^(1/θ)), for θ ≥ 1. It is also an extreme-value copula."""
+
+    _family = generators.Gumbel
+
+    def _rho(self) -> float:
+        return ExtremeValueCopula._rho(self)
+
+
+class FrankCopula(_FamilyCopula):
+    """The copula of `generators.Frank`: any θ for a pair, and no tail dependence."""
+
+    _family = generators.Frank
+
+    def survival(self) -> Copula:
+        return self if self.dim == 2 else super().survival()
+
+
+class JoeCopula(_FamilyCopula):
+    """The copula of `generators.Joe`, for θ ≥ 1. It has upper tail dependence."""
+
+    _family = generators.Joe
+
+
+class AMHCopula(_FamilyCopula):
+    """The copula of `generators.AMH`, for θ in [−1, 1] for a pair. Its dependence is weak."""
+
+    _family = generators.AMH
+
+
+class OuterPowerCopula(ArchimedeanCopula):
+    """The Archimedean copula of x ↦ φ(x^(1/p)), p ≥ 1. Its τ is 1 − (1 − τ_φ)/p.
+
+    φ need only be ``dim``-monotone: it is then sampled as φ(R·V_p·S^(1/p)), for dim ≤ 20,000.
+
+    References
+    ----------
+    Mai and Wang, "Stochastic decomposition for lp-norm symmetric survival functions on the
+    positive orthant", Section 4.
+
+    Examples
+    --------
+    >>> fc.OuterPowerCopula(fc.generators.Clayton(-1), 2).kendall_tau()
+    0.0
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"p": POWER}
+
+    def __init__(self, generator: Generator, p: float, dim: int = 2) -> None:
+        self.generator, self.p = check_generator(generator), self._checked("p", p)
+        self._use(generator.outer_power(self.p), dim)

@@ -1,0 +1,35 @@
+"""What the copulas of the form Π g_k(u_(k)) share."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks
+from frailcop._checks import Array
+from frailcop._quadrature import integral
+from frailcop.copulas.base import Copula
+
+_EDGES = np.r_[0, 0.25 ** np.arange(12, 0, -1), 0.5, 1 - 0.25 ** np.arange(1, 8), 1]
+
+
+class _DistortedCopula(Copula):
+    """C(u) = u_(1)·g_2(u_(2))···g_d(u_(d)), with u_(1) ≤ ... ≤ u_(d)."""
+
+    def distortion(self, k: int, u: ArrayLike) -> Array:
+        """g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u), for k from 1 to dim."""
+        k = _checks.integer("k", k, 1, self.dim)
+        level = np.clip(_checks.floats("u", u), np.finfo(float).tiny, 1)[..., None]
+        logs = [self.logcdf(np.where(np.arange(self.dim) < n, level, 1)) for n in (k, k - 1)]
+        return np.exp(logs[0] - logs[1])
+
+    def distortion_functions(self) -> list[Callable[[ArrayLike], Array]]:
+        """g_2, ..., g_d, as `ShockCopula` takes them."""
+        return [functools.partial(self.distortion, k) for k in range(2, self.dim + 1)]
+
+    def _tau(self) -> float:
+        return 4 * integral(lambda u: u * self.distortion(2, u) ** 2, _EDGES) - 1
+
+    def _rho(self) -> float:
+        return 12 * integral(lambda u: u * u * self.distortion(2, u), _EDGES) - 3

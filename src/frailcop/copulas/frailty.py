@@ -1,0 +1,70 @@
+"""Frailty processes: what a factor is, and its sample paths."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import Array
+from frailcop._model import Model
+from frailcop._random import Seed, seed_from
+from frailcop._threads import run_rows
+from frailcop.bernstein.base import BernsteinFunction, check_psi
+
+
+class Factor(Model):
+    """The process H(t) = ∫ f(s/t) dΛ(s), with E exp(−x·H(t)) = exp(−t·Ψ(x)).
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+        Used as given, so ``2 * psi`` is a factor twice as active.
+    kernel : {"levy", "linear", "log"}
+        The subordinator itself; f(s) = (1 − s)₊, family F1, for the Jurek class; or
+        f(s) = log₊(1/s), family F2, for complete Bernstein functions.
+    """
+
+    def __init__(self, psi: BernsteinFunction, kernel: str = "levy") -> None:
+        self.psi = check_psi(psi)
+        self.kernel = _checks.choice("kernel", kernel, tuple(_native.KERNELS))
+        if kernel != "levy":
+            psi._require("jurek" if kernel == "linear" else "complete", f"the {kernel} kernel")
+
+    def paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
+        """Exact values of H at increasing ``times``, of shape (size, times).
+
+        The driver must be a compound Poisson process, with or without drift.
+        """
+        dates = _checks.NON_NEGATIVE.check_all("times", times, 1)
+        if (np.diff(dates) < 0).any():
+            raise ValueError("times must not decrease")
+        jumps = self.psi._jump_rate()
+        if jumps == np.inf:
+            raise ValueError(
+                f"paths need a compound Poisson driver, and {_checks.brief(self.psi)} has infinite "
+                "activity; levy.CompoundVector gives truncated paths"
+            )
+        if jumps * dates[-1] > 1e7:
+            raise ValueError(f"a path may have 1e7 jumps on average, got {jumps * dates[-1]:.3g}")
+        out, seed = np.empty((_checks.integer("size", size, 0), len(dates))), seed_from(rng)
+        kernel, psi = _native.KERNELS[self.kernel], self.psi._handle
+        run_rows(
+            lambda low, high: _native.frailty_paths(psi, kernel, dates, seed, low, out[low:high]),
+            len(out),
+        )
+        return out
+
+
+class FrailtyPaths:
+    """For the copulas of one frailty."""
+
+    psi: BernsteinFunction
+    kernel = "levy"
+
+    @property
+    def factor(self) -> Factor:
+        """The frailty, on the scale of unit exponential lifetimes."""
+        return Factor(self.psi.normalized(), self.kernel)
+
+    def frailty_paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
+        """Sample paths of the frailty; see `Factor.paths`."""
+        return self.factor.paths(times, size, rng=rng)

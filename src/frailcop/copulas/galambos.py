@@ -1,0 +1,39 @@
+"""Galambos copulas."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from frailcop import _checks, _native
+from frailcop._checks import Interval
+from frailcop.copulas.conditional import _BivariateConditionalCopula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+
+
+class GalambosCopula(_BivariateConditionalCopula, ExtremeValueCopula):
+    """The negative logistic model: ℓ(x) = E max x_k·W_k, with Weibull W_k of shape θ and mean 1.
+
+    For a pair, ℓ(x, y) = x + y − (x^(−θ) + y^(−θ))^(−1/θ). In any dimension ℓ is one positive
+    integral, not an alternating sum. Density and conditional law are offered for ``dim=2``.
+
+    Parameters
+    ----------
+    theta : float
+        At least zero, which is independence.
+    dim : int
+        At most 20,000: a row costs up to O(dim²), the more the smaller θ is.
+
+    Examples
+    --------
+    >>> fc.GalambosCopula(1, dim=50).tail_dependence()
+    (0.0, 0.5)
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"theta": Interval(0, 1e100, "[]")}
+
+    def __init__(self, theta: float, dim: int = 2) -> None:
+        self.theta = self._checked("theta", theta)
+        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
+        self._handle = _native.galambos(self.theta, self.dim)
+
+    def _tails(self) -> tuple[float, float]:
+        return 0.0, 2 ** (-1 / self.theta) if self.theta else 0.0

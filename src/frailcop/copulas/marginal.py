@@ -1,0 +1,35 @@
+"""Margins of the families that are not closed under taking them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from frailcop import _checks, _native
+from frailcop._checks import Array, Indices
+from frailcop.copulas.base import Copula, check_copula
+
+
+class MarginalCopula(Copula):
+    """Some components of a copula, as ``copula.marginal(indices)`` may give them."""
+
+    _singular = "offers no density; use cdf for probabilities, and fit for estimation"
+
+    def __init__(self, copula: Copula, indices: Sequence[int]) -> None:
+        self.copula = check_copula(copula)
+        chosen = _checks.components("indices", indices, copula.dim)
+        self.indices = tuple(chosen.tolist())
+        self.dim, self._exchangeable = len(chosen), copula._exchangeable
+        self._handle = _native.marginal(copula._handle, chosen.astype(np.uintp))
+
+    def _check_cdf(self, u: Array) -> None:
+        self.copula._check_cdf(u)
+
+    def _tails(self) -> tuple[float, float]:
+        return (
+            self.copula._tails()
+            if self._exchangeable
+            else self.copula.marginal(self.indices)._tails()
+        )
+
+    def _marginal(self, indices: Indices) -> Copula:
+        return self.copula.marginal([self.indices[k] for k in indices])

@@ -1,0 +1,44 @@
+"""The min-stable families F1 and F2."""
+
+from frailcop import _checks, _native
+from frailcop.bernstein import BernsteinFunction
+from frailcop.copulas.conditional import _BivariateConditionalCopula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.frailty import Factor, FrailtyPaths
+
+
+class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCopula):
+    """Each component dies when H(t) = ∫ f(s/t) dΛ(s) passes its own exponential trigger.
+
+    ℓ(x) = ∫ Ψ_Λ(Σ f(s/x_k)) ds. H has continuous paths, so components do not tie as in a
+    Lévy-frailty copula, though both have the same number of deaths at any one date. Sampling is
+    exact and near-linear in ``dim``. Density and conditional law are offered for ``dim=2``.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+        The exponent Ψ_H of H(1); the copula uses Ψ / Ψ(1).
+    dim : int
+    kernel : {"linear", "log"}
+        f(s) = (1 − s)₊ gives family F1, for the Jurek class; f(s) = log₊(1/s) gives family F2,
+        for complete Bernstein functions.
+
+    References
+    ----------
+    Bernhart, Mai and Scherer, "On the construction of low-parametric families of min-stable
+    multivariate exponential distributions in large dimensions", Theorems 1 and 2.
+
+    Examples
+    --------
+    >>> copula = fc.MinStableCopula(fc.bernstein.ExponentialJumps(2), 2, kernel="log")
+    >>> print(round(copula.pickands(0.2), 12))
+    0.85
+    """
+
+    _scale_free = ("psi",)
+
+    def __init__(self, psi: BernsteinFunction, dim: int, kernel: str = "linear") -> None:
+        self.kernel = _checks.choice("kernel", kernel, ("linear", "log"))
+        self.psi = Factor(psi, kernel).psi
+        self.dim = _checks.dimension(dim)
+        self._handle = _native.min_stable(psi._handle, _native.KERNELS[kernel], self.dim)

@@ -1,0 +1,82 @@
+"""Mixtures of copulas."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop._quadrature import concordance
+from frailcop.copulas.base import Copula, check_copula
+
+
+class MixtureCopula(Copula):
+    """C = Σ weights[j]·copulas[j]: each row is drawn from one of the copulas.
+
+    Parameters
+    ----------
+    copulas : sequence of copulas of the same dimension
+    weights : sequence of float
+        Non-negative; they are divided by their sum.
+
+    Examples
+    --------
+    >>> together = fc.LevyFrailtyCopula(fc.bernstein.Killing(), 2)
+    >>> fc.MixtureCopula([together, fc.IndependenceCopula(2)], [0.25, 0.75]).spearman_rho()
+    0.25
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"weights": NON_NEGATIVE}
+    _scale_free = ("weights",)
+
+    def __init__(self, copulas: Sequence[Copula], weights: ArrayLike) -> None:
+        _checks.instance("copulas", copulas, Sequence, "a sequence")
+        self.copulas = tuple(check_copula(copula, "each part") for copula in copulas)
+        self.weights = NON_NEGATIVE.check_all("weights", weights, 1)
+        if len(self.weights) != len(self.copulas):
+            raise ValueError(f"there are {len(copulas)} copulas but {len(self.weights)} weights")
+        if not self.weights.any():
+            raise ValueError("weights must not all be zero")
+        dims = [copula.dim for copula in self.copulas]
+        if len(set(dims)) > 1:
+            raise ValueError(f"the copulas must have the same dim, got {dims}")
+        scaled = self.weights / self.weights.max()
+        pairs = zip(scaled / scaled.sum(), self.copulas, strict=True)
+        self._parts = [(float(weight), copula) for weight, copula in pairs if weight]
+        self.dim = dims[0]
+        self._exchangeable = all(copula._exchangeable for copula in self.copulas)
+        self._handle = _native.mixture([copula._handle for copula in self.copulas], scaled)
+
+    def _check_cdf(self, u: Array) -> None:
+        for _, copula in self._parts:
+            copula._check_cdf(u)
+
+    def _why_no_density(self) -> str | None:
+        for _, copula in self._parts:
+            if reason := copula._why_no_density():
+                return f"has the part {type(copula).__name__}, which {reason}"
+        return None
+
+    def _tau(self) -> float:
+        own = sum(weight**2 * copula._tau() for weight, copula in self._parts)
+        return own + sum(
+            2 * w * v * concordance(first.cdf, second.cdf)
+            for (w, first), (v, second) in itertools.combinations(self._parts, 2)
+        )
+
+    def _rho(self) -> float:
+        return sum(weight * copula._rho() for weight, copula in self._parts)
+
+    def _tails(self) -> tuple[float, float]:
+        lower, upper = sum(weight * np.array(copula._tails()) for weight, copula in self._parts)  # type: ignore[misc]
+        return lower, upper
+
+    def _groups(self) -> Indices:
+        labels = np.column_stack([copula._groups() for copula in self.copulas])
+        return np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+
+    def _marginal(self, indices: Indices) -> Copula:
+        return MixtureCopula([copula.marginal(indices) for copula in self.copulas], self.weights)

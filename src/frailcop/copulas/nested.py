@@ -1,0 +1,163 @@
+"""Nested Archimedean copulas."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from frailcop import _checks, _native, generators
+from frailcop._checks import Indices
+from frailcop.bernstein import BernsteinFunction
+from frailcop.copulas.archimedean import ArchimedeanCopula
+from frailcop.copulas.base import Copula
+from frailcop.generators.base import Generator, check_generator
+from frailcop.generators.families import _Family
+
+FAMILIES: dict[str, type[_Family]] = {
+    name.lower(): getattr(generators, name) for name in ("Clayton", "Gumbel", "Frank", "Joe", "AMH")
+}
+Children = tuple[Any, ...]
+
+
+def _is_component(child: Any) -> bool:
+    return isinstance(child, int | np.integer)
+
+
+def _read_children(children: Any, read_head: Callable[[Any], Any], depth: int = 2) -> Children:
+    """As nested tuples, with ranges among the children spread out."""
+    if isinstance(children, str) or not isinstance(children, Sequence | np.ndarray):
+        raise ValueError(f"children must be a sequence, got {_checks.brief(children)}")
+    result: list[Any] = []
+    for child in children:
+        if _is_component(child) or isinstance(child, range):
+            for k in child if isinstance(child, range) else [child]:
+                result.append(_checks.integer("each component", k, 0, _checks.MAX_DIM - 1))
+        elif not (isinstance(child, Sequence) and len(child) == 2):
+            raise ValueError(
+                "each child must be a component or a pair (generator, children), "
+                f"got {_checks.brief(child)}"
+            )
+        elif depth > _checks.MAX_DEPTH:
+            raise ValueError(f"copulas may be nested {_checks.MAX_DEPTH} levels deep at most")
+        else:
+            result.append((read_head(child[0]), _read_children(child[1], read_head, depth + 1)))
+    if not result:
+        raise ValueError("each node needs children")
+    return tuple(result)
+
+
+def _check_head(head: Any) -> Generator | BernsteinFunction:
+    return head if isinstance(head, BernsteinFunction) else check_generator(head)
+
+
+def _check_link(parent: Generator, child: Generator) -> None:
+    pair = np.zeros(2, np.uintp), np.ones(2, np.uintp)
+    try:
+        _native.nested_archimedean([parent._handle, child._handle], *pair)
+    except ValueError:
+        if isinstance(child, _Family) and type(child) is type(parent):
+            reason = "within a family, theta must not fall from a node to its child"
+        else:
+            reason = (
+                "a child must be its parent composed with a Bernstein function (give that "
+                "function, or parent.compose(psi)), or be of its family with a theta no smaller"
+            )
+        raise ValueError(f"{child!r:.80} cannot be nested below {parent!r:.80}: {reason}") from None
+
+
+class NestedArchimedeanCopula(Copula):
+    """Archimedean copulas within each other, to any depth; inner groups depend more strongly.
+
+    Each node's frailty is a Lévy subordinator at the time of its parent's frailty. Sampling is
+    exact, at a cost that is bounded in the parameters.
+
+    Parameters
+    ----------
+    generator : Generator
+        Of the root. It must be completely monotone.
+    children : sequence
+        Each is a component, a ``range`` of them, or a pair ``(inner, children)``. There ``inner``
+        is a Bernstein function Ψ, for the generator parent∘Ψ, or the node's own generator.
+        Every component from 0 to dim − 1 must occur once.
+
+    References
+    ----------
+    Mai, "Multivariate exponential distributions with latent factor structure and related
+    topics", Theorems 4.2 and 4.3.
+
+    Examples
+    --------
+    >>> tree = (2, [0, (6, [1, 2])])
+    >>> fc.NestedArchimedeanCopula.from_thetas("clayton", tree).kendall_tau()[1]
+    array([0.5 , 1.  , 0.75])
+    """
+
+    _exchangeable = False
+    _singular = "offers no density; use marginal for a pair or a group, and fit for estimation"
+
+    def __init__(self, generator: Generator, children: Sequence[Any]) -> None:
+        self.generator = check_generator(generator)
+        self.children = _read_children(children, _check_head)
+        try:
+            _native.nested_archimedean([generator._handle], *[np.zeros(1, np.uintp)] * 2)
+        except ValueError:
+            raise ValueError(
+                f"nesting needs a completely monotone root with a frailty, got {generator!r:.80}"
+            ) from None
+        self._generators, self._parents = [generator], [0]
+        placed = sorted(self._place(self.children, 0))
+        self.dim = _checks.dimension(len(placed))
+        for expected, (k, _) in enumerate(placed):
+            if k != expected:
+                fault = f"{k} occurs twice" if k < expected else f"{expected} is missing"
+                raise ValueError(f"each component must occur once, but {fault}")
+        self._nodes = np.array([node for _, node in placed], np.intp)
+        self._handle = _native.nested_archimedean(
+            [node._handle for node in self._generators],
+            np.array(self._parents, np.uintp),
+            self._nodes.astype(np.uintp),
+        )
+
+    @classmethod
+    def from_thetas(
+        cls, family: str, tree: tuple[float, Sequence[Any]]
+    ) -> "NestedArchimedeanCopula":
+        """One θ for each node of a family: ``tree`` is ``(theta, children)``, and so is each node."""
+        kind = FAMILIES[_checks.choice("family", str(family).lower(), tuple(FAMILIES))]
+        if not (isinstance(tree, Sequence) and len(tree) == 2):
+            raise ValueError(f"tree must be a pair (theta, children), got {_checks.brief(tree)}")
+        return cls(kind(tree[0]), _read_children(tree[1], kind))
+
+    def _place(self, children: Children, node: int) -> Iterator[tuple[int, int]]:
+        for child in children:
+            if _is_component(child):
+                yield child, node
+                continue
+            parent, head = self._generators[node], child[0]
+            own = parent.compose(head) if isinstance(head, BernsteinFunction) else head
+            _check_link(parent, own)
+            self._generators.append(own)
+            self._parents.append(node)
+            yield from self._place(child[1], len(self._parents) - 1)
+
+    def _groups(self) -> Indices:
+        return self._nodes
+
+    def _marginal(self, indices: Indices) -> Copula:
+        kept: list[list[Any]] = [[] for _ in self._parents]
+        for place, node in enumerate(self._nodes[indices]):
+            kept[node].append(place)
+        for node in range(len(kept) - 1, -1, -1):
+            subtree = (self._generators[node], kept[node])
+            if node and kept[node]:
+                kept[self._parents[node]].append(subtree if len(kept[node]) > 1 else kept[node][0])
+        generator, children = kept[0][0] if len(kept[0]) == 1 else subtree
+        if all(map(_is_component, children)):
+            return ArchimedeanCopula(generator, len(children))
+        return NestedArchimedeanCopula(generator, children)
+
+    def _pair(self, first: int, second: int) -> Copula:
+        a, b = self._nodes[first], self._nodes[second]
+        while a != b:  # Parents come first, so the later node is not the common ancestor.
+            a, b = min(a, b), self._parents[max(a, b)]
+        return ArchimedeanCopula(self._generators[a], 2)

@@ -1,0 +1,149 @@
+"""Exchangeable exogenous shock models."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
+
+from frailcop import _checks, _native
+from frailcop._checks import Array, Indices, Interval
+from frailcop.copulas import shock_input
+from frailcop.copulas.base import Copula
+from frailcop.copulas.distorted import _DistortedCopula
+from frailcop.copulas.shock_table import ShockTable
+
+
+@dataclass(frozen=True)
+class ShockLaw:
+    """The distribution function on [0, 1] of one shock of a given size."""
+
+    table: ShockTable
+    size: int
+
+    def logcdf(self, u: ArrayLike) -> Array:
+        level, dim = np.clip(_checks.floats("u", u), 0, 1), self.table.dim
+        log_count = gammaln(dim) - gammaln(self.size) - gammaln(dim - self.size + 1)
+        share = self.table.at(-np.log(np.maximum(level, 5e-324)), self.size)
+        return np.where(np.less(u, 0), -np.inf, -share * (level < 1) * math.exp(-log_count))[()]
+
+    def __call__(self, u: ArrayLike) -> Array:
+        return np.exp(self.logcdf(u))
+
+
+class _TabulatedShockCopula(_DistortedCopula):
+    _table: ShockTable
+
+    def _use(self, table: ShockTable) -> None:
+        self._table, self.dim = table, table.dim
+        sizes = np.array(table.sizes, np.uintp)
+        try:
+            self._handle = _native.shock_table(
+                sizes, table.shares.edges, table.shares.series, self.dim
+            )
+        except ValueError:
+            raise ValueError(
+                "the shares of a shock table must span t from 0 to 745 and sum to t"
+            ) from None
+
+    def shock_cdfs(self) -> list[ShockLaw]:
+        """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
+        return [ShockLaw(self._table, size) for size in range(1, self.dim + 1)]
+
+    def _marginal(self, indices: Indices) -> Copula:
+        return ShockCopula(self._table.marginal(len(indices)))
+
+    def _tails(self) -> tuple[float, float]:
+        """The limits g_2(0+) and 1 − g_2′(1−), as far as the table shows them."""
+        shares = self._table.shares
+        if 1 not in self._table.sizes:
+            return 1.0, 1.0
+        own, first = self._table.sizes.index(1), max(shares.edges[1], 1e-9)
+        start, end = shares.derivative()(shares.edges[[0, -1]])[:, own]
+        if first < 1e-5:  # A fractional power: the slope of the series would be noise.
+            start = shares(first)[own] / first
+        lower = math.exp(-shares(shares.edges[-1])[own]) if end < 1e-4 else 0.0
+        return min(lower, 1.0), float(np.clip(1 - start, 0, 1))
+
+
+class ShockCopula(_TabulatedShockCopula):
+    """C(u) = u_(1)·g_2(u_(2))···g_d(u_(d)), from your own distortions g_2, ..., g_d.
+
+    These are exactly the copulas of exchangeable shock models. The functions are checked and
+    tabulated once, to about 1e-13; the copula then runs in the kernels, and can be pickled and
+    saved. A row costs O(d log d), not 2^d.
+
+    Parameters
+    ----------
+    distortions : sequence of callables on (0, 1]
+        The shock laws are alternating products of them, which lose digits as d grows: from
+        d = 17 that gives a warning, and from d = 28 an error. `from_shocks` has no such loss.
+
+    Raises
+    ------
+    ValueError
+        If the functions give no copula. It names the condition that fails, and where.
+
+    References
+    ----------
+    Mai, Schenk and Scherer, "Exchangeable exogenous shock models", Theorem 1.
+
+    Examples
+    --------
+    >>> print(round(fc.ShockCopula([np.sqrt]).cdf([0.1, 0.25]), 12))
+    0.05
+    """
+
+    def __init__(self, distortions: Sequence[Callable[..., Any]] | ShockTable) -> None:
+        if not isinstance(distortions, ShockTable):
+            distortions = shock_input.from_distortions(distortions)
+        self.distortions = distortions
+        self._use(distortions)
+
+    @staticmethod
+    def from_shocks(
+        cdfs: Sequence[Any] | Mapping[int, Any],
+        dim: int | None = None,
+        *,
+        arrival_times: bool = False,
+    ) -> "ShockCopula":
+        """The copula of X_k = the largest of the shocks that hit k, one shock for each subset.
+
+        Parameters
+        ----------
+        cdfs : one law for each shock size 1..d, or a mapping from sizes to laws
+            A law is a continuous SciPy distribution, a distribution function on [0, 1], or None
+            for a size that does not occur. They need not give uniform margins.
+        dim : int, optional
+            For a mapping; by default its largest size.
+        arrival_times : bool
+            The laws are those of the times at which shocks arrive (functions then live on
+            [0, ∞)), and the result is the survival copula of the lifetimes.
+        """
+        return ShockCopula(shock_input.from_laws(cdfs, dim, arrival_times))
+
+
+class KinkedShockCopula(_TabulatedShockCopula):
+    """The pair with g_2(u) = min(au + b, 1 − c + cu), for a > 1, b, c > 0 and b + c ≤ 1.
+
+    Its tail coefficients (b, 1 − c) can be set apart (Mai, Schenk and Scherer, "Exchangeable
+    exogenous shock models", Section 2.2).
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {
+        "a": Interval(1, 1e12),
+        "b": Interval(0, 1),
+        "c": Interval(0, 1),
+    }
+
+    def __init__(self, a: float, b: float, c: float) -> None:
+        self.a, self.b, self.c = self._checked("a", a), self._checked("b", b), self._checked("c", c)
+        if b + c > 1:
+            raise ValueError(f"b + c must be at most 1, got {b + c}")
+        self._use(shock_input.from_distortions([lambda u: np.minimum(a * u + b, 1 - c + c * u)]))
+
+    def _tails(self) -> tuple[float, float]:
+        return self.b, 1 - self.c

@@ -1,0 +1,48 @@
+"""Default counts of death chains, by uniformization."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from frailcop import _native
+from frailcop._checks import Array
+
+# Given the steps of a batch: each date's probabilities of so many ticks, and a bound on the rest.
+TickLaw = Callable[[Array], tuple[Array, Array]]
+BATCH = 64
+
+
+def clock_rate(size_rates: Array) -> float:
+    """A little above the fastest rate, so that the probability of staying does not cancel."""
+    return 1.0625 * float(size_rates.sum())
+
+
+def mix_steps(size_rates: Array, n_dates: int, ticks: TickLaw) -> Array:
+    """The law of the count, (dates, dim + 1), when the chain tries one step at each tick.
+
+    All terms are positive, and the sum goes on until even the smallest probability has settled.
+    """
+    moves, dim = size_rates / clock_rate(size_rates), len(size_rates)
+    states, total = np.zeros((BATCH + 1, dim + 1)), np.zeros((n_dates, dim + 1))
+    states[-1, 0], first = 1, 0
+    while True:
+        states[0] = states[-1]
+        _native.chain_steps(moves, states[0], states[1:])
+        weights, rest = ticks(np.arange(first, first + BATCH))
+        total += weights @ states[:-1]
+        if (rest <= 1e-16 * np.maximum(total.min(axis=1), 1e-290)).all():
+            return total
+        states[-1, states[-1] < 1e-305] = 0  # Subnormal numbers are slow.
+        first += BATCH
+
+
+def chain_counts(size_rates: Array, times: Array) -> Array:
+    """At fixed times the ticks are Poisson."""
+    means = clock_rate(size_rates) * times[:, None]
+
+    def ticks(steps: Array) -> tuple[Array, Array]:
+        weights = np.exp(special.xlogy(steps, means) - means - special.gammaln(steps + 1))
+        return weights, special.pdtrc(steps[-1], means[:, 0])
+
+    return mix_steps(size_rates, len(times), ticks)

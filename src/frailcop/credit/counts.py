@@ -1,0 +1,83 @@
+"""The number of defaults in a pool."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import PROBABILITY, Array
+from frailcop._random import Seed
+from frailcop.copulas.base import Copula, check_copula
+from frailcop.credit.losses import simulate_losses
+from frailcop.credit.pool_laws import pool_law
+from frailcop.credit.portfolio import Portfolio
+
+
+def exact_counts(model: Any, dim: int, probabilities: Array) -> Array:
+    """Of shape (probabilities, dim + 1)."""
+    if dim > _native.MAX_POOL:
+        raise ValueError(
+            f"exact counts take {_native.MAX_POOL:,} names at most, got {dim:,}; "
+            'use method="large_pool" or "monte_carlo"'
+        )
+    law, inner = pool_law(model, dim), (probabilities > 0) & (probabilities < 1)
+    out = np.zeros((len(probabilities), dim + 1))
+    out[:, 0], out[:, -1] = probabilities == 0, probabilities == 1
+    if inner.any():
+        out[inner] = law.counts(probabilities[inner])
+    return out
+
+
+def capped_shares(model: Any, dim: int, probabilities: Array, levels: Array) -> Array:
+    """E min(F, level) in the large pool, of shape (probabilities, levels)."""
+    law, (distinct, places) = pool_law(model, dim), np.unique(levels, return_inverse=True)
+    inner = (distinct > 0) & (distinct < 1)
+    out = np.outer(probabilities, np.clip(distinct, 0, 1))
+    for p, row in zip(probabilities, out, strict=True):
+        if 0 < p < 1 and inner.any():
+            row[inner] = law.capped_share(p, distinct[inner])
+    return out[:, places]
+
+
+def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
+    """The exact probabilities of 0, 1, ..., dim defaults, if each name has probability ``p``.
+
+    They are sums of positive terms, so they keep their relative accuracy far into the tail. The
+    copula must have one factor, and 2,000 names at most; `simulate_default_counts` takes any.
+
+    Returns
+    -------
+    ndarray of shape ``p.shape + (dim + 1,)``
+
+    Examples
+    --------
+    >>> fc.credit.default_count_pmf(fc.DirichletCopula(2, 3), 0.5)
+    array([0.25, 0.25, 0.25, 0.25])
+    """
+    dim, probabilities = check_copula(copula).dim, PROBABILITY.check_all("p", p)
+    return exact_counts(copula, dim, probabilities.ravel()).reshape(*probabilities.shape, dim + 1)
+
+
+def large_pool_loss(copula: Copula, p: float, cap: ArrayLike) -> Array:
+    """E min(F, cap), where F is the share that defaults in an infinite pool of this family."""
+    caps = PROBABILITY.check_all("cap", cap)
+    probability = np.array([PROBABILITY.check("p", p)])
+    shares = capped_shares(check_copula(copula), copula.dim, probability, caps.ravel())
+    return shares.reshape(caps.shape)[()]
+
+
+def simulate_default_counts(
+    copula: Copula, p: ArrayLike, size: int, rng: Seed = None, workers: int | None = None
+) -> tuple[Array, Array]:
+    """The frequencies of 0, 1, ..., dim defaults and their standard errors, for any copula.
+
+    ``p`` is one default probability, or one for each name.
+    """
+    dim = check_copula(copula).dim
+    probabilities = _checks.each_or_all("p", PROBABILITY.check_all("p", p), dim)
+    with np.errstate(divide="ignore"):
+        pool = Portfolio(np.minimum(-np.log1p(-probabilities), 1e300), recovery=0)
+    counts = np.rint(dim * simulate_losses(pool, copula, 1, size, rng, workers).values)
+    frequencies = np.bincount(counts.astype(np.intp), minlength=dim + 1) / size
+    return frequencies, np.sqrt(frequencies * (1 - frequencies) / size)

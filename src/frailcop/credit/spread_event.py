@@ -1,0 +1,180 @@
+"""A model with both spread risk and event risk."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks
+from frailcop._chebyshev import tabulate
+from frailcop._checks import NON_NEGATIVE, POSITIVE, Array, Interval
+from frailcop._model import Model
+from frailcop._quadrature import gauss_panels
+from frailcop._random import Seed, seed_from
+from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.copulas.levy_frailty import LevyFrailtyCopula
+from frailcop.credit.chains import clock_rate, mix_steps
+from frailcop.credit.cir import IntegratedCIR, TickCounts
+from frailcop.credit.counts import exact_counts
+from frailcop.credit.curves import HazardCurve, check_times
+from frailcop.credit.pool_laws import PoolLaw, capped_share_of_frailty, pool_law
+from frailcop.infinitely_divisible import InfinitelyDivisible
+
+MOST_STEPS = 20_000
+
+
+class SpreadEventModel(Model):
+    """A subordinator on a random clock: H(t) = Λ(A(t)), with A the integral of a CIR intensity.
+
+    The intensity moves spreads, and the jumps of Λ make joint defaults. E exp(−x·H(t)) is the CIR
+    bond price at Ψ(x) / Ψ(1). Mai's thesis (Section 5.3) outlines such a model; this
+    specification is the project's own.
+
+    It takes the place of a copula in the pricing functions, for a pool of any size. There each
+    name's time is changed so that it keeps the pool's hazard; with `hazard_curve` as that hazard,
+    nothing is changed.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+    kappa, theta, sigma, intensity : float
+        dλ = kappa·(theta − λ)·dt + sigma·√λ·dW, from λ(0) = intensity.
+    steps_per_year : int
+        Simulation, and only that, integrates λ on a time grid; see `grid_bias`.
+
+    Examples
+    --------
+    >>> model = fc.credit.SpreadEventModel(fc.bernstein.Gamma(5), 0.5, 0.02, 0.1, 0.01)
+    >>> pmf = model.default_count_pmf(125, 5)
+    >>> bool(np.isclose(pmf @ np.arange(126) / 125, 1 - model.survival(5)))
+    True
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {
+        "kappa": Interval(1e-4, 50, "[]"),
+        "theta": Interval(1e-6, 10, "[]"),
+        "sigma": Interval(1e-4, 5, "[]"),
+        "intensity": Interval(0, 10, "[]"),
+    }
+    _scale_free = ("psi",)
+
+    def __init__(
+        self,
+        psi: BernsteinFunction,
+        kappa: float,
+        theta: float,
+        sigma: float,
+        intensity: float,
+        steps_per_year: int = 24,
+    ) -> None:
+        self.psi = check_psi(psi)
+        self.kappa, self.theta = self._checked("kappa", kappa), self._checked("theta", theta)
+        self.sigma = self._checked("sigma", sigma)
+        self.intensity = self._checked("intensity", intensity)
+        self.steps_per_year = _checks.integer("steps_per_year", steps_per_year, 1, 10_000)
+        self._clock = IntegratedCIR(self.kappa, self.theta, self.sigma, self.intensity)
+        self._unit_psi = psi.normalized()
+
+    def survival(self, t: ArrayLike, names: int = 1) -> Array:
+        """The probability that so many given names all outlive t."""
+        level = self._unit_psi(_checks.integer("names", names, 1))
+        return np.exp(-self._clock.exponent(level, NON_NEGATIVE.check_all("t", t)))
+
+    def hazard_curve(self, times: ArrayLike) -> HazardCurve:
+        """The curve that has the model's survival probabilities at these times."""
+        knots = check_times("times", times)
+        rises = np.diff(self._clock.exponent(1.0, knots), prepend=0)
+        return HazardCurve(knots, rises / np.diff(knots, prepend=0))
+
+    def default_count_pmf(self, dim: int, t: ArrayLike) -> Array:
+        """The exact law of the defaults among ``dim`` names, of shape ``t.shape + (dim + 1,)``."""
+        times, dim = NON_NEGATIVE.check_all("t", t), _checks.integer("dim", dim, 1)
+        probabilities = -np.expm1(-self._clock.exponent(1.0, times.ravel()))
+        return exact_counts(self, dim, probabilities).reshape(*times.shape, dim + 1)
+
+    def _steps(self, horizon: float) -> int:
+        steps = math.ceil(horizon * self.steps_per_year)
+        if steps > MOST_STEPS:
+            raise ValueError(
+                f"the grid may have {MOST_STEPS:,} steps, but {horizon:.4g} years of model time need "
+                f"{steps:,}; lower steps_per_year, or raise the intensity to that of the pool"
+            )
+        return max(steps, 1)
+
+    def grid_bias(self, horizon: float, names: int = 1) -> float:
+        """The simulated `survival` at the horizon less the true one, computed exactly."""
+        horizon, truth = POSITIVE.check("horizon", horizon), self.survival(horizon, names)
+        level = float(self._unit_psi(names))
+        return math.exp(
+            -self._clock.exponent_on_grid(level, horizon, self._steps(horizon))
+        ) - float(truth)
+
+    def _chunks(self, dim: int, size: int, horizon: float, seed: int) -> Iterator[Array]:
+        steps, copula = self._steps(horizon), LevyFrailtyCopula(self.psi, max(dim, 2))
+        rows = max(1, min(4096, 2**22 // max(dim, steps)))
+        for start in range(0, size, rows):
+            clocks = self._clock.paths(horizon, steps, rows, np.random.default_rng([seed, start]))
+            on_clock = -np.log(copula.rvs(min(rows, size - start), rng=seed, start=start)[:, :dim])
+            grid = np.linspace(0, horizon, steps + 1)
+            pairs = zip(on_clock, clocks, strict=False)
+            yield np.array([np.interp(own, clock, grid, right=np.inf) for own, clock in pairs])
+
+    def default_times(self, dim: int, size: int, horizon: float, rng: Seed = None) -> Array:
+        """Simulated default times, (size, dim); infinite for names that outlive the horizon.
+
+        Shocks and intensities are exact. The clock is the trapezoidal sum of the intensities on
+        the grid, with a bias of the order of the squared step.
+        """
+        dim, size = (
+            _checks.integer("dim", dim, 1, _checks.MAX_DIM),
+            _checks.integer("size", size, 1),
+        )
+        horizon = POSITIVE.check("horizon", horizon)
+        return np.vstack(list(self._chunks(dim, size, horizon, seed_from(rng))))
+
+    def _lifetimes(self, hazards: Array, size: int, seed: int) -> Iterator[tuple[Array, Array]]:
+        levels = self._clock.time_of(hazards)
+        for times in self._chunks(hazards.shape[1], size, max(levels.max(), 1e-6), seed):
+            yield times, levels
+
+
+@dataclass
+class _OnClock(PoolLaw):
+    model: SpreadEventModel
+    dim: int
+
+    def counts(self, probabilities: Array) -> Array:
+        clock, rates = self.model._clock, self.model._unit_psi.shock_size_rates(self.dim)
+        times = clock.time_of(-np.log1p(-probabilities))
+        counters = [TickCounts(clock, clock_rate(rates), t) for t in times]
+
+        def ticks(steps: Array) -> tuple[Array, Array]:
+            weights, rests = zip(*[counter.batch(steps) for counter in counters], strict=True)
+            return np.array(weights), np.array(rests)
+
+        return mix_steps(rates, len(times), ticks)
+
+    def capped_share(self, p: float, levels: Array) -> Array:
+        """The Lévy model's share, averaged over the law of the clock."""
+        clock, psi = self.model._clock, self.model._unit_psi
+        t = float(clock.time_of(np.array(-math.log1p(-p))))
+        law = InfinitelyDivisible(clock.as_bernstein(t), tolerance=1.0)
+        edges = np.log(np.r_[law.ppf([1e-10, 1e-3, 0.5]), law.isf([1e-3, 1e-10])].clip(1e-30))
+        shares = tabulate(
+            "the large pool's loss",
+            lambda logs: np.array(
+                [capped_share_of_frailty(psi, math.exp(s), levels) for s in logs]
+            ),
+            edges[[0, -1]],
+            lambda nodes, _: np.full((len(nodes), 1), 1e-7),
+        )
+        logs, weights = gauss_panels(np.unique(np.r_[edges, shares.edges]), 14)
+        return (weights * np.exp(logs + law.logpdf(np.exp(logs)))) @ shares(logs)
+
+
+@pool_law.register
+def _(model: SpreadEventModel, dim: int) -> PoolLaw:
+    return _OnClock(model, dim)

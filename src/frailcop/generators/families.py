@@ -1,0 +1,108 @@
+"""The classical generators."""
+
+import math
+
+from frailcop import _native
+from frailcop._checks import Interval
+from frailcop.bernstein import BernsteinFunction
+from frailcop.generators.base import Generator, Tails, composed_handle
+
+
+class _Family(Generator):
+    _largest = 1e100
+
+    def __init__(self, theta: float) -> None:
+        self.theta = self._checked("theta", theta)
+        self._handle = _native.generator_family(type(self).__name__, self.theta)
+
+    @classmethod
+    def theta_range(cls, dim: int = 2) -> Interval:
+        """The values of θ that give a copula in that dimension."""
+        return Interval(_native.least_theta(cls.__name__, dim), cls._largest, "[]")
+
+    def _range(self, name: str) -> Interval | None:
+        return self.theta_range()
+
+    @property
+    def _tails(self) -> Tails:
+        return Tails()
+
+
+class Clayton(_Family):
+    """φ(x) = (1 + θx)₊^(−1/θ), for θ ≥ −1/(d − 1). At θ = 0 it is exp(−x).
+
+    Examples
+    --------
+    >>> print(round(fc.generators.Clayton(0.5)(2), 12))
+    0.25
+    """
+
+    @property
+    def _tails(self) -> Tails:
+        if self.theta > 0:
+            return Tails(power=0, rate=1 / self.theta)
+        return Tails(power=math.inf if self.theta else 1)
+
+    def kendall_tau(self) -> float:
+        return self.theta / (self.theta + 2)
+
+
+class Gumbel(_Family):
+    """φ(x) = exp(−x^(1/θ)), for θ ≥ 1."""
+
+    @property
+    def _tails(self) -> Tails:
+        return Tails(1 / self.theta, 1 / self.theta)
+
+    def kendall_tau(self) -> float:
+        return (self.theta - 1) / self.theta
+
+
+class Frank(_Family):
+    """φ(x) = −log(1 − (1 − exp(−θ))·exp(−x)) / θ.
+
+    Any θ serves in two dimensions, θ ≥ −log 2 in three, and ever less of a negative range beyond.
+    """
+
+    def kendall_tau(self) -> float:
+        size = abs(self.theta)
+        if size < 0.01:
+            return self.theta * (1 / 9 - size**2 / 900 + size**4 / 52920)
+        tau = 1 - 4 / size + 2 / 3 * (math.pi / size) ** 2 if size > 50 else None
+        if tau is None:
+            tau = Frank(size).kendall_tau() if self.theta < 0 else super().kendall_tau()
+        return math.copysign(tau, self.theta)
+
+
+class Joe(_Family):
+    """φ(x) = 1 − (1 − exp(−x))^(1/θ), for θ ≥ 1."""
+
+    @property
+    def _tails(self) -> Tails:
+        return Tails(1 / self.theta)
+
+
+class AMH(_Family):
+    """Ali, Mikhail and Haq's φ(x) = (1 − θ) / (exp(x) − θ), for θ ≤ 1.
+
+    θ ≥ −1 serves in two dimensions, θ ≥ √3 − 2 in three, and so on. At θ = 1 the formula
+    degenerates, and this is `Clayton` (1), whose copula is the limit.
+    """
+
+    _largest = 1.0
+
+    @property
+    def _tails(self) -> Tails:
+        return Tails(power=float(self.theta < 1))
+
+
+class FromBernstein(Generator):
+    """φ(x) = exp(−Ψ(x)), for an unbounded Ψ without killing: an infinitely divisible frailty."""
+
+    def __init__(self, psi: BernsteinFunction) -> None:
+        self.psi = psi
+        self._handle = composed_handle(Clayton(0), psi)
+
+    @property
+    def _tails(self) -> Tails:
+        return Tails().after(self.psi._shape)

@@ -1,0 +1,115 @@
+"""What the estimators share: their common result, and the search for a maximum likelihood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frailcop._checks import Array
+from frailcop._free import FreeParameters, InvalidModel
+
+WALL = 1e100  # stands for an impossible model in searches that cannot take infinity
+
+
+@dataclass
+class Estimate:
+    """An optimum and its covariance, both in the coordinates of the search."""
+
+    point: Array
+    cov: Array
+    converged: bool
+    message: str
+    loglik: float | None = None
+
+
+def inverse(information: Array) -> Array | None:
+    """None unless the matrix is safely positive definite."""
+    if not (np.isfinite(information).all() and (information.diagonal() > 0).all()):
+        return None
+    scales = np.outer(*[information.diagonal() ** -0.5] * 2)
+    if np.linalg.eigvalsh(information * scales)[0] < 1e-12:
+        return None
+    return np.linalg.inv(information * scales) * scales
+
+
+def sandwich(bread: Array, influence: Array) -> Array:
+    """The covariance of the mean of bread⁻¹·influence, which has one row for each observation."""
+    undone = inverse(bread)
+    if undone is None or not np.isfinite(influence).all():
+        return np.full(bread.shape, np.inf)
+    return np.atleast_2d(np.cov(influence @ undone, rowvar=False)) / len(influence)
+
+
+def observed_covariance(
+    free: FreeParameters[Any], loglik: Callable[[Array], float], point: Array
+) -> Array:
+    """The inverse of the observed information, taken just inside the range if need be."""
+    inner = np.clip(point, free.box[0] + 1e-3, free.box[1] - 1e-3)
+
+    def gradient(at: Array) -> Array:
+        return free.jacobian(lambda x: np.array(loglik(x)), at, 3e-4)
+
+    hessian = free.jacobian(gradient, inner if free.is_valid(inner) else point, 3e-4)
+    cov = inverse(-(hessian + hessian.T) / 2)
+    return np.full(hessian.shape, np.inf) if cov is None else cov
+
+
+def _line_search(cost: Callable[[Array], float], start: float, low: float, high: float) -> Array:
+    """Walk downhill in doubling steps until the cost rises, and then close in."""
+    from scipy.optimize import minimize_scalar
+
+    def along(x: float) -> float:
+        return cost(np.array([x]))
+
+    here, least, step = start, along(start), 0.1
+    while True:
+        ends = max(here - step, low), min(here + step, high)
+        value, best = min((along(end), end) for end in ends)
+        if value >= least:
+            break
+        here, least, step = best, value, 2 * step
+    result = minimize_scalar(along, bounds=ends, method="bounded", options={"xatol": 1e-10})
+    return np.array([result.x if result.fun < least else here])
+
+
+def maximize(
+    free: FreeParameters[Any], loglik: Callable[[Array], float], impossible: str
+) -> tuple[Array, bool, str]:
+    """The point of the largest likelihood, whether the search converged, and how it ended."""
+    from scipy.optimize import minimize
+
+    def cost(point: Array) -> float:
+        try:
+            value = -loglik(point)
+        except InvalidModel:
+            return WALL
+        return value if math.isfinite(value) else WALL
+
+    start = free.inner_start()
+    if cost(start) == WALL:
+        start = min(
+            (np.clip(start + step, *free.box) for step in (0.1, -0.1, 0.5, -0.5, 2, -2)), key=cost
+        )
+    if cost(start) == WALL:
+        raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
+    if len(start) == 1:
+        point = free.snapped(_line_search(cost, start[0], free.box[0][0], free.box[1][0]), cost)
+        return point, *free.verdict(point, True, "")
+    bounds, ceiling = list(zip(*free.box, strict=True)), 10 * (abs(cost(start)) + 100)
+    point = minimize(
+        lambda x: min(cost(x), ceiling), start, method="L-BFGS-B", jac="3-point", bounds=bounds
+    ).x
+    # The simplex does not mind the walls at which a gradient search stops short.
+    inwards = np.where(point + 0.01 > free.box[1], -0.01, 0.01)
+    options = {
+        "initial_simplex": np.vstack([point, point + np.diag(inwards)]),
+        "xatol": 1e-5,
+        "fatol": 1e-8 + 1e-12 * abs(cost(point)),
+        "maxfev": 1000 * len(point),
+        "adaptive": True,
+    }
+    result = minimize(cost, point, method="Nelder-Mead", bounds=bounds, options=options)
+    point = free.snapped(result.x, cost)
+    return point, *free.verdict(point, bool(result.success), result.message)

@@ -1,0 +1,144 @@
+"""The result of a fit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from frailcop._checks import Array, Interval
+from frailcop._free import FreeParameters
+from frailcop._random import Seed
+from frailcop.inference.estimate import Estimate
+
+if TYPE_CHECKING:
+    from frailcop.inference.checks import Bootstrap, GoodnessOfFit
+
+LEVEL = Interval(0, 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimates:
+    """Estimates with their uncertainty.
+
+    Attributes
+    ----------
+    params, stderr : dict
+        Of the free parameters. A standard error is infinite if the data cannot bound it.
+    fixed : dict
+        The parameters that were held, by you or because only ratios of weights matter.
+    cov : ndarray
+        In the order of ``params``.
+    loglik : float or None
+        None if the method has no likelihood; so is ``aic`` then.
+    converged : bool
+    message : str
+        How the search ended.
+    on_boundary : list of str
+        The parameters at an end of their range, where normal intervals do not hold.
+    """
+
+    method: str
+    n_rows: int
+    params: dict[str, float]
+    fixed: dict[str, float]
+    cov: Array
+    loglik: float | None
+    converged: bool
+    message: str
+    on_boundary: list[str]
+    _ranges: list[tuple[float, float, bool]]
+
+    @staticmethod
+    def _fields(free: FreeParameters[Any], estimate: Estimate) -> dict[str, Any]:
+        slopes = free.slopes(estimate.point)
+        return {
+            "params": dict(zip(free.names, free.decode(estimate.point).tolist(), strict=True)),
+            "fixed": free.fixed,
+            "cov": estimate.cov * np.outer(slopes, slopes),
+            "loglik": estimate.loglik,
+            "converged": estimate.converged,
+            "message": estimate.message,
+            "on_boundary": free.on_boundary(estimate.point),
+            "_ranges": [
+                (interval.low, interval.high, bool(logarithmic))
+                for interval, logarithmic in zip(free.intervals, free.logarithmic, strict=True)
+            ],
+        }
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        return dict(zip(self.params, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
+
+    @property
+    def aic(self) -> float | None:
+        return None if self.loglik is None else 2 * (len(self.params) - self.loglik)
+
+    def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Normal intervals, cut to the ranges; for scale parameters, on the logarithm."""
+        reach, intervals = float(ndtri((1 + LEVEL.check("level", level)) / 2)), {}
+        for (name, value), (low, high, logarithmic) in zip(
+            self.params.items(), self._ranges, strict=True
+        ):
+            step = reach * self.stderr[name]
+            factor = math.exp(min(step / value, 700)) if logarithmic else 1.0
+            ends = (value / factor, value * factor) if logarithmic else (value - step, value + step)
+            intervals[name] = max(ends[0], low), min(ends[1], high)
+        return intervals
+
+    def _title(self) -> str:
+        return "Fit"
+
+    def summary(self) -> str:
+        """A table for people to read."""
+        width = max(map(len, [*self.params, *self.fixed, "parameter"])) + 2
+        lines = [
+            f"{self._title():.160}",
+            f"Method {self.method} on {self.n_rows:,} rows; {self.message}.",
+            f"{'parameter':{width}}{'estimate':>12}{'std. error':>12}{'95% interval':>26}",
+        ]
+        for name, (low, high) in self.conf_int().items():
+            ends = f"[{low:.5g}, {high:.5g}]"
+            lines.append(
+                f"{name:{width}}{self.params[name]:12.6g}{self.stderr[name]:12.4g}{ends:>26}"
+            )
+        lines += [f"{name:{width}}{value:12.6g}{'fixed':>12}" for name, value in self.fixed.items()]
+        if self.loglik is not None:
+            lines.append(f"Log-likelihood {self.loglik:.4f}, AIC {self.aic:.4f}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Estimates):
+    """`Estimates` of a copula's parameters, with the fitted ``copula`` and the data's ``columns``."""
+
+    copula: Any
+    columns: tuple[str, ...] | None
+    _data: Array
+    _censored: Any
+    _ranked: bool
+    _refit: Callable[[Array, Any], "FitResult"] = field(compare=False)
+
+    def _title(self) -> str:
+        return repr(self.copula) + (f" of {', '.join(self.columns)}" if self.columns else "")
+
+    def bootstrap(
+        self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
+    ) -> "Bootstrap":
+        """Fit again to rows drawn with replacement. ``progress=None`` shows it on a terminal."""
+        from frailcop.inference.checks import bootstrap
+
+        return bootstrap(self, replicates, rng, progress)
+
+    def goodness_of_fit(
+        self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
+    ) -> "GoodnessOfFit":
+        """Test the fitted family by a parametric bootstrap of the Cramér–von Mises distance."""
+        from frailcop.inference.checks import goodness_of_fit
+
+        return goodness_of_fit(self, replicates, rng, progress)

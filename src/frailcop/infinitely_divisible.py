@@ -1,0 +1,208 @@
+"""The law of a subordinator at one time."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import AccuracyWarning, Array
+from frailcop._model import Model
+from frailcop._random import Seed, seed_from
+from frailcop._threads import map_values, run_rows
+from frailcop.bernstein.base import BernsteinFunction, check_psi
+
+
+class InfinitelyDivisible(Model):
+    """The law on [0, ∞] with Laplace transform exp(−t·Ψ), used like a frozen SciPy distribution.
+
+    Density, distribution function and quantiles come from a contour integral, which needs a
+    complete Ψ; draws and moments do not. A drift shifts the support, killing puts mass at infinity,
+    and finite activity leaves an `atom` at the left end, which `pdf` does not include.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+    t : float
+    tolerance : float
+        An `AccuracyWarning` is given where the estimated relative error is larger. Beyond the range
+        of doubles, a hundredth of the logarithm is the yardstick.
+
+    References
+    ----------
+    Mai, "Multivariate exponential distributions with latent factor structure and related
+    topics", Theorem 5.2.
+
+    Examples
+    --------
+    >>> law = fc.InfinitelyDivisible(fc.bernstein.Gamma(1), t=1)
+    >>> print(round(law.logsf(500), 9))
+    -500.0
+    """
+
+    def __init__(self, psi: BernsteinFunction, t: float = 1.0, tolerance: float = 1e-10) -> None:
+        self.psi = check_psi(psi)
+        self.t = _checks.MODERATE.check("t", t)
+        self.tolerance = _checks.POSITIVE.check("tolerance", tolerance)
+
+    def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
+        self.psi._require("complete", "Laplace inversion")
+        points = _checks.floats("x", x)
+        flat = np.require(points.ravel(), requirements="CA")
+        logs, errors = np.empty((2, len(flat)))
+        run_rows(
+            lambda low, high: _native.law_logs(
+                self.psi._handle, self.t, kind, flat[low:high], logs[low:high], errors[low:high]
+            ),
+            len(flat),
+            block=16,
+        )
+        yardstick = np.where((logs < -700) & (logs > -np.inf), logs / -100, 1)
+        missed = np.flatnonzero(errors > self.tolerance * yardstick)
+        if missed.size:
+            worst = missed[np.argmax(errors[missed])]
+            warnings.warn(
+                f"the {kind} misses its tolerance of {self.tolerance:g} at {missed.size} points: "
+                f"the relative error may be {errors[worst]:.1g} at x = {flat[worst]:.6g}",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = logs if log else np.exp(logs)
+            errors = errors if log else np.where(errors < np.inf, errors * values, errors)
+        values, errors = values.reshape(points.shape)[()], errors.reshape(points.shape)[()]
+        return (values, errors) if return_error else values
+
+    def pdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """The density. With ``return_error``, also an estimate of its absolute error."""
+        return self._invert("pdf", x, False, return_error)
+
+    def logpdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        return self._invert("pdf", x, True, return_error)
+
+    def cdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """P(X ≤ x), accurate in relative terms in the left tail."""
+        return self._invert("cdf", x, False, return_error)
+
+    def logcdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        return self._invert("cdf", x, True, return_error)
+
+    def sf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """P(X > x), accurate in relative terms in the right tail."""
+        return self._invert("sf", x, False, return_error)
+
+    def logsf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        return self._invert("sf", x, True, return_error)
+
+    def _quantile(self, q: ArrayLike, upper: bool) -> Array:
+        self.psi._require("complete", "Laplace inversion")
+        levels = _checks.floats("q", q)
+        _checks.PROBABILITY.check_all("q", np.nan_to_num(levels, posinf=np.inf, neginf=-np.inf))
+        x = map_values(
+            lambda part, out: _native.law_quantile(self.psi._handle, self.t, upper, part, out),
+            levels,
+            block=4,
+        )
+        # Evaluating there once more gives the warning, if one is due.
+        in_upper_tail = (levels < 0.5) == upper
+        self.logsf(np.extract(in_upper_tail, x))
+        self.logcdf(np.extract(~in_upper_tail, x))
+        return x
+
+    def ppf(self, q: ArrayLike) -> Array:
+        """The least x with P(X ≤ x) ≥ q."""
+        return self._quantile(q, False)
+
+    def isf(self, q: ArrayLike) -> Array:
+        """The least x with P(X > x) ≤ q."""
+        return self._quantile(q, True)
+
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        random_state: Seed = None,
+        *,
+        rng: Seed = None,
+        workers: int | None = None,
+    ) -> Array:
+        """Exact draws, for any Ψ of the catalogue. ``random_state`` is SciPy's name for ``rng``."""
+        shape = () if size is None else size if isinstance(size, tuple) else (size,)
+        out = np.empty([_checks.integer("size", length, 0) for length in shape])
+        flat, seed = out.reshape(-1), seed_from(random_state if rng is None else rng)
+        try:
+            _native.law_sample(self.psi._handle, self.t, seed, 0, flat[:0])
+        except ValueError:
+            raise ValueError(
+                "Pareto jumps and those of a LevyDensity are added one by one, so there may be "
+                "10,000 of them on average at most"
+            ) from None
+        run_rows(
+            lambda low, high: _native.law_sample(
+                self.psi._handle, self.t, seed, low, flat[low:high]
+            ),
+            len(flat),
+            workers,
+            1024,
+        )
+        return out[()]
+
+    def support(self) -> tuple[float, float]:
+        return self.t * float(self.psi.derivative(np.inf)), math.inf
+
+    @property
+    def atom(self) -> float:
+        """The probability of no jump at all, which sits at the left end of the support."""
+        return math.exp(-self.t * self.psi._jump_rate())
+
+    def cumulant(self, order: int) -> float:
+        """t·|Ψ^(order)(0)|; infinite where that moment is."""
+        order = _checks.integer("order", order, 1, 1000)
+        if self.psi._shape.index_at_zero < 1 or order >= self.psi._shape.moments:
+            return math.inf
+        return self.t * abs(float(self.psi.derivative(0.0, order)))
+
+    def moment(self, order: int) -> float:
+        """E X^order."""
+        cumulants = [self.cumulant(n + 1) for n in range(_checks.integer("order", order, 0, 1000))]
+        moments = [1.0]
+        for n in range(order):
+            moments.append(
+                sum(math.comb(n, j) * cumulants[j] * moments[n - j] for j in range(n + 1))
+            )
+        return moments[-1]
+
+    def mean(self) -> float:
+        return self.cumulant(1)
+
+    def var(self) -> float:
+        return self.cumulant(2)
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """The interval with equal tails outside it."""
+        tail = (1 - _checks.PROBABILITY.check("confidence", confidence)) / 2
+        return float(self.ppf(tail)), float(self.isf(tail))
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Mean, variance, skewness and excess kurtosis, as the letters of "mvsk" ask for them.
+
+        As in SciPy, the last two are NaN unless the variance is finite and positive.
+        """
+        if not moments or set(moments) - set("mvsk"):
+            raise ValueError(f"moments must be letters of 'mvsk', got {moments!r}")
+        spread = self.std() if 0 < self.var() < math.inf else math.nan
+        values = [
+            self.mean(),
+            self.var(),
+            self.cumulant(3) / spread**3,
+            self.cumulant(4) / spread**4,
+        ]
+        chosen = tuple(v for letter, v in zip("mvsk", values, strict=True) if letter in moments)
+        return chosen if len(chosen) > 1 else chosen[0]

@@ -1,0 +1,158 @@
+"""Laws whose survival function, or exponent measure, depends on an lp norm alone.
+
+They follow Mai and Wang, "Stochastic decomposition for lp-norm symmetric survival functions on the
+positive orthant".
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import Array
+from frailcop._model import Model
+from frailcop._quadrature import integral
+from frailcop._random import Seed, generator_from, seed_from
+from frailcop._threads import run_rows
+from frailcop.copulas.reciprocal import ReciprocalArchimedeanCopula
+from frailcop.generators.base import POWER
+from frailcop.generators.radial import _Measure
+from frailcop.joint import check_margins, quantile
+
+__all__ = ["LpFactor", "LpSymmetric", "MaxInfinitelyDivisible"]
+
+
+class LpFactor(Model):
+    """The law of V_p on (0, 1], for which V_p·S^(1/p) has the survival function (1 − ‖z‖_p)₊^(d−1).
+
+    S is uniform on the simplex. V_p is Beta(d − i, i) with probability ``weights[i]``; for i = 0
+    it is one.
+
+    Examples
+    --------
+    >>> fc.lp.LpFactor(2, 3).weights
+    array([0.25 , 0.375, 0.375])
+    """
+
+    def __init__(self, p: float, dim: int) -> None:
+        self.p = POWER.check("p", p)
+        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
+        self.weights = np.empty(self.dim)
+        _native.lp_weights(self.p, self.weights)
+        self.weights.flags.writeable = False
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """P(V_p ≤ x)."""
+        from scipy.special import betainc
+
+        level = np.clip(_checks.floats("x", x), 0, 1)
+        total = np.where(np.isnan(level), np.nan, self.weights[0] * (level == 1))
+        for i in np.flatnonzero(self.weights[1:]) + 1:
+            total += self.weights[i] * betainc(self.dim - i, i, level)
+        return np.minimum(total, 1)[()]
+
+    def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
+        """Draws of V_p: one table look-up and one beta variable each."""
+        out, seed = np.empty(_checks.integer("size", size, 0)), seed_from(rng)
+        run_rows(
+            lambda low, high: _native.lp_factors(self.weights, seed, low, out[low:high]),
+            len(out),
+            workers,
+            1024,
+        )
+        return out
+
+    def directions(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
+        """Draws of V_p·S^(1/p), of shape (size, dim)."""
+        out, seed = np.empty((_checks.integer("size", size, 0), self.dim)), seed_from(rng)
+        run_rows(
+            lambda low, high: _native.lp_directions(self.weights, self.p, seed, low, out[low:high]),
+            len(out),
+            workers,
+            1024 if self.dim < 1024 else 16,
+        )
+        return out
+
+
+@dataclass(frozen=True)
+class LpSymmetric:
+    """Z = R·V_p·S^(1/p), whose survival function is E (1 − ‖z‖_p / R)₊^(d−1).
+
+    Parameters
+    ----------
+    radial : a SciPy distribution on (0, ∞), or a positive number
+    p : float
+    dim : int
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> law = fc.lp.LpSymmetric(stats.gamma(2), p=2, dim=2)
+    >>> print(round(-np.log(law.sf([3, 4])), 9))
+    5.0
+    """
+
+    radial: Any
+    p: float
+    dim: int
+
+    def __post_init__(self) -> None:
+        LpFactor(self.p, self.dim)
+        if isinstance(self.radial, int | float):
+            _checks.POSITIVE.check("radial", self.radial)
+        elif check_margins("radial", self.radial, 1)[0].cdf(0) > 0:
+            raise ValueError("radial must be a law on the positive numbers")
+
+    def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
+        """An array (size, dim)."""
+        generator = generator_from(rng)
+        points = LpFactor(self.p, self.dim).directions(size, rng=generator, workers=workers)
+        if isinstance(self.radial, int | float):
+            return self.radial * points
+        return quantile(self.radial, generator.uniform(2**-53, 1, (size, 1))) * points
+
+    def sf(self, z: ArrayLike) -> Array:
+        """P(Z > z) for z of shape ``(..., dim)``."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.log(np.maximum(_checks.points("z", z, self.dim), 0))
+            norms = np.exp(np.logaddexp.reduce(self.p * logs, axis=-1) / self.p)
+        if isinstance(self.radial, int | float):
+            return np.maximum(1 - norms / self.radial, 0) ** (self.dim - 1)
+        return np.reshape([self._generator(norm) for norm in np.ravel(norms)], np.shape(norms))[()]
+
+    def _generator(self, norm: float) -> float:
+        """P(R·B > norm) with B ~ Beta(1, d − 1), in the variable −log B."""
+        if not 0 < norm < np.inf:
+            return float(np.exp(-norm))
+        survival = getattr(self.radial, "sf", None) or self.radial.ccdf
+
+        def integrand(s: Array) -> Array:
+            weights = (self.dim - 1) * np.exp(-s) * (-np.expm1(-s)) ** (self.dim - 2)
+            return weights * survival(norm * np.exp(s))
+
+        edges = np.r_[0, 4.0 ** np.arange(-12, 0), np.arange(1, 16), 24, 40, 60]
+        return integral(integrand, edges, 1e-13 * integrand(edges[1:]) @ np.diff(edges) + 1e-300)
+
+
+class MaxInfinitelyDivisible(Model):
+    """Y on (0, ∞)^d whose exponent measure has the survival function φ(‖y‖_p).
+
+    Its margins are P(Y_k ≤ y) = exp(−φ(y)), and ``copula`` is its `ReciprocalArchimedeanCopula`,
+    which describes the parameters.
+    """
+
+    def __init__(self, generator: _Measure, dim: int = 2, p: float = 1.0) -> None:
+        self.copula = ReciprocalArchimedeanCopula(generator, dim, p)
+        self.generator, self.dim, self.p = generator, self.copula.dim, self.copula.p
+
+    def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
+        """An array (size, dim)."""
+        hazards = -np.log(self.copula.rvs(size, rng=rng, workers=workers))
+        return self.generator.inverse_generator(hazards, self.dim)
+
+    def cdf(self, y: ArrayLike) -> Array:
+        """P(Y ≤ y) for y of shape ``(..., dim)``."""
+        levels = np.maximum(_checks.points("y", y, self.dim), 0)
+        return self.copula.cdf(np.exp(-self.generator.generator(levels, self.dim)))
