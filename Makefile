@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench build clean
+.PHONY: demo test lint bench scaling study wheels build clean
 
 demo: build
 	$(BIN)/frailcop risk examples/portfolio.csv
@@ -12,8 +12,18 @@ test: lint
 lint: build .venv/dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/lint
 
-bench: build
-	$(BIN)/python -m benchmarks $(ROWS)
+bench: build .venv/bench
+	OPENBLAS_NUM_THREADS=1 FRAILCOP_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ROWS)
+
+scaling: build
+	$(BIN)/python -m benchmarks.scaling
+
+study: build
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study
+
+wheels: .venv/base
+	$(BIN)/pip install --quiet build auditwheel patchelf
+	PATH="$(CURDIR)/$(BIN):$$PATH" python wheels/release.py $(PYTHONS)
 
 # Recompiles only what changed.
 build: .venv/base
@@ -25,8 +35,8 @@ build: .venv/base
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@
 
-.venv/dev: .venv/base
-	$(BIN)/pip install --quiet --no-build-isolation --editable ".[dev]"
+.venv/dev .venv/bench: .venv/base
+	$(BIN)/pip install --quiet --no-build-isolation --editable ".[$(@F)]"
 	touch $@
 
 clean:

@@ -288,6 +288,30 @@ int fcop_law_quantile(const fcop_bernstein *psi, double t, int upper, const doub
 int fcop_law_sample(const fcop_bernstein *psi, double t, uint64_t seed, uint64_t start, size_t size,
                     double *out);
 
+/* ---- Levy copulas and compound vectors of subordinators ---- */
+
+enum {
+    FCOP_LEVY_VALUE = 0,
+    FCOP_LEVY_LOG_DENSITY = 1,
+    FCOP_LEVY_LOG_CONDITIONAL = 2, /* the distribution function of the last, given the others */
+    FCOP_LEVY_LOG_COMPLEMENT = 3,  /* one less that */
+    FCOP_LEVY_INVERSE = 4          /* its quantile; the last column of s holds the probability */
+};
+
+/* One value for each row of s, in [0, inf]. theta and phi lie in [1e-10, 1e10]. */
+int fcop_compound_levy_copula(double theta, double phi, int operation, const double *s, size_t size,
+                              double *out);
+int fcop_clayton_levy_copula(double theta, size_t dim, int operation, const double *s, size_t size,
+                             double *out);
+/* Keep each jump u with probability 1 - exp(-u / truncation), or all if that is zero: the rate of
+ * the kept jumps, and draws of their sizes. */
+int fcop_jump_rate(const fcop_bernstein *psi, double truncation, double *out);
+int fcop_jump_sizes(const fcop_bernstein *psi, double truncation, uint64_t seed, uint64_t start,
+                    size_t size, double *out);
+/* Adds jumps[i] times row i of `scores` to row cells[i] of `out`, which is n_cells x dim. */
+int fcop_add_series(const double *jumps, const double *scores, const size_t *cells, size_t count,
+                    size_t dim, size_t n_cells, double *out);
+
 /* ---- Statistics for estimation ---- */
 
 /* The estimates of 1 / (psi(k) + 1) for k = 2 .. dim, from size >= 1 rows of copula data. It is

@@ -81,7 +81,7 @@ def inputs(path: Path, found: set[Path]) -> set[Path]:
 def run(*command: object) -> None:
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     lines = (done.stdout + done.stderr).splitlines(keepends=True)
-    sys.stderr.writelines(line for line in lines if EXPECTED_WARNING not in line)
+    sys.stderr.writelines([line for line in lines if EXPECTED_WARNING not in line][:200])
     if done.returncode:
         raise SystemExit(f"failed: {shlex.join(map(str, command))}")
 
@@ -121,8 +121,8 @@ class Build:
                 paths = ["-I", SOURCES, "-I", self.generated]
                 run(*cython, *paths, "--module-name", module, source, "-o", translated)
             if source != BINDINGS:
-                # The linker drops a kernel's module set-up, but its name must not clash first.
-                extra = [f"-DPyInit_{source.stem}=PyInit_{module.replace('.', '_')}"]
+                # Nothing imports a kernel. As a local, its module set-up is dropped as unused.
+                extra = ["-DPyMODINIT_FUNC=static PyObject *"]
             source = translated
         target = self.folder / f"{module}.o"
         if stale(target):

@@ -67,7 +67,8 @@ cdef double draw_log_tilted_stable(Stream* stream, double alpha, double log_mass
     cdef double curvature = (mass - 1) * alpha * (1 - alpha)
     cdef double spread = sqrt(alpha / ((1 - alpha) * mass))
     cdef double left = min(spread, 1.0), right = spread + 1 / (mass * (1 - alpha))
-    cdef double right_depth = mass * well(alpha, right), right_rate = mass * well_slope(alpha, right)
+    cdef double right_depth = mass * well(alpha, right)
+    cdef double right_rate = mass * well_slope(alpha, right)
     cdef double left_depth = 0, left_rate = 0, left_area = 0
     if left < 1 and well(alpha, -left) < 1e200:
         left_depth, left_rate = mass * well(alpha, -left), -mass * well_slope(alpha, -left)

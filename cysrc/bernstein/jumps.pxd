@@ -15,8 +15,12 @@ cdef extern nogil:
     Jump draw_jump(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
     size_t draw_hit_count(const Bernstein* psi, Stream* stream, size_t count, double rate) noexcept
     size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept
-    double draw_stieltjes(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
-    double draw_jump_size(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
+    double draw_stieltjes(
+        const Bernstein* psi, Stream* stream, double exposed, double rate
+    ) noexcept
+    double draw_jump_size(
+        const Bernstein* psi, Stream* stream, double exposed, double rate
+    ) noexcept
     double draw_term_jump(const Term* term, Stream* stream) noexcept
 
 

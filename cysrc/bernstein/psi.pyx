@@ -4,8 +4,8 @@ from libc.math cimport sqrt
 
 from bernstein.values cimport psi_value
 from core.handle cimport fail, failed, keep, new_handle, own, publish, release
-from core.numeric cimport non_negative, positive
-from core.status cimport FCOP_ENULL, FCOP_EPARAM
+from core.numeric cimport addressable, non_negative, positive
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM
 
 
 cdef public Bernstein* new_bernstein(size_t capacity) noexcept nogil:
@@ -112,6 +112,8 @@ cdef public int fcop_bernstein_sum(
     cdef size_t i, capacity = 0
     if parts == NULL or weights == NULL or out == NULL:
         return FCOP_ENULL
+    if not addressable(count, 1):
+        return FCOP_ELIMIT
     for i in range(count):
         if parts[i] == NULL:
             return FCOP_ENULL

@@ -90,6 +90,8 @@ def mixture(parts, const double[::1] weights):
     cdef Copula c = Copula()
     cdef Pointers pointers = Pointers(parts)
     return c.built(
-        lib.fcop_mixture(<const lib.fcop_copula**> pointers.array, &weights[0], len(parts), c.slot()),
+        lib.fcop_mixture(
+            <const lib.fcop_copula**> pointers.array, &weights[0], len(parts), c.slot()
+        ),
         tuple(parts),
     )

@@ -33,7 +33,9 @@ cdef class Portfolio(Handle):
 
 def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1] out):
     with nogil:
-        status = lib.fcop_chain_steps(&rates[0], rates.shape[0], &start[0], out.shape[0], &out[0, 0])
+        status = lib.fcop_chain_steps(
+            &rates[0], rates.shape[0], &start[0], out.shape[0], &out[0, 0]
+        )
     check(status)
 
 

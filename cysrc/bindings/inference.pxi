@@ -28,7 +28,9 @@ def log_shock_rates(
     Bernstein psi, const size_t[::1] n_alive, const size_t[::1] n_killed, double[::1] out
 ):
     with nogil:
-        status = lib.fcop_log_shock_rates(psi.get(), &n_alive[0], &n_killed[0], out.shape[0], &out[0])
+        status = lib.fcop_log_shock_rates(
+            psi.get(), &n_alive[0], &n_killed[0], out.shape[0], &out[0]
+        )
     check(status)
 
 

@@ -1,4 +1,6 @@
-def law_logs(Bernstein psi, double t, kind, const double[::1] x, double[::1] out, double[::1] errors):
+def law_logs(
+    Bernstein psi, double t, kind, const double[::1] x, double[::1] out, double[::1] errors
+):
     invert = lib.fcop_law_logpdf
     if kind != "pdf":
         invert = lib.fcop_law_logcdf if kind == "cdf" else lib.fcop_law_logsf

@@ -1,7 +1,7 @@
 """Conditional laws of Archimedean copulas.
 
 Given k components whose inverses sum to s, the next inverse exceeds x with probability
-φ^(k)(s + x) / φ^(k)(s). All rows take each step together, so a user's generator is called on arrays.
+φ^(k)(s + x) / φ^(k)(s). All rows take each step together, so a user's generator gets arrays.
 """
 
 from libc.float cimport DBL_MIN
@@ -66,7 +66,9 @@ cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out)
     return status
 
 
-cdef double clayton_step(const Generator* g, size_t k, double log_sum_x, double hazard) noexcept nogil:
+cdef double clayton_step(
+    const Generator* g, size_t k, double log_sum_x, double hazard
+) noexcept nogil:
     cdef double theta = g.theta, log_size = log(fabs(theta))
     cdef double exponent = fabs(theta) * hazard / max(1 + k * theta, 0.0)
     if theta > 0:
@@ -77,7 +79,10 @@ cdef double clayton_step(const Generator* g, size_t k, double log_sum_x, double 
 cdef inline bint narrow(Search* s, double* x, double value) noexcept nogil:
     """Take in the value at x and choose the next x, by the Illinois secant. False when done."""
     cdef double error = log(max(s.start - value, 0.0) / s.hazard), guess
-    if fabs(s.start - value - s.hazard) <= 4e-16 * (1 + fabs(s.start) + s.hazard) or not s.start > -INFINITY:
+    if (
+        fabs(s.start - value - s.hazard) <= 4e-16 * (1 + fabs(s.start) + s.hazard)
+        or not s.start > -INFINITY
+    ):
         return False
     if error < 0:
         s.high_value *= 0.5 if s.side < 0 else 1
@@ -158,7 +163,9 @@ cdef int complete_logs(
     return status
 
 
-cdef int complete(const Copula* c, size_t n_given, double* v, size_t rows, double* out) noexcept nogil:
+cdef int complete(
+    const Copula* c, size_t n_given, double* v, size_t rows, double* out
+) noexcept nogil:
     cdef const Generator* g = (<Archimedean*> c.model).generator
     cdef int status = complete_logs(g, c.dim, n_given, v, rows, out)
     cdef size_t row, k

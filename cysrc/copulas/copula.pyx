@@ -63,7 +63,9 @@ cdef public int draw_lifetimes(
     return status
 
 
-cdef public int evaluate_logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef public int evaluate_logcdf(
+    const Copula* c, double* u, size_t rows, double* out
+) noexcept nogil:
     cdef size_t row
     if c.logcdf:
         return c.logcdf(c, u, rows, out)

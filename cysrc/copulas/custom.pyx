@@ -10,7 +10,9 @@ from core.stream cimport Stream, draw_word
 
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    return call(<Callback*> c.model, FCOP_CALL_SAMPLE, draw_word(stream), NULL, 0, out, rows * c.dim)
+    return call(
+        <Callback*> c.model, FCOP_CALL_SAMPLE, draw_word(stream), NULL, 0, out, rows * c.dim
+    )
 
 
 cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:

@@ -25,7 +25,9 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
         earlier = 0
         for k in range(1, c.dim):
             earlier += 1
-            out[k] = out[<int64_t> min(choices[row * c.dim + k] * (earlier + concentration), earlier)]
+            out[k] = out[
+                <int64_t> min(choices[row * c.dim + k] * (earlier + concentration), earlier)
+            ]
         out += c.dim
     free(choices)
     return FCOP_OK

@@ -46,7 +46,9 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
         for row in range(0 if status else rows):
             row_out = out + row * c.dim
             for i in range(part.dim):
-                row_out[members[i]] = min(row_out[members[i]], times[row * part.dim + i] / shares[i])
+                row_out[members[i]] = min(
+                    row_out[members[i]], times[row * part.dim + i] / shares[i]
+                )
     free(times)
     return status
 
@@ -87,7 +89,9 @@ cdef Copula* keep_part(
             fail(c, FCOP_EPARAM)
     if failed(c) or count == 0:
         return NULL
-    if unit and kernel == FCOP_LEVY and c.dim <= LARGEST_TABULATED_DIM and count * count <= budget[0]:
+    if (
+        unit and kernel == FCOP_LEVY and c.dim <= LARGEST_TABULATED_DIM and count * count <= budget[0]
+    ):
         budget[0] -= count * count
         c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))
         fail(c, fcop_levy_frailty(psi, count, &part))

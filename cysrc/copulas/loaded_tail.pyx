@@ -55,7 +55,9 @@ cdef double log_integrand(double a, void* context) noexcept nogil:
     cdef size_t i, count = row.count - 1
     vec.exp(row.gaps, count, -1 / a, 1, row.terms)
     for i in range(count):
-        row.terms[i] *= row.loadings[i] / ((a + row.above[i]) * (a + row.above[i] + row.loadings[i]))
+        row.terms[i] *= row.loadings[i] / (
+            (a + row.above[i]) * (a + row.above[i] + row.loadings[i])
+        )
     return vec.dot(row.terms, row.x, count)
 
 
@@ -74,7 +76,9 @@ cdef double log_tail(const Bernstein* psi, Arguments* row) noexcept nogil:
         small = min(small, gap) if gap else small
         total += psi.drift * row.loadings[i] * x[i]
     if last:
-        total += stieltjes_integral(psi, log_integrand, row, small, max(gap, above + row.loadings[0]))
+        total += stieltjes_integral(
+            psi, log_integrand, row, small, max(gap, above + row.loadings[0])
+        )
     return total
 
 
@@ -109,7 +113,9 @@ cdef public int loaded_stdf(const Copula* c, double* x, size_t rows, double* out
         elif model.kernel == FCOP_LINEAR:
             out[row] = scale * linear_tail(model.psi, &args)
         else:
-            out[row] = scale * (log_tail if model.kernel == FCOP_LOG else levy_tail)(model.psi, &args)
+            out[row] = (
+                scale * (log_tail if model.kernel == FCOP_LOG else levy_tail)(model.psi, &args)
+            )
         x += dim
     free(loadings)
     return status

@@ -139,10 +139,14 @@ cdef double mixed_slope(double a, void* gap) noexcept nogil:
     return small_slope(a, gap) / a
 
 
-cdef public void log_slopes(const Copula* c, double small, double large, double* out) noexcept nogil:
+cdef public void log_slopes(
+    const Copula* c, double small, double large, double* out
+) noexcept nogil:
     """From ℓ = y + b x + x ∫ (x/y)^(1/a) a / ((a + 1)(a + 2)) σ(da), for x <= y."""
     cdef const Loaded* model = <Loaded*> c.model
-    cdef double gap = log1p((large - small) / small) if large < 2 * small else log(large) - log(small)
+    cdef double gap = (
+        log1p((large - small) / small) if large < 2 * small else log(large) - log(small)
+    )
     cdef double low = min(gap, 1.0) if gap else 1, high = max(gap, 2.0)
     cdef size_t i
     out[0] = model.psi.drift + stieltjes_integral(model.psi, small_slope, &gap, low, high)

@@ -149,7 +149,9 @@ cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept n
     return status
 
 
-cdef const Bernstein* keep_power(Copula* c, double weight, double alpha, double tilt) noexcept nogil:
+cdef const Bernstein* keep_power(
+    Copula* c, double weight, double alpha, double tilt
+) noexcept nogil:
     cdef Bernstein* psi = new_bernstein(1)
     add_term(psi, Term(POWER, weight, alpha, tilt, NULL))
     fail(c, FCOP_ENOMEM if failed(psi) else FCOP_OK)

@@ -153,7 +153,9 @@ cdef public int fcop_reciprocal_power(
     return publish(c, out)
 
 
-cdef public int fcop_reciprocal_harmonic(double a, double p, size_t dim, Copula** out) noexcept nogil:
+cdef public int fcop_reciprocal_harmonic(
+    double a, double p, size_t dim, Copula** out
+) noexcept nogil:
     if out == NULL:
         return FCOP_ENULL
     cdef double cost = (a + 20) * dim * dim

@@ -8,7 +8,7 @@ from copulas.copula cimport Copula, Deaths, check_rows, draw_uniforms, rows_per_
 from core.handle cimport Handle, fail, failed, keep, new_handle, own, own_copy, publish, release
 from core.numeric cimport addressable, fill, new_doubles, non_negative
 from core.sorting cimport Keyed, sort_keyed
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM
 from core.stream cimport Stream, seed_stream
 from vector.ops cimport vec
 
@@ -34,7 +34,7 @@ cdef struct Task:
 cdef void scan_deaths(const Portfolio* p, Stream* stream, Deaths* deaths, Task task) noexcept nogil:
     cdef size_t dim = p.copula.dim, row, i, date, rank
     cdef double loss
-    for row in range(task.skipped):
+    for _ in range(task.skipped):
         p.copula.early_deaths(p.copula, stream, deaths)
     for row in range(task.rows):
         p.copula.early_deaths(p.copula, stream, deaths)

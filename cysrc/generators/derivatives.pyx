@@ -122,7 +122,9 @@ cdef void clayton(
         out[i] = cursor.logs[0] + power * log_value if log_value > -INFINITY else -INFINITY
 
 
-cdef inline double convolve(const double* a, const double* b, size_t n, double* work) noexcept nogil:
+cdef inline double convolve(
+    const double* a, const double* b, size_t n, double* work
+) noexcept nogil:
     """log Σ exp(a[j] + b[n - 1 - j])."""
     cdef size_t j
     for j in range(n):

@@ -5,7 +5,9 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from bernstein.values cimport log_psi, log_psi_derivative, log_psi_inverse
-from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call
+from core.callback cimport (
+    FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call
+)
 from core.logs cimport log1mexp_at, log_flip, log_softplus
 from core.numeric cimport addressable, log1mexp, log_add, log_expm1, new_doubles, softplus
 from core.status cimport (

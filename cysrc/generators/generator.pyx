@@ -35,7 +35,7 @@ cdef double eulerian_root(size_t order) noexcept nogil:
     for n in range(1, order):
         for k in range(n + 1, 0, -1):
             c[k] = k * c[k] + (n + 1 - k) * c[k - 1]
-    for n in range(12):  # All roots are real, so Newton's method comes in from the right.
+    for _ in range(12):  # All roots are real, so Newton's method comes in from the right.
         value = slope = 0
         for k in range(order, 0, -1):
             value, slope = value * z + c[k], slope * z + value
@@ -163,7 +163,8 @@ cdef bint same_term(const Term* a, const Term* b) noexcept nogil:
         return True
     cdef size_t n = a.table.n_panels
     return (
-        n == b.table.n_panels and memcmp(a.table.edges, b.table.edges, (n + 1) * sizeof(double)) == 0
+        n == b.table.n_panels
+        and memcmp(a.table.edges, b.table.edges, (n + 1) * sizeof(double)) == 0
         and memcmp(a.table.series, b.table.series, n * FCOP_SERIES_LENGTH * sizeof(double)) == 0
     )
 
@@ -173,7 +174,9 @@ cdef public bint same_generator(const Generator* a, const Generator* b) noexcept
     if a.kind != b.kind or a.theta != b.theta:
         return False
     if a.kind == CUSTOM:
-        return a.callback.function == b.callback.function and a.callback.context == b.callback.context
+        return (
+            a.callback.function == b.callback.function and a.callback.context == b.callback.context
+        )
     if a.kind == COMPOSED:
         if a.psi.drift != b.psi.drift or a.psi.n_terms != b.psi.n_terms:
             return False

@@ -61,14 +61,18 @@ cdef inline Complex growth(double alpha, Complex z, bint centred) noexcept nogil
     cdef int k
     if centred and fabs(z.re) + z.im < 0.02:
         for k in range(10, 1, -1):
-            value = times(value, Complex(z.re * (alpha - k) / (k + 1), z.im * (alpha - k) / (k + 1)))
+            value = times(
+                value, Complex(z.re * (alpha - k) / (k + 1), z.im * (alpha - k) / (k + 1))
+            )
             value.re += 1
         return times(times(value, z), Complex(0.5 * (alpha - 1) * z.re, 0.5 * (alpha - 1) * z.im))
     value = Complex(0.5 * quick_log1p(z.re * (2 + z.re) + z.im * z.im), atan2(z.im, 1 + z.re))
     if centred and alpha > 0.75:  # (1 + z)^alpha is close to 1 + z: take the difference first.
         value = exponential_less_one(Complex((alpha - 1) * value.re, (alpha - 1) * value.im))
         value = times(value, Complex(1 + z.re, z.im))
-        return Complex((value.re + (1 - alpha) * z.re) / alpha, (value.im + (1 - alpha) * z.im) / alpha)
+        return Complex(
+            (value.re + (1 - alpha) * z.re) / alpha, (value.im + (1 - alpha) * z.im) / alpha
+        )
     if alpha:
         value = exponential_less_one(Complex(alpha * value.re, alpha * value.im))
         value = Complex(value.re / alpha, value.im / alpha)

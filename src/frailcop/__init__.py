@@ -1,6 +1,6 @@
 """Exact, fast copulas in high dimension, built from subordinators and shocks."""
 
-from frailcop import _native, bernstein, credit, generators, inference, lp
+from frailcop import _native, bernstein, credit, generators, inference, levy, lp, plotting
 from frailcop._chebyshev import Table
 from frailcop._checks import AccuracyWarning, ConvergenceWarning
 from frailcop._native import simd_path
@@ -90,7 +90,9 @@ __all__ = [
     "get_include",
     "get_library_dir",
     "inference",
+    "levy",
     "lp",
+    "plotting",
     "pseudo_observations",
     "simd_path",
 ]

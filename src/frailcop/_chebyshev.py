@@ -106,5 +106,5 @@ def call_on_array(name: str, function: Callable[..., ArrayLike], x: Array) -> Ar
         except (TypeError, ValueError):
             values = None
         if values is None or np.shape(values) != x.shape:
-            values = np.reshape([at(value) for value in x.ravel().tolist()], x.shape)  # type: ignore[arg-type]
+            values = np.reshape([at(value) for value in x.ravel().tolist()], x.shape)
     return floats(f"the values of {name}", values)

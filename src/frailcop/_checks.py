@@ -83,7 +83,7 @@ def floats(name: str, values: ArrayLike) -> Array:
     """``values`` as float64, without a copy where possible. Masked entries become NaN."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         array = np.asarray(values)
         if values is None or array.dtype.kind not in "biufO":
             raise TypeError(f"got {brief(values)}")
@@ -140,7 +140,7 @@ def choice(name: str, value: str, options: tuple[str, ...]) -> str:
     return value
 
 
-def instance(name: str, value: T, kind: type, description: str) -> T:
+def instance(name: str, value: T, kind: type | tuple[type, ...], description: str) -> T:
     if not isinstance(value, kind):
         raise ValueError(f"{name} must be {description}, got {brief(value)}")
     return value

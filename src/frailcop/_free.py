@@ -153,7 +153,7 @@ class FreeParameters(Generic[M]):
     def jacobian(
         self, function: Callable[[Array], Array], point: Array, step: float = 1e-5
     ) -> Array:
-        """Central differences, one-sided next to invalid models; the last axis is the coordinate."""
+        """Central differences, one-sided by invalid models; the last axis is the coordinate."""
         columns = []
         for unit in np.eye(len(point)):
             ends = []
@@ -165,13 +165,13 @@ class FreeParameters(Generic[M]):
                     ends.append((point @ unit, function(point)))
             (lower, before), (upper, after) = ends
             with np.errstate(invalid="ignore"):
-                columns.append((after - before) / max(upper - lower, 1e-300))
+                columns.append((after - before) / max(float(upper - lower), 1e-300))
         return np.stack(columns, axis=-1)
 
     def least_squares(
         self, errors: Callable[[Array], Array], what: str, step: float = 1e-5
     ) -> tuple[Array, bool, str]:
-        """The point with the least squared errors, whether the search converged, and how it ended."""
+        """The point of least squared errors, whether the search converged, and how it ended."""
         from scipy.optimize import least_squares
 
         start = self.inner_start()

@@ -103,7 +103,9 @@ def map_rows(
     rows = x.reshape(-1, x.shape[-1])
     out = np.empty(len(rows))
     run_rows(
-        lambda low, high: kernel(np.require(rows[low:high], requirements="CA"), out[low:high]),
+        lambda low, high: kernel(
+            np.require(rows[low:high], requirements=["C", "A"]), out[low:high]
+        ),
         len(rows),
         workers,
         block,

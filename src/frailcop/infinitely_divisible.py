@@ -50,7 +50,7 @@ class InfinitelyDivisible(Model):
     def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
         self.psi._require("complete", "Laplace inversion")
         points = _checks.floats("x", x)
-        flat = np.require(points.ravel(), requirements="CA")
+        flat = np.require(points.ravel(), requirements=["C", "A"])
         logs, errors = np.empty((2, len(flat)))
         run_rows(
             lambda low, high: _native.law_logs(

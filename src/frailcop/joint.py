@@ -25,7 +25,7 @@ def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
         raise ValueError(f"{name} must be one distribution or {dim} of them, got {len(listed)}")
     for margin in {id(margin): margin for margin in listed}.values():
         try:
-            valid = np.isfinite(quantile(margin, np.array([0.5]))).all()
+            valid = bool(np.isfinite(quantile(margin, np.array([0.5]))).all())
         except (AttributeError, TypeError):
             valid = False
         if not valid:

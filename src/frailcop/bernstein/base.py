@@ -124,16 +124,9 @@ class BernsteinFunction(Model):
 
     def _jump_rate(self) -> float:
         """The total mass of the Lévy measure, killing included."""
-        return sum(
-            weight
-            * (
-                math.inf
-                if term._shape.unbounded
-                else float(term(1e40 if term._shape.tabulated else math.inf))
-            )
-            for weight, term in self._weighted_terms()
-            if weight and term._shape.index_at_infinity < 1
-        )
+        if any(w and t._shape.tabulated and t._shape.unbounded for w, t in self._weighted_terms()):
+            return math.inf
+        return _native.jump_rate(self._handle, 0.0)
 
     def _require(self, kind: str, construction: str) -> None:
         for weight, term in self._weighted_terms():

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import frailcop
-from frailcop.cli import config, price, risk
+from frailcop.cli import config, fit, price, risk, sample
 from frailcop.cli.options import ExitCode
 
-COMMANDS = [risk, price, config]
+COMMANDS = [risk, price, sample, fit, config]
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -4,6 +4,7 @@ import argparse
 import enum
 import json
 import math
+import os
 import secrets
 import sys
 from collections.abc import Sequence
@@ -74,7 +75,17 @@ def add_portfolio(parser: argparse.ArgumentParser) -> None:
     add_model(parser, DEFAULT_MODEL)
 
 
+def protect(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
+    """Refuses an output that would replace an input or another output."""
+    taken = [os.path.realpath(path) for path in inputs]
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise ValueError(f"{path} is already in use by this command; choose another output")
+        taken.append(os.path.realpath(path))
+
+
 def load_portfolio(args: argparse.Namespace, **options: Any) -> Portfolio:
+    protect([args.portfolio, args.model], [args.output])
     return read_portfolio(
         args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
     )

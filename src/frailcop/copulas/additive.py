@@ -42,7 +42,7 @@ class _Clock:
         if self.known[-1][0] < SHORTEST_TIME or self.known[0][0] > 1e-9:
             raise ValueError(
                 "family(t)(1) must grow from 0 to infinity, but spans only "
-                f"{self.known[0][0]:.3g} to {self.known[-1][0]:.3g} over the times that doubles reach"
+                f"{self.known[0][0]:.3g} to {self.known[-1][0]:.3g} over the range of doubles"
             )
 
     def psi(self, log_time: float) -> BernsteinFunction:

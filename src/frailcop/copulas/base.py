@@ -1,5 +1,6 @@
 """The contract of every copula."""
 
+import functools
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from frailcop import _checks, _native
 from frailcop._checks import Array, Indices
+from frailcop._dask import lazy_rows
 from frailcop._model import Model
 from frailcop._quadrature import concordance, over_unit_square
 from frailcop._random import Seed, seed_from
@@ -73,7 +75,8 @@ class Copula(Model):
             out = np.empty((size, self.dim))
         elif not (
             isinstance(out, np.ndarray)
-            and (out.shape, out.dtype) == ((size, self.dim), np.float64)
+            and out.shape == (size, self.dim)
+            and out.dtype == np.float64
             and out.flags.carray
         ):
             raise ValueError(
@@ -105,6 +108,15 @@ class Copula(Model):
             self.rvs(min(step, size - low), rng=seed, workers=workers, start=start + low)
             for low in range(0, size, step)
         )
+
+    def rvs_dask(
+        self, size: int, *, chunk_size: int | None = None, rng: Seed = None, start: int = 0
+    ) -> Any:
+        """The rows of ``rvs(size)`` as a lazy Dask array. It needs the ``dask`` extra."""
+        size = _checks.integer("size", size, 0, 2**59 // self.dim)
+        start = _checks.integer("start", start, 0, 2**63 - 1 - size)
+        draw = functools.partial(_draw_rows, self, seed_from(rng))
+        return lazy_rows(draw, (size, self.dim), start, self._chunk_rows(chunk_size))
 
     def _chunk_rows(self, chunk_size: int | None) -> int:
         if chunk_size is not None:
@@ -228,11 +240,27 @@ class Copula(Model):
 
         return fit(self, u, method, **options)
 
+    def plot(self, kind: str | None = None, **options: Any) -> Any:
+        """Draw the copula and return the axes. It needs the ``plot`` extra.
+
+        ``kind`` is "scatter" (the default for two components), "pairs" (for more), "density",
+        "pickands" or "paths". `frailcop.plotting` describes their options.
+        """
+        from frailcop.plotting import KINDS
+
+        single = self.dim <= 2 or not {"ax", "pair", "margins"}.isdisjoint(options)
+        kind = _checks.choice("kind", kind or ("scatter" if single else "pairs"), tuple(KINDS))
+        return KINDS[kind](self, **options)
+
     def survival(self) -> "Copula":
         """The copula of 1 − U, whose tails are swapped."""
         from frailcop.copulas.survival import SurvivalCopula
 
         return SurvivalCopula(self)
+
+
+def _draw_rows(copula: Copula, seed: int, start: int, size: int) -> Array:
+    return copula.rvs(size, rng=seed, workers=1, start=start)
 
 
 def check_copula(copula: Copula, name: str = "copula") -> Copula:

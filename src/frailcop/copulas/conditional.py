@@ -21,7 +21,7 @@ class _ConditionalCopula(Copula):
         if reason:
             raise NotImplementedError(f"{type(self).__name__} {reason}")
         points = _checks.points(name, values, self.dim)
-        rows = np.require(points.reshape(-1, self.dim), requirements="CA")
+        rows = np.require(points.reshape(-1, self.dim), requirements=["C", "A"])
         out = np.empty(rows.shape)
         run_rows(
             lambda low, high: self._handle.transform(inverse, rows[low:high], out[low:high]),
@@ -32,7 +32,7 @@ class _ConditionalCopula(Copula):
         return out.reshape(points.shape)
 
     def rosenblatt(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """P(U_k ≤ u_k | the earlier components) for each k: independent uniforms, if u is a draw."""
+        """P(U_k ≤ u_k | earlier components) for each k: independent uniforms, if u is a draw."""
         return self._transform("u", u, False, workers)
 
     def inverse_rosenblatt(self, v: ArrayLike, *, workers: int | None = None) -> Array:

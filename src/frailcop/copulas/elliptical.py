@@ -31,7 +31,7 @@ class _EllipticalCopula(Copula):
             self.corr, self.dim = self._structure.matrix, self._structure.dim
             if dim is not None and _checks.dimension(dim) != self.dim:
                 raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
-        callbacks = {"sample": self._sample, "logcdf": self._logcdf}
+        callbacks: dict[str, Any] = {"sample": self._sample, "logcdf": self._logcdf}
         if not self._structure.singular:
             callbacks["logpdf"] = self._logpdf
         self._handle = _native.custom_copula(callbacks, self.dim)
@@ -74,7 +74,8 @@ class _EllipticalCopula(Copula):
         elif len(active) > 1000:
             raise ValueError("without one factor, the cdf takes 1,000 arguments below one at most")
         else:
-            block = self._structure.block(active)
+            # SciPy's Student cdf is wrong for singular matrices, and right for any that is not.
+            block = (1 - 1e-9) * self._structure.block(active) + 1e-9 * np.eye(len(active))
             value = self._by_quasi_monte_carlo(limits * math.exp(min(scale, 700)), block)
             value = math.log(value) if value > 0 else -math.inf
         return min(value, math.log(levels.min()))
@@ -180,7 +181,7 @@ class StudentCopula(_EllipticalCopula):
         return special.stdtr(self.df, x / np.sqrt(rng.chisquare(self.df, (len(x), 1)) / self.df))
 
     def _log_sizes(self, u: Array) -> Array:
-        """log |quantile|. Far out, where SciPy's quantile stalls or overflows, the tail is a power."""
+        """log |quantile|. Far out, where SciPy's stalls or overflows, the tail is a power."""
         tail, half = np.minimum(u, 1 - u), self.df / 2
         log_ratio = -(np.log(tail * self.df) + special.betaln(half, 0.5)) / half
         with np.errstate(divide="ignore"):

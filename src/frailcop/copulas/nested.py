@@ -122,7 +122,7 @@ class NestedArchimedeanCopula(Copula):
     def from_thetas(
         cls, family: str, tree: tuple[float, Sequence[Any]]
     ) -> "NestedArchimedeanCopula":
-        """One θ for each node of a family: ``tree`` is ``(theta, children)``, and so is each node."""
+        """One family, a θ for each node: ``tree`` is ``(theta, children)``, and so is each node."""
         kind = FAMILIES[_checks.choice("family", str(family).lower(), tuple(FAMILIES))]
         if not (isinstance(tree, Sequence) and len(tree) == 2):
             raise ValueError(f"tree must be a pair (theta, children), got {_checks.brief(tree)}")

@@ -64,7 +64,7 @@ def from_distortions(distortions: Sequence[Callable[..., Any]]) -> ShockTable:
         size, low, high = found[0] + 1, found[1], found[2]
         how = "jumps" if high - low < 1e-9 * high else "decreases"
         raise _not_a_copula(
-            f"H_{{{size},{dim - size}}}, the law of a shock of size {size} (from g_{dim + 1 - size} "
+            f"H_{{{size},{dim - size}}}, the law of shocks of size {size} (from g_{dim + 1 - size} "
             f"to g_{dim}), must be continuous and increasing, but {how} between u = {low:.6g} and "
             f"u = {high:.6g}"
         )

@@ -37,7 +37,7 @@ class ShockTable(Model):
         return np.maximum(share(time)[..., 0], 0)
 
     def marginal(self, dim: int) -> "ShockTable":
-        """A shock that hits a component hits a hypergeometric number of the others that are kept."""
+        """A shock that hits a component hits a hypergeometric number of the others kept."""
         from scipy.stats import hypergeom
 
         others = np.subtract(self.sizes, 1)
@@ -60,7 +60,7 @@ def _continued(table: Table) -> Table:
 def tabulate_hazards(
     name: str, hazards: Callable[[Array], Array], end: float = LONGEST_TIME, noise: float = 0.0
 ) -> tuple[Table, float]:
-    """A table of functions of t known on [0, end], and the error allowed in it for each unit of 1 + t."""
+    """A table of functions of t known on [0, end], and its allowed error per unit of 1 + t."""
     edges = np.r_[0, np.minimum(2.0 ** np.arange(-2, 11), end)]
     for level in (1e-14, 1e-12, 1e-10):
         allowed = max(level, noise)

@@ -9,7 +9,7 @@ import numpy as np
 
 from frailcop import _checks
 from frailcop._checks import NON_NEGATIVE, Array, ConvergenceWarning
-from frailcop._free import Bounds, FreeParameters
+from frailcop._free import Bounds, FreeParameters, InvalidModel
 from frailcop._random import seed_from
 from frailcop.credit.legs import Price
 from frailcop.credit.portfolio import Portfolio
@@ -107,7 +107,12 @@ def calibrate(
         )
 
     def errors(point: Array) -> Array:
-        return weights * evaluate(point)[1]
+        try:
+            return weights * evaluate(point)[1]
+        except NotImplementedError as error:
+            if (point == free.inner_start()).all():
+                raise
+            raise InvalidModel(str(error)) from None  # The search left what the method can price.
 
     # Simulated prices are rough on a small scale, so their slopes need long steps.
     step = 0.05 if pricing.get("method") == "monte_carlo" else 1e-5

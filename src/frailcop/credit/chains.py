@@ -29,7 +29,7 @@ def mix_steps(size_rates: Array, n_dates: int, ticks: TickLaw) -> Array:
     while True:
         states[0] = states[-1]
         _native.chain_steps(moves, states[0], states[1:])
-        weights, rest = ticks(np.arange(first, first + BATCH))
+        weights, rest = ticks(np.arange(first, first + BATCH, dtype=float))
         total += weights @ states[:-1]
         if (rest <= 1e-16 * np.maximum(total.min(axis=1), 1e-290)).all():
             return total

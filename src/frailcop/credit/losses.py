@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from frailcop import _checks, _native
 from frailcop._checks import Array, Interval
+from frailcop._dask import gather_rows
 from frailcop._progress import progress_bar
 from frailcop._random import Seed, seed_from
 from frailcop._threads import run_rows
@@ -118,6 +120,12 @@ class Losses:
         error = excess.stderr / (1 - level) if rank < len(self) else math.inf
         return Estimate(threshold + excess / (1 - level), error)
 
+    def plot(self, levels: ArrayLike = (0.99, 0.999), **options: Any) -> Any:
+        """Draw the distribution and return the axes; see `frailcop.plotting.losses`."""
+        from frailcop.plotting import losses
+
+        return losses(self, levels, **options)
+
     def shortfall_contributions(self, level: float) -> Array:
         """Each name's mean loss over the worst outcomes; they add up to `expected_shortfall`.
 
@@ -136,6 +144,12 @@ class Losses:
         return total / ((1 - level) * len(self))
 
 
+def _draw_losses(
+    pool: Portfolio, copula: Copula, horizon: float, seed: int, start: int, size: int
+) -> Array:
+    return simulate_losses(pool, copula, horizon, size, seed, 1, start=start).values
+
+
 def simulate_losses(
     pool: Portfolio,
     copula: Copula,
@@ -146,13 +160,15 @@ def simulate_losses(
     *,
     start: int = 0,
     progress: bool | None = False,
+    client: Any = None,
 ) -> Losses:
     """Simulate the portfolio's loss at ``horizon`` years on ``size`` paths.
 
     Memory grows with the paths, not with paths × names. ``rng``, ``workers`` and ``start`` are
     those of `Copula.rvs`. Marshall–Olkin copulas skip the names that survive, so their paths are
     not the rows that ``rvs`` gives for the same seed. ``progress=None`` shows progress on a
-    terminal, and ``True`` anywhere.
+    terminal, and ``True`` anywhere. With a ``dask.distributed`` ``client``, its workers draw the
+    same paths, on one thread for each task.
 
     Examples
     --------
@@ -166,6 +182,11 @@ def simulate_losses(
     size = _checks.integer("size", size, 1, 2**59)
     start = _checks.integer("start", start, 0, 2**63 - 1 - size)
     model, seed = path_model(pool, copula, np.array([horizon])), seed_from(rng)
-    values = draw_paths(model, (size, 1), seed, start, workers, progress)[:, 0]
+    if client is None:
+        values = draw_paths(model, (size, 1), seed, start, workers, progress)[:, 0]
+    else:
+        values, draw = np.empty(size), functools.partial(_draw_losses, pool, copula, horizon, seed)
+        with progress_bar(size, "paths", progress) as advance:
+            gather_rows(client, draw, values, start, model.block_rows, advance)
     values.flags.writeable = False
     return Losses(values, pool, copula, horizon, seed, start)

@@ -51,7 +51,9 @@ def capped_share_of_frailty(psi: BernsteinFunction, time: float, levels: Array) 
     sure, ends = law.support()[0], -np.log1p(-levels)
     pieces, start = [], 0.0
     for end in np.maximum(ends - sure, 0):
-        edges = np.geomspace(max(start, 1e-12 * end), end, 3 if start else 7) if end > start else []
+        edges: Any = (
+            np.geomspace(max(start, 1e-12 * end), end, 3 if start else 7) if end > start else []
+        )
         pieces.append(
             integral(lambda h: np.exp(-h) * law.sf(h + sure), edges, 1e-10) if len(edges) else 0.0
         )

@@ -174,5 +174,5 @@ def price_kth_to_default(
         moment = np.partition(times, k - 1, axis=1)[:, k - 1 : k]
         tied, triggered = times == moment, 1.0 * (moment <= schedule.dates)
         severities = (tied @ (1 - pool.recovery) / tied.sum(axis=1))[:, None]
-        running.add(schedule.legs(severities * triggered, triggered))
+        running.add(schedule.legs(severities * triggered, triggered.astype(float)))
     return running.price(0.0, 1.0)

@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frailcop import _checks
 from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array, Interval
@@ -104,7 +105,7 @@ class _PortfolioFile:
             raise self.table.error(row, column, cause)
         return values
 
-    def _basis_points(self, column: int, values: Array, bare: Array) -> str:
+    def _basis_points(self, column: int, values: Array, bare: NDArray[np.bool_]) -> str:
         """Spreads without a unit are basis points, but only if they can hardly be anything else."""
         given = bare & (values > 0)
         if given.any():
@@ -154,7 +155,7 @@ class _PortfolioFile:
         ]
         if missing and unused:
             warnings.warn(
-                f"{self.table.path}: the columns {unused} are not used, and {' and '.join(missing)} "
+                f"{self.table.path}: the columns {unused} are unused, and {' and '.join(missing)} "
                 "took the default; rename a column if it was meant for that",
                 stacklevel=3,
             )

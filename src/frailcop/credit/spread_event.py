@@ -99,7 +99,7 @@ class SpreadEventModel(Model):
         steps = math.ceil(horizon * self.steps_per_year)
         if steps > MOST_STEPS:
             raise ValueError(
-                f"the grid may have {MOST_STEPS:,} steps, but {horizon:.4g} years of model time need "
+                f"a grid may have {MOST_STEPS:,} steps, but {horizon:.4g} years of model time need "
                 f"{steps:,}; lower steps_per_year, or raise the intensity to that of the pool"
             )
         return max(steps, 1)

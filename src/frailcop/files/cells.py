@@ -41,7 +41,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             warnings.warn(
-                f"{path}, row {line}: not UTF-8, so read as Windows-1252. Numbers are not affected; "
+                f"{path}, row {line}: not UTF-8, so read as Windows-1252. Numbers are unaffected; "
                 "if names look wrong, give the encoding",
                 stacklevel=2,
             )
@@ -61,7 +61,7 @@ def _split(text: str, separator: str) -> list[Row]:
 
 
 def _separator(text: str) -> str:
-    """The first that splits most lines alike. The comma comes last, as it also occurs in numbers."""
+    """The first that splits most lines alike. The comma comes last, as numbers hold it too."""
     sample = "\n".join(line for line in text[:100_000].splitlines()[:200] if line.strip())
     for separator in "\t;|":
         widths = Counter(len(cells) > 1 for _, cells in _split(sample, separator))

@@ -11,7 +11,7 @@ _PARTS = re.compile(
 _SPACES = dict.fromkeys(map(ord, "\xa0\u202f\u2009"), " ")
 _NOTATIONS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{other}'’ ]\d{{3}})+)(\{mark}\d*)?")
-    for mark, other in [".,", ",."]
+    for mark, other in [(".", ","), (",", ".")]
 }
 UNIT_POWERS = {"bp": -4, "percent": -2, "decimal": 0}
 

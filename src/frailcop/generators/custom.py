@@ -63,7 +63,10 @@ class Custom(Generator):
         self.function, self.inverse_function = function, inverse_function
         self.derivative_function, self.frailty = derivative_function, frailty
         self.dim_limit = None if dim_limit is None else _checks.integer("dim_limit", dim_limit, 2)
-        callbacks = {"log_value": self._log_value, "log_inverse": self._call_inverse}
+        callbacks: dict[str, Any] = {
+            "log_value": self._log_value,
+            "log_inverse": self._call_inverse,
+        }
         if derivative_function is not None:
             callbacks["log_derivative"] = self._call_derivative
         if frailty is not None:

@@ -44,7 +44,7 @@ def _replicate(
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The ``samples`` of each parameter over the replicates; ``failed`` counts the doubtful ones."""
+    """The ``samples`` of each parameter by replicate; ``failed`` counts the doubtful ones."""
 
     samples: dict[str, Array]
     failed: int

@@ -40,7 +40,7 @@ class Sample:
     def require_variation(self) -> None:
         for column in np.flatnonzero((self.values == self.values[0]).all(axis=0))[:1]:
             raise ValueError(
-                f"column {self.label(column)} is constant, so it says nothing of dependence; drop it"
+                f"column {self.label(column)} is constant, so it shows no dependence; drop it"
             )
 
     def require_unit_cube(self, closed: bool = False) -> None:
@@ -123,6 +123,6 @@ def empirical_copula(u: ArrayLike, points: ArrayLike) -> Array:
     sample.require_rows(1)
     sample.require_unit_cube(closed=True)
     corners = _checks.points("points", points, _checks.dimension(sample.values.shape[1]))
-    rows = np.require(sample.values, requirements="CA")
+    rows = np.require(sample.values, requirements=["C", "A"])
     shares = map_rows(functools.partial(_native.empirical_copula, rows), corners, block=1)
     return np.where(np.isnan(corners).any(axis=-1), np.nan, shares)[()]

@@ -19,7 +19,7 @@ def mean_above(u: Array, values: Array) -> Array:
 def rank_corrected(copula: Any, u: Array, scores: Array) -> Array:
     """Add to the scores what each row does to all the others through the ranks.
 
-    This is the variance of Genest, Ghoudi and Rivest, in the form that needs first derivatives only.
+    This is the variance of Genest, Ghoudi and Rivest, in a form with first derivatives only.
     """
     influence, moved = scores.copy(), u.copy()
     for k, column in enumerate(u.T):
@@ -36,7 +36,8 @@ def rank_corrected(copula: Any, u: Array, scores: Array) -> Array:
 def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Estimate:
     if reason := free.at(free.inner_start())._why_no_density():
         raise ValueError(
-            f'this method needs a density; use method="distance". {type(free.model).__name__} {reason}'
+            f'this method needs a density; use method="distance". '
+            f"{type(free.model).__name__} {reason}"
         )
 
     def logs(point: Array, rows: Array = u) -> Array:

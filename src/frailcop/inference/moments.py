@@ -47,7 +47,7 @@ def diagonal_moments(u: ArrayLike) -> Array:
     total, part = np.zeros((2, _checks.dimension(values.shape[1], _checks.MAX_QUADRATIC_DIM)))
     for chunk in _chunks(values):
         try:
-            _native.spacing_sums(np.require(chunk, requirements="CA"), part)
+            _native.spacing_sums(np.require(chunk, requirements=["C", "A"]), part)
         except ValueError:  # Only now is it worth a pass over the data to say what is wrong.
             read_sample(u).require_unit_cube(closed=True)
             raise

@@ -45,7 +45,7 @@ def by_rank_correlation(free: FreeParameters[Any], u: Array, method: str) -> Est
     """The mean over pairs of the model's measure is matched to that of the data."""
     if len(free.names) > 1:
         raise ValueError(
-            f'method="{method}" determines one parameter, but {free.names} are free; fix the others, '
+            f'method="{method}" finds one parameter, but {free.names} are free; fix the others, '
             'or use method="distance"'
         )
     pairs, observed, influence = _pairs(u.shape[1]), 0.0, np.zeros(len(u))

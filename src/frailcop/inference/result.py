@@ -115,7 +115,7 @@ class Estimates:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Estimates):
-    """`Estimates` of a copula's parameters, with the fitted ``copula`` and the data's ``columns``."""
+    """`Estimates` of a copula's parameters, the fitted ``copula`` and the data's ``columns``."""
 
     copula: Any
     columns: tuple[str, ...] | None

@@ -48,7 +48,7 @@ class Events:
         self.exposure, self.total_time, codes = np.zeros(dim + 1), 0.0, []
         step = max(1, 2**20 // dim)
         for low in range(0, len(times), step):
-            part = np.require(times[low : low + step], requirements="CA")
+            part = np.require(times[low : low + step], requirements=["C", "A"])
             counts, moments = np.empty((2, part.size), np.uintp), np.empty(part.size)
             found = _native.death_events(
                 part, censored[low : low + step], tolerance, self.exposure, counts, moments

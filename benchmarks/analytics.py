@@ -1,0 +1,30 @@
+"""Inversion, prices and estimation."""
+
+import numpy as np
+from scipy import stats
+
+import frailcop as fc
+from benchmarks.timing import DIM, ROWS, Row, baseline
+from frailcop.bernstein import Stable, TemperedStable
+
+TRANCHES = [(0, 0.03), (0.03, 0.07), (0.07, 0.1), (0.1, 0.15), (0.15, 0.3)]
+
+
+def rows():
+    x, law = np.geomspace(0.2, 50, 2000), fc.InfinitelyDivisible(Stable(0.7))
+    peer = stats.levy_stable(0.7, 1, scale=np.cos(0.35 * np.pi) ** (1 / 0.7))
+    np.testing.assert_allclose(law.pdf(x[::200]), peer.pdf(x[::200]), rtol=1e-4)
+    yield Row(
+        "Stable density, α = 0.7, 2,000 points", lambda: law.pdf(x), lambda: peer.pdf(x), 100, "SciPy"
+    )
+    pool = fc.credit.Portfolio(np.full(DIM, 0.01))
+    copula = fc.LevyFrailtyCopula(TemperedStable(0.7, 1), DIM)
+    yield Row(
+        "Exact prices, five tranches of 125 names",
+        lambda: fc.credit.price_tranches(pool, copula, TRANCHES, method="exact"),
+        baseline(),
+        1,
+    )
+    u = copula.rvs(ROWS, rng=1)
+    yield Row("Moment statistics", lambda: fc.inference.diagonal_moments(u), baseline(), 3)
+    yield Row("Exact Lévy-frailty fit, n = 100,000", lambda: copula.fit(u, "mle"), baseline(), None)

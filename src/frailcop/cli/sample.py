@@ -1,0 +1,86 @@
+"""Draw rows from a copula, in bounded memory."""
+
+import argparse
+import contextlib
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from frailcop._checks import Array
+from frailcop._progress import progress_bar
+from frailcop.cli import options
+from frailcop.cli.models import load_model
+from frailcop.files.atomic import atomic_write
+
+FORMATS = ("csv", "tsv", "json", "npy")
+VALUES_PER_CHUNK = 2**18
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_model(parser, None)
+    parser.add_argument("--dim", type=options.count, help="components; a saved model has its own")
+    parser.add_argument("-n", "--size", type=options.count, required=True, help="rows")
+    parser.add_argument("--start", type=options.count, default=0, help="first row of the stream")
+    parser.add_argument("--format", choices=FORMATS, help="default: by the file's name, or csv")
+    options.add_random(parser)
+    options.add_report(parser)
+
+
+def _format(args: argparse.Namespace) -> str:
+    suffix = Path(args.output or "").suffix.lower().lstrip(".")
+    chosen = args.format or (
+        "json" if args.json else suffix if suffix not in ("", "txt") else "csv"
+    )
+    if chosen not in FORMATS:
+        raise ValueError(f"cannot write .{suffix}; give --format, one of {', '.join(FORMATS)}")
+    if chosen == "npy" and not args.output and sys.stdout.isatty():
+        raise ValueError("npy is binary; give --output")
+    return chosen
+
+
+def _delimited(chunks: Iterable[Array], dim: int, separator: str) -> Iterator[str]:
+    yield separator.join(f"u{k}" for k in range(dim)) + "\n"
+    for chunk in chunks:
+        yield "".join(separator.join(map(repr, row)) + "\n" for row in chunk.tolist())
+
+
+def _json(chunks: Iterable[Array], facts: dict[str, object]) -> Iterator[str]:
+    yield json.dumps(facts)[:-1] + ', "rows": ['
+    for index, chunk in enumerate(chunks):
+        yield ", " * (index > 0) + json.dumps(chunk.tolist())[1:-1]
+    yield "]}\n"
+
+
+def run(args: argparse.Namespace) -> int:
+    options.protect([args.model], [args.output])
+    kind, copula = _format(args), load_model(args.model, args.dim)
+    block = copula._handle.block_rows
+    step = block * max(1, VALUES_PER_CHUNK // (block * copula.dim))
+    copula.rvs(0, rng=args.seed, workers=args.workers, start=args.start)  # Fails before any output.
+    drawn = copula.rvs_chunks(
+        args.size, chunk_size=step, rng=args.seed, workers=args.workers, start=args.start
+    )
+    print(f"frailcop: seed {args.seed}", file=sys.stderr)
+    output = atomic_write(args.output) if args.output else contextlib.nullcontext(sys.stdout.buffer)
+    hidden = not args.output and sys.stdout.isatty()
+    with output as file, progress_bar(args.size, "rows", False if hidden else None) as advance:
+
+        def chunks() -> Iterator[Array]:
+            for chunk in drawn:
+                yield chunk
+                advance(len(chunk))
+
+        if kind == "npy":
+            header = {"descr": "<f8", "fortran_order": False, "shape": (args.size, copula.dim)}
+            np.lib.format.write_array_header_1_0(file, header)
+            file.writelines(chunk.astype("<f8", copy=False).data for chunk in chunks())
+        elif kind == "json":
+            facts = {"model": repr(copula), "seed": args.seed, "start": args.start}
+            file.writelines(map(str.encode, _json(chunks(), facts)))
+        else:
+            separator = "," if kind == "csv" else "\t"
+            file.writelines(map(str.encode, _delimited(chunks(), copula.dim, separator)))
+    return options.ExitCode.OK

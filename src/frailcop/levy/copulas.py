@@ -1,0 +1,140 @@
+"""Positive Lévy copulas: they join the tail integrals of subordinators, on [0, ∞]^d."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import Array, Interval
+from frailcop._model import Model
+from frailcop._threads import map_rows
+
+PARAMETER = Interval(1e-10, 1e10, "[]")
+
+
+class LevyCopula(Model):
+    """C(s) is the rate of the jumps whose marginal tail integrals are all below s."""
+
+    dim: int
+
+    @abstractmethod
+    def _apply(self, operation: str, s: Array) -> Array: ...
+
+    def _points(self, s: ArrayLike) -> Array:
+        return _checks.not_negative("s", _checks.points("s", s, self.dim))
+
+    def __call__(self, s: ArrayLike) -> Array:
+        """C(s) for s of shape ``(..., dim)``."""
+        return self._apply("value", self._points(s))
+
+    def logdensity(self, s: ArrayLike) -> Array:
+        """The log of the mixed derivative; −∞ where an argument is zero or infinite."""
+        return self._apply("log_density", self._points(s))
+
+    def density(self, s: ArrayLike) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(self.logdensity(s))
+
+    def conditional_cdf(self, s: ArrayLike) -> Array:
+        """The distribution function of the last argument, given the others: ∂C/∂s₁ for a pair."""
+        return np.exp(self._apply("log_conditional", self._points(s)))
+
+    def conditional_sf(self, s: ArrayLike) -> Array:
+        """One less `conditional_cdf`, accurate where that is near one."""
+        return np.exp(self._apply("log_complement", self._points(s)))
+
+    def conditional_ppf(self, q: ArrayLike, given: ArrayLike) -> Array:
+        """The inverse of `conditional_cdf`.
+
+        ``given`` holds the other arguments, of shape ``(..., dim − 1)``; for a pair, just s₁.
+        """
+        others = _checks.floats("given", given)[..., None] if self.dim == 2 else given
+        others = _checks.not_negative("given", _checks.points("given", others, self.dim - 1))
+        levels = _checks.floats("q", q)
+        _checks.PROBABILITY.check_all("q", np.where(np.isnan(levels), 0, levels))
+        s = np.empty((*np.broadcast_shapes(levels.shape, others.shape[:-1]), self.dim))
+        s[..., :-1], s[..., -1] = others, levels
+        return self._apply("inverse", s)
+
+
+class CompoundLevyCopula(LevyCopula):
+    """The pair of a stable directing process with gamma scores of shape φ; φ = 1 is Clayton's.
+
+    C(s₁, s₂) = s₁·I_x(φ + 1/θ, φ) + s₂·I_(1−x)(φ + 1/θ, φ), with x = s₂^θ / (s₁^θ + s₂^θ) and I
+    the regularized incomplete beta function. This is the paper's double series (Theorems 5 and 6)
+    in closed form, for all real θ, φ > 0.
+
+    Examples
+    --------
+    >>> print(round(fc.levy.CompoundLevyCopula(1, 1)([3, 6]), 12))
+    2.0
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"theta": PARAMETER, "phi": PARAMETER}
+
+    def __init__(self, theta: float, phi: float) -> None:
+        self.theta, self.phi = self._checked("theta", theta), self._checked("phi", phi)
+        self.dim = 2
+
+    def _apply(self, operation: str, s: Array) -> Array:
+        kernel = functools.partial(_native.compound_levy_copula, self.theta, self.phi, operation)
+        return map_rows(kernel, s, block=256)
+
+
+class ClaytonLevyCopula(LevyCopula):
+    """C(s) = (Σ s_k^(−θ))^(−1/θ), for θ > 0."""
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"theta": PARAMETER}
+
+    def __init__(self, theta: float, dim: int = 2) -> None:
+        self.theta, self.dim = self._checked("theta", theta), _checks.dimension(dim)
+
+    def _apply(self, operation: str, s: Array) -> Array:
+        return map_rows(functools.partial(_native.clayton_levy_copula, self.theta, operation), s)
+
+
+class _SingularLevyCopula(LevyCopula):
+    """Given the others, the last argument has one sure value."""
+
+    def __init__(self, dim: int = 2) -> None:
+        self.dim = _checks.dimension(dim)
+
+    @abstractmethod
+    def _value(self, s: Array) -> Array: ...
+
+    @abstractmethod
+    def _sure(self, others: Array) -> Array: ...
+
+    def _apply(self, operation: str, s: Array) -> Array:
+        if operation == "log_density":
+            raise NotImplementedError(f"{type(self).__name__} has no density; use its values")
+        result = self._value(s) if operation == "value" else self._sure(s[..., :-1])
+        if operation.startswith("log"):
+            result = np.where(
+                (s[..., -1] >= result) == (operation == "log_conditional"), 0, -np.inf
+            )
+        return np.where(np.isnan(s).any(axis=-1), np.nan, result)[()]
+
+
+class IndependenceLevyCopula(_SingularLevyCopula):
+    """Components never jump together: C(s) = s_k if all other arguments are infinite, else 0."""
+
+    def _value(self, s: Array) -> Array:
+        return np.where(np.isfinite(s).sum(axis=-1) <= 1, s.min(axis=-1), 0)
+
+    def _sure(self, others: Array) -> Array:
+        return np.full(others.shape[:-1], np.inf)
+
+
+class CompleteDependenceLevyCopula(_SingularLevyCopula):
+    """Components always jump together, with sizes in the same order: C(s) = min s_k."""
+
+    def _value(self, s: Array) -> Array:
+        return s.min(axis=-1)
+
+    def _sure(self, others: Array) -> Array:
+        return others.min(axis=-1)

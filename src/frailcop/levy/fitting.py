@@ -1,0 +1,173 @@
+"""Fitting bivariate compound Poisson processes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks
+from frailcop._checks import MODERATE, Array, Interval
+from frailcop._free import FreeParameters
+from frailcop._model import Model
+from frailcop.inference.estimate import Estimate, maximize, observed_covariance
+from frailcop.inference.fitting import announce
+from frailcop.inference.result import Estimates
+from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
+from frailcop.levy.jump_laws import JUMP_LAWS, JumpLaw
+from frailcop.levy.poisson import CompoundPoisson, check_jumps, jump_terms
+
+
+class _Parameters(Model):
+    _ranges: ClassVar[Mapping[str, Interval]] = {
+        "theta": PARAMETER,
+        "phi": PARAMETER,
+    } | dict.fromkeys(["rates", "shapes", "scales"], MODERATE)
+
+    def __init__(self, theta: float, phi: float, rates: Any, shapes: Any, scales: Any) -> None:
+        self.copula = CompoundLevyCopula(theta, phi)
+        self.theta, self.phi = self.copula.theta, self.copula.phi
+        self.rates, self.shapes, self.scales = np.array([rates, shapes, scales], float)
+
+
+@dataclass
+class _Criteria:
+    """Each gives one term for each jump, and last the term for the waiting."""
+
+    sizes: Array
+    horizon: float
+    laws: list[JumpLaw]
+    paper: bool
+
+    def _by_margin(self, name: str, model: _Parameters) -> Array:
+        scaled = np.where(self.sizes > 0, self.sizes / model.scales, 1).T
+        with np.errstate(over="ignore"):
+            parts = zip(self.laws, model.shapes, scaled, strict=True)
+            return np.column_stack([getattr(law, name)(shape, x) for law, shape, x in parts])
+
+    def marginal(self, model: _Parameters) -> Array:
+        logs = self._by_margin("logpdf", model) + np.log(model.rates / model.scales)
+        return np.r_[
+            np.where(self.sizes > 0, logs, 0).sum(axis=1), -self.horizon * model.rates.sum()
+        ]
+
+    def whole(self, model: _Parameters) -> Array:
+        terms = jump_terms(model.copula, model.rates, self._by_margin("sf", model), self.sizes > 0)
+        if self.paper:  # It counts each jump once, at one rate.
+            return (
+                self.marginal(model)
+                + np.r_[terms - np.log(model.rates[0]), self.horizon * model.rates[0]]
+            )
+        return self.marginal(model) + np.r_[terms, self.horizon * model.copula(model.rates)]
+
+
+def _godambe(free: FreeParameters[Any], slopes: Callable[[Array], Array], point: Array) -> Array:
+    """The covariance of the root of estimating equations that are sums over Poisson points."""
+    bread = free.jacobian(lambda x: slopes(x).sum(axis=0), point, 3e-4)
+    try:
+        influence = np.linalg.solve(bread, slopes(point)[:-1].T)
+    except np.linalg.LinAlgError:
+        return np.full(bread.shape, np.inf)
+    return influence @ influence.T
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompoundPoissonFit(Estimates):
+    """`Estimates` of ``theta``, ``phi``, and each margin's ``rate``, ``shape`` and ``scale``."""
+
+    process: CompoundPoisson
+
+    @property
+    def copula(self) -> Any:
+        return self.process.copula
+
+    def _title(self) -> str:
+        return f"Compound Poisson processes joined by {self.copula!r}"
+
+
+def fit_compound_poisson(
+    jumps: ArrayLike,
+    horizon: float,
+    margins: str | Sequence[str] = "gamma",
+    phi: float | None = None,
+    likelihood: str = "full",
+    method: str | None = None,
+) -> CompoundPoissonFit:
+    """Fit two compound Poisson processes that are joined by a `CompoundLevyCopula`.
+
+    Parameters
+    ----------
+    jumps : array of shape (n, 2)
+        All jumps up to the horizon; a zero means that this component did not jump.
+    horizon : float
+    margins : {"gamma", "weibull", "lognormal"}, or one for each component
+    phi : float, optional
+        Fixed at this value, or else estimated.
+    likelihood : {"full", "paper"}
+        The paper's criterion (Proposition 1) takes joint jumps only and ignores the copula's
+        normalization, so it is no likelihood, and its AIC is only formal.
+    method : {"joint", "two_step"}, optional
+        All parameters at once, or the margins first. The default is "joint" for the full likelihood
+        and "two_step" for the paper's. The standard errors account for the first step.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> truth = fc.levy.CompoundPoisson(fc.levy.CompoundLevyCopula(2, 1), 100, stats.gamma(2))
+    >>> _, jumps = truth.simulate(30, rng=1)
+    >>> round(fc.levy.fit_compound_poisson(jumps, 30, phi=1).params["theta"])
+    2
+    """
+    sizes, horizon = check_jumps(jumps), _checks.POSITIVE.check("horizon", horizon)
+    paper = _checks.choice("likelihood", likelihood, ("full", "paper")) == "paper"
+    method = method or ("two_step" if paper else "joint")
+    joint = _checks.choice("method", method, ("joint", "two_step")) == "joint"
+    names = [margins] * 2 if isinstance(margins, str) else list(margins)
+    laws = [JUMP_LAWS[_checks.choice("margins", name, tuple(JUMP_LAWS))] for name in names]
+    columns = [column[column > 0] for column in sizes.T]
+    if len(laws) != 2:
+        raise ValueError(f"margins must be one name or two, got {margins}")
+    if any(len(column) < 5 or np.ptp(column) <= 1e-5 * column.max() for column in columns):
+        raise ValueError("each component needs at least five jumps, of different sizes")
+    if paper and not sizes.all():
+        raise ValueError('the paper\'s criterion takes joint jumps only; use likelihood="full"')
+    shapes, scales = zip(*[law.fit(x) for law, x in zip(laws, columns, strict=True)], strict=True)
+    rates = [len(column) / horizon for column in columns]
+    criteria = _Criteria(sizes, horizon, laws, paper)
+    start = _Parameters(1.0, 1.0 if phi is None else phi, rates, shapes, scales)
+    held = ["phi"] * (phi is not None) + ["rate_0", "rate_1"] * paper
+    marginal = [f"{name}_{k}" for name in ("rate", "shape", "scale") for k in (0, 1)]
+    for fixed in [held + marginal, held][: 1 + joint]:
+        free = FreeParameters(start, fixed)
+        point, converged, message = maximize(
+            free,
+            lambda x, free=free: float(criteria.whole(free.at(x)).sum()),  # type: ignore[misc]
+            "some jumps lie too far out for these margins",
+        )
+        start = free.at(point)
+    free = FreeParameters(start, held)
+    second_step = np.array([joint or name not in marginal for name in free.names])
+
+    def slopes(at: Array) -> Array:
+        whole = free.jacobian(lambda x: criteria.whole(free.at(x)), at, 3e-4)
+        return np.where(
+            second_step, whole, free.jacobian(lambda x: criteria.marginal(free.at(x)), at)
+        )
+
+    if joint and not paper:
+        cov = observed_covariance(free, lambda x: criteria.whole(free.at(x)).sum(), free.start)
+    else:
+        cov = _godambe(free, slopes, free.start)
+    estimate = Estimate(free.start, cov, converged, message, float(criteria.whole(start).sum()))
+    frozen = [
+        law.frozen(*pair) for law, *pair in zip(laws, start.shapes, start.scales, strict=True)
+    ]
+    result = CompoundPoissonFit(
+        f"{likelihood}, {method}",
+        len(sizes),
+        **Estimates._fields(free, estimate),
+        process=CompoundPoisson(start.copula, start.rates, frozen),
+    )
+    announce(result)
+    return result

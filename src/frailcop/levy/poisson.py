@@ -1,0 +1,101 @@
+"""Bivariate compound Poisson processes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from frailcop import _checks
+from frailcop._checks import POSITIVE, Array
+from frailcop._random import Seed, generator_from
+from frailcop.joint import check_margins
+from frailcop.levy.copulas import LevyCopula
+from frailcop.levy.integrals import at_logits, survival
+
+
+def check_jumps(jumps: ArrayLike) -> Array:
+    sizes = _checks.NON_NEGATIVE.check_all("jumps", jumps, 2)
+    if sizes.shape[1] != 2:
+        raise ValueError(f"jumps must have two columns, got shape {sizes.shape}")
+    for row in np.flatnonzero(~sizes.any(axis=1))[:1]:
+        raise ValueError(f"row {row} of jumps is zero in both columns, so it is no jump; drop it")
+    return sizes
+
+
+def jump_terms(copula: LevyCopula, rates: Array, tails: Array, jumped: NDArray[np.bool_]) -> Array:
+    """What dependence adds to each jump's log-likelihood; ``tails`` are its margins' tails."""
+    s, both = rates * np.where(jumped, np.maximum(tails, 1e-300), 1), jumped.all(axis=1)
+    # The copulas are symmetric, so whichever component has jumped alone may come first.
+    alone = np.where(jumped[:, :1], s, s[:, ::-1])[~both]
+    terms = np.empty(len(s))
+    terms[~both] = copula._apply("log_complement", alone)
+    if both.any():
+        terms[both] = copula.logdensity(s[both])
+    return terms
+
+
+@dataclass(frozen=True, init=False)
+class CompoundPoisson:
+    """Two compound Poisson processes, joined by a Lévy copula. They jump together at rate C(rates).
+
+    Parameters
+    ----------
+    copula : LevyCopula of dimension two
+    rates : the jump rate of each process, or one for both
+    margins : the SciPy law of each process's jumps, or one for both
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> process = fc.levy.CompoundPoisson(fc.levy.ClaytonLevyCopula(1), [3, 6], stats.expon())
+    >>> round(process.joint_rate, 12)
+    2.0
+    """
+
+    copula: LevyCopula
+    rates: tuple[float, float]
+    margins: tuple[Any, Any]
+
+    def __init__(self, copula: LevyCopula, rates: ArrayLike, margins: Any) -> None:
+        if not isinstance(copula, LevyCopula) or copula.dim != 2:
+            raise ValueError(f"copula must be a Lévy copula of dim 2, got {_checks.brief(copula)}")
+        checked = _checks.each_or_all("rates", POSITIVE.check_all("rates", rates), 2)
+        object.__setattr__(self, "copula", copula)
+        object.__setattr__(self, "rates", tuple(checked.tolist()))
+        object.__setattr__(self, "margins", check_margins("margins", margins, 2))
+        if any(margin.cdf(0) > 0 for margin in self.margins):
+            raise ValueError("margins must be laws on the positive numbers")
+
+    @property
+    def joint_rate(self) -> float:
+        return float(self.copula(self.rates))
+
+    def simulate(self, horizon: float, rng: Seed = None) -> tuple[Array, Array]:
+        """The times of the jumps up to the horizon, and their sizes (n, 2); zero means no jump."""
+        horizon, generator = POSITIVE.check("horizon", horizon), generator_from(rng)
+        if horizon * sum(self.rates) > 1e9:
+            raise ValueError(
+                f"that would be {horizon * sum(self.rates):.1g} jumps; the limit is 1e9"
+            )
+        points = []
+        for rate in self.rates:
+            own, q = generator.uniform(2**-53, 1, (2, generator.poisson(rate * horizon)))
+            points.append(np.c_[rate * own, self.copula.conditional_ppf(q, rate * own)])
+        # All jumps of the first process, and those of the second that the first does not share.
+        s = np.r_[points[0], points[1][points[1][:, 1] >= self.rates[0], ::-1]]
+        tails, jumps = generator.permutation(s) / self.rates, np.zeros(s.shape)
+        for k, margin in enumerate(self.margins):
+            shares = np.maximum(tails[tails[:, k] < 1, k], 1e-300)
+            jumps[tails[:, k] < 1, k] = at_logits(margin, np.log(shares) - np.log1p(-shares))
+        return np.sort(generator.uniform(0, horizon, len(s))), jumps
+
+    def loglik(self, jumps: ArrayLike, horizon: float) -> float:
+        """The log-likelihood of single and joint jumps, observed continuously up to the horizon."""
+        sizes, rates = check_jumps(jumps), np.array(self.rates)
+        pairs = list(zip(self.margins, sizes.T, strict=True))
+        tails = np.column_stack([survival(margin, column) for margin, column in pairs])
+        own = sum(margin.logpdf(column[column > 0]).sum() for margin, column in pairs)
+        own += (sizes > 0).sum(axis=0) @ np.log(rates)
+        waiting = POSITIVE.check("horizon", horizon) * (rates.sum() - self.joint_rate)
+        return float(own + jump_terms(self.copula, rates, tails, sizes > 0).sum() - waiting)

@@ -1,0 +1,287 @@
+"""Compound vectors of subordinators."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _checks, _native
+from frailcop._checks import NON_NEGATIVE, Array
+from frailcop._random import Seed, generator_from, seed_from
+from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.copulas.levy_frailty import IndependenceCopula
+from frailcop.infinitely_divisible import InfinitelyDivisible
+from frailcop.joint import JointDistribution, quantile
+from frailcop.levy import integrals
+
+MOST_JUMPS = 1e10
+
+
+def _constant(value: float, w: Array) -> Array:
+    return np.full(len(w), value)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """``values`` of shape (paths, times, dim), and what the truncation left out.
+
+    The omitted small jumps add up to ``omitted_mean``, which has been added to the values, so the
+    error has mean zero and the standard deviation ``error_std``. Both have the shape (times, dim),
+    and are zero for exact paths.
+    """
+
+    times: Array
+    values: Array
+    truncation: float
+    omitted_mean: Array
+    error_std: Array
+
+
+def _moment(margin: Any, order: int) -> float:
+    """The mean or the variance, of either kind of SciPy distribution."""
+    if order == 1:
+        return float(margin.mean())
+    return float(margin.var() if hasattr(margin, "var") else margin.variance())
+
+
+def _for_each(function: Callable[[Array], float], x: Array) -> Array:
+    values = [
+        math.nan if np.isnan(row).any() else function(row) for row in x.reshape(-1, x.shape[-1])
+    ]
+    return np.reshape(values, x.shape[:-1])[()]
+
+
+@dataclass(frozen=True, init=False)
+class CompoundVector:
+    """Y_k(t) = Σ W_k·z over the jumps z of a directing subordinator, with fresh scores W for each.
+
+    A drift b of the directing process gives Y_k the drift b·E W_k.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+        Of the directing subordinator, without killing.
+    scores : JointDistribution, or a sequence of SciPy distributions for independent scores
+        Continuous, on the positive numbers.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> vector = fc.levy.CompoundVector(fc.bernstein.Gamma(1), [stats.expon(), stats.expon()])
+    >>> vector.correlation()
+    array([[1. , 0.5],
+           [0.5, 1. ]])
+    """
+
+    psi: BernsteinFunction
+    scores: JointDistribution
+
+    def __init__(self, psi: BernsteinFunction, scores: Any) -> None:
+        if not isinstance(scores, JointDistribution):
+            _checks.instance(
+                "scores", scores, (list, tuple), "a JointDistribution or a list of laws"
+            )
+            scores = JointDistribution(IndependenceCopula(len(scores)), scores)
+        object.__setattr__(self, "psi", check_psi(psi))
+        object.__setattr__(self, "scores", scores)
+        if psi._shape.killing:
+            raise ValueError("the directing process must have no killing")
+        for k, margin in enumerate(scores.margins):
+            if margin.cdf(0) > 0 or not hasattr(getattr(margin, "dist", margin), "pdf"):
+                raise ValueError(f"score {k} must be continuous, and positive")
+        if not self.is_well_posed(psi, scores.margins):
+            k = int(np.argmin(np.isfinite(self._score_moments(1))))
+            raise ValueError(
+                f"the vector may not be well posed: score {k} has no finite mean, which it needs "
+                "unless the directing process is a compound Poisson process"
+            )
+
+    @staticmethod
+    def is_well_posed(psi: BernsteinFunction, margins: Any) -> bool:
+        """Theorem 3's sufficient condition, finite means; or else finitely many jumps."""
+        return not psi._shape.unbounded or all(np.isfinite(margin.mean()) for margin in margins)
+
+    @property
+    def dim(self) -> int:
+        return self.scores.dim
+
+    @property
+    def _independent(self) -> bool:
+        return isinstance(self.scores.copula, IndependenceCopula)
+
+    def _score_moments(self, order: int) -> Array:
+        """SciPy gives NaN for some moments that are infinite."""
+        moments = np.array([_moment(margin, order) for margin in self.scores.margins])
+        moments = np.where(moments >= 0, moments, np.inf)
+        return moments if order == 1 else moments + self._score_moments(1) ** 2
+
+    def _excess(self, i: int, j: int, mixed_derivative: Callable[[Array], Array]) -> float:
+        if self._independent:
+            return 0.0
+        tails, margins = self.scores.copula.marginal([i, j]).survival(), self.scores.margins
+        return integrals.excess_over_independence(tails, (margins[i], margins[j]), mixed_derivative)
+
+    def mean(self, t: float = 1.0) -> Array:
+        """t·Ψ′(0)·E W."""
+        return InfinitelyDivisible(self.psi, t).mean() * self._score_moments(1)
+
+    @functools.cached_property
+    def _score_products(self) -> Array:
+        squares, means = self._score_moments(2), self._score_moments(1)
+        if not np.isfinite(squares).all():
+            raise ValueError(f"score {np.argmin(np.isfinite(squares))} has no finite variance")
+        products = np.outer(means, means)
+        for i, j in itertools.combinations(range(0 if self._independent else self.dim), 2):
+            scale = math.sqrt(squares[i] * squares[j])
+            products[i, j] += scale * self._excess(i, j, functools.partial(_constant, 1 / scale))
+            products[j, i] = products[i, j]
+        np.fill_diagonal(products, squares)
+        return products
+
+    def cov(self, t: float = 1.0) -> Array:
+        """−t·Ψ″(0)·E[W_i·W_j]; infinite if the directing process has no variance."""
+        return InfinitelyDivisible(self.psi, t).var() * self._score_products
+
+    def var(self, t: float = 1.0) -> Array:
+        return InfinitelyDivisible(self.psi, t).var() * self._score_moments(2)
+
+    def correlation(self) -> Array:
+        """E[W_i·W_j] / sqrt(E W_i²·E W_j²), at any time."""
+        if not 0 < InfinitelyDivisible(self.psi).var() < math.inf:
+            raise ValueError("a correlation needs a directing process of finite, positive variance")
+        squares = self._score_products.diagonal()
+        return self._score_products / np.sqrt(np.outer(squares, squares))
+
+    def laplace_exponent(self, x: ArrayLike, *, size: int | None = None, rng: Seed = None) -> Any:
+        """E Ψ(Σ x_k·W_k), so that E exp(−x·Y(t)) = exp(−t times this).
+
+        This is a quadrature for independent scores, or at most two positive arguments. Otherwise
+        give ``size``: the result is then a Monte Carlo estimate and its standard error.
+        """
+        points = _checks.not_negative("x", _checks.points("x", x, self.dim))
+        if size is None:
+            return _for_each(self._exponent, points)
+        values = self.psi(points @ self.scores.rvs(_checks.integer("size", size, 2), rng=rng).T)
+        return values.mean(axis=-1), values.std(axis=-1, ddof=1) / math.sqrt(size)
+
+    def _exponent(self, x: Array) -> float:
+        active = np.flatnonzero(x)
+        if len(active) > 2 and not self._independent:
+            raise ValueError("more than two dependent scores need Monte Carlo; give size")
+        if not len(active) or np.isinf(x).any():
+            return float(self.psi(x.max()))
+        rules = [(x[k], *integrals.score_rule(self.scores.margins[k])) for k in active]
+        typical = sum(weight * float(np.median(scores)) for weight, scores, _ in rules)
+
+        def hit(z: Array) -> Array:
+            total = np.zeros(len(z))
+            for weight, scores, masses in rules:
+                total += (1 - total) * (-np.expm1(-weight * np.outer(z, scores)) @ masses)
+            return total
+
+        drift = float(self.psi.derivative(np.inf))
+        total = integrals.over_jumps(self.psi, hit, -math.log(typical))
+        total += drift * float(x[active] @ self._score_moments(1)[active]) if drift else 0
+        if len(active) == 2:
+            weights, scale = x[active], total
+            total += scale * self._excess(
+                active[0],
+                active[1],
+                lambda w: weights.prod() * self.psi.derivative(w @ weights, 2) / scale,
+            )
+        return total
+
+    def tail_integral(self, y: ArrayLike) -> Array:
+        """The rate of the jumps that exceed y in every component; zeros give its margins."""
+        return _for_each(self._tail, _checks.not_negative("y", _checks.points("y", y, self.dim)))
+
+    def _tail(self, y: Array) -> float:
+        active = np.flatnonzero(y)
+        if not len(active) or np.isinf(y).any():
+            return 0.0 if len(active) else self.psi._jump_rate()
+        margins = [self.scores.margins[k] for k in active]
+        tails = self.scores.copula.marginal(active).survival()
+
+        def exceeded(z: Array) -> Array:
+            with np.errstate(over="ignore"):
+                parts = [
+                    integrals.survival(m, y[k] / z) for k, m in zip(active, margins, strict=True)
+                ]
+            return integrals.quiet_cdf(tails, np.column_stack(parts))
+
+        medians = np.array([quantile(margin, np.array(0.5)) for margin in margins])
+        return integrals.over_jumps(self.psi, exceeded, math.log((y[active] / medians).max()))
+
+    def _inverse_tail(self, k: int, level: float) -> float:
+        from scipy.optimize import brentq
+
+        mass = self.psi._jump_rate()
+        if mass < level < math.inf:
+            raise ValueError(f"s must be at most the jump rate {mass:g}, or infinite, got {level}")
+        if level in (0, mass, math.inf):
+            return 0.0 if level else math.inf
+
+        def excess(log_y: float) -> float:
+            tail = self._tail(np.where(np.arange(self.dim) == k, math.exp(log_y), 0))
+            return math.log(max(tail, 1e-320) / level)
+
+        for reach in (3, 20, 200):
+            if excess(-reach) > 0 > excess(reach):
+                return math.exp(brentq(excess, -reach, reach, xtol=1e-12))
+        raise ValueError(f"s = {level} needs jumps outside exp(±200)")
+
+    def levy_copula(self, s: ArrayLike) -> Array:
+        """The implied Lévy copula (Theorem 7): the tail integral at its margins' inverses."""
+
+        def value(row: Array) -> float:
+            return self._tail(
+                np.array([self._inverse_tail(k, level) for k, level in enumerate(row)])
+            )
+
+        return _for_each(value, _checks.not_negative("s", _checks.points("s", s, self.dim)))
+
+    def paths(
+        self, times: ArrayLike, size: int = 1, *, truncation: float | None = None, rng: Seed = None
+    ) -> Paths:
+        """Values at increasing ``times``, by the series of Theorem 2; exact for finite activity.
+
+        Infinite activity needs a ``truncation``: a directing jump z is then kept with probability
+        1 − exp(−z / truncation), so the law of what is left out is known.
+        """
+        dates = NON_NEGATIVE.check_all("times", times, 1)
+        size, steps = _checks.integer("size", size, 1), np.diff(dates, prepend=0)
+        if (steps < 0).any():
+            raise ValueError("times must not decrease")
+        if truncation is None and self.psi._jump_rate() == math.inf:
+            raise ValueError("the directing process has infinite activity; give a truncation")
+        cut = 0.0 if truncation is None else _checks.MODERATE.check("truncation", truncation)
+        rate, generator = _native.jump_rate(self.psi._handle, cut), generator_from(rng)
+        if rate * dates[-1] * size > MOST_JUMPS:
+            raise ValueError(
+                f"this needs {rate * dates[-1] * size:.1g} jumps, and the limit is {MOST_JUMPS:g}; "
+                "raise the truncation, or draw fewer paths"
+            )
+        values = np.zeros((size * len(dates), self.dim))
+        ends = generator.poisson(rate * np.tile(steps, size)).cumsum()
+        for low in range(0, ends[-1], step := max(1, 2**18 // self.dim)):
+            numbers = np.arange(low, min(low + step, ends[-1]))
+            jumps, scores = np.empty(len(numbers)), self.scores.rvs(len(numbers), rng=generator)
+            _native.jump_sizes(self.psi._handle, cut, seed_from(generator), jumps)
+            _native.add_series(
+                jumps, scores, ends.searchsorted(numbers, "right").astype(np.uintp), values
+            )
+        level = 1 / cut if cut else math.inf
+        drift, slope = self.psi.derivative([math.inf, level])
+
+        def over_time(factor: float, order: int) -> Array:
+            moments = factor * self._score_moments(order) if factor > 0 else np.zeros(self.dim)
+            return np.where(dates[:, None] > 0, moments, 0) * dates[:, None]
+
+        values = values.reshape(size, -1, self.dim).cumsum(axis=1) + over_time(slope, 1)
+        variances = over_time(-float(self.psi.derivative(level, 2)), 2)
+        return Paths(dates, values, cut, over_time(slope - drift, 1), np.sqrt(variances))

@@ -1,0 +1,182 @@
+"""Pictures, with the ``plot`` extra. Each function returns its axes and shows nothing."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from frailcop import _checks, _extras
+from frailcop._checks import Array
+from frailcop._random import Seed
+from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.frailty import Factor, FrailtyPaths
+
+if TYPE_CHECKING:
+    from frailcop.credit import Losses
+
+MOST_PANELS = 12
+_MARGINS = ("uniform", "normal")
+
+
+def _subplots(count: int = 1, size: tuple[float, float] = (4.5, 4.5), **options: Any) -> Any:
+    pyplot = _extras.require("matplotlib.pyplot", "plot")
+    return pyplot.subplots(count, count, figsize=size, layout="constrained", **options)[1]
+
+
+def _chosen(copula: Copula, pair: Sequence[int]) -> Copula:
+    if len(_checks.components("pair", pair, check_copula(copula).dim)) != 2:
+        raise ValueError(f"pair must name two components, got {pair}")
+    return copula.marginal(pair)
+
+
+def _label(component: int, margins: str = "uniform") -> str:
+    return f"$U_{{{component}}}$" if margins == "uniform" else rf"$\Phi^{{-1}}(U_{{{component}}})$"
+
+
+def _square(ax: Any, pair: Sequence[int], margins: str) -> Any:
+    ends = (0, 1) if margins == "uniform" else (-3.5, 3.5)
+    labels = {"xlabel": _label(pair[0], margins), "ylabel": _label(pair[1], margins)}
+    ax.set(xlim=ends, ylim=ends, aspect="equal", **labels)
+    return ax
+
+
+def _dots(ax: Any, x: Array, y: Array, style: dict[str, Any]) -> None:
+    ax.scatter(x, y, **{"s": 4, "alpha": 0.6, "linewidths": 0, "rasterized": True} | style)
+
+
+def scatter(
+    copula: Copula,
+    size: int = 3000,
+    *,
+    pair: Sequence[int] = (0, 1),
+    margins: str = "uniform",
+    rng: Seed = None,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    """A sample of two components. ``margins="normal"`` spreads out the tails."""
+    u = _chosen(copula, pair).rvs(size, rng=rng)
+    x = u if _checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
+    ax = ax or _subplots()
+    _dots(ax, x[:, 0], x[:, 1], style)
+    return _square(ax, pair, margins)
+
+
+def pairs(
+    copula: Copula,
+    size: int = 1500,
+    *,
+    components: Sequence[int] | None = None,
+    rng: Seed = None,
+    **style: Any,
+) -> Any:
+    """A grid with a sample of each pair of ``components``, by default of the first five."""
+    shown = range(min(check_copula(copula).dim, 5)) if components is None else components
+    if not 2 <= len(shown) <= MOST_PANELS:
+        raise ValueError(f"pairs needs 2 to {MOST_PANELS} components, got {len(shown)}")
+    u, count = copula.marginal(shown).rvs(size, rng=rng), len(shown) - 1
+    side = 2.5 + 1.4 * count
+    grid = _subplots(count, (side, side), squeeze=False, sharex=True, sharey=True)
+    for (row, column), ax in np.ndenumerate(grid):
+        if column > row:
+            ax.set_visible(False)
+            continue
+        _dots(ax, u[:, column], u[:, row + 1], style)
+        _square(ax, (shown[column], shown[row + 1]), "uniform").set(xticks=[0, 1], yticks=[0, 1])
+        ax.label_outer()
+    return grid
+
+
+def density(
+    copula: Copula,
+    *,
+    pair: Sequence[int] = (0, 1),
+    margins: str = "normal",
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    """Contours of a pair's density. With normal margins it is bounded, and easier to read."""
+    normal = _checks.choice("margins", margins, _MARGINS) == "normal"
+    # The two grids avoid each other, since some densities are infinite on the diagonal.
+    axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
+    points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)
+    values = _chosen(copula, pair).pdf(ndtr(points) if normal else points)
+    if normal:
+        values *= np.exp(-(points**2).sum(axis=-1) / 2) / (2 * np.pi)
+    levels = [0.002, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3] if normal else 2.0 ** np.arange(-3, 4)
+    ax = ax or _subplots()
+    lines = ax.contour(axis[::2], axis[1::2], values, **{"levels": levels, "linewidths": 1} | style)
+    ax.clabel(lines, fmt="%g", fontsize=7)
+    return _square(ax, pair, margins)
+
+
+def pickands(copula: Copula, *, pair: Sequence[int] = (0, 1), ax: Any = None, **style: Any) -> Any:
+    """A pair's Pickands function, inside the triangle that bounds all of them."""
+    if not isinstance(copula, ExtremeValueCopula):
+        raise ValueError(f"{type(copula).__name__} is not an extreme-value copula")
+    t = np.linspace(0, 1, 401)
+    values = copula.pickands(t, pair)
+    ax = ax or _subplots(size=(5.5, 3.5))
+    ax.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], color="0.7", linewidth=0.8, zorder=0)
+    ax.plot(t, values, **style)
+    ax.set(xlabel="$t$", ylabel="$A(t)$")
+    return ax
+
+
+def frailty_paths(
+    model: Copula | Factor,
+    size: int = 6,
+    *,
+    horizon: float = 5.0,
+    rng: Seed = None,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    """Paths of a `Factor`, or of a copula's frailty. The driver must have finite activity."""
+    factor = model.factor if isinstance(model, FrailtyPaths) else model
+    if not isinstance(factor, Factor):
+        raise ValueError(f"{type(model).__name__} has no single frailty process to draw")
+    times = np.linspace(0, _checks.POSITIVE.check("horizon", horizon), 2001)
+    paths = factor.paths(times, size, rng=rng)
+    ax = ax or _subplots(size=(5.5, 3.5))
+    ax.plot(times, paths.T, **{"linewidth": 1} | style)
+    ax.set(xlabel="$t$", ylabel="$H(t)$", xlim=(0, horizon))
+    return ax
+
+
+def losses(
+    result: "Losses", levels: ArrayLike = (0.99, 0.999), *, ax: Any = None, **style: Any
+) -> Any:
+    """The share of paths in each bin of the loss, on a log scale, with the values at risk."""
+    from frailcop.credit import Losses
+
+    _checks.instance("result", result, Losses, "the result of simulate_losses")
+    marks = {level: result.value_at_risk(level) for level in np.ravel(levels).tolist()}
+    # Losses lie near multiples of a name's loss; bins that ignore this would show false spikes.
+    unit = 100 * float(np.median(result.pool.loss_given_default)) or 1.0
+    percent = 100 * result.values
+    width = unit * max(np.ceil(percent.max() / unit / 80), 1)
+    edges = width * np.arange(percent.max() // width + 3) - unit / 2
+    shares = np.histogram(percent, edges)[0] / len(percent)
+    ax = ax or _subplots(size=(5.5, 3.5))
+    ax.stairs(shares, edges, **{"fill": True, "alpha": 0.7} | style)
+    for index, (level, value) in enumerate(marks.items()):
+        ax.axvline(
+            100 * value, color=f"C{index + 1}", linestyle="--", label=f"VaR {100 * level:g}%"
+        )
+    ax.set(xlabel="Loss, % of notional", ylabel="Share of paths", yscale="log")
+    if marks:
+        ax.legend(fontsize="small")
+    return ax
+
+
+KINDS: dict[str, Callable[..., Any]] = {
+    "scatter": scatter,
+    "pairs": pairs,
+    "density": density,
+    "pickands": pickands,
+    "paths": frailty_paths,
+}

@@ -1,0 +1,200 @@
+/* Every family from C, on buffers of the exact size, with four threads sharing each handle.
+ * It prints the first value of each stream, which must agree between instruction sets. */
+#include <frailcop.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define REQUIRE(condition)                                                  \
+    do {                                                                    \
+        if (!(condition)) {                                                 \
+            fprintf(stderr, "line %d: %s\n", __LINE__, #condition);         \
+            exit(EXIT_FAILURE);                                             \
+        }                                                                   \
+    } while (0)
+#define OK(call) REQUIRE((call) == FCOP_OK)
+#define FAMILY(call) (ok(call, #call), exercise(#call, c))
+
+enum { THREADS = 4, PART = 301, ROWS = THREADS * PART, POINTS = 9, SEED = 7, N_PSI = 11 };
+
+typedef struct {
+    const fcop_copula *copula;
+    const fcop_portfolio *portfolio;
+    size_t start;
+    double *rows, *losses, cdf;
+} job;
+
+static void ok(int status, const char *what) {
+    if (status != FCOP_OK) fprintf(stderr, "%s: %s\n", what, fcop_strerror(status));
+    REQUIRE(status == FCOP_OK);
+}
+
+static double *doubles(size_t count) { return calloc(count, sizeof(double)); }
+
+static void *draw_part(void *argument) {
+    job *j = argument;
+    double *rows = j->rows + j->start * fcop_dim(j->copula);
+    int status;
+    OK(fcop_sample(j->copula, SEED, j->start, PART, rows));
+    OK(fcop_losses(j->portfolio, SEED, j->start, PART, j->losses + j->start));
+    status = fcop_cdf(j->copula, rows, 1, &j->cdf);
+    REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED);
+    return NULL;
+}
+
+static void check_threads(const fcop_copula *c, const double *rows) {
+    size_t dim = fcop_dim(c);
+    double *hazard = doubles(dim), *pieces = doubles(ROWS * dim), *by_name = doubles(dim);
+    double *losses = doubles(ROWS), *loss_pieces = doubles(ROWS);
+    fcop_portfolio *portfolio;
+    pthread_t threads[THREADS];
+    job jobs[THREADS];
+    for (size_t k = 0; k < dim; k++) hazard[k] = 0.1 + 0.3 * k / dim;
+    OK(fcop_portfolio_model(c, hazard, 1, hazard, &portfolio));
+    for (size_t i = 0; i < THREADS; i++) {
+        jobs[i] = (job){c, portfolio, i * PART, pieces, loss_pieces, 0};
+        REQUIRE(pthread_create(threads + i, NULL, draw_part, jobs + i) == 0);
+    }
+    OK(fcop_losses(portfolio, SEED, 0, ROWS, losses));
+    OK(fcop_loss_contributions(portfolio, SEED, 0, ROWS, losses, by_name));
+    for (size_t i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
+    REQUIRE(memcmp(rows, pieces, ROWS * dim * sizeof(double)) == 0);
+    REQUIRE(memcmp(losses, loss_pieces, ROWS * sizeof(double)) == 0);
+    fcop_portfolio_free(portfolio);
+    free(hazard), free(pieces), free(by_name), free(losses), free(loss_pieces);
+}
+
+static void check_functions(const fcop_copula *c, const double *rows) {
+    int (*functions[])(const fcop_copula *, const double *, size_t, double *) = {
+        fcop_cdf, fcop_logcdf, fcop_logpdf, fcop_stdf, fcop_rosenblatt, fcop_inverse_rosenblatt};
+    const double edges[] = {0, 1, -1, INFINITY, NAN};
+    size_t dim = fcop_dim(c);
+    double *u = memcpy(doubles(POINTS * dim), rows, POINTS * dim * sizeof(double));
+    for (size_t i = 0; i < 5; i++) u[(POINTS - 1 - i) * dim] = edges[i];
+    for (size_t f = 0; f < 6; f++) {
+        double *out = doubles(f < 4 ? POINTS : POINTS * dim);
+        int status = functions[f](c, u, POINTS, out);
+        REQUIRE(status == FCOP_OK ? !isnan(out[0]) : status == FCOP_EUNSUPPORTED);
+        free(out);
+    }
+    free(u);
+}
+
+/* Frees the copula. */
+static void exercise(const char *name, fcop_copula *c) {
+    size_t dim = fcop_dim(c);
+    double *rows = doubles(ROWS * dim), mean = 0;
+    OK(fcop_sample(c, SEED, 0, ROWS, rows));
+    for (size_t i = 0; i < ROWS * dim; i++) {
+        REQUIRE(rows[i] > 0 && rows[i] < 1);
+        mean += rows[i] / (ROWS * dim);
+    }
+    REQUIRE(fabs(mean - 0.5) < 0.06); /* Seven standard errors under complete dependence. */
+    check_threads(c, rows);
+    check_functions(c, rows);
+    printf("%.17g %.17g %s\n", rows[0], mean, name);
+    free(rows);
+    fcop_copula_free(c);
+}
+
+static void catalogue(fcop_bernstein **psi) {
+    const double weights[] = {0.5, 1, 1, 1, 1};
+    OK(fcop_bernstein_drift(psi));
+    OK(fcop_bernstein_stable(0.6, psi + 1));
+    OK(fcop_bernstein_tempered_stable(0.4, 2, psi + 2));
+    OK(fcop_bernstein_gamma(1.5, psi + 3));
+    OK(fcop_bernstein_inverse_gaussian(0.8, psi + 4));
+    OK(fcop_bernstein_sum((const fcop_bernstein *const *)psi, weights, 5, psi + 5));
+    OK(fcop_bernstein_exponential_jumps(2, psi + 6));
+    OK(fcop_bernstein_gamma_jumps(0.5, 1, psi + 7));
+    OK(fcop_bernstein_fixed_jumps(0.3, psi + 8));
+    OK(fcop_bernstein_pareto_jumps(1.5, 0.1, psi + 9));
+    OK(fcop_bernstein_killing(psi + 10));
+}
+
+static void frailties(fcop_bernstein **psi) {
+    const size_t starts[] = {0, 3, 5, 6}, members[] = {0, 1, 2, 1, 3, 3};
+    const double weights[] = {1, 2, 0.5, 1, 3, 0.2};
+    const int kernels[] = {FCOP_LEVY, FCOP_LINEAR, FCOP_LOG};
+    const size_t sizes[] = {1, 3};
+    const double edges[] = {0, 745}, half = 745 / 4.0;
+    const double series[2 * FCOP_SERIES_LENGTH] = {half, half, [FCOP_SERIES_LENGTH] = half, half};
+    fcop_copula *c;
+    for (int i = 0; i < N_PSI; i++) {
+        FAMILY(fcop_levy_frailty(psi[i], 3 + 13 * i, &c));
+        if (i < 6) FAMILY(fcop_sato_frailty(psi[i], 2 + 5 * i, &c));
+        if (i < 8) FAMILY(fcop_min_stable(psi[i], FCOP_LINEAR, 2 + i % 2 * 9, &c));
+        if (i < 8) FAMILY(fcop_min_stable(psi[i], FCOP_LOG, 2 + i % 2 * 9, &c));
+    }
+    FAMILY(fcop_levy_frailty(psi[3], 1500, &c));
+    FAMILY(fcop_exchangeable_marshall_olkin(weights, 6, &c));
+    FAMILY(fcop_marshall_olkin(weights, 3, starts, members, 4, &c));
+    FAMILY(fcop_max_linear(weights, 3, starts, members, 4, &c));
+    FAMILY(fcop_factor((const fcop_bernstein *const *)psi + 1, kernels, 3, starts, members, weights,
+                       4, &c));
+    FAMILY(fcop_dirichlet(2.5, 17, &c));
+    FAMILY(fcop_shock_table(sizes, 2, edges, 1, series, 3, &c));
+}
+
+static void archimedean(int family, const fcop_bernstein *psi) {
+    const size_t parents[] = {0, 0}, nodes[] = {0, 1, 1, 0, 1};
+    const double theta = family == FCOP_AMH ? 0.4 : 1.5;
+    fcop_generator *pair[2], *g;
+    fcop_copula *c, *extreme;
+    OK(fcop_generator_family(family, theta, pair));
+    OK(fcop_generator_family(family, 2 * theta, pair + 1));
+    FAMILY(fcop_archimedean(pair[0], 2, &c));
+    FAMILY(fcop_archimedean(pair[1], 19, &c));
+    FAMILY(fcop_nested_archimedean((const fcop_generator *const *)pair, parents, 2, nodes, 5, &c));
+    OK(fcop_generator_outer_power(pair[0], 1.3, &g));
+    FAMILY(fcop_archimedean(g, 3, &c));
+    fcop_generator_free(g);
+    OK(fcop_generator_compose(pair[0], psi, &g));
+    FAMILY(fcop_archimedean(g, 3, &c));
+    fcop_generator_free(g);
+    OK(fcop_levy_frailty(psi, 4, &extreme));
+    FAMILY(fcop_archimax(pair[0], extreme, &c));
+    fcop_copula_free(extreme), fcop_generator_free(pair[0]), fcop_generator_free(pair[1]);
+}
+
+static void relatives(void) {
+    const double weights[] = {1, 2};
+    const size_t indices[] = {3, 1};
+    fcop_generator *g;
+    fcop_copula *c, *parts[2];
+    OK(fcop_generator_family(FCOP_CLAYTON, -0.2, &g));
+    FAMILY(fcop_archimedean(g, 4, &c));
+    fcop_generator_free(g);
+    FAMILY(fcop_galambos(0.7, 5, &c));
+    FAMILY(fcop_reciprocal_power(1, 1.5, 3, &c));
+    FAMILY(fcop_reciprocal_harmonic(1.2, 2, 3, &c));
+    OK(fcop_dirichlet(1, 4, parts));
+    OK(fcop_galambos(1, 4, parts + 1));
+    FAMILY(fcop_survival(parts[0], &c));
+    FAMILY(fcop_marginal(parts[1], indices, 2, &c));
+    OK(fcop_mixture((const fcop_copula *const *)parts, weights, 2, &c));
+    fcop_copula_free(parts[0]), fcop_copula_free(parts[1]);
+    exercise("a mixture that outlives its parts", c);
+}
+
+/* The gamma law of shape two has the tail (1 + 1.5 x) exp(-1.5 x). */
+static void inversion(const fcop_bernstein *gamma) {
+    const double x = 20, tail = log1p(1.5 * x) - 1.5 * x;
+    double value;
+    OK(fcop_law_logsf(gamma, 2, &x, 1, &value, NULL));
+    REQUIRE(fabs(value - tail) < 1e-10);
+}
+
+int main(void) {
+    fcop_bernstein *psi[N_PSI];
+    REQUIRE(strcmp(fcop_version(), FCOP_VERSION) == 0);
+    catalogue(psi);
+    frailties(psi);
+    for (int family = FCOP_CLAYTON; family <= FCOP_AMH; family++) archimedean(family, psi[4]);
+    relatives();
+    inversion(psi[3]);
+    for (int i = 0; i < N_PSI; i++) fcop_bernstein_free(psi[i]);
+    return EXIT_SUCCESS;
+}

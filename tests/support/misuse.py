@@ -1,0 +1,126 @@
+"""Writes a C program that calls each function of the header: well, then with each argument bad."""
+
+import re
+
+PROLOGUE = """
+#include <frailcop.h>
+#include <math.h>
+#include <stdio.h>
+
+static int failures;
+static void expect(int wanted, const char *call) {
+    if (!wanted) printf("%s\\n", call), failures++;
+}
+static int callback(void *c, int o, uint64_t a, const double *i, size_t n, double *out, size_t m) {
+    return 1;
+}
+
+int main(void) {
+    static double numbers[4096], series[64] = {372.5, 372.5}, sink[4096];
+    static size_t size_sink[64];
+    const size_t rising[] = {0, 1, 2}, ones[] = {1, 1, 1}, zeros[] = {0, 0, 0};
+    const int kernels[] = {0, 0};
+    const double edges[] = {0, 1}, span[] = {0, 745};
+    fcop_bernstein *psi, *new_bernstein;
+    fcop_generator *g, *new_generator;
+    fcop_copula *c, *extreme, *new_copula;
+    fcop_portfolio *portfolio, *new_portfolio;
+    for (int i = 0; i < 4096; i++) numbers[i] = 0.5;
+    fcop_bernstein_exponential_jumps(1, &psi);
+    fcop_bernstein *unbounded;
+    fcop_bernstein_gamma(1, &unbounded);
+    fcop_generator_family(FCOP_CLAYTON, 2, &g);
+    fcop_archimedean(g, 2, &c);
+    fcop_levy_frailty(psi, 2, &extreme);
+    fcop_portfolio_model(c, numbers, 1, numbers, &portfolio);
+    const fcop_bernstein *bernsteins[] = {psi, psi};
+    const fcop_generator *generators[] = {g, g};
+    const fcop_copula *copulas[] = {c, c};
+"""
+EPILOGUE = """
+    fcop_bernstein_free(psi), fcop_bernstein_free(unbounded), fcop_bernstein_free(NULL);
+    fcop_generator_free(g), fcop_generator_free(NULL);
+    fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
+    fcop_portfolio_free(portfolio), fcop_portfolio_free(NULL);
+    return failures > 0;
+}
+"""
+
+BY_TYPE = {
+    "double": "0.5",
+    "size_t": "2",
+    "uint64_t": "3",
+    "int": "0",
+    "const double *": "numbers",
+    "double *": "sink",
+    "size_t *": "size_sink",
+    "const size_t *": "rising",
+    "const int *": "kernels",
+    "fcop_callback": "callback",
+}
+BY_NAME = {
+    "p": "1.5",
+    "first": "1",
+    "n_panels": "1",
+    "n_sizes": "1",
+    "n_given": "1",
+    "n_nodes": "1",
+    "edges": "edges",
+    "series": "series",
+    "parents": "zeros",
+    "nodes": "zeros",
+    "sizes": "ones",
+    "context": "NULL",
+    "censored": "NULL",
+}
+BY_FUNCTION = {
+    "fcop_stdf": {"c": "extreme"},
+    "fcop_sato_frailty": {"psi": "unbounded"},
+    "fcop_generator_compose": {"base": "g", "psi": "unbounded"},
+    "fcop_generator_outer_power": {"base": "g"},
+    "fcop_shock_table": {"edges": "span"},
+    "fcop_min_stable": {"kernel": "FCOP_LINEAR"},
+    "fcop_custom_copula": {"operations": "FCOP_CALL_SAMPLE | FCOP_CALL_LOGCDF"},
+    "fcop_generator_custom": {"operations": "8 | 16 | 32"},
+    "fcop_log_shock_rates": {"n_alive": "ones", "n_killed": "ones"},
+}
+# Pointers that may be null.
+OPTIONAL = {"errors", "log_slope", "context", "censored"}
+BAD = {"double": ["NAN", "-INFINITY"], "size_t": ["SIZE_MAX", "SIZE_MAX / 8 + 2"]}
+
+
+def good_argument(function, kind, name):
+    if handle := re.fullmatch(r"fcop_(\w+) \*\*", kind):
+        return f"&new_{handle[1]}"
+    if handles := re.fullmatch(r"const fcop_(\w+) \*const \*", kind):
+        return f"{handles[1]}s"
+    return (BY_NAME | BY_FUNCTION.get(function, {})).get(name) or BY_TYPE.get(kind, name)
+
+
+def statements(function, parameters):
+    typed = [re.fullmatch(r"(.*?) ?(\w+)", text).groups() for text in parameters]
+    good = [good_argument(function, kind, name) for kind, name in typed]
+
+    def call(arguments, test):
+        text = f"{function}({', '.join(arguments)})"
+        return f'    expect({text} {test} FCOP_OK, "{text}");'
+
+    yield call(good, "==")
+    if good[-1].startswith("&new_"):
+        yield f"    fcop_{good[-1][5:]}_free({good[-1][1:]});"
+    for index, (kind, name) in enumerate(typed):
+        pointer = "*" in kind or kind == "fcop_callback"
+        values = ["NULL"] * (name not in OPTIONAL) if pointer else BAD.get(kind, [])
+        values = {"max_dim": ["0"], "log_scale": ["NAN"]}.get(name, values)  # These have no bound.
+        values = ["-1", "99"] if name in ("kernel", "family", "operation") else values
+        for value in ["UINT64_MAX"] if (kind, name) == ("uint64_t", "start") else values:
+            yield call([*good[:index], value, *good[index + 1 :]], "!=")
+
+
+def program(header):
+    lines = [
+        line
+        for function, parameters in re.findall(r"^int (fcop_\w+)\((.*?)\);", header, re.S | re.M)
+        for line in statements(function, " ".join(parameters.split()).split(", "))
+    ]
+    return PROLOGUE + "\n".join(lines) + EPILOGUE
