@@ -15,7 +15,11 @@ def rows():
     peer = stats.levy_stable(0.7, 1, scale=np.cos(0.35 * np.pi) ** (1 / 0.7))
     np.testing.assert_allclose(law.pdf(x[::200]), peer.pdf(x[::200]), rtol=1e-4)
     yield Row(
-        "Stable density, α = 0.7, 2,000 points", lambda: law.pdf(x), lambda: peer.pdf(x), 100, "SciPy"
+        "Stable density, α = 0.7, 2,000 points",
+        lambda: law.pdf(x),
+        lambda: peer.pdf(x),
+        100,
+        "SciPy",
     )
     pool = fc.credit.Portfolio(np.full(DIM, 0.01))
     copula = fc.LevyFrailtyCopula(TemperedStable(0.7, 1), DIM)

@@ -44,7 +44,9 @@ def measure(family, job, size, dim):
 def main():
     print("| Job | Time, 10 n | Time, 10 d | MB | MB, 10 n | MB, 10 d |\n|---|" + "---:|" * 5)
     shapes = [(ROWS, DIM), (10 * ROWS, DIM), (ROWS, 10 * DIM)]
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
         for family, job in CASES:
             results = [pool.submit(measure, family, job, *shape).result() for shape in shapes]
             cells = [f"{time / results[0][0]:.1f}×" for time, _ in results[1:]]

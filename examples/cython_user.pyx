@@ -1,3 +1,4 @@
+# distutils: libraries = frailcop
 """Call libfrailcop from Cython, without the interpreter lock.
 
     export CFLAGS="$(frailcop config --cflags)" LDFLAGS="$(frailcop config --libs)"

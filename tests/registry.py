@@ -67,6 +67,6 @@ COPULAS = {
     "gaussian-matrix": fc.GaussianCopula([[1, 0.4, -0.3], [0.4, 1, -0.2], [-0.3, -0.2, 1]]),
     "student": fc.StudentCopula(0.4, 3.5),
     "survival-clayton": fc.ClaytonCopula(1.5).survival(),
-    "mixture-dense": fc.MixtureCopula([fc.ClaytonCopula(3), fc.GaussianCopula(-0.5)], [1, 2]),
+    "mixture-dense": fc.MixtureCopula([fc.ClaytonCopula(3), fc.FrankCopula(-4)], [1, 2]),
     "survival-levy": fc.LevyFrailtyCopula(b.Gamma(1), 4).survival(),
 }

@@ -14,12 +14,12 @@ from support.oracles import exact_psi
 TIMES = [0.01, 1, 7.5, 500]
 
 
-def assert_matches(law, x, exact):
+def assert_matches(law, x, exact, rtol=1e-13):
     """`exact` gives (pdf, cdf, sf). 1e-10 in a logarithm is 1e-10 relative in the value."""
     truth = np.array([[float(mp.log(value)) for value in exact(mp.mpf(v))] for v in x]).T
     for method, expected in zip((law.logpdf, law.logcdf, law.logsf), truth, strict=True):
         values, errors = method(x, return_error=True)
-        assert_allclose(values, expected, rtol=1e-13, atol=1e-10, err_msg=method.__name__)
+        assert_allclose(values, expected, rtol=rtol, atol=1e-10, err_msg=method.__name__)
         assert (abs(values - expected) <= 10 * errors + 1e-14 * (1 + abs(expected))).all()
 
 
@@ -106,8 +106,11 @@ def test_stable(alpha, t):
     depth = np.array([1e4, 300, 10, 0.3, 0.01])  # about -log cdf
     left = alpha * (depth / (1 - alpha)) ** (1 - 1 / alpha)
     x = t ** (1 / alpha) * np.r_[left, np.array([1.2, 2, 1e3, 1e11]) ** (1 / alpha)]
+    # Where the value underflows, its logarithm is a power of t / x with exponent 1 / (1 - alpha),
+    # which magnifies their rounding by as much.
+    rtol = max(1e-13, 2e-15 / (1 - alpha))
     with mp.workdps(30):
-        assert_matches(fc.InfinitelyDivisible(b.Stable(alpha), t), x, zolotarev(alpha, t))
+        assert_matches(fc.InfinitelyDivisible(b.Stable(alpha), t), x, zolotarev(alpha, t), rtol)
 
 
 @pytest.mark.parametrize("t", [0.01, 1, 30])
@@ -126,7 +129,8 @@ def test_sums(psi, t):
             return mp.exp(-t * exact_psi(psi)(z))
 
         parts = (transform, lambda z: transform(z) / z, lambda z: (1 - transform(z)) / z)
-        return [mp.invertlaplace(part, x, method="talbot", degree=150) for part in parts]
+        degree = 240 if x < t / 100 else 120 if t > 1 else 60  # Smaller values need more nodes.
+        return [mp.invertlaplace(part, x, method="talbot", degree=degree) for part in parts]
 
     with mp.workdps(90):
         x = np.array([0.01, 0.3, 2, 40]) * max(t / 4, 1)

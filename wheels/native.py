@@ -22,10 +22,10 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCES = ROOT / "cysrc"
 HEADER = SOURCES / "frailcop.h"
 BINDINGS = SOURCES / "bindings" / "_native.pyx"
+TRANSLATOR = ROOT / "wheels" / "translate.py"
 MACOS = sys.platform == "darwin"
 LIBRARY = "libfrailcop.dylib" if MACOS else "libfrailcop.so"
 
-DIRECTIVES = "cdivision=True,cpow=True,boundscheck=False,wraparound=False,auto_pickle=False"
 FLAGS = [
     "-O3",
     "-fPIC",
@@ -78,10 +78,20 @@ def inputs(path: Path, found: set[Path]) -> set[Path]:
     return found
 
 
+def is_stale(target: Path, source: Path) -> bool:
+    needed = inputs(source, {Path(__file__), TRANSLATOR, HEADER})
+    return not target.exists() or any(p.stat().st_mtime > target.stat().st_mtime for p in needed)
+
+
+def module_name(source: Path) -> str:
+    parts = source.relative_to(SOURCES).with_suffix("").parts
+    return "frailcop._native" if source == BINDINGS else ".".join(parts)
+
+
 def run(*command: object) -> None:
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
     lines = (done.stdout + done.stderr).splitlines(keepends=True)
-    sys.stderr.writelines([line for line in lines if EXPECTED_WARNING not in line][:200])
+    sys.stderr.writelines(line for line in lines if EXPECTED_WARNING not in line)
     if done.returncode:
         raise SystemExit(f"failed: {shlex.join(map(str, command))}")
 
@@ -102,38 +112,31 @@ class Build:
         self.folder = ROOT / "build" / f"objects-{key}"
         self.folder.mkdir(exist_ok=True)
 
+    def translate(self, sources: list[Path]) -> None:
+        pairs = [word for source in sources for word in (module_name(source), source)]
+        if pairs:
+            run(sys.executable, TRANSLATOR, SOURCES, self.generated, *pairs)
+
+    def c_file(self, source: Path) -> Path:
+        return source if source.suffix == ".c" else self.generated / f"{module_name(source)}.c"
+
     def compile(self, source: Path) -> Path:
-        module = ".".join(source.relative_to(SOURCES).with_suffix("").parts)
-        needed = inputs(source, {Path(__file__)})
-        if source == BINDINGS:
-            module = "frailcop._native"
-            needed.add(HEADER)
-        changed = max(path.stat().st_mtime for path in needed)
-
-        def stale(target: Path) -> bool:
-            return not target.exists() or target.stat().st_mtime < changed
-
-        extra = []
-        if source.suffix == ".pyx":
-            translated = self.generated / f"{module}.c"
-            if stale(translated):
-                cython = [sys.executable, "-m", "cython", "-3", "-X", DIRECTIVES]
-                paths = ["-I", SOURCES, "-I", self.generated]
-                run(*cython, *paths, "--module-name", module, source, "-o", translated)
-            if source != BINDINGS:
-                # Nothing imports a kernel. As a local, its module set-up is dropped as unused.
-                extra = ["-DPyMODINIT_FUNC=static PyObject *"]
-            source = translated
-        target = self.folder / f"{module}.o"
-        if stale(target):
-            headers = [f"-I{SOURCES}", f"-I{sysconfig.get_path('include')}"]
-            run(*self.compiler, *self.flags, *extra, *headers, "-c", source, "-o", target)
+        target = self.folder / f"{module_name(source)}.o"
+        # The bindings are long and have no hot loops. Nothing imports a kernel, so its module
+        # set-up is made a local function, which is then dropped as unused.
+        extra = "-O1" if source == BINDINGS else "-DPyMODINIT_FUNC=static PyObject *"
+        if is_stale(target, source):
+            options = [*self.flags, extra, f"-I{SOURCES}", f"-I{sysconfig.get_path('include')}"]
+            run(*self.compiler, *options, "-c", self.c_file(source), "-o", target)
         return target
 
     def objects(self, *, bindings: bool) -> list[Path]:
         sources = [*SOURCES.rglob("*.pyx"), *SOURCES.rglob("*.c")]
         sources = [BINDINGS] * bindings + sorted(set(sources) - {BINDINGS})
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        stale = [s for s in sources if s.suffix == ".pyx" and is_stale(self.c_file(s), s)]
+        workers = min(os.cpu_count() or 1, 16)
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(self.translate, [stale[first::workers] for first in range(workers)]))
             return list(pool.map(self.compile, sources))
 
     def link(self, objects: list[Path], target: Path, exported: str, *options: str) -> None:

@@ -3,6 +3,5 @@ from core.stream cimport Stream
 
 
 cdef extern nogil:
-    double draw_log_stable(Stream* stream, double alpha) noexcept
     double draw_log_increment(const Bernstein* psi, Stream* stream, double log_time) noexcept
     bint has_quick_increments(const Bernstein* psi) noexcept

@@ -25,7 +25,7 @@ cdef inline double log_zolotarev(double alpha, double angle) noexcept nogil:
     )
 
 
-cdef public double draw_log_stable(Stream* stream, double alpha) noexcept nogil:
+cdef double draw_log_stable(Stream* stream, double alpha) noexcept nogil:
     """Laplace transform exp(-x^alpha), by Kanter's representation."""
     cdef double angle
     if alpha == 0.5:

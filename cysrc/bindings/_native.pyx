@@ -77,8 +77,10 @@ def simd_path():
 
 def vector_function(name, const double[::1] x, double[::1] out):
     """Apply one function of the vector path, so that its accuracy can be measured."""
-    cdef vector_map[6] maps = [vec.log, vec.log1p, vec.exp, vec.expm1, vec.log1mexp, vec.softplus]
-    cdef int which = ["log", "log1p", "exp", "expm1", "log1mexp", "softplus"].index(name)
+    cdef vector_map[7] maps = [
+        vec.log, vec.log1p, vec.exp, vec.expm1, vec.log1mexp, vec.softplus, vec.sinpi
+    ]
+    cdef int which = ["log", "log1p", "exp", "expm1", "log1mexp", "softplus", "sinpi"].index(name)
     maps[which](&x[0], min(x.shape[0], out.shape[0]), 1, 1, &out[0])
 
 

@@ -5,6 +5,8 @@ from generators.generator cimport Generator
 cdef struct Archimedean:
     const Generator* generator
     const Copula* tree  # samples in its place where the frailty can only be drawn lazily
+    const double* coefficients  # of the derivative of order dim, as a `Cursor` holds them
+    size_t n_coefficients
     double* cumulative  # of the weights of V_p, for outer powers without a frailty
 
 

@@ -2,12 +2,13 @@
 
 from libc.math cimport INFINITY, NAN, exp, isnan, log
 from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
 
 from copulas.conditionals cimport draw_log_radii, inverse_rosenblatt, rosenblatt
 from copulas.copula cimport draw_uniforms, new_copula
 from copulas.lp cimport draw_log_direction, own_lp_table
 from copulas.nested cimport fcop_nested_archimedean
-from core.handle cimport fail, failed, keep, publish, release
+from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
 from core.numeric cimport addressable, log_gamma, new_doubles
 from core.status cimport (
@@ -15,9 +16,11 @@ from core.status cimport (
     FCOP_MAX_WORK, FCOP_OK,
 )
 from core.stream cimport Stream
-from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, open_cursor
+from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, open_cursor, seek
 from generators.evaluation cimport invert, log_values
-from generators.generator cimport CLAYTON, EXPONENTIAL, POWERED, has_derivatives, has_frailty
+from generators.generator cimport (
+    AMH, CLAYTON, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, has_frailty,
+)
 from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
 from vector.ops cimport vec
 
@@ -91,13 +94,17 @@ cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept n
 
 
 cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
-    cdef const Generator* g = (<Archimedean*> c.model).generator
+    cdef const Archimedean* model = <Archimedean*> c.model
+    cdef const Generator* g = model.generator
     cdef size_t count = rows * c.dim, row
     if derivative_cost(g, c.dim) > FCOP_MAX_WORK:
         return FCOP_ELIMIT
     cdef Cursor cursor
     cdef double* log_x = new_doubles(2 * count)
     cdef int status = open_cursor(&cursor, c.dim)
+    if model.coefficients and not status:
+        cursor.order = model.n_coefficients
+        memcpy(cursor.logs, model.coefficients, cursor.order * sizeof(double))
     if not status:
         status = invert(g, u, count, log_x, log_x + count) if log_x else FCOP_ENOMEM
     for row in range(0 if status else rows):
@@ -138,6 +145,21 @@ cdef void keep_tree(Copula* c, const Generator* g) noexcept nogil:
     free(zeros)
 
 
+cdef void keep_coefficients(Copula* c, const Generator* g) noexcept nogil:
+    """They cost O(dim²): more than a batch of densities, and at this size little to a sampler."""
+    cdef Archimedean* model = <Archimedean*> c.model
+    cdef Cursor cursor
+    if g.kind not in (POWERED, FRANK, JOE, AMH) or c.dim > 1024:
+        return
+    if open_cursor(&cursor, c.dim):
+        fail(c, FCOP_ENOMEM)
+        return
+    seek(g, &cursor, c.dim + (g.kind == AMH))
+    model.coefficients = <double*> own_copy(c, cursor.logs, cursor.order, sizeof(double))
+    model.n_coefficients = cursor.order
+    free(cursor.logs)
+
+
 cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) noexcept nogil:
     if g == NULL or out == NULL:
         return FCOP_ENULL
@@ -162,6 +184,7 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         if g.kind == POWERED:
             model.cumulative = own_lp_table(c, g.theta, dim)
     if has_derivatives(g):
+        keep_coefficients(c, g)
         c.rosenblatt, c.inverse_rosenblatt = rosenblatt, inverse_rosenblatt
         while base.base:
             base = base.base

@@ -4,7 +4,7 @@ from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from core.handle cimport fail, new_handle, own, release
 from core.numeric cimport BELOW_ONE, addressable, fill, new_doubles
@@ -141,7 +141,7 @@ cdef double prepare_row(
     if operation == LOGPDF:
         if vec.clip(x, dim, DBL_MIN, BELOW_ONE, out):
             return NAN
-        for k in range(dim):
+        for k in range(dim if memcmp(x, out, dim * sizeof(double)) else 0):
             extreme = -INFINITY if x[k] < 0 or x[k] > 1 else extreme
         return extreme
     if vec.clip(x, dim, 0, 1, out):

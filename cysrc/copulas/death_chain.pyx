@@ -22,11 +22,12 @@ cdef void build_alias_table(
 ) noexcept nogil:
     """Walker's method, with short columns stacked from the front of `order` and tall behind."""
     cdef double scale = count / vec.sum(rates, count)
+    cdef double full = 1 + 1e-12  # Heights of exactly one go the same way on every vector path.
     cdef size_t n_short = 0, first_tall = count, k, tall
     for k in range(count):
         height[k] = rates[k] * scale
         table[k] = k
-        if height[k] < 1:
+        if height[k] < full:
             order[n_short] = k
             n_short += 1
         else:
@@ -35,9 +36,9 @@ cdef void build_alias_table(
     while n_short and first_tall < count:
         n_short -= 1
         k, tall = order[n_short], order[first_tall]
-        table[k] = (<uint64_t> (height[k] * 2.0 ** 54)) * LARGEST_TABLE + tall
+        table[k] = (<uint64_t> (min(height[k], BELOW_ONE) * 2.0 ** 54)) * LARGEST_TABLE + tall
         height[tall] = (height[tall] - 1) + height[k]
-        if height[tall] < 1:
+        if height[tall] < full:
             first_tall += 1
             order[n_short] = tall
             n_short += 1

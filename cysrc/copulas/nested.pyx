@@ -3,7 +3,10 @@
 from libc.math cimport INFINITY, NAN, exp, isnan, log
 from libc.stdint cimport SIZE_MAX
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
+from bernstein.batches cimport draw_log_increments
+from bernstein.increments cimport has_quick_increments
 from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
 from bernstein.values cimport log_psi
 from copulas.archimedean cimport inverse_logs
@@ -13,7 +16,7 @@ from copulas.tree cimport (
 )
 from core.handle cimport Handle, fail, failed, keep, own, publish, release
 from core.logs cimport log_flip, log_sum
-from core.numeric cimport fill, log_add, new_doubles
+from core.numeric cimport fill, log_add, new_doubles, prefetch_for_writing
 from core.status cimport (
     FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DEPTH, FCOP_MAX_DIM,
     FCOP_OK,
@@ -36,15 +39,20 @@ cdef int draw_frailties(
     cdef int status = FCOP_OK if beliefs else FCOP_ENOMEM
     cdef size_t row, j, i
     for j in range(tree.n_nodes):
-        if tree.nodes[j].link == FRESH and not status:
-            status = draw_log_frailties(tree.nodes[j].generator, stream, rows, frailties + j * rows)
+        node = tree.nodes + j
+        if node.link == FRESH and not status:
+            status = draw_log_frailties(node.generator, stream, rows, frailties + j * rows)
+        elif node.batched and not status:
+            memcpy(frailties + j * rows, frailties + node.parent * rows, rows * sizeof(double))
+            draw_log_increments(node.psi, stream, rows, frailties + j * rows)
     for row in range(rows):
+        prefetch_for_writing(out + row * c.dim, min(c.dim, <size_t> 1024))
         for j in range(0 if status else tree.n_nodes):
             node = tree.nodes + j
-            if node.link == FRESH:
+            if node.batched:
                 beliefs[j] = Belief(False, frailties[j * rows + row], 0, 0)
-                continue
-            draw_belief(tree, j, stream, beliefs)
+            else:
+                draw_belief(tree, j, stream, beliefs)
             frailties[j * rows + row] = NAN if beliefs[j].lazy else beliefs[j].log_known
             for i in range(node.first, node.first + node.count if beliefs[j].lazy else 0):
                 out[row * c.dim + tree.members[i]] = draw_lazy_leaf(tree, j, stream, beliefs)
@@ -82,6 +90,9 @@ cdef int fill_leaves(
             source = lazy
         else:
             source, known = known, known + width
+        if members[width - 1] - members[0] == width - 1:  # They ascend, so these are adjacent.
+            memcpy(out + row * c.dim + members[0], source, width * sizeof(double))
+            continue
         for i in range(width):
             out[row * c.dim + members[i]] = source[i]
     return status
@@ -188,7 +199,7 @@ cdef bint find_link(Copula* c, const Generator* parent, Node* node) noexcept nog
 cdef size_t add_node(Copula* c, const Generator* g, size_t parent) noexcept nogil:
     """The node of g below `parent`, after those of any of its bases that lie between."""
     cdef Tree* tree = <Tree*> c.model
-    cdef Node node = Node(g, FRESH, parent, NULL, 0, -INFINITY, 0, 0, 0)
+    cdef Node node = Node(g, FRESH, parent, NULL, 0, -INFINITY, 0, 0, 0, False)
     if parent != SIZE_MAX and same_generator(g, tree.nodes[parent].generator):
         return parent
     if not (
@@ -201,6 +212,10 @@ cdef size_t add_node(Copula* c, const Generator* g, size_t parent) noexcept nogi
         node.parent = add_node(c, g.base, parent)
         if failed(c) or not find_link(c, tree.nodes[node.parent].generator, &node):
             return 0
+    node.batched = node.link == FRESH or (
+        node.link == SUBORDINATOR and not failed(c) and tree.nodes[node.parent].batched
+        and has_quick_increments(node.psi)
+    )
     tree.nodes[tree.n_nodes] = node
     tree.n_nodes += 1
     return tree.n_nodes - 1

@@ -19,6 +19,7 @@ cdef struct Node:
     double alpha, log_tilt
     size_t first, count  # its own components, in `Tree.members`
     size_t weight  # all components below it
+    bint batched  # its frailty is never lazy, and is drawn for all rows at once
 
 cdef struct Tree:
     size_t n_nodes  # parents come first

@@ -28,10 +28,8 @@ cdef inline double log_flip(double log_x) noexcept nogil:
 cdef inline double log_sum(double* terms, size_t count) noexcept nogil:
     """log Σ exp(terms), which are overwritten."""
     cdef double top = vec.max(terms, count)
-    cdef size_t i
     if not -INFINITY < top < INFINITY:
         return top
-    for i in range(count):
-        terms[i] -= top
+    vec.affine(terms, count, 1, -top, terms)
     vec.exp(terms, count, 1, 1, terms)
     return top + log(vec.sum(terms, count))

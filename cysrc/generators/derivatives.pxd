@@ -10,6 +10,7 @@ cdef struct Cursor:
 
 cdef extern nogil:
     int open_cursor(Cursor* cursor, size_t highest_order) noexcept
+    void seek(const Generator* g, Cursor* cursor, size_t order) noexcept
     double derivative_cost(const Generator* g, size_t order) noexcept
     int log_derivatives(
         const Generator* g, Cursor* cursor, size_t order, const double* log_x, size_t count,

@@ -39,7 +39,7 @@ cdef public double derivative_cost(const Generator* g, size_t order) noexcept no
     return cost + (5000 * n if g.kind == COMPOSED and not has_quick_increments(g.psi) else 0)
 
 
-cdef void seek(const Generator* g, Cursor* cursor, size_t order) noexcept nogil:
+cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept nogil:
     """Make logs[k - 1] = log c(order, k), where c(n + 1, k) = stay c(n, k) + move c(n, k - 1)."""
     cdef double* logs = cursor.logs
     cdef double* stay = logs + cursor.room
@@ -77,8 +77,7 @@ cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept
         return cursor.logs[0]
     if log_y == INFINITY:
         return INFINITY
-    for k in range(n):
-        terms[k] = cursor.logs[k] + k * log_y
+    vec.add_ramp(cursor.logs, n, log_y, terms)
     if not negative:
         return log_sum(terms, n)
     for k in range(n - 1, -1, -1):

@@ -82,8 +82,7 @@ cdef void invert_builtin(
             vec.log1mexp(a, n, size, 1, log_x)
             for i in range(n):
                 log_x[i] += up * a[i] - log_size
-        for i in range(n):
-            slope[i] = -(1 + theta) * a[i]
+        vec.affine(a, n, -(1 + theta), 0, slope)
         return
     if g.kind == FRANK:
         for i in range(n):
@@ -120,7 +119,6 @@ cdef public int invert(
     cdef double unused[PIECE]
     cdef size_t i, n
     cdef int status
-    cdef double log_alpha
     if g.kind == CUSTOM:
         status = call(&g.callback, FCOP_CALL_LOG_INVERSE, 0, u, count, log_x, count)
         if status or log_slope == NULL:
@@ -137,11 +135,10 @@ cdef public int invert(
     if status:
         return status
     if g.kind == POWERED:
-        log_alpha = log(g.theta)
-        for i in range(count):
-            log_x[i] *= 1 / g.theta
-        for i in range(count if log_slope else 0):
-            log_slope[i] += log_alpha + (g.theta - 1) * log_x[i]
+        vec.affine(log_x, count, 1 / g.theta, 0, log_x)
+        if log_slope:
+            vec.affine(log_slope, count, 1, log(g.theta), log_slope)
+            vec.add_scaled(log_x, count, g.theta - 1, log_slope)
         return FCOP_OK
     for i in range(count):
         log_x[i] = log_psi_inverse(g.psi, log_x[i])

@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY, exp, fabs, floor, log
 
+from bernstein.batches cimport draw_log_increments, draw_stable_increments
 from bernstein.drivers cimport has_power_terms
-from bernstein.increments cimport draw_log_increment, draw_log_stable, has_quick_increments
+from bernstein.increments cimport has_quick_increments
 from bernstein.values cimport log_psi, psi_at_logs
 from core.callback cimport FCOP_CALL_LOG_FRAILTY, call
 from core.logs cimport log_flip, log_softplus
@@ -55,6 +56,10 @@ cdef public int draw_log_frailties(
     cdef size_t i
     if g.kind == CUSTOM:
         status = call(&g.callback, FCOP_CALL_LOG_FRAILTY, draw_word(stream), NULL, 0, out, count)
+    elif g.kind == POWERED and not status:
+        draw_stable_increments(stream, theta, count, out)
+    elif g.kind == COMPOSED and not status:
+        draw_log_increments(g.psi, stream, count, out)
     for i in range(0 if status else count):
         if g.kind == EXPONENTIAL:
             out[i] = 0
@@ -66,10 +71,6 @@ cdef public int draw_log_frailties(
             out[i] = draw_log_sibuya(stream, 1 / theta)
         elif g.kind == AMH:
             out[i] = draw_log_geometric(stream, log(-log_theta), 1)
-        elif g.kind == POWERED:
-            out[i] = out[i] / theta + draw_log_stable(stream, theta)
-        elif g.kind == COMPOSED:
-            out[i] = draw_log_increment(g.psi, stream, out[i])
         if not fabs(out[i]) < INFINITY:  # Even its logarithm has left the doubles.
             return FCOP_ELIMIT
     return status
@@ -77,7 +78,7 @@ cdef public int draw_log_frailties(
 
 cdef void plain_values(const Generator* g, double* x, size_t count) noexcept nogil:
     """Replace each x by φ(x), for the kinds without a base, and x well inside the doubles."""
-    cdef double theta = g.theta, shift
+    cdef double theta = g.theta
     cdef size_t i
     if g.kind == EXPONENTIAL:
         vec.exp(x, count, -1, 1, x)
@@ -88,9 +89,7 @@ cdef void plain_values(const Generator* g, double* x, size_t count) noexcept nog
         vec.log1mexp(x, count, 1, 1, x)
         vec.expm1(x, count, 1 / theta, -1, x)
     elif g.kind == FRANK:
-        shift = -log1mexp(theta)
-        for i in range(count):
-            x[i] += shift
+        vec.affine(x, count, 1, -log1mexp(theta), x)
         vec.log1mexp(x, count, 1, -1 / theta, x)
     else:
         vec.expm1(x, count, 1, 1 / (1 - theta), x)
@@ -111,7 +110,7 @@ cdef bint all_moderate(const double* logs, size_t count) noexcept nogil:
 
 cdef public int values_at_logs(const Generator* g, double* x, size_t count) noexcept nogil:
     """Replace each log x by φ(x)."""
-    cdef double power = 1, shift
+    cdef double power = 1
     cdef size_t i
     if g.kind == POWERED:
         power, g = g.theta, g.base
@@ -122,9 +121,7 @@ cdef public int values_at_logs(const Generator* g, double* x, size_t count) noex
     for i in range(count if power != 1 else 0):
         x[i] *= power
     if g.kind == CLAYTON and g.theta > 0:
-        shift = log(g.theta)
-        for i in range(count):
-            x[i] += shift
+        vec.affine(x, count, 1, log(g.theta), x)
         vec.softplus(x, count, 1, 1, x)
         vec.exp(x, count, -1 / g.theta, 1, x)
     elif is_plain(g) and all_moderate(x, count):
@@ -145,24 +142,28 @@ cdef public int values_at_logs(const Generator* g, double* x, size_t count) noex
     return FCOP_OK
 
 
+cdef inline void rescale(double* x, size_t dim, double scale, double shift) noexcept nogil:
+    cdef size_t k
+    if dim >= 16:
+        vec.affine(x, dim, scale, shift, x)
+        return
+    for k in range(dim):
+        x[k] = scale * x[k] + shift
+
+
 cdef public int mix(
     const Generator* g, const double* log_frailties, size_t rows, size_t dim, double* x
 ) noexcept nogil:
     """Replace each row of x by φ(x / M)."""
-    cdef size_t row, k
-    cdef double step
+    cdef size_t row
     if is_plain(g) and all_moderate(log_frailties, rows):
         for row in range(rows):
-            step = exp(-log_frailties[row])
-            for k in range(row * dim, (row + 1) * dim):
-                x[k] *= step
+            rescale(x + row * dim, dim, exp(-log_frailties[row]), 0)
         plain_values(g, x, rows * dim)
         return FCOP_OK
     vec.log(x, rows * dim, 1, 1, x)
     for row in range(rows):
-        step = log_frailties[row]
-        for k in range(row * dim, (row + 1) * dim):
-            x[k] -= step
+        rescale(x + row * dim, dim, 1, -log_frailties[row])
     return values_at_logs(g, x, rows * dim)
 
 

@@ -45,3 +45,12 @@ INLINE vd log1mexp_lanes(vd x) {
 INLINE vd softplus_lanes(vd x) {
     return greater(splat(0.0), x) + log1p_lanes(exp_lanes(lesser(x, -x)));
 }
+
+INLINE vd sinpi_lanes(vd x) {
+    vd r = lesser(1.0 - x, x), s = r * r, s2 = s * s;
+    vd low = -5.167712780049969 + s * (2.5501640398773007 - 0.5992645293189447 * s);
+    vd high = (0.0821458865731029 - 0.007370430505916944 * s) +
+              s2 * ((0.0004662998161898394 - 2.1903497074626018e-05 * s) +
+                    s2 * 7.697826768224191e-07);
+    return r * (3.141592653589793 + s * (low + (s2 * s) * high));
+}

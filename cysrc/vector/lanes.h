@@ -4,6 +4,14 @@
 
 #include "vector.h"
 
+/* The functions are long chains of dependent steps. Loops take STRIDE vectors at a time, and the
+   compiler interleaves their chains; GCC does that on x86 only if asked. */
+#define STRIDE 4
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("schedule-insns", "sched-pressure")
+#endif
+#define UNROLLED _Pragma("GCC unroll 4")
+
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
 typedef double vd __attribute__((vector_size(8 * WIDTH)));

@@ -3,10 +3,22 @@
 #include "random.h"
 #include "samplers.h"
 
+/* Samplers take their output through all passes in pieces of this many bytes. While a pass
+   computes, it fetches the next piece. */
+#define AHEAD 16384
+
 #define DEFINE_MAP(name)                                                                       \
     static TARGET void map_##name(const double *x, size_t n, double inner, double outer,       \
                                   double *out) {                                               \
         size_t i = 0;                                                                          \
+        for (; i + STRIDE * WIDTH <= n; i += STRIDE * WIDTH) {                                 \
+            vd y[STRIDE];                                                                      \
+            for (int line = 0; line < STRIDE * WIDTH; line += 8)                               \
+                __builtin_prefetch((void *)((uintptr_t)(out + i + line) + AHEAD), 1, 2);       \
+            UNROLLED for (int j = 0; j < STRIDE; j++)                                          \
+                y[j] = outer * name##_lanes(inner * load(x + i + j * WIDTH));                  \
+            UNROLLED for (int j = 0; j < STRIDE; j++) store(out + i + j * WIDTH, y[j]);        \
+        }                                                                                      \
         for (; i + WIDTH <= n; i += WIDTH)                                                     \
             store(out + i, outer * name##_lanes(inner * load(x + i)));                         \
         if (i < n)                                                                             \
@@ -20,6 +32,28 @@ DEFINE_MAP(exp)
 DEFINE_MAP(expm1)
 DEFINE_MAP(log1mexp)
 DEFINE_MAP(softplus)
+DEFINE_MAP(sinpi)
+
+static TARGET void affine(const double *x, size_t n, double scale, double shift, double *out) {
+    size_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) store(out + i, scale * load(x + i) + shift);
+    store_part(out + i, n - i, scale * load_part(x + i, n - i, 0.0) + shift);
+}
+
+static TARGET void add_scaled(const double *x, size_t n, double scale, double *out) {
+    size_t i = 0;
+    for (; i + WIDTH <= n; i += WIDTH) store(out + i, scale * load(x + i) + load(out + i));
+    store_part(out + i, n - i,
+               scale * load_part(x + i, n - i, 0.0) + load_part(out + i, n - i, 0.0));
+}
+
+static TARGET void add_ramp(const double *x, size_t n, double slope, double *out) {
+    size_t i = 0;
+    vd index;
+    for (int lane = 0; lane < WIDTH; lane++) index[lane] = lane;
+    for (; i + WIDTH <= n; i += WIDTH, index += WIDTH) store(out + i, slope * index + load(x + i));
+    store_part(out + i, n - i, slope * index + load_part(x + i, n - i, 0.0));
+}
 
 INLINE double add_lanes(vd x) {
     double total = 0.0;
@@ -110,6 +144,10 @@ const vector_ops TABLE = {
     .expm1 = map_expm1,
     .log1mexp = map_log1mexp,
     .softplus = map_softplus,
+    .sinpi = map_sinpi,
+    .affine = affine,
+    .add_scaled = add_scaled,
+    .add_ramp = add_ramp,
     .clip = clip,
     .max = largest,
     .sum = sum,

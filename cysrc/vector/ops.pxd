@@ -20,7 +20,10 @@ cdef extern from "vector/vector.h" nogil:
         void (*descend)(
             uint64_t*, const uint64_t*, const double*, size_t, uint64_t*, double*, size_t*
         ) noexcept nogil
-        vector_map log, log1p, exp, expm1, log1mexp, softplus
+        vector_map log, log1p, exp, expm1, log1mexp, softplus, sinpi
+        void (*affine)(const double*, size_t, double, double, double*) noexcept nogil
+        void (*add_scaled)(const double*, size_t, double, double*) noexcept nogil
+        void (*add_ramp)(const double*, size_t, double, double*) noexcept nogil
         int (*clip)(const double*, size_t, double, double, double*) noexcept nogil
         double (*max)(const double*, size_t) noexcept nogil
         double (*sum)(const double*, size_t) noexcept nogil

@@ -41,6 +41,15 @@ INLINE void store_generators(uint64_t *state, const generators *g) {
 #define FILL(state, n, out, formula)                                                           \
     generators g = load_generators(state);                                                     \
     size_t i = 0;                                                                              \
+    for (; i + STRIDE * WIDTH <= n; i += STRIDE * WIDTH) {                                     \
+        vd y[STRIDE];                                                                          \
+        UNROLLED for (int j = 0; j < STRIDE; j++) {                                            \
+            vu bits = next_bits(g.words[j % GROUPS]);                                          \
+            __attribute__((unused)) vd old = load(out + i + j * WIDTH);                        \
+            y[j] = formula;                                                                    \
+        }                                                                                      \
+        UNROLLED for (int j = 0; j < STRIDE; j++) store(out + i + j * WIDTH, y[j]);            \
+    }                                                                                          \
     while (i + VECTOR_LANES <= n)                                                              \
         for (int group = 0; group < GROUPS; group++, i += WIDTH) {                             \
             vu bits = next_bits(g.words[group]);                                               \

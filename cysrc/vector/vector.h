@@ -37,6 +37,13 @@ typedef struct {
     vector_map log, log1p, exp, expm1;
     vector_map log1mexp; /* log(1 - exp(-x)), for x >= 0 */
     vector_map softplus; /* log(1 + exp(x)) */
+    vector_map sinpi;    /* sin(pi x), for x in [0, 1] */
+    /* out[i] = scale * x[i] + shift */
+    void (*affine)(const double *x, size_t n, double scale, double shift, double *out);
+    /* out[i] += scale * x[i] */
+    void (*add_scaled)(const double *x, size_t n, double scale, double *out);
+    /* out[i] = x[i] + slope * i */
+    void (*add_ramp)(const double *x, size_t n, double slope, double *out);
     /* out[i] = x[i] clipped to [low, high]. Returns whether some x[i] is NaN, which stays NaN. */
     int (*clip)(const double *x, size_t n, double low, double high, double *out);
     /* The largest of x, or -inf for n = 0. */

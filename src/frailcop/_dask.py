@@ -27,8 +27,8 @@ def _compare(caller: Build, worker: Build) -> None:
         )
     if worker[1] != caller[1]:
         warnings.warn(
-            f"a worker uses {worker[1]} and the caller {caller[1]}, so rows may differ by "
-            "rounding; set FRAILCOP_SIMD to the lower one on all machines",
+            f"a worker uses {worker[1]} and the caller {caller[1]}, so rows may differ; "
+            "set FRAILCOP_SIMD to the lower one on all machines",
             stacklevel=2,
         )
 

@@ -1,7 +1,7 @@
 """The parameters that a fit or a calibration may move, in coordinates that suit an optimizer."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -151,11 +151,11 @@ class FreeParameters(Generic[M]):
         return True, "it converged"
 
     def jacobian(
-        self, function: Callable[[Array], Array], point: Array, step: float = 1e-5
+        self, function: Callable[[Array], Array], point: Array, step: float = 1e-5, only: Any = ...
     ) -> Array:
         """Central differences, one-sided by invalid models; the last axis is the coordinate."""
         columns = []
-        for unit in np.eye(len(point)):
+        for unit in np.eye(len(point))[only]:
             ends = []
             for moved in (point - step * unit, point + step * unit):
                 inside = np.clip(moved, *self.box)

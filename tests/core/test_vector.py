@@ -17,6 +17,7 @@ EXACT = {
     "exp": mp.exp,
     "expm1": mp.expm1,
     "log1mexp": lambda x: mp.log(-mp.expm1(-x)) if x < 1 else mp.log1p(-mp.exp(-x)),
+    "sinpi": mp.sinpi,
     "softplus": lambda x: mp.log1p(mp.exp(x)),
 }
 
@@ -36,6 +37,7 @@ def worst_errors(count=1500):
     arguments = {
         "log": np.r_[near, wide, 1 + small, 1 - small],
         "log1p": np.r_[near - 1, wide, small, -small],
+        "sinpi": np.r_[near / 2, small, 1 - small],
         "log1mexp": abs(signed),
     }
     errors = {}

@@ -1,5 +1,7 @@
 import json
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import frailcop as fc
@@ -43,3 +45,18 @@ def test_bad_files_are_refused_with_the_cause(text, message):
 def test_marked_encodings_load():
     for form in ("\ufeff" + TEXT, TEXT.encode("utf-8-sig"), TEXT.encode("utf-16")):
         assert fc.from_json(form) == fc.from_json(TEXT)
+
+
+def saved_files():
+    """Written by the release that introduced the format. Add lines; never change one."""
+    lines = Path(__file__).with_name("format_1.jsonl").read_text().splitlines()
+    return [json.loads(line) for line in lines]
+
+
+def test_files_of_format_one_open_whole():
+    for saved in saved_files():
+        model = fc.from_json(json.dumps(saved["file"]))
+        assert json.loads(model.to_json())["model"] == saved["file"]["model"]
+        if "cdf" in saved:
+            point = np.linspace(0.6, 0.9, model.dim)
+            assert model.cdf(point) == pytest.approx(saved["cdf"], rel=saved.get("rel", 1e-9))

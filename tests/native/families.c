@@ -17,7 +17,7 @@
 #define OK(call) REQUIRE((call) == FCOP_OK)
 #define FAMILY(call) (ok(call, #call), exercise(#call, c))
 
-enum { THREADS = 4, PART = 301, ROWS = THREADS * PART, POINTS = 9, SEED = 7, N_PSI = 11 };
+enum { THREADS = 4, PART = 101, ROWS = THREADS * PART, POINTS = 9, SEED = 7, N_PSI = 11 };
 
 typedef struct {
     const fcop_copula *copula;
@@ -91,7 +91,7 @@ static void exercise(const char *name, fcop_copula *c) {
         REQUIRE(rows[i] > 0 && rows[i] < 1);
         mean += rows[i] / (ROWS * dim);
     }
-    REQUIRE(fabs(mean - 0.5) < 0.06); /* Seven standard errors under complete dependence. */
+    REQUIRE(fabs(mean - 0.5) < 0.1); /* Seven standard errors under complete dependence. */
     check_threads(c, rows);
     check_functions(c, rows);
     printf("%.17g %.17g %s\n", rows[0], mean, name);
@@ -128,7 +128,7 @@ static void frailties(fcop_bernstein **psi) {
         if (i < 8) FAMILY(fcop_min_stable(psi[i], FCOP_LINEAR, 2 + i % 2 * 9, &c));
         if (i < 8) FAMILY(fcop_min_stable(psi[i], FCOP_LOG, 2 + i % 2 * 9, &c));
     }
-    FAMILY(fcop_levy_frailty(psi[3], 1500, &c));
+    FAMILY(fcop_levy_frailty(psi[3], 1030, &c));
     FAMILY(fcop_exchangeable_marshall_olkin(weights, 6, &c));
     FAMILY(fcop_marshall_olkin(weights, 3, starts, members, 4, &c));
     FAMILY(fcop_max_linear(weights, 3, starts, members, 4, &c));

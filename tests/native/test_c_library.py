@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import frailcop as fc
-from support import ROOT, run
+from support import ROOT, run, run_python
 
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
 
@@ -47,3 +47,19 @@ def test_the_library_exports_the_header_and_needs_no_python():
     header = (Path(fc.get_include()) / "frailcop.h").read_text()
     assert set(re.findall(r" [A-TV-Z] (\w+)", symbols)) == set(re.findall(r"(fcop_\w+)\(", header))
     assert not re.search(r"\b_?Py|\babort\b|\bexit\b", symbols)
+
+
+def test_pkg_config_finds_the_library(tmp_path):
+    folder = config("--pkgconfigdir")[0]
+    flags = run(tool("pkg-config"), "--cflags", "--libs", "frailcop", PKG_CONFIG_PATH=folder)
+    run(tool("cc"), ROOT / "examples" / "sample.c", *shlex.split(flags), "-o", tmp_path / "sample")
+    assert "mean loss" in run(tmp_path / "sample")
+
+
+def test_the_cython_example(tmp_path):
+    source = shutil.copy(ROOT / "examples" / "cython_user.pyx", tmp_path)
+    flags = {"CFLAGS": shlex.join(config("--cflags")), "LDFLAGS": shlex.join(config("--libs"))}
+    run(sys.executable, "-m", "Cython.Build.Cythonize", "-i", source, **flags)
+    code = "import cython_user; print(cython_user.mean_minimum(0.5, 250, 9))"
+    expected = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 5).rvs(250, rng=9).min(axis=1).mean()
+    assert float(run_python(code, PYTHONPATH=str(tmp_path))) == pytest.approx(expected, rel=1e-13)

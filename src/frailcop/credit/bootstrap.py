@@ -20,7 +20,7 @@ def bootstrap_hazard_curve(
     Examples
     --------
     >>> fc.credit.bootstrap_hazard_curve([3, 5], [0.006, 0.009]).rates.round(4)
-    array([0.0099, 0.0238])
+    array([0.0099, 0.0237])
     """
     from scipy.optimize import brentq
 

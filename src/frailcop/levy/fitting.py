@@ -150,10 +150,15 @@ def fit_compound_poisson(
     second_step = np.array([joint or name not in marginal for name in free.names])
 
     def slopes(at: Array) -> Array:
-        whole = free.jacobian(lambda x: criteria.whole(free.at(x)), at, 3e-4)
-        return np.where(
-            second_step, whole, free.jacobian(lambda x: criteria.marginal(free.at(x)), at)
+        scores = np.empty((len(sizes) + 1, len(at)))
+        scores[:, second_step] = free.jacobian(
+            lambda x: criteria.whole(free.at(x)), at, 3e-4, second_step
         )
+        if not joint:
+            scores[:, ~second_step] = free.jacobian(
+                lambda x: criteria.marginal(free.at(x)), at, only=~second_step
+            )
+        return scores
 
     if joint and not paper:
         cov = observed_covariance(free, lambda x: criteria.whole(free.at(x)).sum(), free.start)

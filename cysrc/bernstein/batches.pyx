@@ -1,0 +1,113 @@
+"""Many increments of one subordinator at once, with stable variables from the vector path."""
+
+from libc.math cimport M_PI, log
+from libc.stdint cimport uint8_t
+from libc.string cimport memset
+
+from bernstein.increments cimport draw_log_increment
+from bernstein.psi cimport POWER, Term
+from vector.ops cimport vec
+
+
+cdef enum:
+    BATCH = 128
+    MOST_PIECES = 16
+
+
+cdef void fill_log_stables(Stream* stream, double alpha, size_t n, double* out) noexcept nogil:
+    """Kanter's representation, for n <= BATCH."""
+    cdef double angle[BATCH]
+    cdef double whole[BATCH]
+    cdef double rest[BATCH]
+    cdef size_t i
+    vec.uniforms(stream.state, n, angle)
+    vec.sinpi(angle, n, 1, 1, whole)
+    vec.sinpi(angle, n, alpha, 1, out)
+    vec.sinpi(angle, n, 1 - alpha, 1, rest)
+    vec.exponentials(stream.state, n, angle)
+    for i in range(n):
+        out[i] /= whole[i]
+        rest[i] /= whole[i] * angle[i]
+    vec.log(out, n, 1, 1, out)
+    vec.log(rest, n, 1, 1, rest)
+    vec.add_scaled(rest, n, (1 - alpha) / alpha, out)
+
+
+cdef public void draw_stable_increments(
+    Stream* stream, double alpha, size_t count, double* logs
+) noexcept nogil:
+    """Replace each log t by the log of a draw with Laplace transform exp(-t x^alpha)."""
+    cdef double stables[BATCH]
+    cdef size_t n, i
+    while count:
+        n = min(count, <size_t> BATCH)
+        fill_log_stables(stream, alpha, n, stables)
+        for i in range(n):
+            logs[i] = logs[i] / alpha + stables[i]
+        count, logs = count - n, logs + n
+
+
+cdef void draw_tempered_increments(
+    const Bernstein* psi, Stream* stream, size_t n, double* logs
+) noexcept nogil:
+    """Cut a moderate mass into pieces of about one: each a stable draw, kept with exp(-draw).
+
+    For n <= BATCH. The pieces that still wait for their draw lie on a stack, by their row.
+    """
+    cdef double sizes[BATCH]
+    cdef double totals[BATCH]
+    cdef double stables[BATCH]
+    cdef double limits[BATCH]
+    cdef uint8_t stack[(BATCH + 1) * MOST_PIECES]
+    cdef double alpha = psi.terms.alpha, log_tilt = log(psi.terms.scale), value
+    cdef size_t i, row, pieces, taken, first, waiting = 0
+    cdef bint kept
+    vec.exp(logs, n, 1, psi.terms.weight / alpha, sizes)
+    for row in range(n):
+        # Masses are often whole numbers, where rounding would decide the count but for this factor.
+        value = sizes[row] * (3 / M_PI)
+        pieces = 1 + <size_t> value if 1e-9 < value < MOST_PIECES else 0
+        memset(stack + waiting, row, MOST_PIECES)
+        sizes[row], totals[row] = sizes[row] / pieces if pieces else 0, 0
+        waiting += pieces
+    vec.log(sizes, n, 1, 1 / alpha, sizes)
+    vec.exp(sizes, n, 1, 1, sizes)
+    while waiting:
+        taken = min(waiting, <size_t> BATCH)
+        first = waiting = waiting - taken
+        fill_log_stables(stream, alpha, taken, stables)
+        vec.exp(stables, taken, 1, 1, stables)
+        vec.exponentials(stream.state, taken, limits)
+        for i in range(taken):
+            row = stack[first + i]
+            value = sizes[row] * stables[i]
+            kept = value < limits[i]
+            totals[row] += kept * min(value, limits[i])
+            stack[waiting] = row
+            waiting += 1 - kept
+    vec.log(totals, n, 1, 1, totals)
+    for row in range(n):
+        if sizes[row]:
+            logs[row] = totals[row] - log_tilt
+        else:
+            logs[row] = draw_log_increment(psi, stream, logs[row])
+
+
+cdef public void draw_log_increments(
+    const Bernstein* psi, Stream* stream, size_t count, double* logs
+) noexcept nogil:
+    """Replace each log t by the log of the subordinator's value at t."""
+    cdef const Term* term = psi.terms
+    cdef size_t i
+    cdef bint stable = psi.n_terms == 1 and psi.drift == 0 and term.kind == POWER and count >= 4
+    if stable and term.scale == 0:
+        vec.affine(logs, count, 1, log(term.weight) - log(term.alpha), logs)
+        draw_stable_increments(stream, term.alpha, count, logs)
+    elif stable and term.alpha >= 0.05:  # With a smaller index the pieces could underflow.
+        while count:
+            i = min(count, <size_t> BATCH)
+            draw_tempered_increments(psi, stream, i, logs)
+            count, logs = count - i, logs + i
+    else:
+        for i in range(count):
+            logs[i] = draw_log_increment(psi, stream, logs[i])
