@@ -2,6 +2,7 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
+from copulas.deadlines cimport Deadlines
 from core.handle cimport Handle
 from core.stream cimport Stream
 
@@ -13,9 +14,9 @@ ctypedef public int (*Sampler)(const Copula*, Stream*, size_t rows, double* out)
 # One value for each row of x, which it may overwrite. It never sees NaN, infinity or u = 0.
 ctypedef int (*Evaluator)(const Copula* c, double* x, size_t rows, double* out) noexcept nogil
 
-# The components whose lifetimes end before their deadlines, on one path.
+# On one path, all deaths before their components' deadlines, and a few just after them.
 cdef struct Deaths:
-    const double* minus_deadlines  # ascending, so the latest deadline comes first
+    const Deadlines* deadlines
     size_t count
     uint32_t* components
     double* times

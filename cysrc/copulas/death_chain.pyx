@@ -9,8 +9,9 @@ from libc.string cimport memset
 from bernstein.jumps cimport Jump, draw_hit_count, draw_jump, first_hit, next_hit
 from bernstein.measure cimport drop_component
 from copulas.copula cimport Deaths, new_copula
+from copulas.deadlines cimport count_ahead
 from core.handle cimport fail, failed, own
-from core.numeric cimport BELOW_ONE, count_at_most, fill, high_product, prefetch_for_writing
+from core.numeric cimport BELOW_ONE, fill, high_product, prefetch_for_writing
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ENOMEM, FCOP_OK
 from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_uniform, draw_word
@@ -153,7 +154,7 @@ cdef inline void record(
 
 
 cdef void early_deaths(const Copula* c, Stream* stream, Deaths* deaths) noexcept nogil:
-    """Follow only the components whose deadline is still ahead, dead or not.
+    """Follow only the components whose deadline may still be ahead, dead or not.
 
     They are a shrinking prefix, so the work is of the order of the number of deaths.
     """
@@ -167,7 +168,7 @@ cdef void early_deaths(const Copula* c, Stream* stream, Deaths* deaths) noexcept
     while True:
         rate = chain.rates[watched] + chain.drift * watched
         time += draw_exponential(stream) / rate
-        watched = count_at_most(deaths.minus_deadlines, watched, -time)
+        watched = count_ahead(deaths.deadlines, time)
         if watched == 0:
             return
         # The event came at the rate of the earlier, longer prefix: thin it.

@@ -5,6 +5,7 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 
 from copulas.copula cimport Copula, Deaths, check_rows, draw_uniforms, rows_per_block
+from copulas.deadlines cimport Deadlines, tabulate_deadlines
 from core.handle cimport Handle, fail, failed, keep, new_handle, own, own_copy, publish, release
 from core.numeric cimport addressable, fill, new_doubles, non_negative
 from core.sorting cimport Keyed, sort_keyed
@@ -20,7 +21,7 @@ cdef struct Portfolio "fcop_portfolio":
     # If the copula can skip survivors, names are ranked by falling hazard and `levels` holds
     # cumulative hazards. Otherwise `names` is null and it holds survival probabilities.
     size_t* names
-    double* minus_deadlines
+    Deadlines deadlines
     double* levels
     double* exposure
 
@@ -41,7 +42,8 @@ cdef void scan_deaths(const Portfolio* p, Stream* stream, Deaths* deaths, Task t
         if task.weights:
             for i in range(deaths.count):
                 rank = deaths.components[i]
-                task.out[p.names[rank]] += task.weights[row] * p.exposure[rank]
+                if deaths.times[i] <= p.levels[(p.n_dates - 1) * dim + rank]:
+                    task.out[p.names[rank]] += task.weights[row] * p.exposure[rank]
             continue
         for date in range(p.n_dates):
             loss = 0
@@ -76,7 +78,7 @@ cdef int run(
     cdef Stream stream
     cdef Task task = Task(0, 0, weights, out)
     cdef double* values = new_doubles(dim + 1 if p.names else p.block_rows * dim)
-    cdef Deaths deaths = Deaths(p.minus_deadlines, 0, NULL, values, NULL, 0)
+    cdef Deaths deaths = Deaths(&p.deadlines, 0, NULL, values, NULL, 0)
     if p.names:
         deaths.components = <uint32_t*> malloc((dim + 1) * sizeof(uint32_t))
         deaths.marks = <uint64_t*> calloc(2 * dim, sizeof(uint64_t))
@@ -107,7 +109,6 @@ cdef void rank_names(Portfolio* p, const double* hazard, const double* exposure)
     cdef size_t dim = p.copula.dim, rank, date
     cdef Keyed* order = <Keyed*> malloc(2 * dim * sizeof(Keyed))
     p.names = <size_t*> own(p, dim, sizeof(size_t))
-    p.minus_deadlines = <double*> own(p, dim, sizeof(double))
     if order == NULL:
         fail(p, FCOP_ENOMEM)
     if not failed(p):
@@ -115,10 +116,11 @@ cdef void rank_names(Portfolio* p, const double* hazard, const double* exposure)
             order[rank] = Keyed(-hazard[(p.n_dates - 1) * dim + rank], rank)
         sort_keyed(order, dim, order + dim)
         for rank in range(dim):
-            p.names[rank], p.minus_deadlines[rank] = order[rank].index, order[rank].key
+            p.names[rank] = order[rank].index
             p.exposure[rank] = exposure[p.names[rank]]
             for date in range(p.n_dates):
                 p.levels[date * dim + rank] = hazard[date * dim + p.names[rank]]
+        tabulate_deadlines(p.levels + (p.n_dates - 1) * dim, dim, &p.deadlines)
         p.block_rows = rows_per_block(dim // 16)
     free(order)
 

@@ -68,3 +68,18 @@ def test_a_fit_that_diverges_saves_nothing(command, tmp_path):
     assert command("fit", path, "--model", "frank", "--save", saved)[0] == 4
     assert not saved.exists()
     assert command("fit", path, "--model", "frank", "--save", path)[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([*ROWS, ["Total", 1, 2, 3]], "summary row"),
+        ([["2019", "NA", "NA", "NA"], *ROWS], "row 2, column 'Zürich'"),
+        ([["-"] * 4, *ROWS], "row 2, column 'Zürich'"),
+    ],
+)
+def test_rows_that_are_no_observations_are_not_passed_over(command, tmp_path, rows, message):
+    path = tmp_path / "x.csv"
+    path.write_bytes(text([HEADER, *rows]).encode())
+    code, _, messages = command("fit", path, "--model", "gumbel")
+    assert code == 1 and message in messages

@@ -10,6 +10,7 @@ import numpy as np
 from frailcop._checks import Array
 from frailcop.files.table import Table
 
+_SUMMARIES = {"total", "grand total", "subtotal", "sum", "mean", "average"}
 _ROW_LABELS = {"id", "index", "row", "rownames", "date", "day", "month", "year", "time", "#"}
 
 
@@ -30,11 +31,11 @@ def _components(table: Table) -> list[int]:
     for column, name in enumerate(table.columns):
         unnamed = table.has_header and not name
         if name.casefold() in _ROW_LABELS or unnamed or table.share_of_numbers(column) < 0.2:
-            skipped += [table.label(column)] * any(table.text(column))
+            skipped += [table.label(column)] * bool(name or any(table.text(column)))
         else:
             chosen.append(column)
     if skipped:
-        warnings.warn(f"left out as labels or text: {', '.join(skipped)}", stacklevel=3)
+        warnings.warn(f"left out, as labels or without numbers: {', '.join(skipped)}", stacklevel=3)
     return chosen
 
 
@@ -49,6 +50,10 @@ def read_observations(
             f"{table.path}: at least two distinct columns of numbers are needed, got "
             f"{[table.label(column) for column in chosen]}"
         )
+    for column in set(range(len(table.columns))) - set(chosen):
+        for row, label in enumerate(table.text(column)):
+            if label.casefold().rstrip("s:") in _SUMMARIES:
+                raise table.error(row, column, f"{label!r} looks like a summary row; remove it")
     data = np.empty((len(table.rows), len(chosen)))
     for place, column in enumerate(chosen):
         data[:, place], units = table.numbers(column)

@@ -27,22 +27,27 @@ def _filled(cells: Sequence[str | float]) -> int:
 
 
 def _header_by_shape(rows: list[Row]) -> int:
-    """The row before the first full one with numbers, or -1 if the numbers start at once."""
+    """The first full row above the numbers; without one, -1 less the row where they start.
+
+    Taking the first means that damaged rows below it are reported, and not skipped as a title.
+    """
     usual = Counter(_filled(cells) for _, cells in rows[:200]).most_common(1)[0][0]
     numeric = Counter(sum(map(_is_number, cells)) for _, cells in rows[:200] if _filled(cells))
     expected = max(numeric, key=lambda count: (count > 0, numeric[count]))
     for index, (_, cells) in enumerate(rows):
         count = sum(map(_is_number, cells))
         if count and (count >= expected or 2 * count >= usual):
-            return index - 1 if index and _filled(rows[index - 1][1]) >= usual - 1 else -index - 1
+            full = (i for i in range(index) if _filled(rows[i][1]) >= max(usual - 1, 2))
+            adjacent = index and _filled(rows[index - 1][1]) >= usual - 1
+            return next(full, index - 1 if adjacent else -index - 1)
     return 0
 
 
 class Table:
     """A CSV, TSV or xlsx file with its header found. Errors name the row and the column.
 
-    ``is_header`` recognizes the header by its cells; without it, the header is the row before
-    the first row of numbers.
+    ``is_header`` recognizes the header by its cells; without it, the header is the first full row
+    above the numbers.
     """
 
     def __init__(
