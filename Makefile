@@ -1,4 +1,5 @@
 PYTHON ?= python3
+TESTS ?= -m "not slow"
 BIN := .venv/bin
 
 .PHONY: demo test lint bench scaling study wheels build clean
@@ -7,12 +8,12 @@ demo: build
 	$(BIN)/frailcop risk examples/portfolio.csv
 
 test: lint
-	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test
+	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test $(TESTS)
 
-lint: build .venv/dev
+lint: .venv/dev build
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/lint
 
-bench: build .venv/bench
+bench: .venv/bench build
 	OPENBLAS_NUM_THREADS=1 FRAILCOP_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ROWS)
 
 scaling: build
@@ -29,14 +30,18 @@ wheels: .venv/base
 build: .venv/base
 	$(BIN)/python setup.py --quiet build_ext --inplace
 
-.venv/base: pyproject.toml
+.venv/tools: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet "setuptools>=77" "Cython>=3.1"
+	touch $@
+
+.venv/base: .venv/tools
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@
 
-.venv/dev .venv/bench: .venv/base
-	$(BIN)/pip install --quiet --no-build-isolation --editable ".[$(@F)]"
+.venv/dev .venv/bench: .venv/tools
+	$(BIN)/python setup.py --quiet build_ext --inplace & \
+	$(BIN)/python ci/requirements.py $(@F) | $(BIN)/pip install --quiet -r /dev/stdin && wait $$!
 	touch $@
 
 clean:

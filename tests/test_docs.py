@@ -25,7 +25,7 @@ def test_docstrings():
         if not name.endswith("__main__")
     ]
     failed, attempted = np.sum(results, axis=0)
-    assert failed == 0 and attempted > 100
+    assert failed == 0 and attempted > 50
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

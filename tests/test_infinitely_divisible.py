@@ -129,7 +129,7 @@ def test_sums(psi, t):
             return mp.exp(-t * exact_psi(psi)(z))
 
         parts = (transform, lambda z: transform(z) / z, lambda z: (1 - transform(z)) / z)
-        degree = 240 if x < t / 100 else 120 if t > 1 else 60  # Smaller values need more nodes.
+        degree = 240 if x < t / 100 else 150  # Smaller values need more nodes.
         return [mp.invertlaplace(part, x, method="talbot", degree=degree) for part in parts]
 
     with mp.workdps(90):

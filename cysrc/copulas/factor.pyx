@@ -90,7 +90,8 @@ cdef Copula* keep_part(
     if failed(c) or count == 0:
         return NULL
     if (
-        unit and kernel == FCOP_LEVY and c.dim <= LARGEST_TABULATED_DIM and count * count <= budget[0]
+        unit and kernel == FCOP_LEVY and c.dim <= LARGEST_TABULATED_DIM
+        and count * count <= budget[0]
     ):
         budget[0] -= count * count
         c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))

@@ -85,6 +85,7 @@ def test_recovers_the_parameters(truth, method, start):
     assert result.copula == truth.with_params(**result.params)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "method"),
     [

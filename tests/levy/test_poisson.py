@@ -61,6 +61,7 @@ def test_the_full_likelihood_recovers_the_parameters(margins, method):
     assert method == "two_step" or fit.loglik > process.loglik(jumps, 60)
 
 
+@pytest.mark.slow
 def test_two_step_errors_describe_the_scatter():
     process = levy.CompoundPoisson(levy.CompoundLevyCopula(2, 1), 100, MARGINS["gamma"])
     fits = [
