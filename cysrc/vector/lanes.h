@@ -4,10 +4,11 @@
 
 #include "vector.h"
 
-/* The functions are long chains of dependent steps. Loops take STRIDE vectors at a time, and the
-   compiler interleaves their chains; GCC does that on x86 only if asked. */
-#define STRIDE 4
-#if defined(__GNUC__) && !defined(__clang__)
+/* The functions are long chains of dependent steps, so loops take STRIDE vectors at a time, in
+   whole rounds of the generators. With the 32 registers of AVX-512 it pays to interleave the
+   chains, which GCC does on x86 only if asked. */
+#define STRIDE (WIDTH == 8 ? 4 : VECTOR_LANES / WIDTH)
+#if WIDTH == 8 && defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("schedule-insns", "sched-pressure")
 #endif
 #define UNROLLED _Pragma("GCC unroll 4")
