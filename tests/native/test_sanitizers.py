@@ -11,6 +11,7 @@ from support import ROOT, misuse, run
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses GCC's sanitizers")
 def test_use_and_misuse_are_clean(tmp_path):
     # Guarded globals would keep each kernel's unused module set-up, which needs Python.
