@@ -26,12 +26,6 @@ def _subplots(count: int = 1, size: tuple[float, float] = (4.5, 4.5), **options:
     return pyplot.subplots(count, count, figsize=size, layout="constrained", **options)[1]
 
 
-def _chosen(copula: Copula, pair: Sequence[int]) -> Copula:
-    if len(_checks.components("pair", pair, check_copula(copula).dim)) != 2:
-        raise ValueError(f"pair must name two components, got {pair}")
-    return copula.marginal(pair)
-
-
 def _label(component: int, margins: str = "uniform") -> str:
     return f"$U_{{{component}}}$" if margins == "uniform" else rf"$\Phi^{{-1}}(U_{{{component}}})$"
 
@@ -58,7 +52,7 @@ def scatter(
     **style: Any,
 ) -> Any:
     """A sample of two components. ``margins="normal"`` spreads out the tails."""
-    u = _chosen(copula, pair).rvs(size, rng=rng)
+    u = check_copula(copula)._chosen_pair(pair).rvs(size, rng=rng)
     x = u if _checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
     ax = ax or _subplots()
     _dots(ax, x[:, 0], x[:, 1], style)
@@ -103,7 +97,7 @@ def density(
     # The two grids avoid each other, since some densities are infinite on the diagonal.
     axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
     points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)
-    values = _chosen(copula, pair).pdf(ndtr(points) if normal else points)
+    values = check_copula(copula)._chosen_pair(pair).pdf(ndtr(points) if normal else points)
     if normal:
         values *= np.exp(-(points**2).sum(axis=-1) / 2) / (2 * np.pi)
     levels = [0.002, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3] if normal else 2.0 ** np.arange(-3, 4)

@@ -57,8 +57,7 @@ def _json(chunks: Iterable[Array], facts: dict[str, object]) -> Iterator[str]:
 def run(args: argparse.Namespace) -> int:
     options.protect([args.model], [args.output])
     kind, copula = _format(args), load_model(args.model, args.dim)
-    block = copula._handle.block_rows
-    step = block * max(1, VALUES_PER_CHUNK // (block * copula.dim))
+    step = copula._chunk_rows(None, VALUES_PER_CHUNK)
     copula.rvs(0, rng=args.seed, workers=args.workers, start=args.start)  # Fails before any output.
     drawn = copula.rvs_chunks(
         args.size, chunk_size=step, rng=args.seed, workers=args.workers, start=args.start

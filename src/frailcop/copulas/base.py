@@ -118,11 +118,11 @@ class Copula(Model):
         draw = functools.partial(_draw_rows, self, seed_from(rng))
         return lazy_rows(draw, (size, self.dim), start, self._chunk_rows(chunk_size))
 
-    def _chunk_rows(self, chunk_size: int | None) -> int:
+    def _chunk_rows(self, chunk_size: int | None, values: int = 2**22) -> int:
         if chunk_size is not None:
             return _checks.integer("chunk_size", chunk_size, 1)
         block = self._handle.block_rows
-        return block * max(1, 2**22 // (block * self.dim))
+        return block * max(1, values // (block * self.dim))
 
     def cdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """P(U ≤ u) for u of shape ``(..., dim)``. Arguments are clipped to [0, 1]."""
@@ -226,6 +226,12 @@ class Copula(Model):
         if len(chosen) == self.dim and (self._exchangeable or (np.diff(chosen) == 1).all()):
             return self
         return IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
+
+    def _chosen_pair(self, pair: Sequence[int]) -> "Copula":
+        """The marginal that a user's argument ``pair`` names."""
+        if len(_checks.components("pair", pair, self.dim)) != 2:
+            raise ValueError(f"pair must name two components, got {pair}")
+        return self.marginal(pair)
 
     def _marginal(self, indices: Indices) -> "Copula":
         """The default serves the families that have a parameter ``dim`` and are extendible."""

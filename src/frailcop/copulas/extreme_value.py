@@ -26,9 +26,7 @@ class ExtremeValueCopula(Copula):
     def pickands(self, t: ArrayLike, pair: Sequence[int] = (0, 1)) -> Array:
         """A(t) = ℓ(t, 1 − t) of two components, for each t in [0, 1]."""
         share = np.clip(_checks.floats("t", t), 0, 1)
-        if len(_checks.components("pair", pair, self.dim)) != 2:
-            raise ValueError(f"pair must name two components, got {pair}")
-        margin = self.marginal(pair)
+        margin = self._chosen_pair(pair)
         return margin._evaluate(margin._handle.stdf, np.stack([share, 1 - share], axis=-1), None)
 
     def _tau(self) -> float:
