@@ -1,0 +1,375 @@
+/* libfrailcop: exact copulas in high dimension. C99 and C++; it needs no Python interpreter.
+ *
+ * - Functions return FCOP_OK or an error status. They never abort and keep no global state.
+ * - Handles are opaque and immutable: any number of threads may use one at once. A handle keeps
+ *   alive the handles it was built from, so they may be freed in any order. Freeing null is fine.
+ * - A constructor writes `*out` only on success, and copies the arrays it is given.
+ * - Arrays belong to the caller. Matrices are row-major. Components count from zero.
+ * - Row i of a random stream depends on (model, seed, i) alone, so ranges of rows may be drawn
+ *   in any order and on any thread.
+ */
+#ifndef FRAILCOP_H
+#define FRAILCOP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- The library ---- */
+
+#define FCOP_VERSION "0.1.0"
+
+enum {
+    FCOP_OK = 0,
+    FCOP_ENULL = 1,        /* a required pointer is null */
+    FCOP_EPARAM = 2,       /* a parameter is outside its range */
+    FCOP_ELIMIT = 3,       /* a size is past one of the limits below, or overflows */
+    FCOP_ENOMEM = 4,       /* out of memory */
+    FCOP_ECLASS = 5,       /* an argument is outside the class that the construction needs */
+    FCOP_EUNSUPPORTED = 6, /* the model does not offer this operation */
+    FCOP_ECALLBACK = 7     /* a callback reported a failure */
+};
+
+enum {
+    FCOP_MAX_DIM = 1000000,
+    FCOP_MAX_QUADRATIC_DIM = 20000, /* where set-up or a row costs O(dim^2) */
+    FCOP_MAX_SUBSET_DIM = 20,       /* arguments below one, where a cdf sums over their subsets */
+    FCOP_MAX_DEPTH = 32,            /* levels of models within models */
+    FCOP_MAX_WORK = 500000000,      /* terms for one point of a derivative or transform */
+    FCOP_MAX_POOL = 2000,           /* names, for exact default counts */
+    FCOP_SERIES_LENGTH = 16         /* Chebyshev coefficients on each panel of a table */
+};
+
+/* The version of the library that is loaded; FCOP_VERSION is that of this header. */
+const char *fcop_version(void);
+/* "avx512", "avx2" or "portable". The environment variable FRAILCOP_SIMD forces a lower one. */
+const char *fcop_simd_path(void);
+const char *fcop_strerror(int status);
+
+/* ---- Bernstein functions ----
+ * Sizes, rates, scales, shapes and tilts lie in [1e-100, 1e100]. */
+
+typedef struct fcop_bernstein fcop_bernstein;
+
+/* x */
+int fcop_bernstein_drift(fcop_bernstein **out);
+/* 1 for x > 0 */
+int fcop_bernstein_killing(fcop_bernstein **out);
+/* 1 - exp(-size x) */
+int fcop_bernstein_fixed_jumps(double size, fcop_bernstein **out);
+/* x / (x + rate) */
+int fcop_bernstein_exponential_jumps(double rate, fcop_bernstein **out);
+/* 1 - (1 + x / rate)^(-shape) */
+int fcop_bernstein_gamma_jumps(double shape, double rate, fcop_bernstein **out);
+/* Jumps at rate one with P(J > u) = (scale / u)^alpha */
+int fcop_bernstein_pareto_jumps(double alpha, double scale, fcop_bernstein **out);
+/* x^alpha, 0 < alpha <= 1 */
+int fcop_bernstein_stable(double alpha, fcop_bernstein **out);
+/* (x + tilt)^alpha - tilt^alpha, 0 < alpha <= 1; the tilt may be zero */
+int fcop_bernstein_tempered_stable(double alpha, double tilt, fcop_bernstein **out);
+/* log(1 + x / rate) */
+int fcop_bernstein_gamma(double rate, fcop_bernstein **out);
+/* sqrt(2 x + eta^2) - eta; eta is zero or in [1e-49, 1e50] */
+int fcop_bernstein_inverse_gaussian(double eta, fcop_bernstein **out);
+/* Any Levy density g. Between edges[i] and edges[i + 1], u g(u) is the Chebyshev series in log u
+ * in row i of `series` (n_panels x FCOP_SERIES_LENGTH); outside, it is zero. The edges ascend
+ * within [-120, 120], at most 2 apart. */
+int fcop_bernstein_table(const double *edges, size_t n_panels, const double *series,
+                         fcop_bernstein **out);
+/* The sum of weights[i] * parts[i]; weights are non-negative and not all zero. */
+int fcop_bernstein_sum(const fcop_bernstein *const *parts, const double *weights, size_t count,
+                       fcop_bernstein **out);
+void fcop_bernstein_free(fcop_bernstein *psi);
+
+/* The derivative of the given order at each x >= 0; order zero is the function itself. */
+int fcop_bernstein_evaluate(const fcop_bernstein *psi, size_t order, const double *x, size_t size,
+                            double *out);
+/* The least x at which the function reaches y; infinite if there is none. */
+int fcop_bernstein_inverse(const fcop_bernstein *psi, const double *y, size_t size, double *out);
+/* The density of the continuous part of the Levy measure. */
+int fcop_bernstein_levy_density(const fcop_bernstein *psi, const double *u, size_t size,
+                                double *out);
+/* Total rates of the shocks that hit exactly first, first + 1, ... of `dim` components. */
+int fcop_shock_size_rates(const fcop_bernstein *psi, size_t dim, size_t first, size_t count,
+                          double *out);
+/* The size rates that `kept` of the `dim` components see; `out` takes `kept` values. */
+int fcop_marginal_size_rates(const double *rates, size_t dim, size_t kept, double *out);
+
+/* ---- Copulas: what all of them do ---- */
+
+typedef struct fcop_copula fcop_copula;
+
+void fcop_copula_free(fcop_copula *c);
+/* Both give zero for null. Ranges that start and end at multiples of the block waste no work. */
+size_t fcop_dim(const fcop_copula *c);
+size_t fcop_block_rows(const fcop_copula *c);
+
+/* Rows start .. start + size of the stream, size x dim, strictly inside (0, 1). */
+int fcop_sample(const fcop_copula *c, uint64_t seed, uint64_t start, size_t size, double *out);
+/* Each takes size x dim arguments and writes `size` values. A row with NaN gives NaN.
+ * The cdf clips its arguments to [0, 1]; the density is zero outside the cube. */
+int fcop_cdf(const fcop_copula *c, const double *u, size_t size, double *out);
+int fcop_logcdf(const fcop_copula *c, const double *u, size_t size, double *out);
+int fcop_logpdf(const fcop_copula *c, const double *u, size_t size, double *out);
+/* The stable tail dependence function of an extreme-value copula; x is clipped at zero. */
+int fcop_stdf(const fcop_copula *c, const double *x, size_t size, double *out);
+/* Each component's distribution function given the earlier ones, and the inverse of that map.
+ * Both take and write size x dim values. */
+int fcop_rosenblatt(const fcop_copula *c, const double *u, size_t size, double *out);
+int fcop_inverse_rosenblatt(const fcop_copula *c, const double *v, size_t size, double *out);
+
+/* ---- Marshall-Olkin copulas ---- */
+
+/* psi is normalized to psi(1) = 1. */
+int fcop_levy_frailty(const fcop_bernstein *psi, size_t dim, fcop_copula **out);
+/* rates[k - 1] is the total rate of the shocks of size k, on any scale. Quadratic limit. */
+int fcop_exchangeable_marshall_olkin(const double *rates, size_t dim, fcop_copula **out);
+/* Shock j has rate rates[j] and hits members[starts[j]] .. members[starts[j + 1] - 1]. */
+int fcop_marshall_olkin(const double *rates, size_t n_shocks, const size_t *starts,
+                        const size_t *members, size_t dim, fcop_copula **out);
+/* l(x) = sum_j max_k w_kj x_k. `weights` runs parallel to `members`, laid out as above, and is
+ * scaled so that each component's weights sum to one. */
+int fcop_max_linear(const double *weights, size_t n_factors, const size_t *starts,
+                    const size_t *members, size_t dim, fcop_copula **out);
+
+/* ---- Min-stable and factor copulas ---- */
+
+/* The frailty is the integral of f(s / t) against a subordinator. */
+enum {
+    FCOP_LEVY = 0,   /* f = 1 up to one: the subordinator itself */
+    FCOP_LINEAR = 1, /* f(s) = 1 - s: family F1, for the Jurek class */
+    FCOP_LOG = 2     /* f(s) = -log s: family F2, for complete Bernstein functions */
+};
+
+/* psi is the exponent of the frailty at time one. Density and transforms need dim = 2. */
+int fcop_min_stable(const fcop_bernstein *psi, int kernel, size_t dim, fcop_copula **out);
+/* Independent frailties with positive loadings in [1e-100, 1e100], laid out as for
+ * fcop_max_linear. */
+int fcop_factor(const fcop_bernstein *const *psi, const int *kernels, size_t n_factors,
+                const size_t *starts, const size_t *members, const double *loadings, size_t dim,
+                fcop_copula **out);
+/* Paths of a frailty whose driver has finite activity, at ascending times: size x n_times. A path
+ * may have 1e7 jumps on average. */
+int fcop_frailty_paths(const fcop_bernstein *psi, int kernel, const double *times, size_t n_times,
+                       uint64_t seed, uint64_t start, size_t size, double *out);
+
+/* ---- Exchangeable shock copulas ---- */
+
+/* psi is a self-decomposable member of the catalogue, or a sum of such, and is used as given. */
+int fcop_sato_frailty(const fcop_bernstein *psi, size_t dim, fcop_copula **out);
+int fcop_dirichlet(double concentration, size_t dim, fcop_copula **out);
+/* Any exchangeable shock model. With t = -log u, the shocks of size sizes[j] make up S_j(t) of a
+ * component's cumulative hazard t. `series` holds these increasing functions as Chebyshev series,
+ * n_panels x n_sizes x FCOP_SERIES_LENGTH, on edges that ascend from 0 to 745, which spans the
+ * doubles. Quadratic limit. */
+int fcop_shock_table(const size_t *sizes, size_t n_sizes, const double *edges, size_t n_panels,
+                     const double *series, size_t dim, fcop_copula **out);
+
+/* ---- Your own models ---- */
+
+/* What a callback can be asked for. A set of them is their sum. */
+enum {
+    FCOP_CALL_SAMPLE = 1,          /* rows of uniforms, from the seed in `argument` */
+    FCOP_CALL_LOGCDF = 2,          /* one value for each input row */
+    FCOP_CALL_LOGPDF = 4,
+    FCOP_CALL_LOG_VALUE = 8,       /* log phi(x), from log x */
+    FCOP_CALL_LOG_INVERSE = 16,    /* log x with phi(x) = u, from u */
+    FCOP_CALL_LOG_DERIVATIVE = 32, /* log |phi^(n)(x)|, from log x, with n in `argument` */
+    FCOP_CALL_LOG_FRAILTY = 64     /* logs of frailties, from the seed in `argument` */
+};
+
+/* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
+ * its context must outlive every handle that was built on it. */
+typedef int (*fcop_callback)(void *context, int operation, uint64_t argument, const double *input,
+                             size_t n_input, double *out, size_t n_out);
+
+int fcop_custom_copula(fcop_callback callback, void *context, int operations, size_t dim,
+                       fcop_copula **out);
+
+/* ---- Archimedean generators ---- */
+
+typedef struct fcop_generator fcop_generator;
+
+enum {
+    FCOP_CLAYTON = 0, /* (1 + theta x)^(-1 / theta); at theta = 0 it is exp(-x) */
+    FCOP_GUMBEL = 1,  /* exp(-x^(1 / theta)) */
+    FCOP_FRANK = 2,   /* -log(1 - (1 - exp(-theta)) exp(-x)) / theta */
+    FCOP_JOE = 3,     /* 1 - (1 - exp(-x))^(1 / theta) */
+    FCOP_AMH = 4      /* (1 - theta) / (exp(x) - theta); at theta = 1 it is Clayton's */
+};
+
+/* theta is at most 1e100, or 1 for AMH, and at least what fcop_least_theta gives for dim = 2. */
+int fcop_generator_family(int family, double theta, fcop_generator **out);
+int fcop_least_theta(int family, size_t dim, double *out);
+/* base(x^(1 / p)), p >= 1 */
+int fcop_generator_outer_power(const fcop_generator *base, double p, fcop_generator **out);
+/* base(psi(x)), for an unbounded psi without killing */
+int fcop_generator_compose(const fcop_generator *base, const fcop_bernstein *psi,
+                           fcop_generator **out);
+/* It needs the value, the inverse, and derivatives or a frailty. */
+int fcop_generator_custom(fcop_callback callback, void *context, int operations, size_t max_dim,
+                          fcop_generator **out);
+void fcop_generator_free(fcop_generator *g);
+/* The largest dimension in which it gives a copula; zero for null. */
+size_t fcop_generator_max_dim(const fcop_generator *g);
+/* log |phi^(order)(x)| from log x. */
+int fcop_generator_log_derivative(const fcop_generator *g, size_t order, const double *log_x,
+                                  size_t size, double *out);
+/* log x with phi(x) = u and, unless log_slope is null, log |phi'(x)|. */
+int fcop_generator_log_inverse(const fcop_generator *g, const double *u, size_t size,
+                               double *log_x, double *log_slope);
+/* P(C(U) <= t) for the Archimedean copula of that dimension. */
+int fcop_kendall_distribution(const fcop_generator *g, size_t dim, const double *t, size_t size,
+                              double *out);
+
+/* ---- Archimedean copulas and their relatives ---- */
+
+/* With an outer power of a generator that is only dim-monotone, it has the quadratic limit. */
+int fcop_archimedean(const fcop_generator *g, size_t dim, fcop_copula **out);
+/* fcop_inverse_rosenblatt of an Archimedean copula, but the first n_given columns are values of U. */
+int fcop_conditional_inverse(const fcop_copula *c, size_t n_given, const double *v, size_t size,
+                             double *out);
+/* Node 0 is the root, node j > 0 hangs below parents[j] < j, and component k below nodes[k]. A
+ * generator must be its parent's composed with Bernstein functions, or of its parent's family with
+ * a theta no smaller. */
+int fcop_nested_archimedean(const fcop_generator *const *generators, const size_t *parents,
+                            size_t n_nodes, const size_t *nodes, size_t dim, fcop_copula **out);
+/* phi(l(phi^-1(u))), for a generator with a frailty and an extreme-value copula. */
+int fcop_archimax(const fcop_generator *g, const fcop_copula *extreme, fcop_copula **out);
+/* These three have the quadratic limit. The power measure has the generator x^(-1 / theta). The
+ * harmonic one has atoms of mass a at 1, 1/2, 1/3, ..., and its cdf has the subset limit. */
+int fcop_galambos(double theta, size_t dim, fcop_copula **out);
+int fcop_reciprocal_power(double theta, double p, size_t dim, fcop_copula **out);
+int fcop_reciprocal_harmonic(double a, double p, size_t dim, fcop_copula **out);
+/* a times the sum of (1 - k x)^(dim - 1) over 1 <= k < 1 / x, or its inverse. */
+int fcop_harmonic_generator(double a, size_t dim, int inverse, const double *x, size_t size,
+                            double *out);
+
+/* V_p is Beta(dim - i, i) with probability out[i], and one with probability out[0]. */
+int fcop_lp_weights(double p, size_t dim, double *out);
+/* From those weights: draws of V_p, and rows of V_p S^(1 / p) with S uniform on the simplex. */
+int fcop_lp_factors(const double *weights, size_t dim, uint64_t seed, uint64_t start, size_t size,
+                    double *out);
+int fcop_lp_directions(const double *weights, double p, size_t dim, uint64_t seed, uint64_t start,
+                       size_t size, double *out);
+
+/* log P(X <= exp(log_scale) limits) for a standard Student vector, or a normal one if df is
+ * infinite, whose correlations are the products of the loadings, each inside (-1, 1). */
+int fcop_one_factor_logcdf(const double *loadings, const double *limits, size_t dim,
+                           double log_scale, double df, double *out);
+
+/* ---- Copulas made from copulas ---- */
+
+/* Parts of equal dimension, with non-negative weights on any scale. */
+int fcop_mixture(const fcop_copula *const *parts, const double *weights, size_t count,
+                 fcop_copula **out);
+/* The law of 1 - U. Its cdf has the subset limit. */
+int fcop_survival(const fcop_copula *c, fcop_copula **out);
+/* The law of `count` distinct components. */
+int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
+
+/* ---- The law with Laplace transform exp(-t psi), for t in [1e-100, 1e100] ---- */
+
+/* For a complete psi. Unless it is null, `errors` takes an estimate of the error of each logarithm,
+ * which is infinite where the inversion failed. */
+int fcop_law_logpdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                    double *errors);
+int fcop_law_logcdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                    double *errors);
+int fcop_law_logsf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
+                   double *errors);
+/* Quantiles of the lower tail or, if `upper`, of the upper one; NaN for q outside [0, 1]. */
+int fcop_law_quantile(const fcop_bernstein *psi, double t, int upper, const double *q, size_t size,
+                      double *out);
+/* For any psi whose Pareto and tabulated terms make at most 10,000 jumps on average. */
+int fcop_law_sample(const fcop_bernstein *psi, double t, uint64_t seed, uint64_t start, size_t size,
+                    double *out);
+
+/* ---- Levy copulas and compound vectors of subordinators ---- */
+
+enum {
+    FCOP_LEVY_VALUE = 0,
+    FCOP_LEVY_LOG_DENSITY = 1,
+    FCOP_LEVY_LOG_CONDITIONAL = 2, /* the distribution function of the last, given the others */
+    FCOP_LEVY_LOG_COMPLEMENT = 3,  /* one less that */
+    FCOP_LEVY_INVERSE = 4          /* its quantile; the last column of s holds the probability */
+};
+
+/* One value for each row of s, in [0, inf]. theta and phi lie in [1e-10, 1e10]. */
+int fcop_compound_levy_copula(double theta, double phi, int operation, const double *s, size_t size,
+                              double *out);
+int fcop_clayton_levy_copula(double theta, size_t dim, int operation, const double *s, size_t size,
+                             double *out);
+/* Keep each jump u with probability 1 - exp(-u / truncation), or all if that is zero: the rate of
+ * the kept jumps, and draws of their sizes. */
+int fcop_jump_rate(const fcop_bernstein *psi, double truncation, double *out);
+int fcop_jump_sizes(const fcop_bernstein *psi, double truncation, uint64_t seed, uint64_t start,
+                    size_t size, double *out);
+/* Adds jumps[i] times row i of `scores` to row cells[i] of `out`, which is n_cells x dim. */
+int fcop_add_series(const double *jumps, const double *scores, const size_t *cells, size_t count,
+                    size_t dim, size_t n_cells, double *out);
+
+/* ---- Statistics for estimation ---- */
+
+/* The estimates of 1 / (psi(k) + 1) for k = 2 .. dim, from size >= 1 rows of copula data. It is
+ * the next two functions in turn, which suit data that comes in pieces. Quadratic limit. */
+int fcop_diagonal_moments(const double *u, size_t size, size_t dim, double *out);
+/* For l = 1 .. dim, the sum over rows of u[l + 1] - u[l], where u[1] <= ... and u[dim + 1] = 1. */
+int fcop_spacing_sums(const double *u, size_t size, size_t dim, double *out);
+/* out[k] = the sum over l of x[l] C(l, k) / C(dim, k); or, transposed, out[l] = that sum over k of
+ * x[k]. Both count from one. */
+int fcop_subset_weights(const double *x, size_t dim, int transposed, double *out);
+/* Reduces size x dim lifetimes to what a Marshall-Olkin likelihood needs. Those within the relative
+ * `tolerance` of each other are tied; `censored` may be null. It adds to exposure[m], m <= dim, the
+ * time spent with m at risk, and lists each event's numbers at risk and killed, and its time, in
+ * arrays with room for size x dim entries. */
+int fcop_death_events(const double *times, const unsigned char *censored, size_t size, size_t dim,
+                      double tolerance, double *exposure, size_t *n_alive, size_t *n_killed,
+                      double *event_times, size_t *n_events);
+/* The log of the rate at which one given set of n_killed[i] among n_alive[i] is hit. It is fastest
+ * if n_alive descends. */
+int fcop_log_shock_rates(const fcop_bernstein *psi, const size_t *n_alive, const size_t *n_killed,
+                         size_t count, double *out);
+/* For each point, the number of others that are concordant with it less those that are discordant.
+ * x and y are ranks below `size`, equal for ties. */
+int fcop_concordance(const size_t *x, const size_t *y, size_t size, double *out);
+/* For each of the points, the share of the size >= 1 rows of u that lie at or below it. */
+int fcop_empirical_copula(const double *u, size_t size, size_t dim, const double *points,
+                          size_t n_points, double *out);
+
+/* ---- Default counts: laws on 0 .. dim ---- */
+
+/* The laws after 1, 2, ..., n_steps ticks from the law `start`, n_steps x (dim + 1). At each tick a
+ * shock of size k comes with probability rates[k - 1]. Mixing these with Poisson weights gives the
+ * count at a fixed time. */
+int fcop_chain_steps(const double *rates, size_t dim, const double *start, size_t n_steps,
+                     double *out);
+/* The weighted sum of binomial laws with probabilities 1 - exp(-hazards[i]). */
+int fcop_binomial_mixture(const double *hazards, const double *weights, size_t count, size_t dim,
+                          double *out);
+
+/* ---- Portfolio losses ---- */
+
+typedef struct fcop_portfolio fcop_portfolio;
+
+/* Name k has defaulted at date i if -log U_k <= hazard[i * dim + k], its cumulative hazard, which
+ * does not fall with i. Its default loses exposure[k]. */
+int fcop_portfolio_model(const fcop_copula *c, const double *hazard, size_t n_dates,
+                         const double *exposure, fcop_portfolio **out);
+void fcop_portfolio_free(fcop_portfolio *portfolio);
+size_t fcop_portfolio_block_rows(const fcop_portfolio *portfolio);
+/* Cumulative losses on paths start .. start + size, size x n_dates. */
+int fcop_losses(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start, size_t size,
+                double *out);
+/* For each of the dim names, the sum over those paths of weights[path] times its final loss. */
+int fcop_loss_contributions(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start,
+                            size_t size, const double *weights, double *out);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
