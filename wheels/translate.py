@@ -18,6 +18,7 @@ DIRECTIVES = {
 
 
 def main(sources: str, output: str, *pairs: str) -> None:
+    failed = False
     for module, source in zip(pairs[::2], pairs[1::2], strict=True):
         target = Path(output) / f"{module}.c"
         options = Main.CompilationOptions(
@@ -29,7 +30,8 @@ def main(sources: str, output: str, *pairs: str) -> None:
         )
         if Main.compile(source, options, full_module_name=module).num_errors:
             target.unlink(missing_ok=True)
-            sys.exit(1)
+            failed = True
+    sys.exit(failed)
 
 
 if __name__ == "__main__":
