@@ -15,6 +15,7 @@ from frailcop._checks import Array, integer
 # Python sees Ctrl-C between pieces, and they even out the load.
 PIECE_SECONDS = 0.004
 WORTH_THREADS_SECONDS = 0.004
+MOST_WORKERS = 4096
 
 
 def usable_cpus() -> int:
@@ -79,7 +80,7 @@ def run_rows(
         while pace is not None and pace * (size - job.taken) < WORTH_THREADS_SECONDS:
             pace = job.run_piece()
         workers = 1 if pace is None else usable_cpus()
-    count = min(integer("workers", workers, 1, 4096), -(-(size - job.taken) // block))
+    count = min(integer("workers", workers, 1, MOST_WORKERS), -(-(size - job.taken) // block))
     threads = []
     try:
         for _ in range(count - 1):

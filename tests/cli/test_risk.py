@@ -43,7 +43,7 @@ def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
         (["--model", "missing.json"], 3, "No such file"),
         (["--levels", 99], 1, "level must be"),
         (["--tenor", "2Y"], 1, "no column of 2Y"),
-        (["--paths", "1e17"], 3, "allocate"),
+        (["--paths", "1e17"], 3, "--paths 100,000,000,000,000,000 needs"),
     ],
 )
 def test_errors(command, words, code, message):

@@ -48,7 +48,7 @@ def test_an_interrupted_run_leaves_the_old_file(command, tmp_path, monkeypatch):
     ("words", "code", "message"),
     [
         (["-n", -1], 1, "size"),
-        (["--seed", -1], 1, "rng"),
+        (["--seed", -1], 1, "--seed must be"),
         (["-o", "u.xlsx"], 1, "--format"),
         (["-o", "no/such/folder.csv"], 3, "folder.csv"),
     ],

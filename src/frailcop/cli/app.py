@@ -1,10 +1,13 @@
 """Arguments, exit codes and error messages of the command line."""
 
 import argparse
+import contextlib
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import frailcop
@@ -35,11 +38,36 @@ def _fail(message: object, code: ExitCode) -> int:
     return code
 
 
+class _Stopped(BaseException):
+    """A signal that would end the process at once, and so leave a temporary file."""
+
+
+def _stop(number: int, _: object) -> None:
+    raise _Stopped(number)
+
+
+@contextlib.contextmanager
+def _tidy_on_signals() -> Iterator[None]:
+    """Unwind first, and then die of the signal as if it had not been caught."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    caught = [
+        number for number in numbers if is_main and signal.getsignal(number) == signal.SIG_DFL
+    ]
+    try:
+        with contextlib.ExitStack() as stack:
+            for number in caught:
+                stack.callback(signal.signal, number, signal.signal(number, _stop))
+            yield
+    except _Stopped as stopped:
+        signal.raise_signal(stopped.args[0])
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     args = build_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with _tidy_on_signals(), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
             code: int = args.run(args)

@@ -19,7 +19,10 @@ def run(args: argparse.Namespace) -> int:
     both = not (args.cflags or args.libs or args.pkgconfigdir)
     flags = [f"-I{get_include()}"] if args.cflags or both else []
     if args.libs or both:
-        flags += [f"-L{library}", f"-Wl,-rpath,{library}", "-lfrailcop"]
+        rpath = [f"-Wl,-rpath,{library}"]
+        if "," in library:  # -Wl would split it there.
+            rpath = ["-Xlinker", "-rpath", "-Xlinker", library]
+        flags += [f"-L{library}", *rpath, "-lfrailcop"]
     if flags:
         print(shlex.join(flags))
     if args.pkgconfigdir:

@@ -10,8 +10,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from frailcop import _checks
+from frailcop._threads import MOST_WORKERS
 from frailcop.credit import Portfolio, read_portfolio
-from frailcop.files.atomic import atomic_write
+from frailcop.files.atomic import atomic_write, check_writable
 from frailcop.files.numbers import UNIT_POWERS
 
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
@@ -55,6 +57,12 @@ def add_random(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workers", type=int, help="threads (default: all usable CPUs)")
 
 
+def check_random(args: argparse.Namespace) -> None:
+    _checks.integer("--seed", args.seed, 0, 2**64 - 1)
+    if args.workers is not None:
+        _checks.integer("--workers", args.workers, 1, MOST_WORKERS)
+
+
 def add_table(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", help="of a text file that is neither UTF-8 nor marked")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
@@ -76,11 +84,12 @@ def add_portfolio(parser: argparse.ArgumentParser) -> None:
 
 
 def protect(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
-    """Refuses an output that would replace an input or another output."""
+    """Refuses an output that cannot be written, or would replace an input or another output."""
     taken = [os.path.realpath(path) for path in inputs]
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             raise ValueError(f"{path} is already in use by this command; choose another output")
+        check_writable(path)
         taken.append(os.path.realpath(path))
 
 

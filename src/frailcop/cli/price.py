@@ -2,11 +2,12 @@
 
 import argparse
 
+from frailcop import _checks
 from frailcop.cli import options
 from frailcop.cli.models import load_model
 from frailcop.credit import price_index, price_tranches
 from frailcop.credit.legs import Schedule
-from frailcop.credit.pricing import METHODS
+from frailcop.credit.pricing import METHODS, MOST_PATHS
 
 
 def tranche(text: str) -> tuple[float, float]:
@@ -41,6 +42,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    options.check_random(args)
+    _checks.integer("--paths", args.paths, 0, MOST_PATHS)
     terms = {"maturity": args.maturity, "rate": args.rate, "frequency": args.frequency}
     dates, coupon = Schedule(**terms).dates, args.coupon_bp / 1e4
     pool = options.load_portfolio(args, rate=args.rate)

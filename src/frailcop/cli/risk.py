@@ -2,11 +2,14 @@
 
 import argparse
 
-from frailcop import simd_path
+from frailcop import _checks, simd_path
+from frailcop._resources import require_memory
 from frailcop.cli import options
 from frailcop.cli.models import load_model
 from frailcop.credit import simulate_losses
 from frailcop.credit.losses import LEVEL
+
+BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a shortfall
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     levels = [LEVEL.check("each level", level) for level in args.levels]
+    options.check_random(args)
+    require_memory("--paths", _checks.integer("--paths", args.paths, 1), BYTES_PER_PATH)
     pool = options.load_portfolio(args)
     copula = load_model(args.model, len(pool))
     losses = simulate_losses(

@@ -9,14 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
+from frailcop import _checks
 from frailcop._checks import Array
 from frailcop._progress import progress_bar
+from frailcop._resources import require_disk
 from frailcop.cli import options
 from frailcop.cli.models import load_model
 from frailcop.files.atomic import atomic_write
 
 FORMATS = ("csv", "tsv", "json", "npy")
 VALUES_PER_CHUNK = 2**18
+LEAST_CHARACTERS = 19  # of a value and its separator, on average
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,8 +60,13 @@ def _json(chunks: Iterable[Array], facts: dict[str, object]) -> Iterator[str]:
 def run(args: argparse.Namespace) -> int:
     options.protect([args.model], [args.output])
     kind, copula = _format(args), load_model(args.model, args.dim)
+    options.check_random(args)
+    _checks.integer("--start", args.start, 0)
+    _checks.integer("-n/--size", args.size, 0, 2**63 - 1 - args.start)
+    if args.output:
+        row_bytes = copula.dim * (8 if kind == "npy" else LEAST_CHARACTERS)
+        require_disk("-n/--size", args.size, row_bytes, args.output)
     step = copula._chunk_rows(None, VALUES_PER_CHUNK)
-    copula.rvs(0, rng=args.seed, workers=args.workers, start=args.start)  # Fails before any output.
     drawn = copula.rvs_chunks(
         args.size, chunk_size=step, rng=args.seed, workers=args.workers, start=args.start
     )
