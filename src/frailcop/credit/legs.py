@@ -35,9 +35,20 @@ class Schedule:
             rate.discount(self.dates - lengths / 2),
             lengths * rate.discount(self.dates),
         )
+        self._at_middle, self._premiums, self._lengths = at_middle, premiums, lengths
         self.annuity = float(premiums.sum())
         self.protection = -np.diff(at_middle, append=0)
         self.forgone = premiums + np.diff(at_middle * lengths / 2, append=0)
+
+    def from_period(self, hazards: Array) -> tuple[float, float]:
+        """One name's protection and premium legs over the last periods, as sums of positive terms.
+
+        ``hazards`` are cumulative, at the start of the first of these periods and at their ends.
+        """
+        periods = slice(len(self.dates) + 1 - len(hazards), None)
+        paid = -np.exp(-hazards[:-1]) * np.expm1(-np.diff(hazards)) * self._at_middle[periods]
+        premium = np.exp(-hazards[1:]) @ self._premiums[periods] + paid @ self._lengths[periods] / 2
+        return float(paid.sum()), float(premium)
 
     def legs(self, losses: Array, write_downs: Array) -> Array:
         """Along a new last axis: protection leg, premium leg and final loss. Dates are last."""
