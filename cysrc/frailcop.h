@@ -76,12 +76,15 @@ int fcop_bernstein_gamma(double rate, fcop_bernstein **out);
 int fcop_bernstein_inverse_gaussian(double eta, fcop_bernstein **out);
 /* Any Levy density g. Between edges[i] and edges[i + 1], u g(u) is the Chebyshev series in log u
  * in row i of `series` (n_panels x FCOP_SERIES_LENGTH); outside, it is zero. The edges ascend
- * within [-120, 120], at most 2 apart. */
+ * within [-160, 120], at most 2 apart. */
 int fcop_bernstein_table(const double *edges, size_t n_panels, const double *series,
                          fcop_bernstein **out);
 /* The sum of weights[i] * parts[i]; weights are non-negative and not all zero. */
 int fcop_bernstein_sum(const fcop_bernstein *const *parts, const double *weights, size_t count,
                        fcop_bernstein **out);
+/* x -> psi(c x) / hazard, for the c with psi(c) = hazard, which may lie far outside the doubles.
+ * Jumps too small or too large for them become drift and killing. psi is unbounded. */
+int fcop_bernstein_at_hazard(const fcop_bernstein *psi, double hazard, fcop_bernstein **out);
 void fcop_bernstein_free(fcop_bernstein *psi);
 
 /* The derivative of the given order at each x >= 0; order zero is the function itself. */
@@ -116,6 +119,23 @@ int fcop_logcdf(const fcop_copula *c, const double *u, size_t size, double *out)
 int fcop_logpdf(const fcop_copula *c, const double *u, size_t size, double *out);
 /* The stable tail dependence function of an extreme-value copula; x is clipped at zero. */
 int fcop_stdf(const fcop_copula *c, const double *x, size_t size, double *out);
+/* P(U > u), and P(lower < U <= upper). See fcop_log_box for their accuracy and limits. */
+int fcop_sf(const fcop_copula *c, const double *u, size_t size, double *out);
+int fcop_box_probability(const fcop_copula *c, const double *lower, const double *upper,
+                         size_t size, double *out);
+
+/* How arguments are given. A logit, log(u / (1 - u)), resolves both tails, also past the doubles. */
+enum { FCOP_PROBABILITIES = 0, FCOP_LOGITS = 1 };
+
+/* log P(lower < U <= upper); a null `lower` stands for zeros, and a null `upper` for ones. Unless it
+ * is null, `log_errors` takes the log of an estimate of each probability's absolute error. Where a
+ * family has no sum of positive terms for it, the lower limits have the subset limit. */
+int fcop_log_box(const fcop_copula *c, int scale, const double *lower, const double *upper,
+                 size_t size, double *out, double *log_errors);
+int fcop_logpdf_at_logits(const fcop_copula *c, const double *logits, size_t size, double *out);
+/* For exchangeable shock and min-stable copulas: the expected numbers of shocks that hit exactly
+ * 1, ..., count of `count` given components, by the time that each has that cumulative hazard. */
+int fcop_expected_shocks(const fcop_copula *c, double hazard, size_t count, double *out);
 /* Each component's distribution function given the earlier ones, and the inverse of that map.
  * Both take and write size x dim values. */
 int fcop_rosenblatt(const fcop_copula *c, const double *u, size_t size, double *out);
@@ -178,7 +198,10 @@ enum {
     FCOP_CALL_LOG_VALUE = 8,       /* log phi(x), from log x */
     FCOP_CALL_LOG_INVERSE = 16,    /* log x with phi(x) = u, from u */
     FCOP_CALL_LOG_DERIVATIVE = 32, /* log |phi^(n)(x)|, from log x, with n in `argument` */
-    FCOP_CALL_LOG_FRAILTY = 64     /* logs of frailties, from the seed in `argument` */
+    FCOP_CALL_LOG_FRAILTY = 64,    /* logs of frailties, from the seed in `argument` */
+    FCOP_CALL_LOGPDF_AT_LOGITS = 128,
+    FCOP_CALL_LOG_BOX = 256 /* from dim lower and dim upper logits, the two results of
+                               fcop_log_box; an infinite error declines the box */
 };
 
 /* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
@@ -218,6 +241,9 @@ size_t fcop_generator_max_dim(const fcop_generator *g);
 /* log |phi^(order)(x)| from log x. */
 int fcop_generator_log_derivative(const fcop_generator *g, size_t order, const double *log_x,
                                   size_t size, double *out);
+/* log x with phi(x) = u, from the logit of u. */
+int fcop_generator_log_inverse_at_logits(const fcop_generator *g, const double *logits, size_t size,
+                                         double *log_x);
 /* log x with phi(x) = u and, unless log_slope is null, log |phi'(x)|. */
 int fcop_generator_log_inverse(const fcop_generator *g, const double *u, size_t size,
                                double *log_x, double *log_slope);
@@ -260,13 +286,19 @@ int fcop_lp_directions(const double *weights, double p, size_t dim, uint64_t see
  * infinite, whose correlations are the products of the loadings, each inside (-1, 1). */
 int fcop_one_factor_logcdf(const double *loadings, const double *limits, size_t dim,
                            double log_scale, double df, double *out);
+/* log P(lower < U <= upper) for the copula of such a vector. Limits are logits, and loadings lie
+ * in [-1, 1]. */
+int fcop_one_factor_log_box(const double *loadings, const double *lower, const double *upper,
+                            size_t dim, double df, double *out);
+/* log x with log P(T > x) = log_tails[i] <= log(1/2), for a Student variable T; df may be infinite. */
+int fcop_student_log_quantile(double df, const double *log_tails, size_t size, double *out);
 
 /* ---- Copulas made from copulas ---- */
 
 /* Parts of equal dimension, with non-negative weights on any scale. */
 int fcop_mixture(const fcop_copula *const *parts, const double *weights, size_t count,
                  fcop_copula **out);
-/* The law of 1 - U. Its cdf has the subset limit. */
+/* The law of 1 - U. Its cdf is fcop_sf of c. */
 int fcop_survival(const fcop_copula *c, fcop_copula **out);
 /* The law of `count` distinct components. */
 int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
@@ -347,6 +379,8 @@ int fcop_empirical_copula(const double *u, size_t size, size_t dim, const double
  * count at a fixed time. */
 int fcop_chain_steps(const double *rates, size_t dim, const double *start, size_t n_steps,
                      double *out);
+/* The law of the number hit by Poisson shocks, of which rates[k - 1] are expected to have size k. */
+int fcop_count_law(const double *rates, size_t dim, double *out);
 /* The weighted sum of binomial laws with probabilities 1 - exp(-hazards[i]). */
 int fcop_binomial_mixture(const double *hazards, const double *weights, size_t count, size_t dim,
                           double *out);

@@ -146,7 +146,7 @@ def test_rank_correlations_match_samples(copula):
 def test_tail_dependence_is_the_limit_of_the_diagonal(copula):
     lower, upper = map(pair, copula.tail_dependence())
     margin = copula.marginal([0, copula.dim - 1])
-    low = 1e-7 if isinstance(copula, fc.copulas.survival.SurvivalCopula) else 1e-200
+    low = 1e-200
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fc.AccuracyWarning)
         assert margin.cdf([low, low]) / low == pytest.approx(lower, abs=0.01)
@@ -188,6 +188,20 @@ def test_survival(copula):
     statistics.assert_frequencies(
         (survival.rvs(20_000, rng=3)[:, :2] <= [u, v]).all(axis=1).sum(), 20_000, expected
     )
+
+
+@every
+def test_joint_tails_and_boxes_match_samples(copula):
+    sample, u = copula.rvs(100_000, rng=5), np.sort(inner_points(copula, 4) - 0.25, axis=0)
+    lower, upper = u[:2] / 2, np.r_[u[2:3] + 0.3, np.ones((1, copula.dim))]
+    inside = ((sample[:, None] > lower) & (sample[:, None] <= upper)).all(axis=2)
+    statistics.assert_frequencies(
+        inside.sum(axis=0), len(sample), copula.box_probability(lower, upper)
+    )
+    assert copula.sf(lower[1]) == copula.box_probability(lower[1], upper[1])
+    assert copula.box_probability(0 * u[0], u[0]) == pytest.approx(copula.cdf(u[0]), rel=1e-10)
+    assert_allclose(copula.sf([-1 + 0 * u[0], 2 + u[0], np.nan + u[0]]), [1, 0, np.nan])
+    assert copula.box_probability(upper[0], lower[0]) == 0 and copula.sf(u[:0]).shape == (0,)
 
 
 @every

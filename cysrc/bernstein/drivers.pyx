@@ -3,7 +3,9 @@
 from libc.math cimport exp
 from libc.stdlib cimport free
 
-from bernstein.psi cimport FIXED, KILLING, POWER, TABLE, Table, Term, add_term, new_bernstein
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, TABLE, Table, Term, add_term, new_bernstein,
+)
 from bernstein.table cimport add_table
 from core.chebyshev cimport FCOP_SERIES_LENGTH, differentiate, series_bound, series_value
 from core.handle cimport fail, failed, keep, release
@@ -81,8 +83,9 @@ cdef public const Bernstein* keep_linear_driver(void* owner, const Bernstein* ps
     driver.drift = 2 * psi.drift
     for i in range(psi.n_terms):
         term = psi.terms[i]
-        if term.kind == KILLING:
-            add_term(driver, term)
+        if term.kind == KILLING or (term.kind == PARETO and term.scale >= 1e50):
+            # The power tail of a table starts so far out that each of its jumps kills.
+            add_term(driver, Term(KILLING, term.weight, 0, 0, NULL))
         elif term.kind == TABLE:
             add_table_driver(driver, &term)
         elif term.kind == POWER and term.alpha >= -1:

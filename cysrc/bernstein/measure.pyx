@@ -1,39 +1,46 @@
 """Integrals against the Lévy measure. All are positive, so nothing cancels at any dimension."""
 
-from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log, log1p, sqrt
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p, sqrt
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Table, power_unit
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Table, log1p_ratio, power_unit
 from bernstein.table cimport table_density
-from core.numeric cimport addressable, log_add, log_gamma, new_doubles, non_negative
+from core.numeric cimport addressable, expm1_over, log_add, log_gamma, new_doubles, non_negative
 from core.quadrature cimport log_integral
-from core.special cimport deviance, log_binomial, log_choose, stirling_error
+from core.special cimport deviance, log_binomial, log_choose, log_poisson, stirling_error
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM,
     FCOP_OK,
 )
+from vector.ops cimport vec
 
+
+cdef enum:
+    LARGE_SHAPE = 100  # of a gamma law, past which the terms of its log-density cancel
 
 cdef struct Integrand:
     const Term* term
     double constant
     bint binomial  # the probability that `power` of `total` are hit, or else u^power exp(-x u)
     double power, total, log_x, log_count, log_factor
+    double origin  # of the variable, in log u
 
 
-cdef double log_density_constant(const Term* term) noexcept nogil:
+cdef public double log_density_constant(const Term* term) noexcept nogil:
     if term.kind == POWER:
         return log(term.weight) - term.alpha * log(power_unit(term)) - log_gamma(1 - term.alpha)
     return log(term.weight * term.alpha) if term.kind == PARETO else log(term.weight)
 
 
-cdef double log_density(const Term* term, double constant, double log_u) noexcept nogil:
+cdef public double log_density(const Term* term, double constant, double log_u) noexcept nogil:
     """The log-density of the measure with respect to log u."""
     if term.kind == TABLE:
         return constant + log(table_density(term.table, log_u))
     if term.kind == PARETO:
         return constant - term.alpha * (log_u - log(term.scale))
+    if term.alpha < -LARGE_SHAPE:
+        return log(term.weight) + log_poisson(-term.alpha, term.scale * exp(log_u))
     return constant - term.alpha * log_u - (term.scale * exp(log_u) if term.scale else 0)
 
 
@@ -50,9 +57,11 @@ cdef double log_weight(const Integrand* f, double log_u) noexcept nogil:
     )
 
 
-cdef double log_integrand(double log_u, void* context) noexcept nogil:
+cdef double log_integrand(double y, void* context) noexcept nogil:
     cdef Integrand* f = <Integrand*> context
-    return log_density(f.term, f.constant, log_u) + log_weight(f, log_u)
+    if f.term.kind == PARETO:
+        return f.constant - f.term.alpha * y + log_weight(f, f.origin + y)
+    return log_density(f.term, f.constant, y) + log_weight(f, y)
 
 
 cdef double over_panels(Integrand* f, double peak, double width) noexcept nogil:
@@ -78,10 +87,12 @@ cdef double against_measure(Integrand* f, double peak, double width) noexcept no
     f.constant = log_density_constant(f.term)
     if f.term.kind == TABLE:
         return over_panels(f, peak, width)
-    cdef double low = log(f.term.scale) if f.term.kind == PARETO else -INFINITY
+    if f.term.kind == PARETO:  # From its least jump, so that a steep fall is resolved.
+        f.origin = log(f.term.scale)
+        return log_integral(log_integrand, f, 0, INFINITY, peak - f.origin, width)
     if f.term.kind == POWER and f.term.scale > 0:  # The tilt may stop the jumps before the peak.
         peak = min(peak, log((f.power - f.term.alpha) / f.term.scale))
-    return log_integral(log_integrand, f, low, INFINITY, peak, width)
+    return log_integral(log_integrand, f, -INFINITY, INFINITY, peak, width)
 
 
 cdef public double log_moment(const Term* term, size_t order, double log_x) noexcept nogil:
@@ -92,8 +103,19 @@ cdef public double log_moment(const Term* term, size_t order, double log_x) noex
         return log(term.weight * term.alpha / (term.alpha - order)) + order * log(term.scale)
     if log_x == INFINITY:
         return -INFINITY
-    cdef Integrand f = Integrand(term, 0, False, order, 0, log_x, 0, 0)
+    cdef Integrand f = Integrand(term, 0, False, order, 0, log_x, 0, 0, 0)
     return against_measure(&f, min(log(order) - log_x, 1e9), 1 / sqrt(order))
+
+
+cdef double log_last_step(const Term* term, double x) noexcept nogil:
+    """The rise of a power term from x - 1 to x. Near alpha = 1 its integral would be too long."""
+    cdef double before = term.scale + (x - 1), alpha = term.alpha
+    if before == 0:
+        return log(term.weight / alpha)
+    return (
+        log(term.weight) + log(expm1_over(-fabs(alpha), log1p_ratio(1, before)))
+        + alpha * (log1p_ratio(x - (alpha < 0), term.scale) if term.scale else log(x))
+    )
 
 
 cdef public double log_jump_size_rate(
@@ -101,7 +123,7 @@ cdef public double log_jump_size_rate(
 ) noexcept nogil:
     """The log of the total rate of jumps that hit exactly `size` of `dim`; drift is left out."""
     cdef double spared = dim - size, total = -INFINITY, peak, width
-    cdef Integrand f = Integrand(NULL, 0, True, size, dim, 0, log_choose(dim, size), 0)
+    cdef Integrand f = Integrand(NULL, 0, True, size, dim, 0, log_choose(dim, size), 0, 0)
     cdef size_t i
     if spared:  # The part of `log_binomial` that does not depend on the jump.
         f.log_factor = (
@@ -114,6 +136,8 @@ cdef public double log_jump_size_rate(
         f.term = psi.terms + i
         if f.term.kind == FIXED:
             total = log_add(total, log(f.term.weight) + log_binomial(size, spared, f.term.scale))
+        elif f.term.kind == POWER and size == 1:
+            total = log_add(total, log(dim) + log_last_step(f.term, dim))
         elif f.term.kind != KILLING:
             total = log_add(total, against_measure(&f, log(peak), width))
         elif size == dim:
@@ -144,6 +168,15 @@ cdef public int fcop_shock_size_rates(
     if first == 1 and count:
         out[0] += dim * psi.drift
     return FCOP_OK
+
+
+cdef public int size_rates(
+    const Bernstein* psi, double time, size_t dim, double* out
+) noexcept nogil:
+    """The expected numbers of shocks of all sizes by that time."""
+    cdef int status = fcop_shock_size_rates(psi, dim, 1, dim, out)
+    vec.affine(out, dim, time, 0, out)
+    return status
 
 
 cdef public int fcop_marginal_size_rates(

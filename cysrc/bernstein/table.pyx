@@ -9,14 +9,11 @@ from core.chebyshev cimport (
 )
 from core.handle cimport fail, failed, own, own_copy, publish
 from core.numeric cimport count_at_most, new_doubles, positive
+from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
 from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM
 from core.stream cimport draw_uniform
 from vector.ops cimport vec
 
-
-cdef extern from "core/support.h" nogil:
-    const double KRONROD_NODES[11]
-    const double KRONROD_WEIGHTS[11]
 
 cdef enum:
     MOST_PANELS = 20000
@@ -25,7 +22,7 @@ cdef enum:
 
 cdef void tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
     """Integrate once, on a grid in log x. Below it the function is linear, above it constant."""
-    cdef size_t n_nodes = 21 * table.n_panels, panel, i, k, node = 0
+    cdef size_t n_nodes = KRONROD_ORDER * table.n_panels, panel, i, k, node = 0
     cdef double position, half, angle, value
     table.first_value = -table.edges[table.n_panels] - 38
     table.n_values = <size_t> ceil(VALUES_PER_UNIT * (4 - table.edges[0] - table.first_value))
@@ -39,11 +36,11 @@ cdef void tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
     cdef double* hits = masses + n_nodes
     for panel in range(table.n_panels):
         half = 0.5 * (table.edges[panel + 1] - table.edges[panel])
-        for i in range(21):
-            position = KRONROD_NODES[i // 2] * (1 if i % 2 else -1)
+        for i in range(KRONROD_ORDER):
+            position = kronrod_node(i)
             sizes[node] = exp(table.edges[panel] + half * (1 + position))
             value = series_value(table.series + panel * FCOP_SERIES_LENGTH, position)
-            masses[node] = half * KRONROD_WEIGHTS[i // 2] * value
+            masses[node] = half * kronrod_weight(i) * value
             node += masses[node] > 0
     for panel in range(table.n_values):
         for i in range(FCOP_SERIES_LENGTH):
@@ -94,7 +91,7 @@ cdef public int fcop_bernstein_table(
         return FCOP_ENULL
     if n_panels > MOST_PANELS:
         return FCOP_ELIMIT
-    if not valid_table(edges, n_panels, series, 1) or edges[0] < -120 or edges[n_panels] > 120:
+    if not valid_table(edges, n_panels, series, 1) or edges[0] < -160 or edges[n_panels] > 120:
         return FCOP_EPARAM
     for i in range(n_panels):
         if edges[i + 1] - edges[i] > 2.000001:

@@ -1,19 +1,25 @@
 """Values, derivatives and inverses of Bernstein functions."""
 
-from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p
 from libc.string cimport memcpy
 
 from bernstein.measure cimport log_moment
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio, power_unit
 from bernstein.table cimport table_value
 from core.numeric cimport (
-    addressable, expm1_over, fill, log1p_over, log_add, log_expm1, log_gamma, softplus,
+    EULER, addressable, expm1_over, fill, log1mexp, log1p_over, log_add, log_expm1, log_gamma,
+    softplus,
 )
 from core.quadrature cimport find_root
 from core.special cimport scaled_exponential_integral
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from vector.ops cimport vec
 
+
+cdef enum:
+    LINEAR_BELOW = -300  # log(x / tilt) under which a power term is linear
+    LEADING_BELOW = -400  # log x under which jumps of up to 1e100 leave a term its leading powers
+    POWERS_BEYOND = 5000  # |log x| past which an elasticity is a power of x, and would cancel
 
 cdef struct Level:
     const Bernstein* psi
@@ -53,23 +59,39 @@ cdef public double psi_value(const Bernstein* psi, double x) noexcept nogil:
     return jump_value(psi, x) + (psi.drift * x if psi.drift else 0)
 
 
-cdef double log_term(const Term* term, double log_x) noexcept nogil:
-    cdef double growth, index = min(term.alpha, 1.0) if term.kind == PARETO else 1
+cdef double log_small_pareto(double alpha, double log_z) noexcept nogil:
+    """The two leading terms of a Pareto term of unit weight, at z = scale x near zero."""
+    if alpha >= 1.5:
+        return log(alpha / (alpha - 1)) + log_z
+    if alpha <= 0.5:
+        return log_gamma(1 - alpha) + alpha * log_z
+    # (Γ(2 - α) z^α - α z) / (1 - α), continued to α = 1
+    cdef double rest = 1 - alpha
+    cdef double span = (log_gamma(1 + rest) / rest if fabs(rest) > 1e-9 else -EULER) - log_z
+    if rest * span > 1:
+        return alpha * log_z + log_gamma(rest) + log1p(-alpha * exp(-rest * span))
+    return log_z + log1p(expm1_over(rest, span))
+
+
+cdef public double log_term(const Term* term, double log_x) noexcept nogil:
+    cdef double growth
     if term.kind == KILLING:
         return log(term.weight)
     if term.kind == POWER:
         if term.scale == 0:
             return log(term.weight / term.alpha) + term.alpha * log_x
         log_x -= log(term.scale)
-        if log_x < -300:
+        if log_x < LINEAR_BELOW:
             return log(term.weight) + log_x
         growth = softplus(log_x)
         if term.alpha > 0:
             return log(term.weight / term.alpha) + log_expm1(term.alpha * growth)
         return log(term.weight * expm1_over(term.alpha, growth))
-    if log_x < -400:  # Only the leading power is left.
-        return log(term_value(term, exp(-400.0))) + index * (log_x + 400)
-    return log(term_value(term, exp(log_x)))
+    if log_x >= LEADING_BELOW:
+        return log(term_value(term, exp(log_x)))
+    if term.kind == PARETO:
+        return log(term.weight) + log_small_pareto(term.alpha, log_x + log(term.scale))
+    return log_term(term, LEADING_BELOW) + (log_x - LEADING_BELOW)
 
 
 cdef public double log_psi(const Bernstein* psi, double log_x) noexcept nogil:
@@ -124,7 +146,7 @@ cdef public double log_psi_inverse(const Bernstein* psi, double log_y) noexcept 
         if term.scale == 0:
             return (log_y - log(term.weight / term.alpha)) / term.alpha
         log_y -= log(term.weight)
-        if log_y < -300:
+        if log_y < LINEAR_BELOW:
             return log(term.scale) + log_y
         if term.alpha > 0:
             return log(term.scale) + log_expm1(softplus(log_y + log(term.alpha)) / term.alpha)
@@ -139,23 +161,71 @@ cdef public double log_psi_inverse(const Bernstein* psi, double log_y) noexcept 
     return find_root(excess, &level, 0, 1)
 
 
-cdef double log_term_derivative(const Term* term, size_t order, double log_x) noexcept nogil:
-    cdef double log_unit, growth, rising = 0
+cdef double log_rising(double alpha, size_t order) noexcept nogil:
+    """log of (1 - alpha) (2 - alpha) ... (order - 1 - alpha)."""
+    cdef double total = 0
     cdef size_t j
+    if order >= 20 and fabs(alpha) <= 1e3:  # With a large alpha the two logarithms would cancel.
+        return log_gamma(order - alpha) - log_gamma(1 - alpha)
+    for j in range(1, order):
+        total += log(j - alpha)
+    return total
+
+
+cdef double log_term_derivative(const Term* term, size_t order, double log_x) noexcept nogil:
     if term.kind == KILLING:
         return -INFINITY
     if term.kind == FIXED:
         return log(term.weight) + order * log(term.scale) - term.scale * exp(log_x)
     if term.kind != POWER:
         return log_moment(term, order, log_x)
-    log_unit = log(power_unit(term))
-    growth = softplus(log_x - log_unit) if term.scale > 0 else log_x
-    if order < 20 or fabs(term.alpha) > 1e3:
-        for j in range(1, order):
-            rising += log(j - term.alpha)
-    else:
-        rising = log_gamma(order - term.alpha) - log_gamma(1 - term.alpha)
-    return log(term.weight) - order * log_unit + rising + (term.alpha - order) * growth
+    cdef double log_unit = log(power_unit(term))
+    cdef double growth = softplus(log_x - log_unit) if term.scale > 0 else log_x
+    return (
+        log(term.weight) - order * log_unit + log_rising(term.alpha, order)
+        + (term.alpha - order) * growth
+    )
+
+
+cdef public double log_term_elasticity(const Term* term, size_t order, double log_x) noexcept nogil:
+    cdef double alpha = term.alpha if term.kind in (POWER, PARETO) else INFINITY, near, growth
+    cdef double log_z = log_x + log(term.scale)
+    if term.kind == PARETO and order == 1 and fabs(log_z) > -LINEAR_BELOW:  # with no quadrature
+        if log_z > 0:
+            return -exp(log_z)
+        return log(alpha) + log1mexp(log_small_pareto(alpha, log_z) - log_z)
+    if term.kind != POWER:
+        near = max(-POWERS_BEYOND, min(log_x, POWERS_BEYOND))
+        return (
+            log_term_derivative(term, order, near) + order * near - log_term(term, near)
+            + (min(<double> order, alpha) - min(1.0, alpha)) * min(log_x - near, 0.0)
+        )
+    if term.scale == 0:
+        return log_rising(alpha, order) + log(alpha)
+    log_x -= log(term.scale)
+    if log_x < LINEAR_BELOW:
+        return log_rising(alpha, order) + (order - 1) * log_x
+    growth = softplus(log_x)
+    return (
+        log_rising(alpha, order) - order * softplus(-log_x) + min(alpha, 0.0) * growth
+        - log(expm1_over(-fabs(alpha), growth))
+    )
+
+
+cdef public double log_psi_elasticity(
+    const Bernstein* psi, size_t order, double log_x
+) noexcept nogil:
+    """log(x^order |psi^(order)(x)| / psi(x)), in which nothing cancels however large log x is."""
+    cdef double drift = log(psi.drift) + log_x if psi.drift else -INFINITY, top = drift, share
+    cdef size_t i
+    for i in range(psi.n_terms):
+        top = max(top, log_term(psi.terms + i, log_x))
+    cdef double shares = drift - top, total = shares if order == 1 else -INFINITY
+    for i in range(psi.n_terms):
+        share = log_term(psi.terms + i, log_x) - top
+        shares = log_add(shares, share)
+        total = log_add(total, share + log_term_elasticity(psi.terms + i, order, log_x))
+    return total - shares
 
 
 cdef public double log_psi_derivative(

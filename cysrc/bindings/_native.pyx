@@ -26,6 +26,10 @@ SERIES_LENGTH = lib.FCOP_SERIES_LENGTH
 _pending = threading.local()
 
 
+class LimitError(ValueError):
+    """A kernel has declined a job that is past one of its limits."""
+
+
 cdef int check(int status) except -1:
     if status == lib.FCOP_OK:
         return 0
@@ -33,7 +37,9 @@ cdef int check(int status) except -1:
         raise _pending.__dict__.pop("error")
     message = lib.fcop_strerror(status).decode()
     if status == lib.FCOP_ELIMIT:
-        message += ": the work for one point, or the range of a frailty; see docs/limits.md"
+        raise LimitError(
+            f"{message}: the work for one point, or the range of a frailty; see docs/limits.md"
+        )
     if status == lib.FCOP_ENOMEM:
         raise MemoryError(message)
     raise (NotImplementedError if status == lib.FCOP_EUNSUPPORTED else ValueError)(message)

@@ -41,6 +41,13 @@ cdef class Generator(Handle):
             status = lib.fcop_generator_log_inverse(self.get(), &u[0], u.shape[0], &out[0], NULL)
         check(status)
 
+    def log_inverse_at_logits(self, const double[::1] logits, double[::1] out):
+        with nogil:
+            status = lib.fcop_generator_log_inverse_at_logits(
+                self.get(), &logits[0], logits.shape[0], &out[0]
+            )
+        check(status)
+
     def kendall_distribution(self, size_t dim, const double[::1] t, double[::1] out):
         with nogil:
             status = lib.fcop_kendall_distribution(self.get(), dim, &t[0], t.shape[0], &out[0])
@@ -129,13 +136,19 @@ def lp_directions(
     check(status)
 
 
-def one_factor_logcdf(
-    const double[::1] loadings, const double[::1] limits, double log_scale, double df
+def one_factor_log_box(
+    const double[::1] loadings, const double[::1] lower, const double[::1] upper, double df
 ):
     cdef double value = 0
     with nogil:
-        status = lib.fcop_one_factor_logcdf(
-            &loadings[0], &limits[0], limits.shape[0], log_scale, df, &value
+        status = lib.fcop_one_factor_log_box(
+            &loadings[0], &lower[0], &upper[0], loadings.shape[0], df, &value
         )
     check(status)
     return value
+
+
+def student_log_quantile(double df, const double[::1] log_tails, double[::1] out):
+    with nogil:
+        status = lib.fcop_student_log_quantile(df, &log_tails[0], out.shape[0], &out[0])
+    check(status)

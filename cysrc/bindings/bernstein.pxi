@@ -23,6 +23,12 @@ cdef class Bernstein(Handle):
             status = lib.fcop_bernstein_levy_density(self.get(), &u[0], u.shape[0], &out[0])
         check(status)
 
+    def at_hazard(self, double hazard):
+        cdef Bernstein psi = Bernstein()
+        with nogil:
+            status = lib.fcop_bernstein_at_hazard(self.get(), hazard, psi.slot())
+        return psi.built(status)
+
     def shock_size_rates(self, size_t dim, size_t first, double[::1] out):
         with nogil:
             status = lib.fcop_shock_size_rates(self.get(), dim, first, out.shape[0], &out[0])

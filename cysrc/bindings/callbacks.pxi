@@ -2,6 +2,8 @@ OPERATIONS = {
     "sample": lib.FCOP_CALL_SAMPLE,
     "logcdf": lib.FCOP_CALL_LOGCDF,
     "logpdf": lib.FCOP_CALL_LOGPDF,
+    "logpdf_at_logits": lib.FCOP_CALL_LOGPDF_AT_LOGITS,
+    "log_box": lib.FCOP_CALL_LOG_BOX,
     "log_value": lib.FCOP_CALL_LOG_VALUE,
     "log_inverse": lib.FCOP_CALL_LOG_INVERSE,
     "log_derivative": lib.FCOP_CALL_LOG_DERIVATIVE,

@@ -32,6 +32,27 @@ cdef class Copula(Handle):
             status = lib.fcop_logpdf(self.get(), &u[0, 0], u.shape[0], &out[0])
         check(status)
 
+    def logpdf_at_logits(self, const double[:, ::1] logits, double[::1] out):
+        with nogil:
+            status = lib.fcop_logpdf_at_logits(self.get(), &logits[0, 0], logits.shape[0], &out[0])
+        check(status)
+
+    def log_box(
+        self, bint logits, const double[:, ::1] lower, const double[:, ::1] upper, double[::1] out,
+        double[::1] log_errors,
+    ):
+        cdef int scale = lib.FCOP_LOGITS if logits else lib.FCOP_PROBABILITIES
+        with nogil:
+            status = lib.fcop_log_box(
+                self.get(), scale, &lower[0, 0], &upper[0, 0], out.shape[0], &out[0], &log_errors[0]
+            )
+        check(status)
+
+    def expected_shocks(self, double hazard, double[::1] out):
+        with nogil:
+            status = lib.fcop_expected_shocks(self.get(), hazard, out.shape[0], &out[0])
+        check(status)
+
     def stdf(self, const double[:, ::1] x, double[::1] out):
         with nogil:
             status = lib.fcop_stdf(self.get(), &x[0, 0], x.shape[0], &out[0])

@@ -39,6 +39,12 @@ def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1]
     check(status)
 
 
+def count_law(const double[::1] rates, double[::1] out):
+    with nogil:
+        status = lib.fcop_count_law(&rates[0], rates.shape[0], &out[0])
+    check(status)
+
+
 def binomial_mixture(const double[::1] hazards, const double[::1] weights, double[::1] out):
     with nogil:
         status = lib.fcop_binomial_mixture(

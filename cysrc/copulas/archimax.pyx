@@ -1,13 +1,13 @@
 """Archimax copulas: C(u) = φ(ℓ(φ⁻¹(u))), the law of φ(X / M) for min-stable X."""
 
 from libc.math cimport INFINITY, log
-from libc.stdlib cimport free
 
-from copulas.archimedean cimport inverse_logs
-from copulas.copula cimport Copula, draw_lifetimes, new_copula
+from boxes.generated cimport archimax_box, generator_noise
+from copulas.archimedean cimport inverse_logs, keep_margins, lift_runaways
+from copulas.copula cimport Copula, Mass, draw_lifetimes, new_copula
 from core.handle cimport fail, failed, keep, publish
-from core.numeric cimport new_doubles
-from core.status cimport FCOP_ECLASS, FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from generators.evaluation cimport log_values
 from generators.generator cimport Generator
@@ -22,32 +22,44 @@ cdef struct Archimax:
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Archimax* model = <Archimax*> c.model
-    cdef double* frailties = new_doubles(rows)
-    cdef int status = draw_lifetimes(model.extreme, stream, rows, out) if frailties else FCOP_ENOMEM
-    if not status:
-        status = draw_log_frailties(model.generator, stream, rows, frailties)
-    if not status:
-        status = mix(model.generator, frailties, rows, c.dim, out)
-    free(frailties)
-    return status
+    cdef Scratch scratch = new_scratch()
+    cdef double* frailties = take_doubles(&scratch, rows)
+    if (
+        scratch.status or fails(&scratch, draw_lifetimes(model.extreme, stream, rows, out))
+        or fails(&scratch, draw_log_frailties(model.generator, stream, rows, frailties))
+        or fails(&scratch, mix(model.generator, frailties, rows, c.dim, out))
+    ):
+        return scratch.status
+    return finish(&scratch, lift_runaways(model.generator, stream, frailties, rows, c.dim, out))
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     cdef const Archimax* model = <Archimax*> c.model
     cdef size_t count = rows * c.dim, row, k
-    cdef double* x = new_doubles(count)
-    cdef int status = inverse_logs(model.generator, u, count, x) if x else FCOP_ENOMEM
-    for row in range(0 if status else rows):  # ℓ is homogeneous, so each row is scaled to one.
-        u[row] = vec.max(x + row * c.dim, c.dim)
-        for k in range(row * c.dim, (row + 1) * c.dim if u[row] > -INFINITY else 0):
-            x[k] -= u[row]
-    if not status:
-        vec.exp(x, count, 1, 1, x)
-        status = model.extreme.stdf(model.extreme, x, rows, out)
-    for row in range(0 if status else rows):
-        out[row] = u[row] + log(out[row])
-    free(x)
-    return status if status else log_values(model.generator, out, rows)
+    cdef Scratch scratch = new_scratch()
+    cdef double* x = take_doubles(&scratch, count)
+    cdef double* tops = take_doubles(&scratch, rows)
+    if scratch.status or fails(&scratch, inverse_logs(model.generator, scale, u, count, x)):
+        return scratch.status
+    for row in range(rows):  # ℓ is homogeneous, so each row is scaled to one.
+        tops[row] = vec.max(x + row * c.dim, c.dim)
+        if tops[row] > -INFINITY:
+            for k in range(row * c.dim, (row + 1) * c.dim):
+                x[k] -= tops[row]
+    vec.exp(x, count, 1, 1, x)
+    if fails(&scratch, model.extreme.stdf(model.extreme, x, rows, out)):
+        return scratch.status
+    for row in range(rows):
+        out[row] = tops[row] + log(out[row])
+    if fails(&scratch, log_values(model.generator, out, rows)):
+        return scratch.status
+    keep_margins(scale, u, rows, c.dim, out)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    cdef const Archimax* model = <Archimax*> c.model
+    return archimax_box(model.generator, model.extreme, lower, upper, out)
 
 
 cdef public int fcop_archimax(
@@ -63,4 +75,5 @@ cdef public int fcop_archimax(
     if not failed(c):
         (<Archimax*> c.model)[0] = Archimax(g, extreme)
         c.block_rows, c.uniforms, c.logcdf = extreme.block_rows, uniforms, logcdf
+        c.box, c.noise = box, generator_noise(g)
     return publish(c, out)

@@ -1,22 +1,23 @@
 """Archimedean copulas: C(u) = φ(Σ φ⁻¹(u_k))."""
 
-from libc.math cimport INFINITY, NAN, exp, isnan, log
-from libc.stdlib cimport calloc, free
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
 from libc.string cimport memcpy
 
+from boxes.generated cimport archimedean_box, generator_edge_noise, generator_noise
 from copulas.conditionals cimport draw_log_radii, inverse_rosenblatt, rosenblatt
-from copulas.copula cimport draw_uniforms, new_copula
+from copulas.copula cimport Mass, draw_uniforms, new_copula
 from copulas.lp cimport draw_log_direction, own_lp_table
 from copulas.nested cimport fcop_nested_archimedean
 from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
-from core.numeric cimport addressable, log_gamma, new_doubles
+from core.numeric cimport HUGE_LOG, addressable, fill, log_gamma
+from core.scale cimport FCOP_PROBABILITIES, certainty, hazard_of
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport (
-    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM,
-    FCOP_MAX_WORK, FCOP_OK,
+    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
-from core.stream cimport Stream
-from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, open_cursor, seek
+from core.stream cimport draw_uniform
+from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
 from generators.evaluation cimport invert, log_values
 from generators.generator cimport (
     AMH, CLAYTON, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, has_frailty,
@@ -25,14 +26,46 @@ from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frai
 from vector.ops cimport vec
 
 
+cdef enum:
+    PLAIN_LOGS = 1000  # |log x| up to which a density loses under 1e-12 for each component
+    LONGEST_KEPT = 1024  # the largest dimension whose coefficients are built with the copula
+
+
+cdef public int lift_runaways(
+    const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
+    double* out,
+) noexcept nogil:
+    """Where the log of a frailty has left the doubles, no E / M differs from another.
+
+    That row is one value, from the end of the uniform law that such frailties make up.
+    """
+    cdef double log_end
+    cdef size_t row
+    cdef int status
+    for row in range(rows):
+        if fabs(log_frailties[row]) < HUGE_LOG:
+            continue
+        log_end = -log_frailties[row]
+        status = log_values(g, &log_end, 1)
+        if status:
+            return status
+        if log_frailties[row] < 0:
+            fill(out + row * dim, dim, exp(log_end) * draw_uniform(stream))
+        else:
+            fill(out + row * dim, dim, 1 + expm1(log_end) * draw_uniform(stream))
+    return FCOP_OK
+
+
 cdef int by_frailty(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Generator* g = (<Archimedean*> c.model).generator
-    cdef double* frailties = new_doubles(rows)
-    cdef int status = draw_log_frailties(g, stream, rows, frailties) if frailties else FCOP_ENOMEM
-    if not status:
-        status = draw_mixed(g, stream, frailties, rows, c.dim, out)
-    free(frailties)
-    return status
+    cdef Scratch scratch = new_scratch()
+    cdef double* frailties = take_doubles(&scratch, rows)
+    if (
+        scratch.status or fails(&scratch, draw_log_frailties(g, stream, rows, frailties))
+        or fails(&scratch, draw_mixed(g, stream, frailties, rows, c.dim, out))
+    ):
+        return scratch.status
+    return finish(&scratch, lift_runaways(g, stream, frailties, rows, c.dim, out))
 
 
 cdef int by_tree(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -47,76 +80,130 @@ cdef int by_radius(const Copula* c, Stream* stream, size_t rows, double* out) no
     cdef size_t row
     if g.kind == POWERED:
         alpha, g = g.theta, g.base
-    cdef double* radii = new_doubles(rows)
-    cdef int status = draw_log_radii(g, stream, rows, c.dim, out, radii) if radii else FCOP_ENOMEM
-    for row in range(0 if status else rows):
+    cdef Scratch scratch = new_scratch()
+    cdef double* radii = take_doubles(&scratch, rows)
+    if scratch.status or fails(&scratch, draw_log_radii(g, stream, rows, c.dim, out, radii)):
+        return scratch.status
+    for row in range(rows):
         draw_log_direction(stream, model.cumulative, alpha, c.dim, radii[row], out + row * c.dim)
-    free(radii)
-    return status if status else values_at_logs(g, out, rows * c.dim)
+    return finish(&scratch, values_at_logs(g, out, rows * c.dim))
 
 
 cdef public int inverse_logs(
-    const Generator* g, const double* u, size_t count, double* log_x
+    const Generator* g, int scale, const double* u, size_t count, double* log_x
 ) noexcept nogil:
-    """log φ⁻¹(u), with exactly log 0 at u = 1."""
-    cdef int status = invert(g, u, count, log_x, NULL)
+    """log φ⁻¹(u), with exactly log 0 at u = 1, and HUGE_LOG for what lies beyond."""
+    cdef int status = invert(g, scale, u, count, log_x, NULL)
+    cdef double one = certainty(scale)
     cdef size_t i
     for i in range(count):
-        log_x[i] = -INFINITY if u[i] == 1 else log_x[i]
-        if log_x[i] == INFINITY and not status:  # Even its logarithm has left the doubles.
-            status = FCOP_ELIMIT
+        log_x[i] = -INFINITY if u[i] == one else max(-HUGE_LOG, min(log_x[i], HUGE_LOG))
     return status
 
 
-cdef void keep_margins(const double* u, size_t rows, size_t dim, double* out) noexcept nogil:
-    """Next to the zero of a generator, log x has too few digits to give a tiny u back."""
+cdef bint all_within(const double* logs, size_t count, double bound) noexcept nogil:
+    cdef size_t i, beyond = 0
+    for i in range(count):
+        beyond += not fabs(logs[i]) < bound
+    return beyond == 0
+
+
+cdef public int finite_inverse_logs(
+    const Generator* g, int scale, const double* u, size_t count, double* log_x
+) noexcept nogil:
+    """For points inside the cube that must stay apart."""
+    cdef int status = invert(g, scale, u, count, log_x, NULL)
+    return status if status or all_within(log_x, count, HUGE_LOG) else FCOP_ELIMIT
+
+
+cdef public void keep_margins(
+    int scale, const double* u, size_t rows, size_t dim, double* out
+) noexcept nogil:
+    """Next to the zero of a generator, and at HUGE_LOG, log x does not give u back."""
     cdef size_t row, k, active
-    cdef double least
+    cdef double least, one = certainty(scale)
     for row in range(rows):
-        least, active = 1, 0
+        least, active = one, 0
         for k in range(row * dim, (row + 1) * dim):
-            least, active = min(least, u[k]), active + (u[k] < 1)
-        out[row] = min(out[row], log(least)) if active > 1 else log(least)
+            least, active = min(least, u[k]), active + (u[k] < one)
+        least = 0 - hazard_of(scale, least)
+        out[row] = min(out[row], least) if active > 1 else least
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     cdef const Generator* g = (<Archimedean*> c.model).generator
-    cdef double* log_x = new_doubles(rows * c.dim)
-    cdef int status = inverse_logs(g, u, rows * c.dim, log_x) if log_x else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* log_x = take_doubles(&scratch, rows * c.dim)
     cdef size_t row
-    for row in range(0 if status else rows):
+    if scratch.status or fails(&scratch, inverse_logs(g, scale, u, rows * c.dim, log_x)):
+        return scratch.status
+    for row in range(rows):
         out[row] = log_sum(log_x + row * c.dim, c.dim)
-    free(log_x)
-    status = status if status else log_values(g, out, rows)
-    if not (status or has_frailty(g)):
-        keep_margins(u, rows, c.dim, out)
+    cdef bint resolved = has_frailty(g) and all_within(out, rows, HUGE_LOG)
+    if fails(&scratch, log_values(g, out, rows)):
+        return scratch.status
+    if not resolved:
+        keep_margins(scale, u, rows, c.dim, out)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int weigh_slopes(
+    const Generator* g, Cursor* first_order, const double* log_x, size_t dim, double* out
+) noexcept nogil:
+    """Each log(s |φ'(x)|), for the sum s of the x, without forming a large logarithm."""
+    cdef double top = vec.max(log_x, dim), total = 0
+    cdef int status = log_derivatives(g, first_order, 1, log_x, dim, out)
+    cdef size_t k
+    for k in range(dim):
+        total += exp(log_x[k] - top)
+    for k in range(dim):
+        out[k] += (top - log_x[k]) + log(total)
     return status
 
 
-cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    """s^d |φ^(d)(s)| over the product of the s |φ'(x)|."""
     cdef const Archimedean* model = <Archimedean*> c.model
     cdef const Generator* g = model.generator
-    cdef size_t count = rows * c.dim, row
-    if derivative_cost(g, c.dim) > FCOP_MAX_WORK:
+    cdef size_t dim = c.dim, row
+    if derivative_cost(g, dim) > FCOP_MAX_WORK:
         return FCOP_ELIMIT
-    cdef Cursor cursor
-    cdef double* log_x = new_doubles(2 * count)
-    cdef int status = open_cursor(&cursor, c.dim)
-    if model.coefficients and not status:
+    cdef bint has_slopes = scale == FCOP_PROBABILITIES, plain
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef Cursor first_order = new_cursor(&scratch, 1, True)
+    cdef double* log_x = take_doubles(&scratch, rows * dim)
+    cdef double* slopes = take_doubles(&scratch, rows * dim)
+    cdef double* margins = take_doubles(&scratch, rows)
+    cdef double* x
+    if scratch.status or fails(
+        &scratch, invert(g, scale, u, rows * dim, log_x, slopes if has_slopes else <double*> NULL)
+    ):
+        return scratch.status
+    if model.coefficients:
         cursor.order = model.n_coefficients
         memcpy(cursor.logs, model.coefficients, cursor.order * sizeof(double))
-    if not status:
-        status = invert(g, u, count, log_x, log_x + count) if log_x else FCOP_ENOMEM
-    for row in range(0 if status else rows):
-        u[row] = log_sum(log_x + row * c.dim, c.dim)
-    if not status:
-        status = log_derivatives(g, &cursor, c.dim, u, rows, out)
-    for row in range(0 if status else rows):
+    for row in range(rows):
+        x = log_x + row * dim
+        plain = has_slopes and vec.dot(x, x, dim) < <double> PLAIN_LOGS * PLAIN_LOGS * dim
+        if not plain and fails(
+            &scratch,
+            weigh_slopes(g, &first_order, x, dim, slopes + row * dim)
+            if all_within(x, dim, HUGE_LOG) else FCOP_ELIMIT,
+        ):
+            return scratch.status
+        u[row] = log_sum(x, dim)
+        margins[row] = vec.sum(slopes + row * dim, dim) + (dim * u[row] if plain else 0)
+    if fails(&scratch, log_derivatives(g, &cursor, dim, u, rows, out)):
+        return scratch.status
+    for row in range(rows):
         if out[row] > -INFINITY:
-            out[row] -= vec.sum(log_x + count + row * c.dim, c.dim)
-    free(cursor.logs)
-    free(log_x)
-    return status
+            out[row] -= margins[row]
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    return archimedean_box((<Archimedean*> c.model).generator, lower, upper, c.dim, out)
 
 
 cdef int logistic_stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
@@ -136,28 +223,32 @@ cdef int logistic_stdf(const Copula* c, double* x, size_t rows, double* out) noe
 
 
 cdef void keep_tree(Copula* c, const Generator* g) noexcept nogil:
-    cdef size_t* zeros = <size_t*> calloc(c.dim, sizeof(size_t))
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* zeros = <size_t*> take_zeroed(&scratch, c.dim, sizeof(size_t))
     cdef Copula* tree = NULL
-    fail(c, fcop_nested_archimedean(&g, zeros, 1, zeros, c.dim, &tree) if zeros else FCOP_ENOMEM)
+    fail(c, scratch.status)
+    if failed(c):
+        return
+    fail(c, finish(&scratch, fcop_nested_archimedean(&g, zeros, 1, zeros, c.dim, &tree)))
     keep(c, tree)
     (<Archimedean*> c.model).tree = tree
     release(tree)
-    free(zeros)
 
 
 cdef void keep_coefficients(Copula* c, const Generator* g) noexcept nogil:
     """They cost O(dim²): more than a batch of densities, and at this size little to a sampler."""
     cdef Archimedean* model = <Archimedean*> c.model
-    cdef Cursor cursor
-    if g.kind not in (POWERED, FRANK, JOE, AMH) or c.dim > 1024:
+    if g.kind not in (POWERED, FRANK, JOE, AMH) or c.dim > LONGEST_KEPT:
         return
-    if open_cursor(&cursor, c.dim):
-        fail(c, FCOP_ENOMEM)
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, c.dim, True)
+    if scratch.status:
+        fail(c, scratch.status)
         return
     seek(g, &cursor, c.dim + (g.kind == AMH))
     model.coefficients = <double*> own_copy(c, cursor.logs, cursor.order, sizeof(double))
     model.n_coefficients = cursor.order
-    free(cursor.logs)
+    finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) noexcept nogil:
@@ -171,7 +262,8 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         return publish(c, out)
     cdef Archimedean* model = <Archimedean*> c.model
     cdef const Generator* base = g.base if g.kind == POWERED else g
-    model.generator, c.logcdf = g, logcdf
+    model.generator, c.logcdf, c.box, c.noise = g, logcdf, box, generator_noise(g)
+    c.edge_noise = generator_edge_noise(g)
     if base.kind == EXPONENTIAL:
         c.stdf = logistic_stdf
     if has_explicit_frailty(g):
@@ -212,27 +304,25 @@ cdef public int fcop_kendall_distribution(
         return FCOP_EUNSUPPORTED if 1 <= dim <= g.max_dim else FCOP_ECLASS
     if not addressable(size, 4) or derivative_cost(g, dim) * (dim if g.psi else 1) > FCOP_MAX_WORK:
         return FCOP_ELIMIT
-    cdef Cursor cursor
-    cdef double* total = new_doubles(3 * size)
-    cdef double* log_x = total + size
-    cdef double* terms = log_x + size
-    cdef int status = open_cursor(&cursor, dim)
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef double* total = take_doubles(&scratch, size)
+    cdef double* log_x = take_doubles(&scratch, size)
+    cdef double* terms = take_doubles(&scratch, size)
     cdef size_t i, k
-    if total == NULL:
-        status = FCOP_ENOMEM
-    for i in range(0 if status else size):
+    if scratch.status:
+        return scratch.status
+    for i in range(size):
         total[i] = t[i] if 0 < t[i] < 1 else 0.5
-    if not status:
-        status = invert(g, total, size, log_x, NULL)
+    if fails(&scratch, inverse_logs(g, FCOP_PROBABILITIES, total, size, log_x)):
+        return scratch.status
     for k in range(1, dim):
-        if not status:
-            status = log_derivatives(g, &cursor, k, log_x, size, terms)
-        for i in range(0 if status else size):
-            total[i] += exp(terms[i] + k * log_x[i] - log_gamma(k + 1))
-    for i in range(0 if status else size):
+        if fails(&scratch, log_derivatives(g, &cursor, k, log_x, size, terms)):
+            return scratch.status
+        for i in range(size):
+            total[i] += exp(terms[i] - log_gamma(k + 1))
+    for i in range(size):
         out[i] = NAN if isnan(t[i]) else min(total[i], 1.0) if 0 < t[i] < 1 else t[i] >= 1
         if t[i] == 0:
             out[i] = mass_at_zero(g, dim)
-    free(cursor.logs)
-    free(total)
-    return status
+    return finish(&scratch, FCOP_OK)

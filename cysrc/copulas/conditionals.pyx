@@ -6,30 +6,46 @@ Given k components whose inverses sum to s, the next inverse exceeds x with prob
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, fabs, log
-from libc.stdlib cimport free, malloc
 
-from copulas.archimedean cimport Archimedean
+from copulas.archimedean cimport Archimedean, finite_inverse_logs
 from core.logs cimport log_sum
-from core.numeric cimport (
-    BELOW_ONE, addressable, fill, log1mexp, log_add, log_expm1, new_doubles, softplus,
-)
+from core.numeric cimport BELOW_ONE, addressable, log1mexp, log_add, log_expm1, softplus
+from core.scale cimport FCOP_PROBABILITIES
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_WORK, FCOP_OK,
+    FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_WORK, FCOP_OK,
 )
 from core.variates cimport draw_log_gamma
-from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, open_cursor
-from generators.evaluation cimport builtin_log_value, invert
+from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor
+from generators.evaluation cimport builtin_log_value
 from generators.generator cimport CLAYTON, EXPONENTIAL
 from generators.mixing cimport values_at_logs
 from vector.ops cimport vec
 
 
-# The search for one row's log x.
+cdef enum:
+    MOST_ITERATIONS = 1000  # enough to step out to the end of the doubles, and to bisect back
+
+# The log of a sum as top + rest, since the log of its largest term may leave no digits for more.
+cdef struct RunningSum:
+    double top, rest
+
+# The search for one row's log(x / s).
 cdef struct Search:
     size_t row
-    double start, hazard  # log |φ^(k)(s)|, and how far it has to fall
+    double start, hazard  # log(s^k |φ^(k)(s)|), and how far log |φ^(k)| has to fall
     double low, high, low_value, high_value, step
     int side
+
+
+cdef inline double add_term(RunningSum* total, double log_x) noexcept nogil:
+    """Returns by how much the log of the sum rises."""
+    cdef double gap = (log_x - total.top) - total.rest
+    if log_x > total.top:
+        total.top, total.rest = log_x, softplus(-gap)
+    else:
+        total.rest += softplus(gap)
+    return softplus(gap)
 
 
 cdef inline bint too_costly(const Generator* g, size_t dim) noexcept nogil:
@@ -43,27 +59,32 @@ cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out)
     if too_costly(g, c.dim):
         return FCOP_ELIMIT
     cdef size_t dim = c.dim, row, k
-    cdef Cursor cursor
-    cdef double* sums = new_doubles(4 * rows)  # before and after each step, then their derivatives
-    cdef double* values = sums + 2 * rows
-    cdef int status = open_cursor(&cursor, dim)
-    if not status:
-        status = invert(g, u, rows * dim, out, NULL) if sums else FCOP_ENOMEM
-    for row in range(0 if status else rows):
-        sums[rows + row], out[row * dim] = out[row * dim], u[row * dim]
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef RunningSum* sums = <RunningSum*> take(&scratch, rows, sizeof(RunningSum))
+    cdef double* points = take_doubles(&scratch, 2 * rows)  # before and after each step
+    cdef double* values = take_doubles(&scratch, 2 * rows)
+    cdef double* cell
+    if scratch.status or fails(
+        &scratch, finite_inverse_logs(g, FCOP_PROBABILITIES, u, rows * dim, out)
+    ):
+        return scratch.status
+    for row in range(rows):
+        sums[row], out[row * dim] = RunningSum(out[row * dim], 0), u[row * dim]
     for k in range(1, dim):
-        for row in range(0 if status else rows):
-            sums[row] = sums[rows + row]
-            sums[rows + row] = log_add(sums[row], out[row * dim + k])
-        if not status:
-            status = log_derivatives(g, &cursor, k, sums, 2 * rows, values)
-        for row in range(0 if status else rows):
-            out[row * dim + k] = (
-                exp(values[rows + row] - values[row]) if values[row] > -INFINITY else 0
+        for row in range(rows):
+            points[row] = sums[row].top + sums[row].rest
+            out[row * dim + k] = add_term(sums + row, out[row * dim + k])
+            points[rows + row] = sums[row].top + sums[row].rest
+        if fails(&scratch, log_derivatives(g, &cursor, k, points, 2 * rows, values)):
+            return scratch.status
+        for row in range(rows):
+            cell = out + row * dim + k
+            cell[0] = (
+                exp(values[rows + row] - values[row] - k * cell[0]) if values[row] > -INFINITY
+                else 0
             )
-    free(cursor.logs)
-    free(sums)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double clayton_step(
@@ -109,28 +130,32 @@ cdef int solve(
         for row in range(rows):
             x[row] = clayton_step(g, k, sums[row], x[row]) if g.theta else log(x[row])
         return FCOP_OK
-    cdef Search* searches = <Search*> malloc(rows * (sizeof(Search) + 2 * sizeof(double)))
-    if searches == NULL:
-        return FCOP_ENOMEM
-    cdef double* points = <double*> (searches + rows)
-    cdef double* values = points + rows
-    cdef int status = log_derivatives(g, cursor, k, sums, rows, values)
-    for row in range(0 if status else rows):
+    cdef Scratch scratch = new_scratch()
+    cdef Search* searches = <Search*> take(&scratch, rows, sizeof(Search))
+    cdef double* points = take_doubles(&scratch, rows)
+    cdef double* values = take_doubles(&scratch, rows)
+    if scratch.status or fails(&scratch, log_derivatives(g, cursor, k, sums, rows, values)):
+        return scratch.status
+    for row in range(rows):
         searches[row] = Search(row, values[row], x[row], -INFINITY, INFINITY, 0, 0, 0.1, 0)
-        x[row] = sums[row] + log(x[row] / k)
-    for _iteration in range(1000):
-        if status or active == 0:
+        x[row] = log(x[row] / k)
+    for _iteration in range(MOST_ITERATIONS):
+        if active == 0:
             break
         for i in range(active):
-            points[i] = log_add(sums[searches[i].row], x[searches[i].row])
-        status, kept = log_derivatives(g, cursor, k, points, active, values), 0
-        for i in range(0 if status else active):
-            if narrow(searches + i, x + searches[i].row, values[i]):
+            points[i] = sums[searches[i].row] + softplus(x[searches[i].row])
+        if fails(&scratch, log_derivatives(g, cursor, k, points, active, values)):
+            return scratch.status
+        kept = 0
+        for i in range(active):
+            row = searches[i].row
+            if narrow(searches + i, x + row, values[i] - k * softplus(x[row])):
                 searches[kept] = searches[i]
                 kept += 1
         active = kept
-    free(searches)
-    return status
+    for row in range(rows):
+        x[row] += sums[row]
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int complete_logs(
@@ -139,28 +164,27 @@ cdef int complete_logs(
     """The logs of the inverses of rows whose first n_given >= 1 entries are already values of U."""
     if too_costly(g, dim):
         return FCOP_ELIMIT
-    cdef Cursor cursor
-    cdef double* sums = new_doubles(3 * rows)
-    cdef double* column = sums + rows
-    cdef double* given = column + rows
-    cdef int status = open_cursor(&cursor, dim)
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef double* sums = take_doubles(&scratch, rows)
+    cdef double* column = take_doubles(&scratch, rows)
+    cdef double* given = take_doubles(&scratch, rows)
     cdef size_t row, k
-    if sums == NULL:
-        status = FCOP_ENOMEM
-    fill(sums, 0 if status else rows, -INFINITY)
+    if scratch.status:
+        return scratch.status
     for k in range(dim):
-        for row in range(0 if status else rows):
+        for row in range(rows):
             given[row], column[row] = v[row * dim + k], -log(v[row * dim + k])
-        if not status:
-            status = (
-                invert(g, given, rows, column, NULL) if k < n_given
-                else solve(g, &cursor, k, sums, rows, column)
-            )
-        for row in range(0 if status else rows):
-            log_x[row * dim + k], sums[row] = column[row], log_add(sums[row], column[row])
-    free(cursor.logs)
-    free(sums)
-    return status
+        if fails(
+            &scratch,
+            finite_inverse_logs(g, FCOP_PROBABILITIES, given, rows, column) if k < n_given
+            else solve(g, &cursor, k, sums, rows, column),
+        ):
+            return scratch.status
+        for row in range(rows):
+            log_x[row * dim + k] = column[row]
+            sums[row] = log_add(sums[row], column[row]) if k else column[row]
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int complete(
@@ -192,15 +216,16 @@ cdef public int fcop_conditional_inverse(
         return FCOP_EUNSUPPORTED
     if not addressable(size, c.dim):
         return FCOP_ELIMIT
-    cdef double* copy = new_doubles(size * c.dim)
-    cdef int status = FCOP_OK if copy else FCOP_ENOMEM
-    if not 1 <= n_given <= c.dim or (copy and vec.clip(v, size * c.dim, DBL_MIN, BELOW_ONE, copy)):
-        status = FCOP_EPARAM
-    if size and not status:
-        status = complete(c, n_given, copy, size, out)
-        vec.clip(out, size * c.dim, DBL_MIN, BELOW_ONE, out)
-    free(copy)
-    return status
+    cdef Scratch scratch = new_scratch()
+    cdef double* copy = take_doubles(&scratch, size * c.dim)
+    if scratch.status:
+        return scratch.status
+    if not 1 <= n_given <= c.dim or vec.clip(v, size * c.dim, DBL_MIN, BELOW_ONE, copy):
+        return finish(&scratch, FCOP_EPARAM)
+    if size and fails(&scratch, complete(c, n_given, copy, size, out)):
+        return scratch.status
+    vec.clip(out, size * c.dim, DBL_MIN, BELOW_ONE, out)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int draw_log_radii(

@@ -1,13 +1,14 @@
 """The operations that every copula shares: blocks of the stream, and boundary values."""
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, NAN, isnan
+from libc.math cimport INFINITY, NAN, isinf, isnan
 from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy, memset
 
 from core.handle cimport fail, new_handle, own, release
-from core.numeric cimport BELOW_ONE, addressable, fill, new_doubles
+from core.numeric cimport BELOW_ONE, HUGE_LOG, addressable, fill, new_doubles
+from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of, to_hazards
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
 )
@@ -64,14 +65,14 @@ cdef public int draw_lifetimes(
 
 
 cdef public int evaluate_logcdf(
-    const Copula* c, double* u, size_t rows, double* out
+    const Copula* c, int scale, double* u, size_t rows, double* out
 ) noexcept nogil:
     cdef size_t row
     if c.logcdf:
-        return c.logcdf(c, u, rows, out)
+        return c.logcdf(c, scale, u, rows, out)
     if c.stdf == NULL:
         return FCOP_EUNSUPPORTED
-    vec.log(u, rows * c.dim, 1, -1, u)
+    to_hazards(scale, u, rows * c.dim)
     cdef int status = c.stdf(c, u, rows, out)
     for row in range(rows):
         out[row] = 0 - out[row]
@@ -129,7 +130,7 @@ cdef public int fcop_sample(
 
 
 cdef double prepare_row(
-    Operation operation, const double* x, size_t dim, double* out
+    Operation operation, int scale, const double* x, size_t dim, double* out
 ) noexcept nogil:
     """Copy a row into the domain. Returns its result if that needs no model, and otherwise 0."""
     cdef size_t k
@@ -138,6 +139,13 @@ cdef double prepare_row(
         if vec.clip(x, dim, 0, INFINITY, out):
             return NAN
         return INFINITY if vec.max(out, dim) == INFINITY else 0
+    if scale == FCOP_LOGITS:
+        if vec.clip(x, dim, -HUGE_LOG, HUGE_LOG, out):
+            return NAN
+        for k in range(dim):  # The faces count as the nearest probabilities inside.
+            if isinf(x[k]):
+                out[k] = logit_of(FCOP_PROBABILITIES, DBL_MIN if x[k] < 0 else BELOW_ONE)
+        return 0
     if operation == LOGPDF:
         if vec.clip(x, dim, DBL_MIN, BELOW_ONE, out):
             return NAN
@@ -152,16 +160,14 @@ cdef double prepare_row(
 
 
 cdef int evaluate(
-    const Copula* c, Operation operation, const double* x, size_t size, double* out
+    const Copula* c, Operation operation, int scale, const double* x, size_t size, double* out
 ) noexcept nogil:
     if c == NULL or (size and (x == NULL or out == NULL)):
         return FCOP_ENULL
     if not addressable(size, c.dim):
         return FCOP_ELIMIT
-    cdef Evaluator evaluator = evaluate_logcdf
-    if operation != LOGCDF:
-        evaluator = c.stdf if operation == STDF else c.logpdf
-    if evaluator == NULL:
+    cdef Pointwise evaluator = c.logpdf if operation == LOGPDF else evaluate_logcdf
+    if c.stdf == NULL if operation == STDF else evaluator == NULL:
         return FCOP_EUNSUPPORTED
     cdef size_t batch = min(size, max(BLOCK_VALUES // c.dim, <size_t> VECTOR_LANES)), rows, row
     cdef double* known = new_doubles(batch * (c.dim + 1))
@@ -172,10 +178,13 @@ cdef int evaluate(
     while size and not status:
         rows = min(size, batch)
         for row in range(rows):
-            known[row] = prepare_row(operation, x + row * c.dim, c.dim, copy + row * c.dim)
+            known[row] = prepare_row(operation, scale, x + row * c.dim, c.dim, copy + row * c.dim)
             if known[row] != 0:
                 fill(copy + row * c.dim, c.dim, 1 if operation == LOGCDF else 0.5)
-        status = evaluator(c, copy, rows, out)
+        if operation == STDF:
+            status = c.stdf(c, copy, rows, out)
+        else:
+            status = evaluator(c, scale, copy, rows, out)
         for row in range(0 if status else rows):
             if known[row] != 0:
                 out[row] = known[row]
@@ -191,11 +200,11 @@ cdef int evaluate(
 cdef public int fcop_logcdf(
     const Copula* c, const double* u, size_t size, double* out
 ) noexcept nogil:
-    return evaluate(c, LOGCDF, u, size, out)
+    return evaluate(c, LOGCDF, FCOP_PROBABILITIES, u, size, out)
 
 
 cdef public int fcop_cdf(const Copula* c, const double* u, size_t size, double* out) noexcept nogil:
-    cdef int status = evaluate(c, LOGCDF, u, size, out)
+    cdef int status = evaluate(c, LOGCDF, FCOP_PROBABILITIES, u, size, out)
     if not status:
         vec.exp(out, size, 1, 1, out)
     return status
@@ -204,13 +213,19 @@ cdef public int fcop_cdf(const Copula* c, const double* u, size_t size, double* 
 cdef public int fcop_logpdf(
     const Copula* c, const double* u, size_t size, double* out
 ) noexcept nogil:
-    return evaluate(c, LOGPDF, u, size, out)
+    return evaluate(c, LOGPDF, FCOP_PROBABILITIES, u, size, out)
+
+
+cdef public int fcop_logpdf_at_logits(
+    const Copula* c, const double* logits, size_t size, double* out
+) noexcept nogil:
+    return evaluate(c, LOGPDF, FCOP_LOGITS, logits, size, out)
 
 
 cdef public int fcop_stdf(
     const Copula* c, const double* x, size_t size, double* out
 ) noexcept nogil:
-    return evaluate(c, STDF, x, size, out)
+    return evaluate(c, STDF, FCOP_PROBABILITIES, x, size, out)
 
 
 cdef int transform(

@@ -8,10 +8,12 @@ from libc.string cimport memset
 
 from bernstein.jumps cimport Jump, draw_hit_count, draw_jump, first_hit, next_hit
 from bernstein.measure cimport drop_component
-from copulas.copula cimport Deaths, new_copula
+from boxes.shocks cimport exchangeable_hit_rates, shock_box
+from copulas.copula cimport STATIONARY, Deaths, Mass, new_copula
 from copulas.deadlines cimport count_ahead
 from core.handle cimport fail, failed, own
 from core.numeric cimport BELOW_ONE, fill, high_product, prefetch_for_writing
+from core.scale cimport log_width
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ENOMEM, FCOP_OK
 from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_uniform, draw_word
@@ -202,8 +204,20 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
     return status
 
 
-cdef int independent_logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int independent_logpdf(
+    const Copula* c, int scale, double* u, size_t rows, double* out
+) noexcept nogil:
     fill(out, rows, 0)
+    return FCOP_OK
+
+
+cdef int independent_box(
+    const Copula* c, const double* lower, const double* upper, Mass* out
+) noexcept nogil:
+    cdef size_t k
+    out[0] = Mass(0, -INFINITY)
+    for k in range(c.dim):
+        out.log_value += log_width(lower[k], upper[k])
     return FCOP_OK
 
 
@@ -224,8 +238,9 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
         chain.increments[c.dim - m] = (chain.rates[m] - chain.rates[m - 1]) + chain.drift
         chain.mean_waits[m] = 1 / chain.rates[m]
     c.lifetimes, c.stdf, c.early_deaths = lifetimes, stdf, early_deaths
+    c.box, c.hit_rates, c.growth = shock_box, exchangeable_hit_rates, STATIONARY
     if chain.rates[1] == 0:
-        c.logpdf = independent_logpdf
+        c.logpdf, c.box, c.box_first = independent_logpdf, independent_box, True
     if chain.drift == 0:
         c.uniforms, c.stays_inside = uniforms, True
     if chain.aliases:

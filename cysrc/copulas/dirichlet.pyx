@@ -1,13 +1,18 @@
 """Dirichlet copulas, by Pólya's urn."""
 
+from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 
-from copulas.copula cimport Copula, new_copula
+from copulas.copula cimport Copula, Mass, new_copula
 from core.handle cimport fail, failed, publish
 from core.numeric cimport new_doubles, positive
-from core.sorting cimport sort_rows
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.scale cimport FCOP_LOGITS, log_width
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
+from core.sorting cimport Keyed, sort_keyed, sort_rows
+from core.status cimport (
+    FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_OK,
+)
 from core.stream cimport Stream
 from vector.ops cimport vec
 
@@ -33,17 +38,55 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     return FCOP_OK
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef double log_diagonals(double concentration, const double* logs, size_t count) noexcept nogil:
+    """Σ log g_k(u_k), from the ascending logs of u."""
+    cdef double total = logs[0], fall
+    cdef size_t k
+    for k in range(1, count):
+        fall = concentration / (concentration + k) * expm1(logs[k])
+        total += (
+            log1p(fall) if fall > -0.5
+            else log((concentration * exp(logs[k]) + k) / (concentration + k))
+        )
+    return total
+
+
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     cdef double concentration = (<double*> c.model)[0]
     cdef int status = sort_rows(u, rows, c.dim)
     cdef size_t row, k
+    if status:
+        return status
     for row in range(rows):
-        for k in range(1, c.dim):
-            u[k] = (concentration * u[k] + k) / (concentration + k)
-        vec.log(u, c.dim, 1, 1, u)
-        out[row] = vec.sum(u, c.dim)
+        if scale == FCOP_LOGITS:
+            vec.softplus(u, c.dim, -1, -1, u)
+            out[row] = log_diagonals(concentration, u, c.dim)
+        else:
+            for k in range(1, c.dim):
+                u[k] = (concentration * u[k] + k) / (concentration + k)
+            vec.log(u, c.dim, 1, 1, u)
+            out[row] = vec.sum(u, c.dim)
         u += c.dim
-    return status
+    return FCOP_OK
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    """The urn sees only the sizes of intervals that lie within each other, and not their place."""
+    cdef Scratch scratch = new_scratch()
+    cdef Keyed* order = <Keyed*> take(&scratch, 2 * c.dim, sizeof(Keyed))
+    cdef double* logs = take_doubles(&scratch, c.dim)
+    cdef size_t k, inner, outer
+    if scratch.status:
+        return scratch.status
+    for k in range(c.dim):
+        order[k] = Keyed(log_width(lower[k], upper[k]), k)
+    sort_keyed(order, c.dim, order + c.dim)
+    for k in range(c.dim):
+        logs[k], inner, outer = order[k].key, order[k - (k > 0)].index, order[k].index
+        if logs[k] < 0 and (lower[outer] > lower[inner] or upper[outer] < upper[inner]):
+            return finish(&scratch, FCOP_EUNSUPPORTED)
+    out[0] = Mass(log_diagonals((<double*> c.model)[0], logs, c.dim), -INFINITY)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) noexcept nogil:
@@ -55,4 +98,5 @@ cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) n
     if not failed(c):
         (<double*> c.model)[0] = concentration
         c.uniforms, c.stays_inside, c.logcdf = uniforms, True, logcdf
+        c.box, c.box_first = box, True
     return publish(c, out)

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport free, malloc
 
+from bernstein.measure cimport fcop_marginal_size_rates
 from copulas.copula cimport Copula
 from copulas.death_chain cimport (
     LARGEST_TABLE, DeathChain, finish_death_chain, new_death_chain, tabulate_kills,
@@ -18,6 +19,7 @@ from vector.ops cimport vec
 
 cdef struct Exchangeable:
     DeathChain chain
+    double* size_rates
     double* cumulative  # running sums of the size rates
 
 
@@ -44,6 +46,13 @@ cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* ou
     return FCOP_OK
 
 
+cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
+    cdef const Exchangeable* model = <Exchangeable*> c.model
+    cdef int status = fcop_marginal_size_rates(model.size_rates, c.dim, count, out)
+    vec.affine(out, count, hazard, 0, out)
+    return status
+
+
 cdef public int fcop_exchangeable_marshall_olkin(
     const double* rates, size_t dim, Copula** out
 ) noexcept nogil:
@@ -52,6 +61,7 @@ cdef public int fcop_exchangeable_marshall_olkin(
     cdef Copula* c = new_death_chain(dim, FCOP_MAX_QUADRATIC_DIM)
     cdef Exchangeable* model = <Exchangeable*> own(c, 1, sizeof(Exchangeable))
     cdef double* scaled = <double*> own(c, 3 * dim, sizeof(double))
+    cdef double* size_rates = <double*> own(c, dim, sizeof(double))
     cdef double margin = 0, increment
     cdef size_t k
     cdef int m, i, n = dim
@@ -64,7 +74,10 @@ cdef public int fcop_exchangeable_marshall_olkin(
     model.chain = (<DeathChain*> c.model)[0]
     c.model = model
     model.chain.drift = rates[0] / margin / dim
-    model.cumulative = scaled + dim
+    model.cumulative, model.size_rates = scaled + dim, size_rates
+    c.expected_shocks = expected_shocks
+    for k in range(dim):
+        size_rates[k] = rates[k] / margin
     cdef double* missed = scaled + 2 * dim  # the rates of the shocks that miss m - 1 components
     for k in range(1, dim):
         scaled[k] = missed[k] = rates[k] / margin

@@ -1,8 +1,10 @@
-"""Density and conditional law of a bivariate extreme-value copula, from its `slopes`."""
+"""Density and conditional law of a bivariate extreme-value copula, from its `log_slopes`."""
 
-from libc.math cimport exp, log
+from libc.math cimport exp, expm1, log, log1p
 
+from core.numeric cimport log_add
 from core.quadrature cimport find_root
+from core.scale cimport hazard_of, log_hazard_of
 from core.status cimport FCOP_OK
 
 
@@ -11,25 +13,34 @@ cdef struct Conditional:
     double given, log_level
 
 
+cdef inline double log_ratio(double large, double small) noexcept nogil:
+    return log1p((large - small) / small) if large < 2 * small else log(large) - log(small)
+
+
 cdef double log_conditional(const Copula* c, double given, double other) noexcept nogil:
     """log ∂C/∂u at the hazards (given, other). Euler's relation gives ℓ from its slopes."""
-    cdef double slopes[3]
+    cdef double logs[3]
     cdef bint larger = given >= other
-    c.slopes(c, min(given, other), max(given, other), slopes)
-    return given * (1 - slopes[larger]) - other * slopes[1 - larger] + log(slopes[larger])
+    c.log_slopes(c, log_ratio(max(given, other), min(given, other)), logs)
+    return logs[larger] - given * expm1(logs[larger]) - other * exp(logs[1 - larger])
 
 
-cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
-    cdef double slopes[3]
-    cdef double small, large
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef double logs[3]
+    cdef double high, low, small, large, log_large, gap
     cdef size_t row
     for row in range(rows):
-        small = -log(max(u[2 * row], u[2 * row + 1]))
-        large = -log(min(u[2 * row], u[2 * row + 1]))
-        c.slopes(c, small, large, slopes)
+        high, low = max(u[2 * row], u[2 * row + 1]), min(u[2 * row], u[2 * row + 1])
+        small, large = hazard_of(scale, high), hazard_of(scale, low)
+        if small > 1e-300:
+            log_large, gap = log(large), log_ratio(large, small)
+        else:
+            log_large = log_hazard_of(scale, low)
+            gap = log_large - log_hazard_of(scale, high)
+        c.log_slopes(c, gap, logs)
         out[row] = (
-            small * (1 - slopes[0]) + large * (1 - slopes[1])
-            + log(slopes[0] * slopes[1] + slopes[2])
+            log_add(logs[0] + logs[1], logs[2] - log_large)
+            - small * expm1(logs[0]) - large * expm1(logs[1])
         )
     return FCOP_OK
 

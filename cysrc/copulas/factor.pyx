@@ -5,13 +5,15 @@ from libc.stdlib cimport free
 
 from bernstein.psi cimport Bernstein
 from bernstein.values cimport psi_value
-from copulas.copula cimport Copula, new_copula
+from boxes.shocks cimport new_windows, shock_box
+from copulas.copula cimport Copula, Windows, new_copula
 from copulas.death_chain cimport LARGEST_TABLE
 from copulas.levy_frailty cimport fcop_levy_frailty
 from copulas.loaded cimport new_loaded
 from copulas.sparse cimport Incidence, read_incidence
 from core.handle cimport fail, failed, keep, own, publish, release
 from core.numeric cimport fill, new_doubles, positive
+from core.scratch cimport Scratch, fails, finish, new_scratch
 from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from vector.ops cimport TEAMS, VECTOR_LANES
@@ -76,6 +78,29 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
     return status
 
 
+cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept nogil:
+    """The shocks of independent factors add up."""
+    cdef const Factors* model = <Factors*> c.model
+    cdef const Copula* part
+    cdef Scratch scratch = new_scratch()
+    cdef Windows seen = new_windows(&scratch, c.dim)
+    cdef size_t j, i, k, first
+    cdef bint matters
+    if scratch.status:
+        return scratch.status
+    seen.n_bits = windows.n_bits
+    for j in range(model.incidence.n_factors):
+        part, first, matters = model.parts[j], model.incidence.starts[j], False
+        for i in range(model.incidence.starts[j + 1] - first):
+            k = model.incidence.members[first + i]
+            seen.bits[i], matters = windows.bits[k], matters or windows.bits[k] != 0
+            seen.starts[i] = model.incidence.weights[first + i] * windows.starts[k]
+            seen.ends[i] = model.incidence.weights[first + i] * windows.ends[k]
+        if matters and fails(&scratch, part.hit_rates(part, &seen, rates)):
+            return scratch.status
+    return finish(&scratch, FCOP_OK)
+
+
 cdef Copula* keep_part(
     Copula* c, const Bernstein* psi, int kernel, const double* loadings, size_t count,
     size_t* budget,
@@ -136,5 +161,5 @@ cdef public int fcop_factor(
         shares[i] /= totals[members[i]]
         if not positive(shares[i]):
             fail(c, FCOP_EPARAM)
-    c.lifetimes, c.stdf = lifetimes, stdf
+    c.lifetimes, c.stdf, c.box, c.hit_rates = lifetimes, stdf, shock_box, hit_rates
     return publish(c, out)

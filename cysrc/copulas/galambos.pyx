@@ -6,11 +6,13 @@ The model of these functions starts with θ.
 from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
 from libc.stdlib cimport free
 
-from copulas.copula cimport new_copula
+from boxes.frailty_hits cimport weibull_hit_rates
+from boxes.shocks cimport shock_box
+from copulas.copula cimport Windows, new_copula
 from copulas.extreme_pair cimport offer_pair_operations
 from core.handle cimport fail, failed, publish
-from core.logs cimport log1mexp_at
-from core.numeric cimport fill, log1mexp, log_gamma, new_doubles
+from core.logs cimport log1mexp_at, log_softplus
+from core.numeric cimport fill, log1mexp, log_gamma, new_doubles, softplus
 from core.quadrature cimport log_integral
 from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential
@@ -121,18 +123,22 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
     return FCOP_OK
 
 
-cdef void slopes(const Copula* c, double small, double large, double* out) noexcept nogil:
-    cdef double theta = max((<double*> c.model)[0], 1e-100), log_ratio = log(small / large)
-    cdef double growth = log1p(exp(theta * log_ratio)), decay = -(1 + 1 / theta) * growth
-    out[0] = -expm1(decay)
-    out[1] = -expm1((1 + theta) * log_ratio + decay)
-    out[2] = (1 + theta) * exp(theta * log_ratio + decay - growth) / large
+cdef void log_slopes(const Copula* c, double gap, double* out) noexcept nogil:
+    cdef double theta = max((<double*> c.model)[0], 1e-100)
+    cdef double growth = softplus(-theta * gap), decay = (1 + 1 / theta) * growth
+    out[0] = log1mexp_at(log1p(1 / theta) + log_softplus(-theta * gap))
+    out[1] = log1mexp((1 + theta) * gap + decay)
+    out[2] = log1p(theta) - theta * gap - decay - growth
+
+
+cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept nogil:
+    return weibull_hit_rates((<double*> c.model)[0], windows, c.dim, rates)
 
 
 cdef public void make_galambos(Copula* c) noexcept nogil:
-    c.lifetimes, c.stdf = lifetimes, stdf
+    c.lifetimes, c.stdf, c.box, c.hit_rates = lifetimes, stdf, shock_box, hit_rates
     if c.dim == 2:
-        c.slopes = slopes
+        c.log_slopes = log_slopes
         offer_pair_operations(c, True)
 
 

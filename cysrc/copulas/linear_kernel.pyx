@@ -4,7 +4,7 @@ A jump at s that puts a point at the fraction y of a component's length would ki
 s / (1 - y), or at s for Λ itself. The lifetime is the least such candidate.
 """
 
-from libc.math cimport INFINITY, exp, log
+from libc.math cimport INFINITY, exp, expm1, log
 from libc.stdint cimport int64_t, uint32_t
 from libc.stdlib cimport free
 
@@ -118,14 +118,14 @@ cdef public int linear_lifetimes(
     return FCOP_OK
 
 
-cdef public void linear_slopes(
-    const Copula* c, double small, double large, double* out
-) noexcept nogil:
+cdef public void linear_kernel_slopes(const Copula* c, double gap, double* out) noexcept nogil:
     """From ℓ = ∫ G((1 - s/x)₊ + (1 - s/y)₊) ds by parts, where G is the driver's exponent."""
     cdef const Loaded* model = <Loaded*> c.model
-    cdef double ratio = small / large, gap = (large - small) / large
-    cdef double at_gap = psi_value(model.driver, gap), area = gap * psi_value(model.psi, gap)
-    cdef double slope = exp(log_psi_derivative(model.driver, 1, log(gap)))
-    out[0] = max(((2 * psi_value(model.psi, 2) - area) / (1 + ratio) - at_gap) / (1 + ratio), 0.0)
-    out[1] = ratio * (ratio * out[0] + at_gap) + area
-    out[2] = ratio / (large * (1 + ratio)) * max(slope - 2 * out[0], 0.0)
+    cdef double ratio = exp(-gap), rest = -expm1(-gap)
+    cdef double at_rest = psi_value(model.driver, rest), area = rest * psi_value(model.psi, rest)
+    cdef double slope = exp(log_psi_derivative(model.driver, 1, log(rest)))
+    cdef double small = (2 * psi_value(model.psi, 2) - area) / (1 + ratio) - at_rest
+    small = max(small / (1 + ratio), 0.0)
+    out[0] = log(small)
+    out[1] = log(ratio * (ratio * small + at_rest) + area)
+    out[2] = log(max(slope - 2 * small, 0.0) / (1 + ratio)) - gap

@@ -4,13 +4,16 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from bernstein.drivers cimport has_power_terms, keep_linear_driver, killing_rate
+from bernstein.measure cimport size_rates
 from bernstein.values cimport jump_value, psi_value
+from boxes.frailty_hits cimport loaded_hit_rates
+from boxes.shocks cimport shock_box
 from copulas.copula cimport new_copula
 from copulas.extreme_pair cimport offer_pair_operations
 from copulas.levy_frailty cimport fcop_levy_frailty, keep_normalized
-from copulas.linear_kernel cimport linear_lifetimes, linear_slopes
+from copulas.linear_kernel cimport linear_kernel_slopes, linear_lifetimes
 from copulas.loaded_tail cimport loaded_stdf
-from copulas.log_kernel cimport log_lifetimes, log_slopes
+from copulas.log_kernel cimport log_kernel_slopes, log_lifetimes
 from core.handle cimport fail, failed, own, publish
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport (
@@ -35,6 +38,10 @@ cdef public void finish_lifetimes(
         return
     for k in range(c.dim):
         out[model.order[k]] = times[k] * (model.margins[k] / model.loadings[k])
+
+
+cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
+    return size_rates((<Loaded*> c.model).psi, hazard, count, out)
 
 
 cdef void sort_loadings(Copula* c, const double* loadings) noexcept nogil:
@@ -79,6 +86,9 @@ cdef public Copula* new_loaded(
         for m in range(0 if failed(c) else dim + 1):
             model.rates[m] = jump_value(psi, m)
     c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, loaded_stdf
+    c.box, c.hit_rates = shock_box, loaded_hit_rates
+    if loadings == NULL:
+        c.expected_shocks = expected_shocks
     return c
 
 
@@ -91,7 +101,7 @@ cdef public int fcop_min_stable(
         return fcop_levy_frailty(psi, dim, out)
     cdef Copula* c = new_loaded(psi, kernel, NULL, dim)
     if dim == 2 and not failed(c):
-        c.slopes = log_slopes if kernel == FCOP_LOG else linear_slopes
+        c.log_slopes = log_kernel_slopes if kernel == FCOP_LOG else linear_kernel_slopes
         # A table whose tail is a power ends in a trace of killing.
-        offer_pair_operations(c, killing_rate(psi) < 1e-16 * psi_value(psi, 1))
+        offer_pair_operations(c, killing_rate((<Loaded*> c.model).driver) < 1e-16)
     return publish(c, out)

@@ -4,4 +4,4 @@ from core.stream cimport Stream
 
 cdef extern nogil:
     int log_lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept
-    void log_slopes(const Copula* c, double small, double large, double* out) noexcept
+    void log_kernel_slopes(const Copula* c, double gap, double* out) noexcept

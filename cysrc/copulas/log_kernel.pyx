@@ -10,16 +10,20 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from bernstein.jumps cimport draw_stieltjes
-from bernstein.psi cimport POWER
+from bernstein.psi cimport POWER, Bernstein
 from bernstein.stieltjes cimport stieltjes_integral
 from bernstein.values cimport jump_value
 from copulas.loaded cimport Loaded, finish_lifetimes
-from core.numeric cimport count_at_most, fill, new_doubles
+from core.numeric cimport HUGE_LOG, count_at_most, fill, log_add, new_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport FCOP_ENOMEM, FCOP_OK
 from core.stream cimport deal_runs, draw_exponential, draw_uniform
 from vector.ops cimport vec
 
+
+# The factor exp(-gap / a) of the slopes, less that of the least jump 1 / a, which could underflow.
+cdef struct Damping:
+    double gap, least_jump
 
 # Arrays by the rank of a death.
 cdef struct Row:
@@ -127,33 +131,39 @@ cdef public int log_lifetimes(
     return FCOP_OK
 
 
-cdef double small_slope(double a, void* gap) noexcept nogil:
-    return exp(-(<double*> gap)[0] / a) / (a * (a + 2))
+cdef double small_slope(double a, void* context) noexcept nogil:
+    cdef const Damping* damping = <Damping*> context
+    return exp(-damping.gap * (1 / a - damping.least_jump)) / (a * (a + 2))
 
 
-cdef double large_slope(double a, void* gap) noexcept nogil:
-    return small_slope(a, gap) / (a + 1)
+cdef double large_slope(double a, void* damping) noexcept nogil:
+    return small_slope(a, damping) / (a + 1)
 
 
-cdef double mixed_slope(double a, void* gap) noexcept nogil:
-    return small_slope(a, gap) / a
+cdef double mixed_slope(double a, void* damping) noexcept nogil:
+    return small_slope(a, damping) / a
 
 
-cdef public void log_slopes(
-    const Copula* c, double small, double large, double* out
-) noexcept nogil:
+cdef public void log_kernel_slopes(const Copula* c, double gap, double* out) noexcept nogil:
     """From ℓ = y + b x + x ∫ (x/y)^(1/a) a / ((a + 1)(a + 2)) σ(da), for x <= y."""
-    cdef const Loaded* model = <Loaded*> c.model
-    cdef double gap = (
-        log1p((large - small) / small) if large < 2 * small else log(large) - log(small)
-    )
-    cdef double low = min(gap, 1.0) if gap else 1, high = max(gap, 2.0)
+    cdef const Bernstein* psi = (<Loaded*> c.model).psi
+    cdef Damping damping = Damping(gap, HUGE_LOG)
+    cdef double low = min(gap, 1.0) if gap else 1, high = max(gap, 2.0), common
+    cdef bint stable = False
     cdef size_t i
-    out[0] = model.psi.drift + stieltjes_integral(model.psi, small_slope, &gap, low, high)
-    out[1] = 1 - small / large * stieltjes_integral(model.psi, large_slope, &gap, low, high)
-    out[2] = stieltjes_integral(model.psi, mixed_slope, &gap, low, high) / large
+    for i in range(psi.n_terms):
+        if psi.terms[i].kind == POWER:
+            stable |= psi.terms[i].scale == 0
+            common = 1 / psi.terms[i].scale if psi.terms[i].alpha == -1 else 0
+            damping.least_jump = min(damping.least_jump, common)
+    common = -gap * damping.least_jump
+    out[0] = log_add(
+        log(psi.drift), common + log(stieltjes_integral(psi, small_slope, &damping, low, high))
+    )
+    out[1] = log1p(
+        -min(exp(common - gap) * stieltjes_integral(psi, large_slope, &damping, low, high), 1.0)
+    )
+    out[2] = common + log(stieltjes_integral(psi, mixed_slope, &damping, low, high))
     if gap == 0:  # Nothing damps the integrands near a = 0, but symmetry gives the slopes.
-        out[0] = out[1] = model.psi.drift + 0.5 * model.rates[2]
-        for i in range(model.psi.n_terms):
-            if model.psi.terms[i].kind == POWER and model.psi.terms[i].scale == 0:
-                out[2] = INFINITY
+        out[0] = out[1] = log(psi.drift + 0.5 * (<Loaded*> c.model).rates[2])
+        out[2] = INFINITY if stable else out[2]

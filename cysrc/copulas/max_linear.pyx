@@ -3,7 +3,8 @@
 from libc.math cimport INFINITY
 from libc.stdlib cimport free
 
-from copulas.copula cimport Copula, new_copula, rows_per_block
+from boxes.shocks cimport shock_box
+from copulas.copula cimport Copula, Windows, new_copula, rows_per_block
 from copulas.sparse cimport Incidence, read_incidence
 from core.handle cimport fail, failed, own, publish
 from core.numeric cimport fill, new_doubles, positive
@@ -49,6 +50,28 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
     return FCOP_OK
 
 
+cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept nogil:
+    """Each factor is a unit Poisson process. A later point hits fewer, so its set shrinks."""
+    cdef const Incidence* factors = &(<MaxLinear*> c.model).factors
+    cdef size_t j, i, k, hit
+    cdef double now, following, end
+    for j in range(factors.n_factors):
+        now = 0
+        for i in range(factors.starts[j], factors.starts[j + 1]):
+            now = max(now, factors.weights[i] * windows.starts[factors.members[i]])
+        while now < INFINITY:
+            following, hit = INFINITY, 0
+            for i in range(factors.starts[j], factors.starts[j + 1]):
+                k = factors.members[i]
+                end = factors.weights[i] * windows.ends[k]
+                if windows.bits[k] and end > now:
+                    following, hit = min(following, end), hit | windows.bits[k]
+            if hit:
+                rates[hit] += following - now
+            now = following
+    return FCOP_OK
+
+
 cdef int build(
     const double* weights, const double* rates, size_t n_factors, const size_t* starts,
     const size_t* members, size_t dim, Copula** out,
@@ -77,6 +100,7 @@ cdef int build(
         scaled[i] /= totals[members[i]]
         model.delays[i] = 1 / scaled[i]
     c.lifetimes, c.stdf, c.block_rows = lifetimes, stdf, rows_per_block(entries)
+    c.box, c.hit_rates = shock_box, hit_rates
     return publish(c, out)
 
 

@@ -4,11 +4,13 @@ from libc.math cimport INFINITY, log
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
-from copulas.copula cimport Copula, draw_uniforms, evaluate_logcdf, new_copula
+from boxes.box cimport measure_box
+from copulas.copula cimport Copula, Mass, Pointwise, draw_uniforms, evaluate_logcdf, new_copula
 from core.handle cimport fail, failed, keep, own, publish
 from core.numeric cimport (
     addressable, count_at_most, fill, log_add, new_doubles, non_negative, positive,
 )
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, draw_uniform
 
@@ -43,31 +45,48 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
 
 
 cdef int combine(
-    const Copula* c, bint density, const double* u, size_t rows, double* out
+    const Copula* c, bint density, int scale, const double* u, size_t rows, double* out
 ) noexcept nogil:
     cdef const Mixture* model = <Mixture*> c.model
-    cdef const Copula* part
-    cdef double* values = new_doubles(rows * (c.dim + 1))
-    cdef int status = FCOP_OK if values else FCOP_ENOMEM
-    cdef size_t j = 0, row
+    cdef Scratch scratch = new_scratch()
+    cdef double* copy = take_doubles(&scratch, rows * c.dim)
+    cdef double* values = take_doubles(&scratch, rows)
+    cdef Pointwise evaluate
+    cdef size_t j, row
+    if scratch.status:
+        return scratch.status
     fill(out, rows, -INFINITY)
-    while j < model.count and not status:
-        part = model.parts[j]
-        memcpy(values + rows, u, rows * c.dim * sizeof(double))
-        status = (part.logpdf if density else evaluate_logcdf)(part, values + rows, rows, values)
-        for row in range(0 if status else rows):
+    for j in range(model.count):
+        evaluate = model.parts[j].logpdf if density else evaluate_logcdf
+        memcpy(copy, u, rows * c.dim * sizeof(double))
+        if fails(&scratch, evaluate(model.parts[j], scale, copy, rows, values)):
+            return scratch.status
+        for row in range(rows):
             out[row] = log_add(out[row], log(model.weights[j]) + values[row])
-        j += 1
-    free(values)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
-    return combine(c, False, u, rows, out)
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    return combine(c, False, scale, u, rows, out)
 
 
-cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
-    return combine(c, True, u, rows, out)
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    return combine(c, True, scale, u, rows, out)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    cdef const Mixture* model = <Mixture*> c.model
+    cdef Mass part
+    cdef size_t j
+    cdef int status
+    out[0] = Mass(-INFINITY, -INFINITY)
+    for j in range(model.count):
+        status = measure_box(model.parts[j], lower, upper, &part)
+        if status:
+            return status
+        out.log_value = log_add(out.log_value, log(model.weights[j]) + part.log_value)
+        out.log_error = log_add(out.log_error, log(model.weights[j]) + part.log_error)
+    return FCOP_OK
 
 
 cdef public int fcop_mixture(
@@ -95,6 +114,7 @@ cdef public int fcop_mixture(
     if failed(c):
         return publish(c, out)
     c.uniforms, c.stays_inside, c.logcdf, c.logpdf = uniforms, True, logcdf, logpdf
+    c.box, c.box_first = box, True
     for j in range(count):
         if parts[j].dim != c.dim:
             fail(c, FCOP_EPARAM)

@@ -1,6 +1,6 @@
 """Nested Archimedean copulas, to any depth."""
 
-from libc.math cimport INFINITY, NAN, exp, isnan, log
+from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.stdint cimport SIZE_MAX
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
@@ -9,17 +9,20 @@ from bernstein.batches cimport draw_log_increments
 from bernstein.increments cimport has_quick_increments
 from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
 from bernstein.values cimport log_psi
+from boxes.generated cimport archimedean_box, generator_noise
 from copulas.archimedean cimport inverse_logs
-from copulas.copula cimport new_copula
+from copulas.copula cimport Mass, new_copula
 from copulas.tree cimport (
     FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Belief, Node, Tree, draw_belief, draw_lazy_leaf,
 )
 from core.handle cimport Handle, fail, failed, keep, own, publish, release
 from core.logs cimport log_flip, log_sum
-from core.numeric cimport fill, log_add, new_doubles, prefetch_for_writing
+from core.numeric cimport HUGE_LOG, fill, log_add, new_doubles, prefetch_for_writing
+from core.scale cimport FCOP_LOGITS, hazard_of, logit_at_log
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport (
-    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DEPTH, FCOP_MAX_DIM,
-    FCOP_OK,
+    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED,
+    FCOP_MAX_DEPTH, FCOP_MAX_DIM, FCOP_OK,
 )
 from core.stream cimport Stream
 from generators.evaluation cimport log_values
@@ -56,7 +59,7 @@ cdef int draw_frailties(
             frailties[j * rows + row] = NAN if beliefs[j].lazy else beliefs[j].log_known
             for i in range(node.first, node.first + node.count if beliefs[j].lazy else 0):
                 out[row * c.dim + tree.members[i]] = draw_lazy_leaf(tree, j, stream, beliefs)
-            if isnan(beliefs[j].log_known) or frailties[j * rows + row] == -INFINITY:
+            if isnan(beliefs[j].log_known) or fabs(frailties[j * rows + row]) >= HUGE_LOG:
                 status = FCOP_ELIMIT  # The frailty is out of reach even as a logarithm.
     free(beliefs)
     return status
@@ -115,49 +118,94 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
 
 cdef int pass_up(const Tree* tree, const Node* node, double* x, size_t rows) noexcept nogil:
     """Turn the logs of a node's arguments into those that it adds to its parent's."""
-    cdef double level, below
+    cdef double logit
     cdef size_t row
     if node.link == SUBORDINATOR:
         for row in range(rows):
             x[row] = log_psi(node.psi, x[row]) if x[row] > -INFINITY else -INFINITY
         return FCOP_OK
     cdef int status = log_values(node.generator, x, rows)
-    for row in range(0 if status else rows):
+    for row in range(rows):
+        if status:
+            return status
         if node.link == FRESH:
             x[row] = log(0 - x[row])
             continue
-        # These generators end in a multiple of exp(-x), which carries them past underflow.
-        level, below = exp(max(x[row], -600.0)), max(-600 - x[row], 0.0)
-        status |= inverse_logs(tree.nodes[node.parent].generator, &level, 1, x + row)
-        x[row] = log_add(x[row], log(below))
+        logit = logit_at_log(x[row])
+        status = inverse_logs(tree.nodes[node.parent].generator, FCOP_LOGITS, &logit, 1, x + row)
     return status
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    """A node whose log x overflows has components that all agree, so it passes up their least."""
     cdef const Tree* tree = <Tree*> c.model
     cdef const Node* node
-    cdef double* sums = new_doubles(rows * (tree.n_nodes + 2 * c.dim))
-    cdef double* own_u = sums + rows * tree.n_nodes
-    cdef double* log_x = own_u + rows * c.dim
-    cdef int status = FCOP_OK if sums else FCOP_ENOMEM
-    cdef size_t j = tree.n_nodes, row, i
-    fill(sums, 0 if status else rows * tree.n_nodes, -INFINITY)
-    while j and not status:
-        j -= 1
-        node = tree.nodes + j
+    cdef Scratch scratch = new_scratch()
+    cdef double* all_sums = take_doubles(&scratch, rows * tree.n_nodes)
+    cdef double* all_least = take_doubles(&scratch, rows * tree.n_nodes)
+    cdef double* own_u = take_doubles(&scratch, rows * c.dim)
+    cdef double* log_x = take_doubles(&scratch, rows * c.dim)
+    cdef double* sums
+    cdef double* least
+    cdef size_t j, row, i
+    if scratch.status:
+        return scratch.status
+    fill(all_sums, rows * tree.n_nodes, -INFINITY)
+    fill(all_least, rows * tree.n_nodes, INFINITY)
+    for j in range(tree.n_nodes, 0, -1):
+        node = tree.nodes + j - 1
+        sums, least = all_sums + (j - 1) * rows, all_least + (j - 1) * rows
         for row in range(rows):
             for i in range(node.count):
                 own_u[row * node.count + i] = u[row * c.dim + tree.members[node.first + i]]
-        status = inverse_logs(node.generator, own_u, rows * node.count, log_x)
-        for row in range(0 if status else rows):
-            out[row] = log_add(sums[j * rows + row], log_sum(log_x + row * node.count, node.count))
-        if not status:
-            status = pass_up(tree, node, out, rows) if j else log_values(node.generator, out, rows)
-        for row in range(rows if j and not status else 0):
-            i = node.parent * rows + row
-            sums[i] = log_add(sums[i], out[row])
-    free(sums)
-    return status
+                least[row] = min(least[row], own_u[row * node.count + i])
+        if fails(&scratch, inverse_logs(node.generator, scale, own_u, rows * node.count, log_x)):
+            return scratch.status
+        for row in range(rows):
+            out[row] = log_add(sums[row], log_sum(log_x + row * node.count, node.count))
+            sums[row] = out[row]
+        if fails(
+            &scratch,
+            pass_up(tree, node, out, rows) if j > 1 else log_values(node.generator, out, rows),
+        ):
+            return scratch.status
+        for row in range(rows):
+            if HUGE_LOG <= fabs(sums[row]) < INFINITY:
+                out[row] = -hazard_of(scale, least[row])
+                if j > 1 and fails(&scratch, inverse_logs(
+                    tree.nodes[node.parent].generator, scale, least + row, 1, out + row
+                )):
+                    return scratch.status
+            if j > 1:
+                i = node.parent * rows + row
+                all_sums[i] = log_add(all_sums[i], out[row])
+                all_least[i] = min(all_least[i], least[row])
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    """Components that all meet in one node, as any two do, have its Archimedean copula."""
+    cdef const Tree* tree = <Tree*> c.model
+    cdef const Node* node
+    cdef const Generator* meeting = NULL
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* branches = <size_t*> take_zeroed(&scratch, tree.n_nodes, sizeof(size_t))
+    cdef size_t j, i, k
+    if scratch.status:
+        return scratch.status
+    for j in range(tree.n_nodes, 0, -1):
+        node = tree.nodes + j - 1
+        for i in range(node.first, node.first + node.count):
+            k = tree.members[i]
+            branches[j - 1] += lower[k] > -INFINITY or upper[k] < INFINITY
+        if branches[j - 1] > 1:
+            if meeting:
+                return finish(&scratch, FCOP_EUNSUPPORTED)
+            meeting = node.generator
+        if j > 1:
+            branches[node.parent] += branches[j - 1] > 0
+    finish(&scratch, FCOP_OK)
+    return archimedean_box(meeting, lower, upper, c.dim, out) if meeting else FCOP_EUNSUPPORTED
 
 
 cdef const Bernstein* keep_power(
@@ -180,6 +228,8 @@ cdef bint find_link(Copula* c, const Generator* parent, Node* node) noexcept nog
         node.psi = g.psi if g.kind == COMPOSED else keep_power(c, g.theta, g.theta, 0)
     elif parent.kind == EXPONENTIAL and has_explicit_frailty(g):
         node.link = FRESH
+    elif parent.kind == AMH and parent.theta > 0 and g.kind == CLAYTON and g.theta == 1:
+        node.psi = keep_power(c, 1, 0, 1 / (1 - parent.theta))  # the end of the AMH family
     elif g.kind != parent.kind:
         return False
     elif g.kind == POWERED and ratio > 1 and same_generator(g.base, parent.base):
@@ -257,6 +307,7 @@ cdef public int fcop_nested_archimedean(
         fail(c, FCOP_ELIMIT if depths[j] > FCOP_MAX_DEPTH else FCOP_OK)
         capacity += 1 + (<const Handle*> generators[j]).depth
         keep(c, generators[j])
+        c.noise = max(c.noise, generator_noise(generators[j]))
     for j in range(0 if failed(c) else dim):
         fail(c, FCOP_EPARAM if nodes[j] >= n_nodes else FCOP_OK)
     if failed(c):
@@ -269,5 +320,5 @@ cdef public int fcop_nested_archimedean(
             placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
     if not failed(c):
         place_members(c, placed, nodes)
-        c.uniforms, c.logcdf = uniforms, logcdf
+        c.uniforms, c.logcdf, c.box = uniforms, logcdf, box
     return publish(c, out)

@@ -7,16 +7,18 @@ measure and Z an lp direction. The margins have P(Y <= y) = exp(-φ(y)).
 from libc.math cimport INFINITY, NAN, ceil, exp, floor, isnan, log, log1p
 from libc.stdlib cimport free
 
-from copulas.copula cimport Copula, new_copula, rows_per_block
+from boxes.shocks cimport shock_box
+from copulas.copula cimport Copula, Windows, new_copula, rows_per_block
 from copulas.galambos cimport make_galambos
 from copulas.lp cimport draw_log_direction, own_lp_table
 from core.handle cimport fail, failed, publish
 from core.numeric cimport addressable, fill, log_add, new_doubles
 from core.quadrature cimport find_root
+from core.scale cimport certainty, hazard_of
 from core.special cimport log_choose
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_MAX_SUBSET_DIM,
-    FCOP_MAX_WORK, FCOP_OK,
+    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_QUADRATIC_DIM,
+    FCOP_MAX_SUBSET_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
 from core.stream cimport Stream, draw_exponential
 from vector.ops cimport vec
@@ -109,19 +111,40 @@ cdef double over_subsets(
     return total
 
 
-cdef int harmonic_logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int harmonic_logcdf(
+    const Copula* c, int scale, double* u, size_t rows, double* out
+) noexcept nogil:
+    """Sets of one give the hazards themselves, which their y would not give back near one."""
     cdef const Radial* f = <Radial*> c.model
     cdef double powers[FCOP_MAX_SUBSET_DIM]
+    cdef double hazard
     cdef size_t row, k, count
     for row in range(rows):
-        count = 0
+        count, out[row] = 0, 0
         for k in range(row * c.dim, (row + 1) * c.dim):
-            if u[k] < 1:
+            if u[k] < certainty(scale):
                 if count == FCOP_MAX_SUBSET_DIM:
                     return FCOP_ELIMIT
-                powers[count] = f.p * harmonic_log_inverse(f[0], -log(u[k]))
+                hazard = hazard_of(scale, u[k])
+                powers[count] = f.p * harmonic_log_inverse(f[0], hazard)
+                out[row] -= hazard - min(over_subsets(f, powers, count, powers[count]), hazard)
                 count += 1
-        out[row] = -over_subsets(f, powers, count, -INFINITY)
+    return FCOP_OK
+
+
+cdef int harmonic_hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept nogil:
+    """For two deadlines alone: the shocks that meet both have the rate φ(‖y‖)."""
+    cdef const Radial* f = <Radial*> c.model
+    cdef double log_sum = -INFINITY
+    cdef size_t k
+    if windows.n_bits != 2 or vec.max(windows.starts, c.dim) > 0:
+        return FCOP_EUNSUPPORTED
+    for k in range(c.dim):
+        if windows.bits[k]:
+            rates[windows.bits[k]] = windows.ends[k]
+            log_sum = log_add(log_sum, f.p * harmonic_log_inverse(f[0], windows.ends[k]))
+    rates[3] = min(harmonic_generator(f.a, f.dim, exp(log_sum / f.p)), rates[1], rates[2])
+    rates[1], rates[2] = rates[1] - rates[3], rates[2] - rates[3]
     return FCOP_OK
 
 
@@ -164,6 +187,7 @@ cdef public int fcop_reciprocal_harmonic(
         fail(c, FCOP_ELIMIT)
     if not failed(c):
         c.lifetimes, c.logcdf = lifetimes, harmonic_logcdf
+        c.box, c.hit_rates = shock_box, harmonic_hit_rates
         c.block_rows = rows_per_block(<size_t> (cost / 16))
     return publish(c, out)
 

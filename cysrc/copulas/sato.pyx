@@ -8,13 +8,17 @@ from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint8_t
 from libc.stdlib cimport calloc, free
 
+from bernstein.dilation cimport fcop_bernstein_at_hazard
 from bernstein.drivers cimport has_power_terms
 from bernstein.jumps cimport Jump, count_hits
+from bernstein.measure cimport size_rates
 from bernstein.psi cimport Bernstein, Term
 from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
-from copulas.copula cimport Copula, new_copula
-from core.handle cimport fail, failed, keep, publish
+from boxes.shocks cimport exchangeable_hit_rates, shock_box
+from copulas.copula cimport ADDITIVE, Copula, new_copula
+from core.handle cimport fail, failed, keep, publish, release
 from core.numeric cimport fill, new_doubles
+from core.scale cimport certainty, hazard_of, log_hazard_of
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ECLASS, FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, deal_runs, draw_uniform
@@ -173,20 +177,31 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     return FCOP_ENOMEM if rows else FCOP_OK
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     cdef const Bernstein* psi = <Bernstein*> c.model
     cdef int status = sort_rows(u, rows, c.dim)
     cdef size_t row, k
     cdef double log_time
-    for row in range(0 if status else rows):
-        out[row] = log(u[0])
+    if status:
+        return status
+    for row in range(rows):
+        out[row] = 0 - hazard_of(scale, u[0])
         for k in range(1, c.dim):
-            if u[k] < 1:
-                log_time = log_psi_inverse(psi, log(-log(u[k])))
+            if u[k] < certainty(scale):
+                log_time = log_psi_inverse(psi, log_hazard_of(scale, u[k]))
                 out[row] -= (
                     exp(log_psi(psi, log_time + log(k + 1))) - exp(log_psi(psi, log_time + log(k)))
                 )
         u += c.dim
+    return FCOP_OK
+
+
+cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
+    cdef Bernstein* then = NULL
+    cdef int status = fcop_bernstein_at_hazard(<Bernstein*> c.model, hazard, &then)
+    if not status:
+        status = size_rates(then, hazard, count, out)
+    release(then)
     return status
 
 
@@ -199,4 +214,6 @@ cdef public int fcop_sato_frailty(const Bernstein* psi, size_t dim, Copula** out
     keep(c, psi)
     if not failed(c):
         c.model, c.lifetimes, c.logcdf = <void*> psi, lifetimes, logcdf
+        c.box, c.hit_rates = shock_box, exchangeable_hit_rates
+        c.expected_shocks, c.growth = expected_shocks, ADDITIVE
     return publish(c, out)

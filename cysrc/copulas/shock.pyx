@@ -1,22 +1,28 @@
 """Any exchangeable shock model, from tables of its shock intensities in t = -log u."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport free, malloc
 
-from copulas.copula cimport Copula, new_copula
+from bernstein.measure cimport fcop_marginal_size_rates
+from boxes.shocks cimport exchangeable_hit_rates, shock_box
+from copulas.copula cimport ADDITIVE, Copula, Mass, new_copula
 from copulas.shock_hits cimport hit_random_set
 from core.chebyshev cimport (
-    FCOP_SERIES_LENGTH, differentiate, find_panel, panel_position, series_bound, series_value,
-    valid_table,
+    FCOP_SERIES_LENGTH, differentiate, find_panel, panel_position, series_bound,
+    series_slope_from_start, series_value, valid_table,
 )
 from core.handle cimport fail, failed, own, own_copy, publish
-from core.numeric cimport count_at_most, fill, new_doubles
+from core.numeric cimport count_at_most, fill, log_add, new_doubles
+from core.scale cimport FCOP_LOGITS, certainty, hazard_of
+from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
 from core.sorting cimport sort_rows
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
 )
 from core.stream cimport Stream, draw_exponential, draw_uniform
+from vector.ops cimport vec
 
 
 cdef struct Shocks:
@@ -25,6 +31,7 @@ cdef struct Shocks:
     double* edges
     double* shares  # [panel][size][coefficient]
     double* slopes  # their derivatives, which lie in [0, 1]
+    double first_noise
     double* envelope  # [panel][size]: running sums over sizes of a bound on the shocks' rate
 
 
@@ -81,25 +88,72 @@ cdef double mixed_share(const Shocks* model, const double* weights, double time)
     return series_value(series, panel_position(model.edges + panel, time))
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     """The k-th smallest argument counts the shocks that hit it and miss the smaller ones."""
     cdef const Shocks* model = <Shocks*> c.model
     cdef double* missed = new_doubles(model.n_sizes)
     cdef int status = sort_rows(u, rows, c.dim) if missed else FCOP_ENOMEM
     cdef size_t row, k, j
     for row in range(0 if status else rows):
-        out[row] = log(u[0])
+        out[row] = 0 - hazard_of(scale, u[0])
         fill(missed, model.n_sizes, 1)
         for k in range(1, c.dim):
-            if u[k] == 1:
+            if u[k] == certainty(scale):
                 break
             for j in range(model.n_sizes):
                 missed[j] *= max(1 - (model.sizes[j] - 1.0) / (c.dim - k), 0.0)
                 missed[j] = missed[j] if missed[j] > 1e-200 else 0
-            out[row] -= max(mixed_share(model, missed, -log(u[k])), 0.0)
+            out[row] -= max(mixed_share(model, missed, hazard_of(scale, u[k])), 0.0)
         u += c.dim
     free(missed)
     return status
+
+
+cdef double share_at(const Shocks* model, size_t j, double time) noexcept nogil:
+    """On the first panel it is the rise from zero, which keeps its digits at the least times."""
+    cdef size_t panel = find_panel(model.edges, model.n_panels, time)
+    cdef const double* series = model.shares + (panel * model.n_sizes + j) * FCOP_SERIES_LENGTH
+    cdef double position = panel_position(model.edges + panel, time)
+    if panel:
+        return max(series_value(series, position), 0.0)
+    return max(series_slope_from_start(series, position), 0.0) * (2 * time / model.edges[1])
+
+
+cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
+    cdef const Shocks* model = <Shocks*> c.model
+    cdef Scratch scratch = new_scratch()
+    cdef double* rates = <double*> take_zeroed(&scratch, c.dim, sizeof(double))
+    cdef double time = min(hazard, model.edges[model.n_panels]), total = 0, share
+    cdef size_t j
+    if scratch.status:
+        return scratch.status
+    for j in range(model.n_sizes):
+        share = share_at(model, j, time) / time + 1e-300
+        rates[model.sizes[j] - 1] += share * c.dim / model.sizes[j]
+        total += share
+    vec.affine(rates, c.dim, hazard / total, 0, rates)
+    return finish(&scratch, fcop_marginal_size_rates(rates, c.dim, count, out))
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    """The table's noise is a stray rate of shocks that hit all by the earliest deadline."""
+    cdef const Shocks* model = <Shocks*> c.model
+    cdef int status = shock_box(c, lower, upper, out)
+    cdef double earliest = hazard_of(FCOP_LOGITS, vec.max(lower, c.dim))
+    cdef double steepest = 2.0 * FCOP_SERIES_LENGTH * FCOP_SERIES_LENGTH / model.edges[1]
+    cdef double stray = min(c.noise, model.first_noise * steepest * earliest)
+    out.log_error = log_add(out.log_error, log(stray))
+    return status
+
+
+cdef double table_noise(const Shocks* model, size_t panel) noexcept nogil:
+    """What the last terms of the series say of their error, for each unit of 1 + t."""
+    cdef const double* series = model.shares + panel * model.n_sizes * FCOP_SERIES_LENGTH
+    cdef double total = DBL_EPSILON * model.edges[panel + 1]
+    cdef size_t j
+    for j in range(1, model.n_sizes + 1):
+        total += fabs(series[j * FCOP_SERIES_LENGTH - 1]) + fabs(series[j * FCOP_SERIES_LENGTH - 2])
+    return total / (1 + model.edges[panel + 1])
 
 
 cdef void prepare(Copula* c, Shocks* model) noexcept nogil:
@@ -107,6 +161,8 @@ cdef void prepare(Copula* c, Shocks* model) noexcept nogil:
     cdef double rate, total
     for panel in range(model.n_panels):
         rate = total = 0
+        if model.edges[panel + 1] - model.edges[panel] > 1e-9:  # The rest hold kinks, and ring.
+            c.noise = max(c.noise, table_noise(model, panel))
         for j in range(model.n_sizes):
             cell = (panel * model.n_sizes + j) * FCOP_SERIES_LENGTH
             differentiate(
@@ -142,10 +198,13 @@ cdef public int fcop_shock_table(
         <double*> own_copy(c, edges, n_panels + 1, sizeof(double)),
         <double*> own_copy(c, series, cells * FCOP_SERIES_LENGTH, sizeof(double)),
         <double*> own(c, cells * FCOP_SERIES_LENGTH, sizeof(double)),
+        0,
         <double*> own(c, cells, sizeof(double)),
     )
     if not failed(c):
+        model.first_noise = table_noise(&model, 0)
         (<Shocks*> c.model)[0] = model
-        c.lifetimes, c.logcdf = lifetimes, logcdf
+        c.lifetimes, c.logcdf, c.box, c.hit_rates = lifetimes, logcdf, box, exchangeable_hit_rates
+        c.expected_shocks, c.growth = expected_shocks, ADDITIVE
         prepare(c, &model)
     return publish(c, out)

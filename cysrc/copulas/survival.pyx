@@ -1,15 +1,15 @@
 """The law of 1 - U."""
 
 from libc.float cimport DBL_MIN
-from libc.math cimport expm1, log, log1p
-from libc.stdlib cimport free
+from libc.math cimport INFINITY
 
-from copulas.copula cimport Copula, draw_uniforms, evaluate_logcdf, new_copula, rows_per_block
+from boxes.box cimport measure_box
+from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
 from core.handle cimport failed, keep, publish
-from core.numeric cimport BELOW_ONE, fill, new_doubles
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM, FCOP_MAX_SUBSET_DIM, FCOP_OK,
-)
+from core.numeric cimport BELOW_ONE, ROUNDED_BELOW, fill
+from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from vector.ops cimport vec
 
@@ -30,60 +30,61 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     return status
 
 
-cdef int exceedance(
-    const Copula* base, const double* u, size_t batch, double* corners, double* out
-) noexcept nogil:
-    """log P(U > 1 - u) by inclusion and exclusion over the arguments below one.
-
-    The terms are C - 1 and not C, so that they shrink with u, as the result does.
-    """
-    cdef size_t places[FCOP_MAX_SUBSET_DIM]
-    cdef double levels[FCOP_MAX_SUBSET_DIM]
-    cdef size_t dim = base.dim, count = 0, k, subset = 1, rows, row
-    cdef double* values = corners + batch * dim
-    cdef double* signs = values + batch
-    cdef double total = 0, least = 1
-    cdef int status = FCOP_OK
-    for k in range(dim):
-        if u[k] < 1:
-            if count == FCOP_MAX_SUBSET_DIM:
-                return FCOP_ELIMIT
-            places[count], levels[count] = k, -log1p(-u[k]) if base.stdf else 1 - u[k]
-            least = min(least, u[k])
-            count += 1
-    while count > 1 and subset < (<size_t> 1) << count and not status:
-        rows = min(batch, ((<size_t> 1) << count) - subset)
-        fill(corners, rows * dim, 0 if base.stdf else 1)
-        for row in range(rows):
-            signs[row] = 1
-            for k in range(count):
-                if (subset + row) >> k & 1:
-                    corners[row * dim + places[k]] = levels[k]
-                    signs[row] = -signs[row]
-        status = (base.stdf if base.stdf else evaluate_logcdf)(base, corners, rows, values)
-        for row in range(rows):
-            total += signs[row] * expm1(-values[row] if base.stdf else values[row])
-        subset += rows
-    out[0] = log(min(max(total, 0.0), least) if count > 1 else least)
-    return status
+cdef void reflect_as_logits(int scale, const double* u, size_t count, double* out) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        out[i] = -logit_of(scale, u[i])
 
 
-cdef int logcdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
-    cdef size_t batch = rows_per_block(c.dim), row = 0
-    cdef double* corners = new_doubles(batch * (c.dim + 2))
-    cdef int status = FCOP_OK if corners else FCOP_ENOMEM
-    while row < rows and not status:
-        status = exceedance(<Copula*> c.model, u + row * c.dim, batch, corners, out + row)
-        row += 1
-    free(corners)
-    return status
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef Scratch scratch = new_scratch()
+    cdef double* ones = take_doubles(&scratch, c.dim)
+    cdef Mass mass
+    cdef size_t row
+    if scratch.status:
+        return scratch.status
+    fill(ones, c.dim, INFINITY)
+    reflect_as_logits(scale, u, rows * c.dim, u)
+    for row in range(rows):
+        if fails(&scratch, measure_box(<Copula*> c.model, u + row * c.dim, ones, &mass)):
+            return scratch.status
+        out[row] = mass.log_value
+    return finish(&scratch, FCOP_OK)
 
 
-cdef int logpdf(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    cdef Scratch scratch = new_scratch()
+    cdef double* low = take_doubles(&scratch, c.dim)
+    cdef double* high = take_doubles(&scratch, c.dim)
+    if scratch.status:
+        return scratch.status
+    reflect_as_logits(FCOP_LOGITS, upper, c.dim, low)
+    reflect_as_logits(FCOP_LOGITS, lower, c.dim, high)
+    return finish(&scratch, measure_box(<Copula*> c.model, low, high, out))
+
+
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    """1 - u is the fast way. The rows where it has rounded a small u away are done again."""
     cdef const Copula* base = <Copula*> c.model
-    reflect(u, rows * c.dim)
-    vec.clip(u, rows * c.dim, DBL_MIN, BELOW_ONE, u)
-    return base.logpdf(base, u, rows, out)
+    cdef size_t dim = c.dim, row
+    if scale == FCOP_LOGITS:
+        reflect_as_logits(scale, u, rows * dim, u)
+        return base.logpdf(base, scale, u, rows, out)
+    cdef Scratch scratch = new_scratch()
+    cdef double* rest = take_doubles(&scratch, rows * dim)
+    if scratch.status:
+        return scratch.status
+    vec.affine(u, rows * dim, -1, 1, rest)
+    vec.clip(rest, rows * dim, DBL_MIN, BELOW_ONE, rest)
+    if fails(&scratch, base.logpdf(base, FCOP_PROBABILITIES, rest, rows, out)):
+        return scratch.status
+    for row in range(rows):
+        vec.affine(u + row * dim, dim, -1, 0, rest)
+        if vec.max(rest, dim) > -ROUNDED_BELOW:
+            reflect_as_logits(scale, u + row * dim, dim, rest)
+            if fails(&scratch, base.logpdf(base, FCOP_LOGITS, rest, 1, out + row)):
+                return scratch.status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_survival(const Copula* base, Copula** out) noexcept nogil:
@@ -93,7 +94,7 @@ cdef public int fcop_survival(const Copula* base, Copula** out) noexcept nogil:
     keep(c, base)
     if not failed(c):
         c.model, c.block_rows = <void*> base, base.block_rows
-        c.uniforms, c.logcdf = uniforms, logcdf
+        c.uniforms, c.logcdf, c.box, c.box_first = uniforms, logcdf, box, True
         if base.logpdf:
             c.logpdf = logpdf
     return publish(c, out)

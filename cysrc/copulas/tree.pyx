@@ -5,17 +5,23 @@ unknown: a leaf is the first point of a Poisson process at that rate, and only t
 supply a leaf's point are ever drawn, size-biased. That is exact, and costs O(depth) a leaf.
 """
 
-from libc.math cimport INFINITY, NAN, exp, expm1, fabs, log, rint
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, log, log1p, rint
 
 from bernstein.increments cimport draw_log_increment, has_quick_increments
 from bernstein.jumps cimport draw_jump_size
-from bernstein.values cimport jump_value, log_psi, log_psi_inverse
+from bernstein.psi cimport FIXED, PARETO, POWER, Term
+from bernstein.table cimport draw_table_jump
+from bernstein.values cimport jump_value, log_psi, log_psi_inverse, log_term, log_term_elasticity
 from core.logs cimport log1mexp_at, log_flip, log_sub
-from core.numeric cimport log_add, softplus
+from core.numeric cimport expm1_over, log1p_over, log_add, softplus
 from core.stream cimport draw_exponential, draw_uniform
 from core.variates cimport draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
 from generators.mixing cimport draw_log_sibuya
+
+
+cdef enum:
+    PLAIN_TILT = 400  # |log tilt| up to which its product with a jump of 1e±100 is a double
 
 
 cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) noexcept nogil:
@@ -67,14 +73,54 @@ cdef inline double exponent(const Node* node, double log_x, bint inverse) noexce
     return log_psi_inverse(node.psi, log_x) if inverse else log_psi(node.psi, log_x)
 
 
+cdef double draw_log_far_pareto(const Term* term, Stream* stream, double log_tilt) noexcept nogil:
+    """From u^-alpha exp(-tilt u), for a tilt far below one over the scale, by rejection."""
+    cdef double rest = 1 - term.alpha, span = max(-log_tilt - log(term.scale), 0.0), t
+    # The envelope is the plain power up to u = 1 / tilt, and the plain exponential after that.
+    cdef double log_odds = log(expm1_over(-fabs(rest), span)) + 1 - min(rest, 0.0) * span
+    while True:
+        if log(draw_uniform(stream)) > -softplus(-log_odds):
+            t = log1p(draw_exponential(stream))
+            if term.alpha * t < draw_exponential(stream):
+                return t - log_tilt
+            continue
+        t = log1p_over(-fabs(rest), draw_uniform(stream) * expm1_over(-fabs(rest), span))
+        t = -t - log_tilt if rest > 0 else log(term.scale) + t
+        if exp(t + log_tilt) < draw_exponential(stream):
+            return t
+
+
+cdef double draw_log_far_summand(
+    const Bernstein* psi, Stream* stream, double log_tilt
+) noexcept nogil:
+    """For a tilt outside the doubles. A term is chosen by its elasticity, as in a race."""
+    cdef const Term* term = NULL
+    cdef double level = log_psi(psi, log_tilt), first = INFINITY, time
+    cdef size_t i
+    if psi.drift:
+        first = log(draw_exponential(stream)) - (log(psi.drift) + log_tilt - level)
+    for i in range(psi.n_terms):
+        time = log(draw_exponential(stream)) - (log_term(psi.terms + i, log_tilt) - level)
+        time -= log_term_elasticity(psi.terms + i, 1, log_tilt)
+        if time < first:
+            term, first = psi.terms + i, time
+    if term == NULL:
+        return -INFINITY
+    if term.kind == POWER:
+        return draw_log_gamma(stream, 1 - term.alpha) - log_add(log(term.scale), log_tilt)
+    if term.kind == PARETO:
+        return draw_log_far_pareto(term, stream, log_tilt)
+    return log(term.scale if term.kind == FIXED else draw_table_jump(term.table, stream, 1e-100))
+
+
 cdef double draw_log_summand(const Node* node, Stream* stream, double log_tilt) noexcept nogil:
-    """A summand u, drawn in proportion to u exp(-tilt u). NaN if the tilt is out of range."""
+    """A summand u, drawn in proportion to u exp(-tilt u)."""
     cdef double tilt = exp(log_tilt), rate, size
     if node.link == SIBUYA:  # One plus a negative binomial variable.
         size = draw_log_gamma(stream, 1 - node.alpha) - tilt - log1mexp_at(log_tilt)
         return softplus(draw_log_poisson(stream, size))
-    if not fabs(log_tilt) < 600:
-        return NAN
+    if not fabs(log_tilt) < PLAIN_TILT:
+        return draw_log_far_summand(node.psi, stream, log_tilt) if isfinite(log_tilt) else NAN
     rate = jump_value(node.psi, tilt)
     while (rate + node.psi.drift * tilt) * draw_uniform(stream) < rate:
         size = draw_jump_size(node.psi, stream, tilt, rate)

@@ -12,6 +12,8 @@ cdef extern from "frailcop.h" nogil:
         FCOP_CALL_LOG_INVERSE
         FCOP_CALL_LOG_DERIVATIVE
         FCOP_CALL_LOG_FRAILTY
+        FCOP_CALL_LOGPDF_AT_LOGITS
+        FCOP_CALL_LOG_BOX
 
     ctypedef int (*fcop_callback)(
         void*, int, uint64_t, const double*, size_t, double*, size_t

@@ -19,6 +19,16 @@ cdef inline double series_value(const double* series, double x) noexcept nogil:
     return series[0] - far + x * near
 
 
+cdef inline double series_slope_from_start(const double* series, double x) noexcept nogil:
+    """(f(x) - f(-1)) / (x + 1), by the recurrence of the same quotient of each polynomial."""
+    cdef double earlier = 0, quotient = 1, sign = -1, total = 0
+    cdef int k
+    for k in range(1, FCOP_SERIES_LENGTH):
+        total += series[k] * quotient
+        earlier, quotient, sign = quotient, 2 * (x * quotient + sign) - earlier, -sign
+    return total
+
+
 cdef inline double series_bound(const double* series) noexcept nogil:
     """An upper bound on the series over its panel, and never below zero."""
     cdef double bound = series[0]

@@ -10,6 +10,10 @@ cdef extern from "core/support.h" nogil:
     const double BELOW_ONE
     const double UNIT_STEP
     const double LOG_ROOT_TWO_PI
+    const double ROUNDED_BELOW
+    const double NEGLIGIBLE
+    const double EULER
+    const double HUGE_LOG
     double log_gamma(double x)
     size_t atomic_add(size_t* count, ptrdiff_t step)
     uint64_t high_product(uint64_t a, uint64_t b)

@@ -3,10 +3,8 @@
 from libc.math cimport INFINITY, copysign, exp, fabs, isfinite, log
 
 
-cdef extern from "core/support.h" nogil:
-    const double KRONROD_NODES[11]
-    const double KRONROD_WEIGHTS[11]
-    const double GAUSS_WEIGHTS[5]
+cdef enum:
+    MOST_DOUBLINGS = 400  # An index of 1e-100 makes a tail that is 1e102 long.
 
 cdef struct Peak:
     Function log_f
@@ -86,10 +84,13 @@ cdef public double log_integral(
         return peak.height + log(width)
     for side in range(2):
         near, length = mode, 3 * width
-        for _panel in range(200):
+        for _panel in range(MOST_DOUBLINGS):
             far = min(high, near + length) if side else max(low, near - length)
             if far == near:
-                break
+                if near == (high if side else low):
+                    break
+                length *= 2  # It is too short to be seen from here.
+                continue
             total += integrate(
                 relative_to_peak, &peak, min(near, far), max(near, far),
                 total * max(1.0, 1e-4 * fabs(peak.height)),

@@ -1,53 +1,10 @@
 """The law of the number of defaults, by sums of positive terms only."""
 
 from libc.math cimport INFINITY, exp, expm1
-from libc.stdlib cimport free
-from libc.string cimport memcpy
 
-from bernstein.measure cimport drop_component
-from core.numeric cimport addressable, fill, new_doubles, non_negative
+from core.numeric cimport addressable, fill, non_negative
 from core.special cimport log_binomial
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_POOL, FCOP_OK,
-)
-from vector.ops cimport vec
-
-
-cdef void fill_moves(double* rates, size_t dim, double* moves) noexcept nogil:
-    """Row n of `moves` holds the probabilities of a step from 0, 1, ..., n defaults to n."""
-    cdef size_t dead, n
-    for dead in range(dim + 1):
-        moves[dead * (dead + 1) // 2 + dead] = max(1 - vec.sum(rates, dim - dead), 0.0)
-        for n in range(dead + 1, dim + 1):
-            moves[n * (n + 1) // 2 + dead] = rates[n - dead - 1]
-        if dead < dim:
-            drop_component(rates, dim - dead)
-
-
-cdef public int fcop_chain_steps(
-    const double* rates, size_t dim, const double* start, size_t n_steps, double* out
-) noexcept nogil:
-    cdef size_t step, n
-    if rates == NULL or start == NULL or (n_steps and out == NULL):
-        return FCOP_ENULL
-    if dim > FCOP_MAX_POOL or not addressable(n_steps, dim + 1):
-        return FCOP_ELIMIT
-    for n in range(dim):
-        if not non_negative(rates[n]):
-            return FCOP_EPARAM
-    if dim == 0 or vec.sum(rates, dim) > 1:
-        return FCOP_EPARAM
-    cdef double* row = new_doubles(dim + (dim + 1) * (dim + 2) // 2)
-    if row == NULL:
-        return FCOP_ENOMEM
-    memcpy(row, rates, dim * sizeof(double))
-    fill_moves(row, dim, row + dim)
-    for step in range(n_steps):
-        for n in range(dim + 1):
-            out[step * (dim + 1) + n] = vec.dot(row + dim + n * (n + 1) // 2, start, n + 1)
-        start = out + step * (dim + 1)
-    free(row)
-    return FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 
 
 cdef void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept nogil:

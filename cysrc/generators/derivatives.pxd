@@ -1,15 +1,18 @@
+from core.scratch cimport Scratch
 from generators.generator cimport Generator
 
 
 # The coefficients of one order of one generator. Going up in order reuses them.
-cdef struct Cursor:
+cdef public struct Cursor:
+    bint scaled  # whether derivatives come as x^n φ^(n)(x), whose logarithm stays moderate
     size_t order
-    double* logs  # and two more arrays of the same room, as work space
-    size_t room
+    double* logs
+    double* spare  # two arrays of work space
+    double* work
 
 
 cdef extern nogil:
-    int open_cursor(Cursor* cursor, size_t highest_order) noexcept
+    Cursor new_cursor(Scratch* scratch, size_t highest_order, bint scaled) noexcept
     void seek(const Generator* g, Cursor* cursor, size_t order) noexcept
     double derivative_cost(const Generator* g, size_t order) noexcept
     int log_derivatives(

@@ -1,18 +1,20 @@
-"""log |φ^(n)| of any order, from recursions with positive terms that are kept as logarithms."""
+"""log |φ^(n)| of any order, from recursions with positive terms that are kept as logarithms.
+
+log x can be 1e19, and log |φ^(n)(x)| is then -n log x to all its digits. What a copula needs is the
+rest, log(x^n |φ^(n)(x)|), so each formula has a scaled form that never forms the large part.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p
-from libc.stdlib cimport free
 from libc.string cimport memmove
 
 from bernstein.increments cimport has_quick_increments
-from bernstein.values cimport log_psi, log_psi_derivative
+from bernstein.values cimport log_psi, log_psi_derivative, log_psi_elasticity
 from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, call
 from core.logs cimport log1mexp_at, log_flip, log_sum
-from core.numeric cimport (
-    addressable, fill, log_add, log_expm1, log_gamma, new_doubles, softplus,
-)
+from core.numeric cimport addressable, fill, log1mexp, log_add, log_expm1, log_gamma, softplus
+from core.scratch cimport fails, finish, new_scratch, take_doubles
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
+    FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
 from generators.evaluation cimport builtin_log_value, log_values
 from generators.generator cimport (
@@ -21,10 +23,12 @@ from generators.generator cimport (
 from vector.ops cimport vec
 
 
-cdef public int open_cursor(Cursor* cursor, size_t highest_order) noexcept nogil:
-    cursor.order, cursor.room = 0, highest_order + 3
-    cursor.logs = new_doubles(3 * cursor.room)
-    return FCOP_OK if cursor.logs else FCOP_ENOMEM
+cdef public Cursor new_cursor(Scratch* scratch, size_t highest_order, bint scaled) noexcept nogil:
+    cdef size_t room = highest_order + 3
+    cdef double* memory = take_doubles(scratch, 3 * room)
+    if memory == NULL:
+        return Cursor(scaled, 0, NULL, NULL, NULL)
+    return Cursor(scaled, 0, memory, memory + room, memory + 2 * room)
 
 
 cdef public double derivative_cost(const Generator* g, size_t order) noexcept nogil:
@@ -42,8 +46,8 @@ cdef public double derivative_cost(const Generator* g, size_t order) noexcept no
 cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept nogil:
     """Make logs[k - 1] = log c(order, k), where c(n + 1, k) = stay c(n, k) + move c(n, k - 1)."""
     cdef double* logs = cursor.logs
-    cdef double* stay = logs + cursor.room
-    cdef double* move = stay + cursor.room
+    cdef double* stay = cursor.spare
+    cdef double* move = cursor.work
     cdef double alpha = 1 / g.theta if g.kind == JOE else g.theta
     cdef int n, k
     if not 1 <= cursor.order <= order:
@@ -70,13 +74,15 @@ cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept
 
 cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept nogil:
     """log Σ c(order, k) y^(k - 1). A negative y is small, and the order low."""
-    cdef double* terms = cursor.logs + cursor.room
+    cdef double* terms = cursor.work
     cdef double total = 0
     cdef int k, n = cursor.order
     if log_y == -INFINITY or n == 1 or (n == 2 and cursor.logs[1] == -INFINITY):
         return cursor.logs[0]
     if log_y == INFINITY:
         return INFINITY
+    if negative and n == 3:  # 1 - |y|, which vanishes at the end of the range
+        return log1mexp(max(-log_y, 0.0))
     vec.add_ramp(cursor.logs, n, log_y, terms)
     if not negative:
         return log_sum(terms, n)
@@ -85,30 +91,51 @@ cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept
     return log(max(total, 0.0))
 
 
-cdef double polynomial_kind(const Generator* g, Cursor* cursor, double log_x) noexcept nogil:
-    """Frank, Joe and AMH are rational in z, a multiple of exp(-x)."""
-    cdef double theta = g.theta, x = exp(log_x), log_z, log_rest
-    if g.kind == JOE:
-        log_rest = log1mexp_at(log_x)
-        if log_rest == -INFINITY:
-            return INFINITY
-        return (1 / theta - 1) * log_rest - x + log_polynomial(cursor, -x - log_rest, False)
+cdef double joe(const Generator* g, Cursor* cursor, double log_x) noexcept nogil:
+    """A polynomial in the odds 1 / (exp(x) - 1)."""
+    cdef double x = exp(log_x), log_rest = log1mexp_at(log_x), log_odds = -x - log_rest
+    cdef size_t k, n = cursor.order
+    if log_rest == -INFINITY:
+        return INFINITY
+    if not (cursor.scaled and log_odds > 0):
+        return (
+            (1 / g.theta - 1) * log_rest - x + log_polynomial(cursor, log_odds, False)
+            + (n * log_x if cursor.scaled else 0)
+        )
+    for k in range(n):
+        cursor.work[k] = cursor.logs[k] - (n - 1 - k) * log_odds
+    return log_rest / g.theta + n * (log_x - log_rest - x) + log_sum(cursor.work, n)
+
+
+cdef double rational(const Generator* g, Cursor* cursor, size_t order, double log_x) noexcept nogil:
+    """Frank and AMH are rational in z, a multiple of exp(-x)."""
+    cdef double theta = g.theta, x = exp(log_x), log_z, log_rest, log_shift, log_shifted
+    cdef double log_odds  # of z to 1 - z; scaled, times x
+    cdef double log_ratio  # of x to 1 - z
     if theta < 0:
         log_z = (log(-theta) if g.kind == AMH else log_expm1(-theta)) - x
         log_rest = softplus(log_z)
+        log_odds, log_ratio = -softplus(-log_z), log_x - log_rest
     else:
-        log_z = log_add(log_x, log(-log(theta)) if g.kind == AMH else log_flip(log(theta)))
-        log_z, log_rest = -exp(log_z), log1mexp_at(log_z)
-    return (
-        (log1p(-theta) - x if g.kind == AMH else log_z - log(fabs(theta)))
-        + log_polynomial(cursor, log_z, theta < 0) - cursor.order * log_rest
+        log_shift = log(-log(theta)) if g.kind == AMH else log_flip(log(theta))
+        log_shifted = log_add(log_x, log_shift)
+        log_z, log_rest = -exp(log_shifted), log1mexp_at(log_shifted)
+        log_ratio = (log_shifted - log_rest) - softplus(log_shift - log_x)
+        log_odds = log_z - log_rest
+    if cursor.scaled:
+        log_odds = log_z + log_ratio if theta > 0 else log_odds + log_x
+    else:
+        log_ratio = -log_rest
+    return log_polynomial(cursor, log_z, theta < 0) + (
+        log1p(-theta) - x - log_rest + order * log_ratio if g.kind == AMH
+        else log_odds - log(fabs(theta)) + (order - 1) * log_ratio
     )
 
 
 cdef void clayton(
     const Generator* g, Cursor* cursor, size_t order, const double* log_x, size_t count, double* out
 ) noexcept nogil:
-    cdef double power = 1 + order * g.theta, factor, log_value
+    cdef double power = 1 + order * g.theta, log_theta = log(g.theta), factor, log_value
     cdef size_t i
     if not 1 <= cursor.order <= order:
         cursor.order, cursor.logs[0] = 1, 0
@@ -118,7 +145,16 @@ cdef void clayton(
     cursor.order = order
     for i in range(count):
         log_value = builtin_log_value(g, log_x[i])
-        out[i] = cursor.logs[0] + power * log_value if log_value > -INFINITY else -INFINITY
+        if log_value == -INFINITY:
+            out[i] = -INFINITY
+        elif not cursor.scaled:
+            out[i] = cursor.logs[0] + power * log_value
+        elif g.theta < 0:
+            out[i] = cursor.logs[0] + power * log_value + order * log_x[i]
+        else:
+            out[i] = (
+                cursor.logs[0] + log_value - order * (softplus(-log_x[i] - log_theta) + log_theta)
+            )
 
 
 cdef inline double convolve(
@@ -134,18 +170,23 @@ cdef inline double convolve(
 cdef void bell_row(const Generator* g, Cursor* cursor, size_t n, double log_x) noexcept nogil:
     """Make logs[k - 1] the log of the partial Bell polynomial B(n, k) in the |psi^(j)(x)|.
 
-    For the exponential as base, logs[0] is instead the sum of them all, which costs only O(n²).
+    Scaled, it is in their elasticities. For the exponential as base, logs[0] is instead
+    the sum of them all, which costs only O(n²).
     """
     cdef double* series = cursor.logs
-    cdef double* taylor = series + cursor.room
-    cdef double* work = taylor + cursor.room
+    cdef double* taylor = cursor.spare
+    cdef double* work = cursor.work
+    cdef double log_unit
     cdef size_t j, k
     for j in range(n):
-        taylor[j] = log_psi_derivative(g.psi, j + 1, log_x) - log_gamma(j + 2)
+        taylor[j] = (
+            (log_psi_elasticity if cursor.scaled else log_psi_derivative)(g.psi, j + 1, log_x)
+            - log_gamma(j + 2)
+        )
     if g.base.kind == EXPONENTIAL:
-        series[0] = 0
+        series[0], log_unit = 0, log_psi(g.psi, log_x) if cursor.scaled else 0
         for j in range(n):
-            taylor[j] += log(j + 1)
+            taylor[j] += log(j + 1) + log_unit
             series[j + 1] = convolve(taylor, series, j + 1, work) - log(j + 1)
         series[0] = series[n] + log_gamma(n + 1)
         return
@@ -163,41 +204,45 @@ cdef int chain_rule(
     const Generator* g, Cursor* cursor, size_t n, const double* log_x, size_t count, double* out
 ) noexcept nogil:
     """Faà di Bruno's formula for base(psi(x)) and base(x^alpha)."""
-    cdef Cursor inner
-    cdef int status = open_cursor(&inner, n)
-    cdef double* log_y = new_doubles(count * (n + 1))
-    cdef double* work = cursor.logs + 2 * cursor.room
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor inner = new_cursor(&scratch, n, cursor.scaled)
+    cdef double* log_y = take_doubles(&scratch, count)
+    cdef double* outer = take_doubles(&scratch, n * count)  # the base's derivatives, order by order
+    cdef double* work = cursor.work
     cdef size_t i, k
-    if log_y == NULL:
-        status = FCOP_ENOMEM
-    for i in range(0 if status else count):
+    if scratch.status:
+        return scratch.status
+    for i in range(count):
         log_y[i] = g.theta * log_x[i] if g.kind == POWERED else log_psi(g.psi, log_x[i])
-    for k in range(1, n + 1):
-        if not status:
-            status = log_derivatives(g.base, &inner, k, log_y, count, log_y + k * count)
-    for i in range(0 if status else count):
+    for k in range(n):
+        if fails(&scratch, log_derivatives(g.base, &inner, k + 1, log_y, count, outer + k * count)):
+            return scratch.status
+    for i in range(count):
         if g.kind == COMPOSED:
             bell_row(g, cursor, n, log_x[i])
-        for k in range(1, n + 1):
-            work[k - 1] = cursor.logs[k - 1] + log_y[k * count + i]
-            if g.kind == POWERED:
-                work[k - 1] += (k * g.theta - n) * log_x[i]
+        for k in range(n):
+            work[k] = cursor.logs[k] + outer[k * count + i]
+            if g.kind == POWERED and not cursor.scaled:
+                work[k] += ((k + 1) * g.theta - n) * log_x[i]
         out[i] = log_sum(work, n)
-    free(inner.logs)
-    free(log_y)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int log_derivatives(
     const Generator* g, Cursor* cursor, size_t order, const double* log_x, size_t count, double* out
 ) noexcept nogil:
-    """`out` must not alias `log_x`."""
+    """`out` must not alias `log_x`, which is finite."""
     cdef size_t i
-    if order == 0 or g.kind == EXPONENTIAL:
-        memmove(out, log_x, count * sizeof(double))
-        return log_values(g, out, count)
-    if g.kind == CUSTOM:
-        return call(&g.callback, FCOP_CALL_LOG_DERIVATIVE, order, log_x, count, out, count)
+    cdef int status
+    if order == 0 or g.kind in (EXPONENTIAL, CUSTOM):
+        if order and g.kind == CUSTOM:
+            status = call(&g.callback, FCOP_CALL_LOG_DERIVATIVE, order, log_x, count, out, count)
+        else:
+            memmove(out, log_x, count * sizeof(double))
+            status = log_values(g, out, count)
+        if order and cursor.scaled:
+            vec.add_scaled(log_x, count, order, out)
+        return status
     if g.kind == CLAYTON:
         clayton(g, cursor, order, log_x, count, out)
         return FCOP_OK
@@ -206,11 +251,13 @@ cdef public int log_derivatives(
     if g.base and g.base.kind != EXPONENTIAL:
         return chain_rule(g, cursor, order, log_x, count, out)
     for i in range(count):
-        if g.kind in (FRANK, JOE, AMH):
-            out[i] = polynomial_kind(g, cursor, log_x[i])
+        if g.kind == JOE:
+            out[i] = joe(g, cursor, log_x[i])
+        elif g.kind in (FRANK, AMH):
+            out[i] = rational(g, cursor, order, log_x[i])
         elif g.kind == POWERED:
-            out[i] = (g.theta - order) * log_x[i] - exp(g.theta * log_x[i])
-            out[i] += log_polynomial(cursor, g.theta * log_x[i], False)
+            out[i] = (g.theta - (0 if cursor.scaled else order)) * log_x[i]
+            out[i] += log_polynomial(cursor, g.theta * log_x[i], False) - exp(g.theta * log_x[i])
         else:
             bell_row(g, cursor, order, log_x[i])
             out[i] = cursor.logs[0] - exp(log_psi(g.psi, log_x[i]))
@@ -226,20 +273,22 @@ cdef public int fcop_generator_log_derivative(
         return FCOP_ELIMIT if order > FCOP_MAX_DIM else FCOP_EUNSUPPORTED
     if not addressable(size, order + 1) or derivative_cost(g, order) > FCOP_MAX_WORK:
         return FCOP_ELIMIT
-    cdef Cursor cursor
-    cdef int status = open_cursor(&cursor, order)
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, order, False)
     cdef double point[64]
     cdef double value[64]
     cdef size_t first = 0, n, i
-    while first < size and not status:
+    if scratch.status:
+        return scratch.status
+    while first < size:
         n = min(size - first, <size_t> 64)
         fill(point, n, 0)
         for i in range(n):  # Derivatives at zero and infinity are taken just inside.
             if not isnan(log_x[first + i]):
                 point[i] = max(-1e200, min(log_x[first + i], 1e200)) if order else log_x[first + i]
-        status = log_derivatives(g, &cursor, order, point, n, value)
-        for i in range(0 if status else n):
+        if fails(&scratch, log_derivatives(g, &cursor, order, point, n, value)):
+            return scratch.status
+        for i in range(n):
             out[first + i] = NAN if isnan(log_x[first + i]) else value[i]
         first += n
-    free(cursor.logs)
-    return status
+    return finish(&scratch, FCOP_OK)

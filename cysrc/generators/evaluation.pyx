@@ -1,6 +1,7 @@
 """Generators and their inverses."""
 
-from libc.math cimport INFINITY, exp, fabs, log, log1p
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -9,7 +10,11 @@ from core.callback cimport (
     FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call
 )
 from core.logs cimport log1mexp_at, log_flip, log_softplus
-from core.numeric cimport addressable, log1mexp, log_add, log_expm1, new_doubles, softplus
+from core.numeric cimport (
+    BELOW_ONE, addressable, log1mexp, log_add, log_expm1, new_doubles, softplus,
+)
+from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, log_hazard_of, probability_of
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
 )
@@ -21,6 +26,23 @@ from vector.ops cimport vec
 
 cdef enum:
     PIECE = 512
+
+
+cdef double log_frank(double theta, double log_x) noexcept nogil:
+    """Near one it comes from 1 - φ(x) = log(1 + (exp(θ) - 1)(1 - exp(-x))) / θ."""
+    cdef double x = exp(log_x), log_value, log_rise
+    if theta < 0:
+        log_value = log_softplus(log_expm1(-theta) - x) - log(-theta)
+    else:
+        log_value = log_flip(log_add(log_x, log_flip(log(theta)))) - log(theta)
+    if log_value < -0.1:
+        return log_value
+    log_rise = log1mexp_at(log_x)
+    if theta > 0:
+        return log1p(-softplus(log_expm1(theta) + log_rise) / theta)
+    if x < 0.5:
+        return log1p(-log1p(expm1(theta) * exp(log_rise)) / theta)
+    return log1p(-log_add(-x, theta + log_rise) / theta)
 
 
 cdef public double builtin_log_value(const Generator* g, double log_x) noexcept nogil:
@@ -37,9 +59,7 @@ cdef public double builtin_log_value(const Generator* g, double log_x) noexcept 
         return log1mexp_at(log_flip(log_x) - log(theta))
     if g.kind == AMH:
         return -softplus(exp(log_x) + log1mexp_at(log_x) - log1p(-theta))
-    if theta < 0:
-        return log_softplus(log_expm1(-theta) - exp(log_x)) - log(-theta)
-    return log_flip(log_add(log_x, -theta if theta > 40 else log(-log1mexp(theta)))) - log(theta)
+    return log_frank(theta, log_x)
 
 
 cdef public int log_values(const Generator* g, double* log_x, size_t count) noexcept nogil:
@@ -112,13 +132,44 @@ cdef void invert_builtin(
         log_x[i] = q[i] if q[i] < -37 else log_x[i]
 
 
+cdef double invert_at_logit(const Generator* g, double logit) noexcept nogil:
+    """The scalar twin of `invert_builtin`, which never forms u or 1 - u where they would round."""
+    cdef double theta = g.theta, size = fabs(theta), up = max(theta, 0.0), log_u, log_rest
+    cdef double log_hazard = log_hazard_of(FCOP_LOGITS, logit)
+    if g.kind == EXPONENTIAL:
+        return log_hazard
+    if g.kind == CLAYTON:
+        return log1mexp_at(log_hazard + log(size)) + up * softplus(-logit) - log(size)
+    if g.kind == JOE:
+        return log_flip(log(theta) + log_hazard_of(FCOP_LOGITS, -logit))
+    if g.kind == AMH:
+        return log_softplus(log1p(-theta) - logit)
+    log_u, log_rest = -softplus(-logit), -softplus(logit)
+    return log_softplus(
+        log1mexp_at(log_rest + log(size)) - log1mexp_at(log_u + log(size))
+        + (size - up) * exp(log_rest) - up * exp(log_u)
+    )
+
+
 cdef public int invert(
-    const Generator* g, const double* u, size_t count, double* log_x, double* log_slope
+    const Generator* g, int scale, const double* u, size_t count, double* log_x, double* log_slope
 ) noexcept nogil:
-    """log x with φ(x) = u and, unless `log_slope` is null, log |φ'(x)|. No array may alias."""
+    """log x with φ(x) = u. No array may alias.
+
+    For probabilities, `log_slope` may be given, and then takes log |φ'(x)|.
+    """
     cdef double unused[PIECE]
     cdef size_t i, n
     cdef int status
+    if g.base == NULL and scale == FCOP_LOGITS:
+        for i in range(count):
+            log_x[i] = (
+                invert_at_logit(g, u[i]) if g.kind != CUSTOM
+                else max(DBL_MIN, min(probability_of(scale, u[i]), BELOW_ONE))
+            )
+        if g.kind != CUSTOM:
+            return FCOP_OK
+        u = log_x  # A callback may work in place.
     if g.kind == CUSTOM:
         status = call(&g.callback, FCOP_CALL_LOG_INVERSE, 0, u, count, log_x, count)
         if status or log_slope == NULL:
@@ -131,7 +182,7 @@ cdef public int invert(
             invert_builtin(g, u + i, n, log_x + i, log_slope + i if log_slope else unused)
             i += n
         return FCOP_OK
-    status = invert(g.base, u, count, log_x, log_slope)
+    status = invert(g.base, scale, u, count, log_x, log_slope)
     if status:
         return status
     if g.kind == POWERED:
@@ -165,6 +216,22 @@ cdef public int fcop_generator_log_inverse(
         return FCOP_ENOMEM
     if size:
         memcpy(copy, u, size * sizeof(double))
-    cdef int status = invert(g, copy, size, log_x, log_slope)
+    cdef int status = invert(g, FCOP_PROBABILITIES, copy, size, log_x, log_slope)
     free(copy)
     return status
+
+
+cdef public int fcop_generator_log_inverse_at_logits(
+    const Generator* g, const double* logits, size_t size, double* log_x
+) noexcept nogil:
+    if g == NULL or (size and (logits == NULL or log_x == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    cdef Scratch scratch = new_scratch()
+    cdef double* copy = take_doubles(&scratch, size)
+    if scratch.status:
+        return scratch.status
+    if vec.clip(logits, size, -INFINITY, INFINITY, copy):
+        return finish(&scratch, FCOP_EPARAM)
+    return finish(&scratch, invert(g, FCOP_LOGITS, copy, size, log_x, NULL))

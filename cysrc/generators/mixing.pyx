@@ -1,6 +1,6 @@
 """The frailty M whose Laplace transform a generator is, and the map from E / M to the cube."""
 
-from libc.math cimport INFINITY, exp, fabs, floor, log
+from libc.math cimport INFINITY, exp, fabs, floor, isnan, log
 
 from bernstein.batches cimport draw_log_increments, draw_stable_increments
 from bernstein.drivers cimport has_power_terms
@@ -8,7 +8,7 @@ from bernstein.increments cimport has_quick_increments
 from bernstein.values cimport log_psi, psi_at_logs
 from core.callback cimport FCOP_CALL_LOG_FRAILTY, call
 from core.logs cimport log_flip, log_softplus
-from core.numeric cimport log1mexp
+from core.numeric cimport HUGE_LOG, log1mexp
 from core.status cimport FCOP_ELIMIT, FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform, draw_word
 from core.variates cimport draw_log_gamma
@@ -51,6 +51,7 @@ cdef public bint has_explicit_frailty(const Generator* g) noexcept nogil:
 cdef public int draw_log_frailties(
     const Generator* g, Stream* stream, size_t count, double* out
 ) noexcept nogil:
+    """A logarithm that leaves the doubles, at any stage, comes as HUGE_LOG."""
     cdef int status = draw_log_frailties(g.base, stream, count, out) if g.base else FCOP_OK
     cdef double theta = g.theta, log_theta = log(theta)
     cdef size_t i
@@ -71,8 +72,9 @@ cdef public int draw_log_frailties(
             out[i] = draw_log_sibuya(stream, 1 / theta)
         elif g.kind == AMH:
             out[i] = draw_log_geometric(stream, log(-log_theta), 1)
-        if not fabs(out[i]) < INFINITY:  # Even its logarithm has left the doubles.
+        if isnan(out[i]):
             return FCOP_ELIMIT
+        out[i] = max(-HUGE_LOG, min(out[i], HUGE_LOG))
     return status
 
 

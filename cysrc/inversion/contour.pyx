@@ -9,14 +9,17 @@ Lengths are in units of w, the distance from a to the nearest singularity, -leas
 """
 
 from libc.math cimport (
-    INFINITY, M_PI, NAN, atan2, cos, exp, expm1, fabs, isfinite, log, sin, sqrt,
+    INFINITY, M_PI, NAN, atan2, cos, exp, expm1, fabs, isfinite, log, log1p, sin, sqrt,
 )
 from libc.stdlib cimport free, malloc
 
 from bernstein.psi cimport POWER, Term, power_unit
-from core.numeric cimport expm1_over, log_add, quick_expm1, quick_log1p
+from core.numeric cimport expm1_over, log_add, quick_expm1, quick_log1p, softplus
 from core.quadrature cimport find_root
 
+
+cdef enum:
+    PLAIN_LOG = 300  # Products of two numbers with smaller logs are doubles.
 
 cdef struct Complex:
     double re, im
@@ -34,7 +37,8 @@ cdef enum Form:
 cdef struct Contour:
     size_t n_parts
     Part* parts
-    double log_x, log_w
+    double x, log_x, log_w
+    double place  # a / w
     double reach, slope, width  # x w; the same less the parts' slope; the scale of the hyperbola
     double level  # t psi(a)
     double origin  # a / w, if the integrand is to be divided by z / w; or else NaN
@@ -152,30 +156,48 @@ cdef double past_saddle(double log_w, void* context) noexcept nogil:
     return c.log_x - total
 
 
-cdef double settle(Contour* c, const Bernstein* psi, double time) noexcept nogil:
-    """Evaluate the parts at log_w. Returns their slope, and sets the level and the width."""
-    cdef double slope = 0, curvature = 0, distance
+cdef double settle(
+    Contour* c, const Bernstein* psi, double time, double least_tilt
+) noexcept nogil:
+    """Evaluate the parts at log_w. Returns their slope, and sets the level and the width.
+
+    In a narrow law x a and t psi(a) are large and nearly equal. So all is derived from one rounded
+    w by products, and not as the exponential of a sum of logarithms.
+    """
+    cdef double slope = 0, curvature = 0, w = exp(c.log_w), a = w - least_tilt, growth
+    cdef bint plain = fabs(c.log_w) < PLAIN_LOG and fabs(c.log_x) < PLAIN_LOG
     cdef const Term* term
     cdef Part* part = c.parts
     cdef size_t j
     for j in range(c.n_parts):
-        distance = log_distance(part + j, c.log_w)
-        part[j].mass = exp(part[j].log_weight + part[j].alpha * distance)
-        part[j].ratio = exp(c.log_w - distance)
-        slope += part[j].mass * part[j].ratio
-        curvature += part[j].mass * part[j].ratio * part[j].ratio * (1 - part[j].alpha)
+        growth = log_distance(part + j, c.log_w)
+        part[j].mass = exp(part[j].log_weight + part[j].alpha * growth)
+        part[j].ratio = exp(c.log_w - growth)
     c.level = 0
     for j in range(psi.n_terms):
         term = psi.terms + j
         if term.kind != POWER:
             continue
-        if term.scale:
-            distance = log_distance(part, c.log_w) - log(term.scale)
-            c.level += time * term.weight * expm1_over(term.alpha, distance)
-        else:
+        if term.scale == 0:
             c.level += part.mass / term.alpha
+        elif plain and -0.5 * term.scale < a < 1e6 * term.scale:
+            growth = log1p(a / term.scale)
+            part.mass = time * term.weight * exp(term.alpha * growth)
+            part.ratio = w / (a + term.scale)
+            c.level += time * term.weight * expm1_over(term.alpha, growth)
+        else:
+            growth = log_distance(part, c.log_w) - log(term.scale)
+            if part.log_offset > -INFINITY:
+                growth = softplus(c.log_w - part.log_offset) + log1p(-least_tilt / term.scale)
+            c.level += time * term.weight * expm1_over(term.alpha, growth)
         part += 1
-    c.reach, c.width = exp(c.log_x + c.log_w), min(1.5, 2 / sqrt(curvature))
+    for j in range(c.n_parts):
+        part = c.parts + j
+        slope += part.mass * part.ratio
+        curvature += part.mass * part.ratio * part.ratio * (1 - part.alpha)
+    c.reach = c.x * w if plain else exp(c.log_x + c.log_w)
+    c.place = a / w if plain else -expm1(log(least_tilt) - c.log_w)
+    c.width = min(1.5, 2 / sqrt(curvature))
     return slope
 
 
@@ -191,17 +213,20 @@ cdef Estimate along_contour(
     # Where the saddle is nearer to the singularity than 1 / x, it says nothing about the scale.
     cdef bint at_saddle = c.log_w > -c.log_x
     c.log_w = max(c.log_w, -c.log_x)
-    cdef double slope = settle(c, psi, time), origin = -expm1(log(least_tilt) - c.log_w)
+    cdef double slope = settle(c, psi, time, least_tilt), origin = c.place
     if not isfinite(c.reach + c.level):
         return Estimate(-INFINITY, 0 if kind != UPPER_TAIL or origin < 0 else INFINITY)
-    c.slope = 0 if at_saddle else c.reach - slope
+    c.slope = c.reach - slope
+    if at_saddle and not fabs(c.slope) * c.width < 1:  # It is rounding, and would move the peak.
+        c.slope = 0
     c.form = LESS_CONSTANT if slope < 0.5 * c.reach and not at_saddle else CENTRED
     if kind == UPPER_TAIL and origin > -0.5 * c.width:  # The pole at zero is in the way.
         if at_saddle or fabs(c.level) > 1:
             return Estimate(0, INFINITY)
         if origin < 0.3:
-            c.log_w, origin = log(2 * least_tilt), 0.5
-            settle(c, psi, time)
+            c.log_w = log(2 * least_tilt)
+            settle(c, psi, time, least_tilt)
+            origin = c.place
         c.form = LESS_ONE
     c.origin = origin if kind == UPPER_TAIL else NAN
     cdef Estimate result = integrate(c)
@@ -210,7 +235,7 @@ cdef Estimate along_contour(
         return Estimate(-INFINITY, 0)
     result.log_value += ahead - (0 if c.form == LESS_ONE else c.level)
     result.log_value += c.log_w if kind == DENSITY else 0
-    result.error += 2e-16 * (fabs(ahead) + fabs(c.level) + fabs(c.log_w))
+    result.error += 2e-16 * (fabs(ahead) + fabs(c.level) + c.reach * c.width + fabs(c.log_w))
     return result
 
 
@@ -222,7 +247,7 @@ cdef public Estimate invert_jumps(
     cdef const Term* term
     cdef double least_tilt = 0 if kind == LOWER_TAIL else INFINITY
     cdef size_t j
-    c.n_parts, c.log_x = 0, log(x)
+    c.n_parts, c.x, c.log_x = 0, x, log(x)
     c.parts = <Part*> malloc((psi.n_terms + 1) * sizeof(Part))
     if c.parts == NULL:
         return Estimate(NAN, INFINITY)

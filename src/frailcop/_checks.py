@@ -1,5 +1,6 @@
 """Checks of arguments. Each error names the argument, its value and what is allowed."""
 
+import inspect
 import math
 import numbers
 import operator
@@ -27,6 +28,14 @@ class AccuracyWarning(UserWarning):
 
 class ConvergenceWarning(UserWarning):
     """A fit did not converge, or ended on the boundary of its range."""
+
+
+def user_level() -> int:
+    """The ``stacklevel`` at which a warning from the caller points at the user's own line."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith("frailcop."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def brief(value: object) -> str:
@@ -121,6 +130,14 @@ def integer(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
 
 def dimension(dim: int, limit: int = MAX_DIM) -> int:
     return integer("dim", dim, 2, limit)
+
+
+def length(values: Any) -> int | None:
+    """The number of rows, before any is copied or checked; None for a single number."""
+    try:
+        return None if isinstance(values, str) else len(values)
+    except TypeError:
+        return None
 
 
 def components(name: str, values: Any, dim: int) -> Indices:

@@ -1,14 +1,15 @@
 """Copulas with margins attached."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
+from frailcop import _checks, _logits
 from frailcop._checks import Array
+from frailcop._laws import SMALLEST, Law, check_margins
 from frailcop._model import Model
 from frailcop._random import Seed
 from frailcop.copulas.base import Copula, check_copula
@@ -17,27 +18,12 @@ from frailcop.copulas.extreme_value import ExtremeValueCopula
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
 
-
-def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
-    """One SciPy distribution for each component, from as many or from a single one."""
-    listed = tuple(margins) if isinstance(margins, Sequence) else (margins,) * dim
-    if len(listed) != dim:
-        raise ValueError(f"{name} must be one distribution or {dim} of them, got {len(listed)}")
-    for margin in {id(margin): margin for margin in listed}.values():
-        try:
-            valid = bool(np.isfinite(quantile(margin, np.array([0.5]))).all())
-        except (AttributeError, TypeError):
-            valid = False
-        if not valid:
-            raise ValueError(
-                f"{name} must be SciPy distributions with valid parameters, such as "
-                f"scipy.stats.gamma(2), got {_checks.brief(margin)}"
-            )
-    return listed
+_NO_LIMIT = np.full(1, np.inf)
 
 
-def quantile(margin: Any, u: Array) -> Array:
-    return margin.ppf(u) if hasattr(margin, "ppf") else margin.icdf(u)
+def _in_the_tails(u: Array) -> Any:
+    """The rows that must go to the copula as logits, since a u has rounded or underflowed."""
+    return ((u > 1 - _logits.ROUNDED_BELOW) | (u < SMALLEST)).any(axis=-1)
 
 
 @dataclass(frozen=True, init=False)
@@ -68,37 +54,57 @@ class JointDistribution:
     def dim(self) -> int:
         return self.copula.dim
 
-    def _by_margin(self, method: str, x: Array) -> Array:
+    def _by_margin(self, method: Callable[[Law, Array], Array], x: Array) -> Array:
         columns: dict[int, list[int]] = {}
         for k, margin in enumerate(self.margins):
             columns.setdefault(id(margin), []).append(k)
         out = np.empty(x.shape)
         for group in columns.values():
-            margin, part = self.margins[group[0]], x[..., group]
-            if not hasattr(margin, method) and method == "logpdf":
-                raise NotImplementedError(f"margin {group[0]} is discrete, so there is no density")
-            out[..., group] = (
-                quantile(margin, part) if method == "ppf" else getattr(margin, method)(part)
-            )
+            out[..., group] = method(Law(self.margins[group[0]]), x[..., group])
         return out
 
     def rvs(
         self, size: int, *, rng: Seed = None, workers: int | None = None, start: int = 0
     ) -> Array:
         """An array (size, dim); the arguments are those of `Copula.rvs`."""
-        return self._by_margin("ppf", self.copula.rvs(size, rng=rng, workers=workers, start=start))
+        return self._by_margin(
+            Law.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
+        )
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X ≤ x) for x of shape ``(..., dim)``."""
-        return np.exp(self.logcdf(x))
+        return np.exp(self._log_below(x, False))
 
     def logcdf(self, x: ArrayLike) -> Array:
-        return self.copula.logcdf(self._by_margin("cdf", _checks.points("x", x, self.dim)))
+        return self._log_below(x, True)
+
+    def _log_below(self, x: ArrayLike, as_logs: bool) -> Array:
+        return self._evaluate(
+            _checks.points("x", x, self.dim),
+            lambda u: self.copula._log_below(u, as_logs, None),
+            lambda logits: self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs),
+        )
+
+    def _evaluate(
+        self, x: Array, at_uniforms: Callable[[Array], Array], at_logits: Callable[[Array], Array]
+    ) -> Array:
+        u = self._by_margin(Law.cdf, x)
+        far, out = _in_the_tails(u), np.empty(x.shape[:-1])
+        out[~far] = at_uniforms(u[~far])
+        if far.any():
+            out[far] = at_logits(self._by_margin(Law.logits, x[far]))
+        return out[()]
 
     def sf(self, x: ArrayLike) -> Array:
-        """P(X > x), with the limits of a survival copula's cdf."""
-        above = 1 - self._by_margin("cdf", _checks.points("x", x, self.dim))
-        return self.copula.survival().cdf(above)
+        """P(X > x), with the accuracy of `Copula.sf` however far out x lies."""
+        return np.exp(self._log_above(x, False))
+
+    def logsf(self, x: ArrayLike) -> Array:
+        return self._log_above(x, True)
+
+    def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
+        logits = self._by_margin(Law.logits, _checks.points("x", x, self.dim))
+        return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
         """The density; zero where a margin has no mass."""
@@ -107,8 +113,12 @@ class JointDistribution:
 
     def logpdf(self, x: ArrayLike) -> Array:
         points = _checks.points("x", x, self.dim)
-        parts = self._by_margin("logpdf", points)
-        dependence = self.copula.logpdf(self._by_margin("cdf", points))
+        for margin in {id(margin): margin for margin in self.margins}.values():
+            if Law(margin).is_discrete or not Law(margin).has("logpdf"):
+                k = [other is margin for other in self.margins].index(True)
+                raise NotImplementedError(f"margin {k} is discrete, so there is no density")
+        parts = self._by_margin(Law.logpdf, points)
+        dependence = self._evaluate(points, self.copula.logpdf, self.copula._logpdf_at_logits)
         outside = (parts == -np.inf).any(axis=-1) | (dependence == -np.inf)
         with np.errstate(invalid="ignore"):
             total = parts.sum(axis=-1) + dependence
@@ -153,14 +163,18 @@ class Lifetimes(Model):
 
     def sf(self, t: ArrayLike) -> Array:
         """P(X > t) for t of shape ``(..., dim)``."""
-        return np.exp(self.logsf(t))
+        return np.exp(self._log_above(t, False))
 
     def logsf(self, t: ArrayLike) -> Array:
+        return self._log_above(t, True)
+
+    def _log_above(self, t: ArrayLike, as_logs: bool) -> Array:
         with np.errstate(over="ignore"):
             hazard = np.maximum(_checks.points("t", t, self.dim), 0) * self.rates
         if isinstance(self.copula, ExtremeValueCopula):
             return -self.copula.stdf(hazard)
-        return self.copula.logcdf(np.exp(-hazard))
+        logits = -_logits.from_hazard(hazard)
+        return self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs)
 
     def fit(
         self, times: ArrayLike, censored: ArrayLike | None = None, **options: Any

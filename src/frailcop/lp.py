@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from frailcop import _checks, _native
 from frailcop._checks import Array
+from frailcop._laws import Law, check_margins
 from frailcop._model import Model
 from frailcop._quadrature import integral
 from frailcop._random import Seed, generator_from, seed_from
@@ -19,7 +20,6 @@ from frailcop._threads import run_rows
 from frailcop.copulas.reciprocal import ReciprocalArchimedeanCopula
 from frailcop.generators.base import POWER
 from frailcop.generators.radial import _Measure
-from frailcop.joint import check_margins, quantile
 
 __all__ = ["LpFactor", "LpSymmetric", "MaxInfinitelyDivisible"]
 
@@ -102,7 +102,7 @@ class LpSymmetric:
         LpFactor(self.p, self.dim)
         if isinstance(self.radial, int | float):
             _checks.POSITIVE.check("radial", self.radial)
-        elif check_margins("radial", self.radial, 1)[0].cdf(0) > 0:
+        elif Law(check_margins("radial", self.radial, 1)[0]).cdf(0) > 0:
             raise ValueError("radial must be a law on the positive numbers")
 
     def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
@@ -111,7 +111,7 @@ class LpSymmetric:
         points = LpFactor(self.p, self.dim).directions(size, rng=generator, workers=workers)
         if isinstance(self.radial, int | float):
             return self.radial * points
-        return quantile(self.radial, generator.uniform(2**-53, 1, (size, 1))) * points
+        return Law(self.radial).ppf(generator.uniform(2**-53, 1, (size, 1))) * points
 
     def sf(self, z: ArrayLike) -> Array:
         """P(Z > z) for z of shape ``(..., dim)``."""
@@ -126,7 +126,7 @@ class LpSymmetric:
         """P(R·B > norm) with B ~ Beta(1, d − 1), in the variable −log B."""
         if not 0 < norm < np.inf:
             return float(np.exp(-norm))
-        survival = getattr(self.radial, "sf", None) or self.radial.ccdf
+        survival = Law(self.radial).sf
 
         def integrand(s: Array) -> Array:
             weights = (self.dim - 1) * np.exp(-s) * (-np.expm1(-s)) ** (self.dim - 2)

@@ -82,6 +82,22 @@ static void check_functions(const fcop_copula *c, const double *rows) {
     free(u);
 }
 
+/* Joint tails so small that the corners cancel, and a box, on three components. */
+static void check_boxes(const fcop_copula *c) {
+    size_t dim = fcop_dim(c);
+    double *lower = doubles(dim), *upper = doubles(dim), value, error;
+    for (size_t k = 0; k < dim; k++) lower[k] = -INFINITY, upper[k] = INFINITY;
+    for (size_t k = 0; k < dim && k < 3; k++) {
+        lower[k] = 30.0 - 12 * k;
+        OK(fcop_log_box(c, FCOP_LOGITS, lower, NULL, 1, &value, &error));
+        REQUIRE(value < -29.99 && error < -29.99);
+    }
+    upper[0] = 30.001;
+    OK(fcop_log_box(c, FCOP_LOGITS, lower, upper, 1, &value, NULL));
+    REQUIRE(value < -36);
+    free(lower), free(upper);
+}
+
 /* Frees the copula. */
 static void exercise(const char *name, fcop_copula *c) {
     size_t dim = fcop_dim(c);
@@ -94,6 +110,7 @@ static void exercise(const char *name, fcop_copula *c) {
     REQUIRE(fabs(mean - 0.5) < 0.1); /* Seven standard errors under complete dependence. */
     check_threads(c, rows);
     check_functions(c, rows);
+    check_boxes(c);
     printf("%.17g %.17g %s\n", rows[0], mean, name);
     free(rows);
     fcop_copula_free(c);

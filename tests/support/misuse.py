@@ -20,7 +20,7 @@ int main(void) {
     static size_t size_sink[64];
     const size_t rising[] = {0, 1, 2}, ones[] = {1, 1, 1}, zeros[] = {0, 0, 0};
     const int kernels[] = {0, 0};
-    const double edges[] = {0, 1}, span[] = {0, 745};
+    const double edges[] = {0, 1}, span[] = {0, 745}, negative[] = {-1, -900};
     fcop_bernstein *psi, *new_bernstein;
     fcop_generator *g, *new_generator;
     fcop_copula *c, *extreme, *new_copula;
@@ -75,6 +75,9 @@ BY_NAME = {
 }
 BY_FUNCTION = {
     "fcop_stdf": {"c": "extreme"},
+    "fcop_expected_shocks": {"c": "extreme"},
+    "fcop_bernstein_at_hazard": {"psi": "unbounded"},
+    "fcop_student_log_quantile": {"log_tails": "negative"},
     "fcop_sato_frailty": {"psi": "unbounded"},
     "fcop_generator_compose": {"base": "g", "psi": "unbounded"},
     "fcop_generator_outer_power": {"base": "g"},
@@ -85,7 +88,8 @@ BY_FUNCTION = {
     "fcop_log_shock_rates": {"n_alive": "ones", "n_killed": "ones"},
 }
 # Pointers that may be null.
-OPTIONAL = {"errors", "log_slope", "context", "censored"}
+OPTIONAL = {"errors", "log_errors", "log_slope", "context", "censored"}
+OPTIONAL_IN = {"fcop_log_box": {"lower", "upper"}}
 BAD = {"double": ["NAN", "-INFINITY"], "size_t": ["SIZE_MAX", "SIZE_MAX / 8 + 2"]}
 
 
@@ -110,9 +114,11 @@ def statements(function, parameters):
         yield f"    fcop_{good[-1][5:]}_free({good[-1][1:]});"
     for index, (kind, name) in enumerate(typed):
         pointer = "*" in kind or kind == "fcop_callback"
-        values = ["NULL"] * (name not in OPTIONAL) if pointer else BAD.get(kind, [])
+        optional = OPTIONAL | OPTIONAL_IN.get(function, set())
+        values = ["NULL"] * (name not in optional) if pointer else BAD.get(kind, [])
         values = {"max_dim": ["0"], "log_scale": ["NAN"]}.get(name, values)  # These have no bound.
         values = ["-1", "99"] if name in ("kernel", "family", "operation") else values
+        values = ["-1", "99"] if (kind, name) == ("int", "scale") else values
         for value in ["UINT64_MAX"] if (kind, name) == ("uint64_t", "start") else values:
             yield call([*good[:index], value, *good[index + 1 :]], "!=")
 

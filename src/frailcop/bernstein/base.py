@@ -33,6 +33,7 @@ class Shape:
     index_at_zero: float = 1.0  # Ψ(x) is about x to this power
     index_at_infinity: float = 0.0
     log_growth: float = 0.0  # or, at infinity, about this multiple of log x
+    drift: float = 0.0
     killing: float = 0.0
     tabulated: bool = False
     moments: float = math.inf  # Large jumps have finite moments below this order.
@@ -207,6 +208,7 @@ class Sum(BernsteinFunction):
             min((shape.index_at_zero for shape in shapes), default=1.0),
             max((shape.index_at_infinity for shape in shapes), default=0.0),
             sum(weight * shape.log_growth for weight, shape in parts),
+            sum(weight * shape.drift for weight, shape in parts),
             sum(weight * shape.killing for weight, shape in parts),
             any(shape.tabulated for shape in shapes),
             min((shape.moments for shape in shapes), default=math.inf),

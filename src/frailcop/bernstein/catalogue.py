@@ -27,6 +27,7 @@ def _power_shape(alpha: float, tilt: float) -> Shape:
         index_at_zero=1.0 if tilt else alpha,
         index_at_infinity=max(alpha, 0.0),
         log_growth=float(alpha == 0),
+        drift=float(alpha == 1),
     )
 
 

@@ -49,14 +49,30 @@ def _tabulate_density(density: Callable[..., ArrayLike], breaks: ArrayLike) -> T
     return tabulate("density", per_log_size, edges, tolerance)
 
 
+def _less_cut_power(table: Table, mass: float, alpha: float) -> Table:
+    """Continue the table by a power, and take away that power times exp(−u / its least u)."""
+    start = table.edges[0]
+    kept = np.searchsorted(table.edges, start + 4)  # From here on, nothing is taken away.
+
+    def rest(log_u: Array) -> Array:
+        power, ratio = mass * np.exp(-alpha * (log_u - start)), np.exp(log_u - start)
+        beyond = np.where(log_u > start, table(log_u)[:, 0] - power, 0)
+        return np.maximum(beyond - power * np.expm1(-ratio), 0)[:, None]
+
+    edges = np.r_[start - np.arange(2, 40, 2), table.edges[: kept + 1]]
+    head = tabulate("density", rest, edges, lambda _, values: 1e-13 * values.max(axis=2))
+    return Table(
+        np.r_[head.edges, table.edges[kept + 1 :]],
+        np.concatenate([head.series, table.series[kept:]]),
+    )
+
+
 class LevyDensity(BernsteinFunction):
     """Ψ(x) = ∫ (1 − exp(−xu))·density(u) du, for a density on u > 0 of finite or infinite mass.
 
     The density is tabulated once, to about 1e-13. The result no longer depends on your function:
     it runs in the kernels, and can be pickled and saved. Beyond 1e-50 and 1e50 the density is
-    continued as a power; those jumps act as drift and as killing, which no Ψ(x) with x between
-    1e-30 and 1e30 can tell from jumps. No table can show complete monotonicity, so `is_complete`
-    is false.
+    continued as a power. No table can show complete monotonicity, so `is_complete` is false.
 
     Parameters
     ----------
@@ -86,11 +102,31 @@ class LevyDensity(BernsteinFunction):
             raise ValueError("density is no Lévy density: u * density(u) is not integrable at zero")
         if self._large_index < 1e-6:
             raise ValueError("density is no Lévy density: it is not integrable at infinity")
-        drift = self._small_mass * math.exp(table.edges[0]) / (1 - self._small_index)
-        parts = [_native.bernstein_table(table.edges, table.series)]
-        parts += [_native.catalogue("Drift"), _native.catalogue("Killing")]
-        killing = self._large_mass / self._large_index
-        self._handle = _native.bernstein_sum(parts, np.array([1, drift, killing]))
+        self._handle = self._continued(table)
+
+    def _continued(self, table: Table) -> _native.Bernstein:
+        """The table, with the powers that continue it as terms of the catalogue."""
+        smallest, largest = np.exp(table.edges[[0, -1]])
+        spans, alpha = table.edges[0] <= -REACH <= REACH <= table.edges[-1], self._small_index
+        large = _native.catalogue("Killing")
+        small, weight = _native.catalogue("Drift"), self._small_mass * smallest / (1 - alpha)
+        if spans and self._large_mass:
+            large = _native.catalogue("ParetoJumps", self._large_index, largest)
+        if spans and self._index_far_out >= 0:
+            alpha = self._index_far_out
+            table = _less_cut_power(table, self._small_mass, alpha)
+            small, weight = _native.catalogue("Gamma", 1 / smallest), self._small_mass
+            if alpha:
+                small = _native.catalogue("TemperedStable", alpha, 1 / smallest)
+                weight *= smallest**alpha * math.gamma(1 - alpha) / alpha
+        parts = [_native.bernstein_table(table.edges, table.series), small, large]
+        weights = np.array([1, weight, self._large_mass / self._large_index])
+        return _native.bernstein_sum(parts, weights)
+
+    @property
+    def _index_far_out(self) -> float:
+        """The index of Ψ far out: zero for a logarithm, and negative if Ψ is bounded."""
+        return round(self._small_index, 9) + 0.0 if self._small_mass else -1
 
     @staticmethod
     def _power_law(nodes: Array, values: Array) -> tuple[float, float]:
@@ -111,7 +147,7 @@ class LevyDensity(BernsteinFunction):
 
     @functools.cached_property
     def _shape(self) -> Shape:
-        small = round(self._small_index, 9) if self._small_mass else -1
+        small = self._index_far_out
         return Shape(
             jurek=self._falls(1),
             self_decomposable=self._falls(0),

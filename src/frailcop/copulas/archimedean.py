@@ -59,8 +59,7 @@ class ArchimedeanCopula(_ConditionalCopula):
 
     def kendall_distribution(self, t: ArrayLike) -> Array:
         """K(t) = P(C(U) ≤ t)."""
-        if reason := self._why_no_conditionals():
-            raise NotImplementedError(f"{type(self).__name__} {reason}")
+        self._require_conditionals()
         kernel = functools.partial(self._phi._handle.kendall_distribution, self.dim)
         return map_values(kernel, _checks.floats("t", t), block=64 if self.dim < 100 else 1)
 
@@ -71,6 +70,9 @@ class ArchimedeanCopula(_ConditionalCopula):
 
     def _why_no_density(self) -> str | None:
         return self._why_no_conditionals() or super()._why_no_density()
+
+    def _check_resolved(self, logits: Array) -> None:
+        self._phi._root._check_resolved(logits)
 
     def _complete(self, values: Array, uniforms: Array) -> Array:
         rows = np.c_[np.tile(values, (len(uniforms), 1)), uniforms]

@@ -14,7 +14,9 @@ from frailcop._dask import lazy_rows
 from frailcop._model import Model
 from frailcop._quadrature import concordance, over_unit_square
 from frailcop._random import Seed, seed_from
+from frailcop._resources import require_memory
 from frailcop._threads import map_rows, run_rows
+from frailcop.copulas.boxes import log_boxes
 
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
@@ -33,6 +35,8 @@ class Copula(Model):
     _handle: _native.Copula
     # Whether pairwise measures are single numbers. This is a property of the family.
     _exchangeable = True
+    # Whether the cdf may lose digits, and so must come from the kernel that estimates its error.
+    _cdf_has_error = False
     _singular: ClassVar[str] = (
         "has a singular part (components tie with positive probability), so it has no density; "
         "use cdf for probabilities, and fit for estimation"
@@ -72,6 +76,7 @@ class Copula(Model):
         size = _checks.integer("size", size, 0, 2**59 // self.dim)
         start = _checks.integer("start", start, 0, 2**63 - 1 - size)
         if out is None:
+            require_memory("size", size, 8 * self.dim)
             out = np.empty((size, self.dim))
         elif not (
             isinstance(out, np.ndarray)
@@ -126,13 +131,74 @@ class Copula(Model):
 
     def cdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """P(U ≤ u) for u of shape ``(..., dim)``. Arguments are clipped to [0, 1]."""
-        return np.exp(self.logcdf(u, workers=workers))
+        return np.exp(self._log_below(u, False, workers))
 
     def logcdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `cdf`, accurate where that underflows."""
+        return self._log_below(u, True, workers)
+
+    def _log_below(self, u: ArrayLike, as_logs: bool, workers: int | None) -> Array:
         points = _checks.points("u", u, self.dim)
         self._check_cdf(points)
+        if self._cdf_has_error:
+            return self._log_box(np.zeros(1), points, as_logs=as_logs, workers=workers)
         return self._evaluate(self._handle.logcdf, points, workers)
+
+    def sf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """P(U > u) in every component: the probability that all default by their dates.
+
+        It is accurate in relative terms for pairs and for the families that docs/limits.md lists.
+        Elsewhere an `AccuracyWarning` says when fewer than six digits are left.
+
+        Examples
+        --------
+        >>> print(f"{fc.ClaytonCopula(2, 3).sf([1 - 2**-40] * 3) * 2**120:.6f}")
+        15.000000
+        """
+        points = _checks.points("u", u, self.dim)
+        return np.exp(self._log_box(points, np.ones(1), workers=workers))
+
+    def logsf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """The logarithm of `sf`."""
+        points = _checks.points("u", u, self.dim)
+        return self._log_box(points, np.ones(1), as_logs=True, workers=workers)
+
+    def box_probability(
+        self, lower: ArrayLike, upper: ArrayLike, *, workers: int | None = None
+    ) -> Array:
+        """P(lower < U ≤ upper), for limits of shapes ``(..., dim)`` that broadcast.
+
+        Limits are clipped to [0, 1], and an empty box has probability zero. It warns as `sf` does.
+
+        Examples
+        --------
+        >>> print(round(fc.DirichletCopula(1, 2).box_probability([0.2, 0.2], [0.4, 0.4]), 12))
+        0.12
+        """
+        low, high = (
+            _checks.points("lower", lower, self.dim),
+            _checks.points("upper", upper, self.dim),
+        )
+        try:
+            np.broadcast_shapes(low.shape, high.shape)
+        except ValueError:
+            raise ValueError(
+                f"lower and upper must have shapes that broadcast, got {low.shape} and {high.shape}"
+            ) from None
+        return np.exp(self._log_box(low, high, workers=workers))
+
+    def _log_box(
+        self,
+        lower: Array,
+        upper: Array,
+        *,
+        logits: bool = False,
+        as_logs: bool = False,
+        workers: int | None = None,
+    ) -> Array:
+        return log_boxes(
+            self._handle, lower, upper, logits=logits, as_logs=as_logs, workers=workers
+        )
 
     def pdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The density: zero outside the cube, and on its faces that of the nearest inner point."""
@@ -141,10 +207,20 @@ class Copula(Model):
 
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `pdf`."""
-        reason = self._why_no_density()
-        if reason:
-            raise NotImplementedError(f"{type(self).__name__} {reason}")
+        self._require_density()
         return self._evaluate(self._handle.logpdf, _checks.points("u", u, self.dim), workers)
+
+    def _logpdf_at_logits(self, logits: Array) -> Array:
+        self._require_density()
+        self._check_resolved(logits)
+        return self._evaluate(self._handle.logpdf_at_logits, logits, None)
+
+    def _require_density(self) -> None:
+        if reason := self._why_no_density():
+            raise NotImplementedError(f"{type(self).__name__} {reason}")
+
+    def _check_resolved(self, logits: Array) -> None:
+        """Warns of points that the density sees only after rounding."""
 
     def _evaluate(
         self, kernel: Callable[[Array, Array], None], points: Array, workers: int | None
@@ -163,17 +239,17 @@ class Copula(Model):
 
     def kendall_tau(self) -> Any:
         """Kendall's τ of a pair: a number for exchangeable families, else a matrix."""
-        return self._pairwise(lambda pair: pair._tau())
+        return self._pairwise(lambda pair: np.clip(pair._tau(), -1, 1))
 
     def spearman_rho(self) -> Any:
         """Spearman's ρ of a pair: a number for exchangeable families, else a matrix."""
-        return self._pairwise(lambda pair: pair._rho())
+        return self._pairwise(lambda pair: np.clip(pair._rho(), -1, 1))
 
     def tail_dependence(self) -> tuple[Any, Any]:
         """The coefficients (lower, upper). The upper tail gives joint early defaults."""
         return (
-            self._pairwise(lambda pair: pair._tails()[0]),
-            self._pairwise(lambda pair: pair._tails()[1]),
+            self._pairwise(lambda pair: np.clip(pair._tails()[0], 0, 1)),
+            self._pairwise(lambda pair: np.clip(pair._tails()[1], 0, 1)),
         )
 
     # The next three hooks are called on copulas of dimension two.
@@ -271,13 +347,3 @@ def _draw_rows(copula: Copula, seed: int, start: int, size: int) -> Array:
 
 def check_copula(copula: Copula, name: str = "copula") -> Copula:
     return _checks.instance(name, copula, Copula, "a frailcop copula")
-
-
-def check_subset_limit(u: Array, what: str) -> None:
-    """For a cdf that sums over the subsets of the arguments below one."""
-    most = int(((u < 1).sum(axis=-1) * (u > 0).all(axis=-1)).max(initial=0))
-    if most > _native.MAX_SUBSET_DIM:
-        raise ValueError(
-            f"the cdf of {what} sums over all subsets of the arguments below one, of which there "
-            f"may be {_native.MAX_SUBSET_DIM}, got {most}; estimate it from rvs instead"
-        )

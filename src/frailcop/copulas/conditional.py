@@ -16,10 +16,12 @@ class _ConditionalCopula(Copula):
     def _why_no_conditionals(self) -> str | None:
         return None
 
-    def _transform(self, name: str, values: ArrayLike, inverse: bool, workers: int | None) -> Array:
-        reason = self._why_no_conditionals()
-        if reason:
+    def _require_conditionals(self) -> None:
+        if reason := self._why_no_conditionals():
             raise NotImplementedError(f"{type(self).__name__} {reason}")
+
+    def _transform(self, name: str, values: ArrayLike, inverse: bool, workers: int | None) -> Array:
+        self._require_conditionals()
         points = _checks.points(name, values, self.dim)
         rows = np.require(points.reshape(-1, self.dim), requirements=["C", "A"])
         out = np.empty(rows.shape)
@@ -50,8 +52,8 @@ class _ConditionalCopula(Copula):
         _checks.instance("given", given, dict, "a dict from components to values")
         fixed = _checks.components("given", list(given), self.dim)
         values = _checks.Interval(0, 1).check_all("given", list(given.values()), 1)
-        start = self.rosenblatt(np.r_[values, np.full(self.dim - len(fixed), 0.5)])[: len(fixed)]
-        if not (start > 0).all():
+        self._require_conditionals()
+        if self.logcdf(np.r_[values, np.ones(self.dim - len(fixed))]) == -np.inf:
             raise ValueError(f"the copula has no mass near the given values {given}")
         # These families are exchangeable, so the given components may come first.
         out = np.empty((_checks.integer("size", size, 0), self.dim))

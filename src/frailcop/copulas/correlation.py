@@ -42,10 +42,19 @@ class Equicorrelation:
         return one_factor_loadings(self.block(indices)) if len(indices) < 3 else None
 
 
+def _cholesky(matrix: Array) -> Array | None:
+    try:
+        return np.asarray(np.linalg.cholesky(matrix), float)
+    except np.linalg.LinAlgError:
+        return None
+
+
 class CorrelationMatrix:
     def __init__(self, corr: ArrayLike) -> None:
+        self.dim = _checks.integer(
+            "the dim of a matrix corr", _checks.length(corr), 2, LARGEST_MATRIX
+        )
         given = Interval(-1 - 1e-12, 1 + 1e-12, "[]").check_all("corr", corr, 2)
-        self.dim = _checks.dimension(len(given), LARGEST_MATRIX)
         if given.shape[1] != self.dim or abs(given - given.T).max() > 1e-12:
             raise ValueError(
                 f"corr must be a number or a symmetric matrix, got shape {given.shape}"
@@ -55,23 +64,31 @@ class CorrelationMatrix:
         self.matrix = np.clip((given + given.T) / 2, -1, 1)
         np.fill_diagonal(self.matrix, 1)
         self.matrix.flags.writeable = False
-        self.values, self.vectors = np.linalg.eigh(self.matrix)
-        if self.values[0] < -1e-12 * self.dim:
+        # Cholesky's factor is many times faster than the eigenvalues, which only a doubt needs.
+        self._lower = _cholesky(self.matrix)
+        if self._lower is not None and self._lower.diagonal().min() > 1e-4:
+            self.singular, self._root = False, self._lower.T
+            return
+        values, vectors = np.linalg.eigh(self.matrix)
+        if values[0] < -1e-12 * self.dim:
             raise ValueError(
-                f"corr must be positive semidefinite, but has the eigenvalue {self.values[0]:.3g}"
+                f"corr must be positive semidefinite, but has the eigenvalue {values[0]:.3g}"
             )
-        self.singular = self.values[0] < 1e-14 * self.dim
+        self.singular = self._lower is None or values[0] < 1e-14 * self.dim
         # The symmetric root does not depend on the signs that LAPACK gives the vectors.
-        self.root = (self.vectors * np.sqrt(np.maximum(self.values, 0))) @ self.vectors.T
+        self._root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
     def correlate(self, z: Array) -> Array:
-        return z @ self.root
+        return z @ self._root
 
     def log_determinant(self) -> float:
-        return float(np.log(self.values).sum())
+        assert self._lower is not None
+        return 2 * float(np.log(self._lower.diagonal()).sum())
 
     def distance(self, x: Array) -> Array:
-        return (x @ self.vectors) ** 2 @ (1 / self.values)
+        from scipy.linalg import solve_triangular
+
+        return (solve_triangular(self._lower, x.T, lower=True, check_finite=False) ** 2).sum(axis=0)
 
     def block(self, indices: Indices) -> Array:
         return self.matrix[np.ix_(indices, indices)]

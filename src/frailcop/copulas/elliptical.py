@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from frailcop import _checks, _native
+from frailcop import _checks, _logits, _native
 from frailcop._checks import Array, Indices, Interval
+from frailcop.copulas import elliptical_laws as laws
 from frailcop.copulas.base import Copula
 from frailcop.copulas.correlation import CorrelationMatrix, Equicorrelation
 
@@ -17,11 +18,12 @@ from frailcop.copulas.correlation import CorrelationMatrix, Equicorrelation
 class _EllipticalCopula(Copula):
     corr: Any
     _df = math.inf
+    _cdf_has_error = True
     _structure: Equicorrelation | CorrelationMatrix
     _singular = "has a singular correlation matrix, so it has no density; use cdf"
 
     def _use(self, corr: float | ArrayLike, dim: int | None) -> None:
-        self._exchangeable = np.ndim(corr) == 0
+        self._exchangeable = _checks.length(corr) is None
         if self._exchangeable:
             self.dim = _checks.dimension(2 if dim is None else dim)
             self.corr = self._checked("corr", corr)  # type: ignore[arg-type]
@@ -31,9 +33,13 @@ class _EllipticalCopula(Copula):
             self.corr, self.dim = self._structure.matrix, self._structure.dim
             if dim is not None and _checks.dimension(dim) != self.dim:
                 raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
-        callbacks: dict[str, Any] = {"sample": self._sample, "logcdf": self._logcdf}
+        callbacks: dict[str, Any] = {
+            "sample": self._sample,
+            "logcdf": self._logcdf,
+            "log_box": self._box,
+        }
         if not self._structure.singular:
-            callbacks["logpdf"] = self._logpdf
+            callbacks |= {"logpdf": self._logpdf, "logpdf_at_logits": self._logpdf_of_logits}
         self._handle = _native.custom_copula(callbacks, self.dim)
 
     def _range(self, name: str) -> Interval | None:
@@ -45,45 +51,47 @@ class _EllipticalCopula(Copula):
     def _sample(self, _: Array, seed: int, count: int) -> Array: ...
 
     @abstractmethod
-    def _logpdf(self, u: Array, *_: int) -> Array: ...
-
-    @abstractmethod
-    def _quantiles(self, u: Array) -> tuple[Array, Array]:
-        """The quantiles of each row as x·exp(scale): x, and the scales."""
-
-    @abstractmethod
-    def _by_quasi_monte_carlo(self, limits: Array, matrix: Array) -> float: ...
+    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
+        """At the rows whose quantiles have these signs and logs of sizes."""
 
     def _normals(self, rng: np.random.Generator, count: int) -> Array:
         return self._structure.correlate(rng.standard_normal((count // self.dim, self.dim)))
 
+    def _logpdf(self, u: Array, *_: int) -> Array:
+        u = u.reshape(-1, self.dim)
+        tails = np.minimum(u, 1 - u)
+        sizes = laws.log_quantile_sizes(tails, np.log(tails), self._df)
+        return self._log_density(np.sign(u - 0.5), sizes)
+
+    def _logpdf_of_logits(self, logits: Array, *_: int) -> Array:
+        logits = logits.reshape(-1, self.dim)
+        return self._log_density(np.sign(logits), laws.log_sizes_at_logits(logits, self._df))
+
     def _logcdf(self, u: Array, *_: int) -> Array:
-        return np.array([self._row_logcdf(row) for row in u.reshape(-1, self.dim)])
+        logits = _logits.from_probability(u.reshape(-1, self.dim))
+        return np.array([self._box(np.r_[np.full(self.dim, -np.inf), row])[0] for row in logits])
 
-    def _row_logcdf(self, u: Array) -> float:
-        active = np.flatnonzero(u < 1)
+    def _box(self, logits: Array, *_: int) -> tuple[float, float]:
+        """The logs of the probability and of its error, from the lower and the upper limits."""
+        limits = logits.reshape(2, self.dim)
+        active = np.flatnonzero(np.isfinite(limits).any(axis=0))
+        lower, upper, error = limits[0, active], limits[1, active], 1e-11
         if len(active) < 2:
-            return math.log(u.min())
-        levels, loadings = u[active], self._structure.loadings(active)
-        if loadings is not None and (abs(loadings) == 1).all():
-            bound = levels[loadings > 0].min() - (1 - levels[loadings < 0].min(initial=1))
-            return math.log(bound) if bound > 0 else -math.inf
-        (limits,), (scale,) = self._quantiles(levels[None])
-        if loadings is not None and abs(loadings).max() < 1:
-            value = _native.one_factor_logcdf(loadings, limits, scale, self._df)
-        elif len(active) > 1000:
-            raise ValueError("without one factor, the cdf takes 1,000 arguments below one at most")
+            value = float(_logits.log_width(lower, upper).sum())
+        elif (loadings := self._structure.loadings(active)) is not None:
+            value = _native.one_factor_log_box(loadings, lower, upper, self._df)
+        elif len(active) > laws.MOST_ESTIMATED:
+            raise ValueError(
+                f"without one factor, a probability may limit {laws.MOST_ESTIMATED:,} components "
+                f"at most, got {len(active):,}; estimate it from rvs instead"
+            )
         else:
-            # SciPy's Student cdf is wrong for singular matrices, and right for any that is not.
-            block = (1 - 1e-9) * self._structure.block(active) + 1e-9 * np.eye(len(active))
-            value = self._by_quasi_monte_carlo(limits * math.exp(min(scale, 700)), block)
-            value = math.log(value) if value > 0 else -math.inf
-        return min(value, math.log(levels.min()))
-
-    def _evaluate(self, kernel: Any, points: Array, workers: int | None) -> Array:
-        from frailcop._threads import map_rows
-
-        return map_rows(kernel, points, workers, 1)  # One row of the cdf may take a while.
+            value, estimated = laws.estimate_log_box(
+                self._structure.block(active), lower, upper, self._df
+            )
+            # Three digits are what this method promises, so only a larger error is reported.
+            error = estimated if estimated > 1e-3 else error
+        return value, value + math.log(error)
 
     def _correlations(self, measure: Any) -> Any:
         if self._exchangeable:
@@ -111,8 +119,8 @@ class GaussianCopula(_EllipticalCopula):
     """The copula of a normal vector.
 
     With one factor (a number ≥ 0, any pair, or a matrix of products of loadings) the cdf is a
-    quadrature, accurate far into the tails. Otherwise it is SciPy's quasi-Monte Carlo estimate,
-    good to about 1e-5 absolute.
+    quadrature, accurate far into the tails. Otherwise it is a quasi-Monte Carlo estimate, good to
+    about 1e-5, which warns if its relative error is above 1e-3.
 
     Parameters
     ----------
@@ -133,17 +141,15 @@ class GaussianCopula(_EllipticalCopula):
     def _sample(self, _: Array, seed: int, count: int) -> Array:
         return special.ndtr(self._normals(np.random.default_rng(seed), count))
 
-    def _quantiles(self, u: Array) -> tuple[Array, Array]:
-        return special.ndtri(u), np.zeros(len(u))
-
     def _logpdf(self, u: Array, *_: int) -> Array:
-        x, structure = special.ndtri(u.reshape(-1, self.dim)), self._structure
+        return self._at_normals(special.ndtri(u.reshape(-1, self.dim)))
+
+    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
+        return self._at_normals(signs * np.exp(log_sizes))
+
+    def _at_normals(self, x: Array) -> Array:
+        structure = self._structure
         return ((x * x).sum(axis=1) - structure.distance(x) - structure.log_determinant()) / 2
-
-    def _by_quasi_monte_carlo(self, limits: Array, matrix: Array) -> float:
-        from scipy.stats import multivariate_normal
-
-        return float(multivariate_normal(cov=matrix, allow_singular=True, seed=0).cdf(limits))
 
     def spearman_rho(self) -> Any:
         return self._correlations(lambda rho: np.arcsin(rho / 2) * 6 / np.pi)
@@ -180,37 +186,17 @@ class StudentCopula(_EllipticalCopula):
         x = self._normals(rng, count)
         return special.stdtr(self.df, x / np.sqrt(rng.chisquare(self.df, (len(x), 1)) / self.df))
 
-    def _log_sizes(self, u: Array) -> Array:
-        """log |quantile|. Far out, where SciPy's stalls or overflows, the tail is a power."""
-        tail, half = np.minimum(u, 1 - u), self.df / 2
-        log_ratio = -(np.log(tail * self.df) + special.betaln(half, 0.5)) / half
-        with np.errstate(divide="ignore"):
-            near = np.log(abs(special.stdtrit(self.df, tail)))
-        return np.where(log_ratio > 40, (log_ratio + math.log(self.df)) / 2, near)
-
-    def _quantiles(self, u: Array) -> tuple[Array, Array]:
-        sizes = self._log_sizes(u)
-        scales = np.maximum(sizes.max(axis=1), 0)
-        return np.sign(u - 0.5) * np.exp(sizes - scales[:, None]), scales
-
-    def _logpdf(self, u: Array, *_: int) -> Array:
-        u, df, dim = u.reshape(-1, self.dim), self.df, self.dim
-        sizes = self._log_sizes(u)
-        scales = np.maximum(sizes.max(axis=1), 0)
-        x = np.sign(u - 0.5) * np.exp(sizes - scales[:, None])
+    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
+        df, dim = self.df, self.dim
+        scales = np.maximum(log_sizes.max(axis=1), 0)
+        x = signs * np.exp(log_sizes - scales[:, None])
         with np.errstate(divide="ignore"):
             joint = np.logaddexp(0, 2 * scales + np.log(self._structure.distance(x) / df))
-        margins = np.logaddexp(0, 2 * sizes - math.log(df)).sum(axis=1)
+        margins = np.logaddexp(0, 2 * log_sizes - math.log(df)).sum(axis=1)
         constant = special.gammaln(dim / 2) - special.betaln(df / 2, dim / 2)
         constant -= dim * (special.gammaln(0.5) - special.betaln(df / 2, 0.5))
         exponent = (df + 1) * margins - (df + dim) * joint - self._structure.log_determinant()
         return constant + exponent / 2
-
-    def _by_quasi_monte_carlo(self, limits: Array, matrix: Array) -> float:
-        from scipy.stats import multivariate_t
-
-        law = multivariate_t(shape=matrix, df=self.df, allow_singular=True)
-        return float(law.cdf(limits, maxpts=50_000 * len(limits), random_state=0))
 
     def _rho(self) -> float:
         """(6/π)·E arcsin(ρ·√(AB)), with A = G′/(G + G′), B = G″/(G + G″) and gamma variables G."""

@@ -58,6 +58,7 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
     def __init__(self, a: ArrayLike | None = None, rates: ArrayLike | None = None) -> None:
         if (a is None) == (rates is None):
             raise ValueError("give either the sequence a or the shock rates, not both or neither")
+        _checks.dimension(max(_checks.length(rates) or 0, 2), _checks.MAX_QUADRATIC_DIM)
         self.a = None if a is None else _checks.REAL.check_all("a", a, 1)
         self.rates = None if rates is None else NON_NEGATIVE.check_all("rates", rates, 1)
         given = self.rates if self.a is None else rates_from_sequence(self.a)

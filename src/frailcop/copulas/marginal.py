@@ -19,6 +19,7 @@ class MarginalCopula(Copula):
         chosen = _checks.components("indices", indices, copula.dim)
         self.indices = tuple(chosen.tolist())
         self.dim, self._exchangeable = len(chosen), copula._exchangeable
+        self._cdf_has_error = copula._cdf_has_error
         self._handle = _native.marginal(copula._handle, chosen.astype(np.uintp))
 
     def _check_cdf(self, u: Array) -> None:

@@ -20,6 +20,7 @@ def by_factor(matrix: Array) -> tuple[Array, Any, Any]:
 
 
 def check_loadings(name: str, values: ArrayLike) -> Array:
+    _checks.dimension(max(_checks.length(values) or 0, 2))
     matrix = _checks.NON_NEGATIVE.check_all(name, values, 2)
     _checks.dimension(len(matrix))
     empty = np.flatnonzero(~matrix.any(axis=1))

@@ -48,11 +48,16 @@ class MixtureCopula(Copula):
         self._parts = [(float(weight), copula) for weight, copula in pairs if weight]
         self.dim = dims[0]
         self._exchangeable = all(copula._exchangeable for copula in self.copulas)
+        self._cdf_has_error = any(copula._cdf_has_error for _, copula in self._parts)
         self._handle = _native.mixture([copula._handle for copula in self.copulas], scaled)
 
     def _check_cdf(self, u: Array) -> None:
         for _, copula in self._parts:
             copula._check_cdf(u)
+
+    def _check_resolved(self, logits: Array) -> None:
+        for _, copula in self._parts:
+            copula._check_resolved(logits)
 
     def _why_no_density(self) -> str | None:
         for _, copula in self._parts:
@@ -61,17 +66,18 @@ class MixtureCopula(Copula):
         return None
 
     def _tau(self) -> float:
-        own = sum(weight**2 * copula._tau() for weight, copula in self._parts)
+        own = sum(weight**2 * copula._pair(0, 1)._tau() for weight, copula in self._parts)
         return own + sum(
             2 * w * v * concordance(first.cdf, second.cdf)
             for (w, first), (v, second) in itertools.combinations(self._parts, 2)
         )
 
     def _rho(self) -> float:
-        return sum(weight * copula._rho() for weight, copula in self._parts)
+        return sum(weight * copula._pair(0, 1)._rho() for weight, copula in self._parts)
 
     def _tails(self) -> tuple[float, float]:
-        lower, upper = sum(weight * np.array(copula._tails()) for weight, copula in self._parts)  # type: ignore[misc]
+        tails = [copula._pair(0, 1)._tails() for _, copula in self._parts]
+        lower, upper = np.array([weight for weight, _ in self._parts]) @ tails
         return lower, upper
 
     def _groups(self) -> Indices:

@@ -6,12 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from frailcop import _checks, _native
+from frailcop import _checks, _logits, _native
 from frailcop._checks import Array, Indices, Interval
-from frailcop.copulas.base import Copula, check_subset_limit
+from frailcop.copulas.base import Copula
 from frailcop.copulas.marginal import MarginalCopula
 from frailcop.generators.base import POWER
 from frailcop.generators.radial import (
+    LEAST_TABULATED,
     HarmonicMeasure,
     PowerMeasure,
     RadialMeasure,
@@ -76,7 +77,8 @@ class ReciprocalArchimedeanCopula(Copula):
                 f"the limit is {MOST_POINTS:.0g}"
             )
         self._handle = _native.custom_copula(
-            {"sample": self._sample, "logcdf": self._logcdf}, self.dim
+            {"sample": self._sample, "logcdf": self._logcdf, "log_box": self._log_pair_tail},
+            self.dim,
         )
 
     def _sample(self, _: Array, seed: int, count: int) -> Array:
@@ -100,6 +102,7 @@ class ReciprocalArchimedeanCopula(Copula):
 
     def _logcdf(self, u: Array, *_: int) -> Array:
         u = np.sort(u.reshape(-1, self.dim), axis=1)
+        self._check_cdf(u)
         u = u[:, : (u < 1).sum(axis=1).max()]
         y = np.where(u < 1, self.generator.inverse_generator(-np.log(u), self.dim), np.inf)
         powers, total = self.p * np.log(y), np.zeros(len(u))
@@ -110,9 +113,27 @@ class ReciprocalArchimedeanCopula(Copula):
                 total += (-1) ** size * self.generator.generator(norms, self.dim).sum(axis=1)
         return total
 
+    def _log_pair_tail(self, logits: Array, *_: int) -> tuple[float, float]:
+        """P(U > u, V > v) = (1 − u)(1 − v) + uv·(exp(φ(‖y‖)) − 1). Other boxes are declined."""
+        lower, upper = logits.reshape(2, -1)
+        hazards = _logits.to_hazard(-lower[lower > -np.inf])
+        if len(hazards) != 2 or upper.min() < np.inf:
+            return 0.0, np.inf
+        powers = self.p * np.log(self.generator.inverse_generator(hazards, self.dim))
+        shared = self.generator.generator(np.exp(np.logaddexp(*powers) / self.p), self.dim)
+        value = np.expm1(-hazards).prod() + np.expm1(min(shared, *hazards, 700)) * np.exp(
+            -hazards.sum()
+        )
+        return np.log(max(value, 1e-300)), np.log(1e-11 * value + 2 * LEAST_TABULATED)
+
     def _check_cdf(self, u: Array) -> None:
-        if not isinstance(self.generator, PowerMeasure):
-            check_subset_limit(u, "a reciprocal Archimedean copula")
+        most = int(((u < 1).sum(axis=-1) * (u > 0).all(axis=-1)).max(initial=0))
+        if most > _native.MAX_SUBSET_DIM and not isinstance(self.generator, PowerMeasure):
+            raise ValueError(
+                "the cdf of a reciprocal Archimedean copula sums over all subsets of the arguments "
+                f"below one, of which there may be {_native.MAX_SUBSET_DIM}, got {most}; estimate "
+                "it from rvs instead"
+            )
 
     def _marginal(self, indices: Indices) -> Copula:
         if isinstance(self.generator, PowerMeasure):

@@ -11,6 +11,7 @@ from scipy.special import gammaln
 from frailcop import _checks
 from frailcop._chebyshev import Table, call_on_array
 from frailcop._checks import Array
+from frailcop._laws import Law
 from frailcop.copulas.shock_table import (
     LONGEST_TIME,
     SHORTEST_TIME,
@@ -78,7 +79,8 @@ def _ordinal_to_float(ordinal: Any) -> Array:
 
 class _ShockLaws:
     def __init__(self, laws: Mapping[int, Any], dim: int, arrival_times: bool) -> None:
-        self.laws, self.arrival_times = laws, arrival_times
+        self.laws = {size: Law(law) for size, law in laws.items()}
+        self.arrival_times = arrival_times
         others = np.array(list(laws)) - 1
         self.log_counts = gammaln(dim) - gammaln(others + 1) - gammaln(dim - others)
         self.method = "logsf" if arrival_times else "logcdf"
@@ -88,12 +90,12 @@ class _ShockLaws:
         columns = []
         with np.errstate(all="ignore"):
             for size, law in self.laws.items():
-                if hasattr(law, self.method):
+                if law.has(self.method):
                     logs = getattr(law, self.method)(-x if self.arrival_times else x)
                 elif self.arrival_times:
-                    logs = np.log1p(-call_on_array(f"law {size}", law, np.maximum(-x, 0)))
+                    logs = np.log1p(-call_on_array(f"law {size}", law.source, np.maximum(-x, 0)))
                 else:
-                    logs = np.log(call_on_array(f"law {size}", law, np.clip(x, 0, 1)))
+                    logs = np.log(call_on_array(f"law {size}", law.source, np.clip(x, 0, 1)))
                 for at in np.flatnonzero(~(logs <= 1e-12))[:1]:
                     raise ValueError(
                         f"the law of size {size} is no distribution function at {x[at]:.6g}"
@@ -158,7 +160,7 @@ def from_laws(cdfs: Any, dim: int | None, arrival_times: bool) -> ShockTable:
     if not given or not all(callable(law) or hasattr(law, "logcdf") for law in given.values()):
         raise ValueError("cdfs must hold functions or SciPy distributions, and at least one")
     laws = _ShockLaws(given, dim, arrival_times)
-    plain = [not hasattr(law, laws.method) for law in given.values()]
+    plain = [not law.has(laws.method) for law in laws.laws.values()]
     noise = EPSILON * math.exp(min(laws.log_counts[plain].max(initial=0), 700))
     report_lost_digits(
         noise,

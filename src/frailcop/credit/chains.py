@@ -11,6 +11,7 @@ from frailcop._checks import Array
 # Given the steps of a batch: each date's probabilities of so many ticks, and a bound on the rest.
 TickLaw = Callable[[Array], tuple[Array, Array]]
 BATCH = 64
+MOST_SHARED_TICKS = 1000
 
 
 def clock_rate(size_rates: Array) -> float:
@@ -37,12 +38,24 @@ def mix_steps(size_rates: Array, n_dates: int, ticks: TickLaw) -> Array:
         first += BATCH
 
 
+def count_law(expected_shocks: Array) -> Array:
+    """The law of the number hit, from the expected number of shocks of each size."""
+    out = np.empty(len(expected_shocks) + 1)
+    _native.count_law(expected_shocks, out)
+    return out
+
+
 def chain_counts(size_rates: Array, times: Array) -> Array:
-    """At fixed times the ticks are Poisson."""
-    means = clock_rate(size_rates) * times[:, None]
+    """At fixed times the ticks are Poisson. Early dates share them; late ones go by doubling."""
+    early = clock_rate(size_rates) * times < MOST_SHARED_TICKS
+    means = clock_rate(size_rates) * times[early, None]
 
     def ticks(steps: Array) -> tuple[Array, Array]:
         weights = np.exp(special.xlogy(steps, means) - means - special.gammaln(steps + 1))
         return weights, special.pdtrc(steps[-1], means[:, 0])
 
-    return mix_steps(size_rates, len(times), ticks)
+    out = np.empty((len(times), len(size_rates) + 1))
+    out[early] = mix_steps(size_rates, len(means), ticks)
+    for date in np.flatnonzero(~early):
+        out[date] = count_law(times[date] * size_rates)
+    return out

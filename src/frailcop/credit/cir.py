@@ -33,8 +33,8 @@ class IntegratedCIR:
 
     def time_of(self, hazard: Array) -> Array:
         """The t at which the exponent at s = 1 reaches each hazard."""
-        low, high = np.full(hazard.shape, -100.0), np.full(hazard.shape, 50.0)
-        for _ in range(62):
+        low, high = np.full(hazard.shape, -720.0), np.full(hazard.shape, 50.0)
+        for _ in range(64):
             middle = (low + high) / 2
             early = self.exponent(1.0, np.exp(middle)) < hazard
             low, high = np.where(early, middle, low), np.where(early, high, middle)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
+from frailcop import _checks, _logits, _native
 from frailcop._checks import PROBABILITY, Array
 from frailcop._random import Seed
 from frailcop.copulas.base import Copula, check_copula
@@ -13,30 +13,32 @@ from frailcop.credit.losses import simulate_losses
 from frailcop.credit.pool_laws import pool_law
 from frailcop.credit.portfolio import Portfolio
 
+LAST_LOGIT = 708.0  # Past this, a probability or its complement is below the normal doubles.
 
-def exact_counts(model: Any, dim: int, probabilities: Array) -> Array:
-    """Of shape (probabilities, dim + 1)."""
+
+def exact_counts(model: Any, dim: int, logits: Array) -> Array:
+    """Of shape (logits, dim + 1), from the logits of the default probabilities."""
     if dim > _native.MAX_POOL:
         raise ValueError(
             f"exact counts take {_native.MAX_POOL:,} names at most, got {dim:,}; "
             'use method="large_pool" or "monte_carlo"'
         )
-    law, inner = pool_law(model, dim), (probabilities > 0) & (probabilities < 1)
-    out = np.zeros((len(probabilities), dim + 1))
-    out[:, 0], out[:, -1] = probabilities == 0, probabilities == 1
+    law, inner = pool_law(model, dim), abs(logits) < LAST_LOGIT
+    out = np.zeros((len(logits), dim + 1))
+    out[:, 0], out[:, -1] = logits < 0, logits > 0
     if inner.any():
-        out[inner] = law.counts(probabilities[inner])
+        out[inner] = law.counts(logits[inner])
     return out
 
 
-def capped_shares(model: Any, dim: int, probabilities: Array, levels: Array) -> Array:
-    """E min(F, level) in the large pool, of shape (probabilities, levels)."""
+def capped_shares(model: Any, dim: int, logits: Array, levels: Array) -> Array:
+    """E min(F, level) in the large pool, of shape (logits, levels)."""
     law, (distinct, places) = pool_law(model, dim), np.unique(levels, return_inverse=True)
     inner = (distinct > 0) & (distinct < 1)
-    out = np.outer(probabilities, np.clip(distinct, 0, 1))
-    for p, row in zip(probabilities, out, strict=True):
-        if 0 < p < 1 and inner.any():
-            row[inner] = law.capped_share(p, distinct[inner])
+    out = np.outer(_logits.to_probability(logits), np.clip(distinct, 0, 1))
+    for logit, row in zip(logits, out, strict=True):
+        if abs(logit) < LAST_LOGIT and inner.any():
+            row[inner] = law.capped_share(logit, distinct[inner])
     return out[:, places]
 
 
@@ -56,14 +58,15 @@ def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
     array([0.25, 0.25, 0.25, 0.25])
     """
     dim, probabilities = check_copula(copula).dim, PROBABILITY.check_all("p", p)
-    return exact_counts(copula, dim, probabilities.ravel()).reshape(*probabilities.shape, dim + 1)
+    logits = _logits.from_probability(probabilities.ravel())
+    return exact_counts(copula, dim, logits).reshape(*probabilities.shape, dim + 1)
 
 
 def large_pool_loss(copula: Copula, p: float, cap: ArrayLike) -> Array:
     """E min(F, cap), where F is the share that defaults in an infinite pool of this family."""
     caps = PROBABILITY.check_all("cap", cap)
-    probability = np.array([PROBABILITY.check("p", p)])
-    shares = capped_shares(check_copula(copula), copula.dim, probability, caps.ravel())
+    logits = _logits.from_probability(np.array([PROBABILITY.check("p", p)]))
+    shares = capped_shares(check_copula(copula), copula.dim, logits, caps.ravel())
     return shares.reshape(caps.shape)[()]
 
 

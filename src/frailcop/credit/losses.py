@@ -13,6 +13,7 @@ from frailcop._checks import Array, Interval
 from frailcop._dask import gather_rows
 from frailcop._progress import progress_bar
 from frailcop._random import Seed, seed_from
+from frailcop._resources import require_memory
 from frailcop._threads import run_rows
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.portfolio import Portfolio, check_pool
@@ -180,6 +181,7 @@ def simulate_losses(
     """
     horizon = _checks.NON_NEGATIVE.check("horizon", horizon)
     size = _checks.integer("size", size, 1, 2**59)
+    require_memory("size", size, 8)
     start = _checks.integer("start", start, 0, 2**63 - 1 - size)
     model, seed = path_model(pool, copula, np.array([horizon])), seed_from(rng)
     if client is None:

@@ -1,6 +1,7 @@
 """For each one-factor family: the law of the defaults among names that share one probability."""
 
 import functools
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,8 +13,9 @@ from scipy import special
 
 from frailcop import _native, generators
 from frailcop._checks import Array
+from frailcop._logits import to_hazard, to_probability
 from frailcop._quadrature import integral
-from frailcop.bernstein import BernsteinFunction, Drift, Gamma, Killing, Stable, Sum
+from frailcop.bernstein import BernsteinFunction, Drift, Gamma, Stable
 from frailcop.copulas.archimedean import ArchimedeanCopula
 from frailcop.copulas.dirichlet import DirichletCopula
 from frailcop.copulas.elliptical import _EllipticalCopula
@@ -25,40 +27,57 @@ from frailcop.copulas.sato import SatoFrailtyCopula
 from frailcop.copulas.shock import _TabulatedShockCopula
 from frailcop.copulas.survival import SurvivalCopula
 from frailcop.credit import static_factors
-from frailcop.credit.chains import chain_counts
-from frailcop.infinitely_divisible import InfinitelyDivisible
+from frailcop.credit.chains import chain_counts, count_law
 
 EXACT_OR_SIMULATED = 'use method="exact" or "monte_carlo"'
 
 
 class PoolLaw(ABC):
-    """Probabilities lie strictly inside (0, 1), and so do levels, which ascend."""
+    """Default probabilities come as finite logits. Levels ascend, strictly inside (0, 1)."""
 
     @abstractmethod
-    def counts(self, probabilities: Array) -> Array:
-        """P(n defaults), of shape (probabilities, dim + 1)."""
+    def counts(self, logits: Array) -> Array:
+        """P(n defaults), of shape (logits, dim + 1)."""
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        """E min(F, level), where F is the share of an infinite pool that defaults."""
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        """E min(F, level), where F is the share of an infinite pool that defaults, or survives."""
         raise NotImplementedError(f"this copula has no infinite pool; {EXACT_OR_SIMULATED}")
 
 
-def capped_share_of_frailty(psi: BernsteinFunction, time: float, levels: Array) -> Array:
-    """With F = 1 − exp(−H), this is the integral of exp(−h)·P(H > h) up to each level."""
+def capped_share_of_frailty(
+    psi: _native.Bernstein, hazard: float, levels: Array, survivors: bool = False
+) -> Array:
+    """For F = 1 − exp(−H), where H has the exponent hazard·Ψ and Ψ(1) = 1.
+
+    E min(F, level) is the integral of exp(−h)·P(H > h) up to the level. The survivors' mean lacks
+    the integral of exp(−h)·P(H ≤ h) up to theirs.
+    """
+    time = min(max(hazard, 1e-100), 1e100)
+    psi = _native.bernstein_sum([psi], np.array([hazard / time]))
+    drift = np.empty(1)
+    psi.evaluate(1, np.full(1, np.inf), drift)
+    sure, mean = time * drift[0], math.exp(-hazard) if survivors else -math.expm1(-hazard)
+    ends = -np.log(levels[::-1]) if survivors else -np.log1p(-levels)
+
+    def integrand(log_excess: Array) -> Array:
+        h, (logs, errors) = sure + np.exp(log_excess), np.empty((2, len(log_excess)))
+        _native.law_logs(psi, time, "cdf" if survivors else "sf", h, logs, errors)
+        return np.exp(logs + log_excess - h - math.log(mean))
+
+    start = 1e-13 * min(ends[0], 1 if survivors else mean) + 1e-305
+    edges = np.log(np.maximum(np.r_[start, ends - sure], start))
+    pieces = [
+        integral(integrand, np.linspace(low, high, 2 + int((high - low) / 6)), 1e-10 * levels[0])
+        for low, high in itertools.pairwise(edges)
+    ]
+    if survivors:
+        return mean * np.clip(1 - np.cumsum(pieces)[::-1], levels, 1)
+    return -np.expm1(-np.minimum(ends, sure)) + mean * np.cumsum(pieces)
+
+
+def require_complete(psi: BernsteinFunction) -> None:
     if not psi.is_complete:
         raise NotImplementedError(f"the large pool needs a complete psi; {EXACT_OR_SIMULATED}")
-    law = InfinitelyDivisible(psi, time, tolerance=1.0)  # Absolute accuracy is enough here.
-    sure, ends = law.support()[0], -np.log1p(-levels)
-    pieces, start = [], 0.0
-    for end in np.maximum(ends - sure, 0):
-        edges: Any = (
-            np.geomspace(max(start, 1e-12 * end), end, 3 if start else 7) if end > start else []
-        )
-        pieces.append(
-            integral(lambda h: np.exp(-h) * law.sf(h + sure), edges, 1e-10) if len(edges) else 0.0
-        )
-        start = end
-    return -np.expm1(-np.minimum(ends, sure)) + math.exp(-sure) * np.cumsum(pieces)
 
 
 @dataclass
@@ -66,12 +85,13 @@ class _Levy(PoolLaw):
     psi: BernsteinFunction
     dim: int
 
-    def counts(self, probabilities: Array) -> Array:
-        rates = self.psi.shock_size_rates(self.dim) / self.psi(1.0)
-        return chain_counts(rates, -np.log1p(-probabilities))
+    def counts(self, logits: Array) -> Array:
+        return chain_counts(self.psi.shock_size_rates(self.dim) / self.psi(1.0), to_hazard(logits))
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        return capped_share_of_frailty(self.psi, -math.log1p(-p) / float(self.psi(1.0)), levels)
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        require_complete(self.psi)
+        unit = self.psi.normalized()._handle
+        return capped_share_of_frailty(unit, to_hazard(logit), levels, survivors)
 
 
 @dataclass
@@ -81,41 +101,34 @@ class _Dilated(PoolLaw):
     psi: BernsteinFunction
     dim: int
 
-    def _at(self, p: float) -> _Levy:
-        log_c = float(
-            generators.FromBernstein(self.psi)._log_inverse(np.array(min(1 - p, 1 - 2**-53)))
+    def counts(self, logits: Array) -> Array:
+        rates, rows = np.empty(self.dim), []
+        for hazard in to_hazard(logits):
+            self.psi._handle.at_hazard(hazard).shock_size_rates(self.dim, 1, rates)
+            rows.append(count_law(hazard * rates))
+        return np.array(rows)
+
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        require_complete(self.psi)
+        hazard = to_hazard(logit)
+        return capped_share_of_frailty(
+            self.psi._handle.at_hazard(hazard), hazard, levels, survivors
         )
-        # Past these factors each term is a pure power, or a logarithm, which acts as killing.
-        reached = min(max(log_c, -90), 90)
-        excess, terms, logs = log_c - reached, [], []
-        for weight, term in self.psi._weighted_terms():
-            shape = term._shape
-            index = shape.index_at_infinity if excess > 0 else shape.index_at_zero
-            for part, size in [
-                (term.dilate(math.exp(reached)), 1),
-                (Killing(), shape.log_growth * excess),
-            ]:
-                if weight * size > 0:
-                    terms.append(part)
-                    logs.append(math.log(weight * size) + index * excess)
-        return _Levy(Sum(terms, np.exp(np.subtract(logs, max(logs)))), self.dim)
-
-    def counts(self, probabilities: Array) -> Array:
-        return np.vstack([self._at(p).counts(np.array([p])) for p in probabilities])
-
-    def capped_share(self, p: float, levels: Array) -> Array:
-        return self._at(p).capped_share(p, levels)
 
 
 @dataclass
 class _Shocks(PoolLaw):
     """Up to one date, the order of the shocks does not matter: only their expected numbers."""
 
-    expected: Callable[[float], Array]
+    handle: _native.Copula
+    dim: int
 
-    def counts(self, probabilities: Array) -> Array:
-        hazards = -np.log1p(-probabilities)
-        return np.vstack([chain_counts(self.expected(hazard), np.ones(1)) for hazard in hazards])
+    def counts(self, logits: Array) -> Array:
+        expected, rows = np.empty(self.dim), []
+        for hazard in to_hazard(logits):
+            self.handle.expected_shocks(hazard, expected)
+            rows.append(count_law(expected))
+        return np.array(rows)
 
 
 @dataclass
@@ -123,15 +136,16 @@ class _Static(PoolLaw):
     rule: Callable[[float, Array], static_factors.Rule]
     dim: int
 
-    def counts(self, probabilities: Array) -> Array:
-        out = np.empty((len(probabilities), self.dim + 1))
-        for p, row in zip(probabilities, out, strict=True):
-            _native.binomial_mixture(*self.rule(p, np.empty(0)), row)
+    def counts(self, logits: Array) -> Array:
+        out = np.empty((len(logits), self.dim + 1))
+        for logit, row in zip(logits, out, strict=True):
+            _native.binomial_mixture(*self.rule(logit, np.empty(0)), row)
         return out
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        hazards, weights = self.rule(p, -np.log1p(-levels))
-        return np.minimum(-np.expm1(-hazards), levels[:, None]) @ weights
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        hazards, weights = self.rule(logit, -np.log(levels) if survivors else -np.log1p(-levels))
+        shares = np.exp(-hazards) if survivors else -np.expm1(-hazards)
+        return np.minimum(shares, levels[:, None]) @ weights
 
 
 @dataclass
@@ -139,16 +153,23 @@ class _Polya(PoolLaw):
     c: float
     dim: int
 
-    def counts(self, probabilities: Array) -> Array:
-        n, p = np.arange(self.dim), probabilities[:, None]
+    def counts(self, logits: Array) -> Array:
+        """A draw is of one kind with probability (c·q + its earlier ones) / (c + all)."""
+        with np.errstate(divide="ignore"):
+            log_n, log_c = np.log(np.arange(self.dim)), math.log(self.c)
+        # Leaving out the large c keeps the sums small where the urn is nearly binomial.
+        common = np.logaddexp(log_c, log_n)
+        rising = np.r_[0, (common - max(log_c, 0) - np.log1p(np.arange(self.dim))).cumsum()]
         logs = [
-            np.pad(np.log((self.c * q + n) / (n + 1)).cumsum(axis=1), [(0, 0), (1, 0)])
-            for q in (p, 1 - p)
+            np.pad((np.logaddexp(log_c - hazard, log_n) - common).cumsum(axis=1), [(0, 0), (1, 0)])
+            + rising
+            for hazard in (to_hazard(-logits[:, None]), to_hazard(logits[:, None]))
         ]
-        return np.exp(logs[0] + logs[1][:, ::-1] - np.log((self.c + n) / (n + 1)).sum())
+        return np.exp(logs[0] + logs[1][:, ::-1] - rising[-1])
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        a, b = self.c * p, self.c * (1 - p)
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        p, q = to_probability(np.array([logit, -logit]) * (-1 if survivors else 1))
+        a, b = self.c * p, self.c * q
         return p * special.betainc(a + 1, b, levels) + levels * special.betaincc(a, b, levels)
 
 
@@ -156,11 +177,12 @@ class _Polya(PoolLaw):
 class _Mixed(PoolLaw):
     parts: list[tuple[float, PoolLaw]]
 
-    def counts(self, probabilities: Array) -> Array:
-        return np.sum([weight * law.counts(probabilities) for weight, law in self.parts], axis=0)
+    def counts(self, logits: Array) -> Array:
+        return np.sum([weight * law.counts(logits) for weight, law in self.parts], axis=0)
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        return np.sum([weight * law.capped_share(p, levels) for weight, law in self.parts], axis=0)
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        shares = [w * law.capped_share(logit, levels, survivors) for w, law in self.parts]
+        return np.sum(shares, axis=0)
 
 
 @dataclass
@@ -169,12 +191,11 @@ class _Reflected(PoolLaw):
 
     law: PoolLaw
 
-    def counts(self, probabilities: Array) -> Array:
-        return self.law.counts(np.minimum(1 - probabilities, 1 - 2**-53))[:, ::-1]
+    def counts(self, logits: Array) -> Array:
+        return self.law.counts(-logits)[:, ::-1]
 
-    def capped_share(self, p: float, levels: Array) -> Array:
-        mirrored = self.law.capped_share(min(1 - p, 1 - 2**-53), 1 - levels[::-1])[::-1]
-        return mirrored + levels + p - 1
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        return self.law.capped_share(-logit, levels, not survivors)
 
 
 def not_available(model: object, why: str = "") -> NotImplementedError:
@@ -197,22 +218,12 @@ def _(model: LevyFrailtyCopula | MinStableCopula, dim: int) -> PoolLaw:
 
 @pool_law.register
 def _(model: IndependenceCopula, dim: int) -> PoolLaw:
-    return _Static(lambda p, _: (np.array([-math.log1p(-p)]), np.ones(1)), dim)
+    return _Static(lambda logit, _: (to_hazard(np.array([logit])), np.ones(1)), dim)
 
 
 @pool_law.register
-def _(model: ExchangeableMarshallOlkinCopula, dim: int) -> PoolLaw:
-    return _Shocks(lambda hazard: hazard * model.shock_size_rates())
-
-
-@pool_law.register
-def _(model: _TabulatedShockCopula, dim: int) -> PoolLaw:
-    def expected(hazard: float) -> Array:
-        shares = np.zeros(dim)
-        shares[np.subtract(model._table.sizes, 1)] = np.maximum(model._table.shares(hazard), 1e-300)
-        return shares * (hazard / shares.sum()) * dim / np.arange(1, dim + 1)
-
-    return _Shocks(expected)
+def _(model: ExchangeableMarshallOlkinCopula | _TabulatedShockCopula, dim: int) -> PoolLaw:
+    return _Shocks(model._handle, dim)
 
 
 @pool_law.register
@@ -260,8 +271,6 @@ def _(model: ArchimedeanCopula, dim: int) -> PoolLaw:
 def _(model: _EllipticalCopula, dim: int) -> PoolLaw:
     if not model._exchangeable or model.corr < 0:
         raise not_available(model, " without one correlation of at least zero")
-    if model._df < math.inf and 0 < model.corr < 1e-3:
-        raise not_available(model, " with a correlation between 0 and 0.001")
     return _Static(
         functools.partial(static_factors.elliptical_rule, model.corr, model._df, dim), dim
     )

@@ -56,6 +56,7 @@ class Portfolio(Model):
         if isinstance(given, HazardCurve) or np.ndim(given) == 0:
             lengths = [np.size(x) for x in (recoveries, notionals, names, sectors)]  # type: ignore[arg-type]
             given = [given] * max(lengths)
+        count = _checks.integer("the number of names", max(len(given), 1), 1, _checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
         if any(isinstance(item, HazardCurve) for item in given):
             self.hazard = tuple(
@@ -66,7 +67,6 @@ class Portfolio(Model):
             )
         else:
             self.hazard = NON_NEGATIVE.check_all("hazard", given, 1)
-        count = _checks.integer("the number of names", len(self.hazard), 1, _checks.MAX_DIM)
         self.recovery = _checks.each_or_all("recovery", recoveries, count)
         self.notional = _checks.each_or_all("notional", notionals, count)
         self.names = _labels("names", names, count)
@@ -111,8 +111,14 @@ class Portfolio(Model):
         knots = check_times("times", np.arange(1, 121) / 4 if times is None else times)
         severity = self.loss_given_default.sum()
         weights = self.loss_given_default if severity else self.notional
-        defaulted = np.average(self.default_probability(knots), axis=1, weights=weights)
-        rises = np.diff(-np.log1p(-np.minimum(defaulted, 1 - 2**-53)), prepend=0)
+        hazards = np.minimum(self.cumulative_hazard(knots)[:, weights > 0], 1e100)
+        # Survival is averaged relative to the safest name's, so it neither underflows nor rounds.
+        least = hazards.min(axis=1)
+        excess, weights = hazards - least[:, None], weights[weights > 0]
+        defaulted = np.average(-np.expm1(-excess), axis=1, weights=weights)
+        survived = np.average(np.exp(-excess), axis=1, weights=weights)
+        extra = np.where(defaulted < 0.5, -np.log1p(-np.minimum(defaulted, 0.5)), -np.log(survived))
+        rises = np.diff(least + extra, prepend=0)
         curve = HazardCurve(knots, np.maximum(rises, 0) / np.diff(knots, prepend=0))
         notional = self.total_notional / len(self)
         return Portfolio(

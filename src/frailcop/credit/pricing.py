@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from frailcop import _checks
+from frailcop import _checks, _logits
 from frailcop._checks import PROBABILITY, Array
 from frailcop._progress import progress_bar
 from frailcop._random import Seed, seed_from
@@ -16,6 +16,7 @@ from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.spread_event import SpreadEventModel
 
 METHODS = ("exact", "large_pool", "monte_carlo")
+MOST_PATHS = 10**12  # Memory sets no limit, but so many take days.
 DefaultModel = Copula | SpreadEventModel
 
 
@@ -24,13 +25,13 @@ def _check(pool: Portfolio, model: DefaultModel) -> None:
 
 
 def _shared_terms(pool: Portfolio, dates: Array, method: str) -> tuple[Array, float]:
-    """The default probabilities and the loss rate that all names have."""
+    """The logits of the default probabilities, and the loss rate, that all names have."""
     if not pool.is_homogeneous(dates):
         raise ValueError(
             f'method="{method}" needs names of equal hazard, recovery and notional; use '
             'method="monte_carlo", or pool.homogenized() for the average name'
         )
-    return pool.default_probability(dates)[:, 0], 1 - float(pool.recovery[0])
+    return _logits.from_hazard(pool.cumulative_hazard(dates)[:, 0]), 1 - float(pool.recovery[0])
 
 
 def _default_levels(
@@ -104,7 +105,10 @@ def price_tranches(
         raise ValueError(f"tranches must be pairs with attachment < detachment, got {tranches}")
     starts, widths = points[:, 0], points[:, 1] - points[:, 0]
     if method == "monte_carlo":
-        size, moments = _checks.integer("size", size, 2), [RunningMoments() for _ in points]
+        size, moments = (
+            _checks.integer("size", size, 2, MOST_PATHS),
+            [RunningMoments() for _ in points],
+        )
         with progress_bar(size, "paths", progress) as advance:
             for paths in _loss_paths(pool, copula, schedule.dates, size, seed_from(rng), workers):
                 for running, start, width in zip(moments, starts, widths, strict=True):
@@ -114,13 +118,13 @@ def price_tranches(
         return [
             running.price(*ends) for running, ends in zip(moments, points.tolist(), strict=True)
         ]
-    probabilities, severity = _shared_terms(pool, schedule.dates, method)
+    logits, severity = _shared_terms(pool, schedule.dates, method)
     if method == "exact":
         outcomes = severity * np.arange(len(pool) + 1)[:, None] / len(pool)
-        counts = exact_counts(copula, len(pool), probabilities)
+        counts = exact_counts(copula, len(pool), logits)
         losses = counts @ np.clip((outcomes - starts) / widths, 0, 1)
     else:
-        capped = capped_shares(copula, len(pool), probabilities, points.ravel() / (severity or 1))
+        capped = capped_shares(copula, len(pool), logits, points.ravel() / (severity or 1))
         losses = np.clip(severity * (capped[:, 1::2] - capped[:, ::2]) / widths, 0, 1)
     return [Price(*row) for row in np.c_[points, schedule.legs(losses.T, losses.T)].tolist()]
 
@@ -158,11 +162,11 @@ def price_kth_to_default(
     _check(pool, copula)
     k, schedule = _checks.integer("k", k, 1, len(pool)), Schedule(maturity, rate, frequency)
     if _checks.choice("method", method, ("exact", "monte_carlo")) == "exact":
-        probabilities, severity = _shared_terms(pool, schedule.dates, method)
-        triggered = exact_counts(copula, len(pool), probabilities)[:, k:].sum(axis=1)
+        logits, severity = _shared_terms(pool, schedule.dates, method)
+        triggered = exact_counts(copula, len(pool), logits)[:, k:].sum(axis=1)
         return Price(0.0, 1.0, *schedule.legs(severity * triggered, triggered).tolist())
     running, grid = RunningMoments(), np.r_[0, schedule.dates]
-    size = _checks.integer("size", size, 2)
+    size = _checks.integer("size", size, 2, MOST_PATHS)
     for lifetimes, levels in _default_levels(pool, copula, grid[1:], size, seed_from(rng), workers):
         # Within a period, each name's cumulative hazard is taken to grow evenly.
         times = np.column_stack(

@@ -8,19 +8,20 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
+from frailcop import _checks, _logits
 from frailcop._chebyshev import tabulate
 from frailcop._checks import NON_NEGATIVE, POSITIVE, Array, Interval
 from frailcop._model import Model
 from frailcop._quadrature import gauss_panels
 from frailcop._random import Seed, seed_from
+from frailcop._resources import require_memory
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.chains import clock_rate, mix_steps
 from frailcop.credit.cir import IntegratedCIR, TickCounts
 from frailcop.credit.counts import exact_counts
 from frailcop.credit.curves import HazardCurve, check_times
-from frailcop.credit.pool_laws import PoolLaw, capped_share_of_frailty, pool_law
+from frailcop.credit.pool_laws import PoolLaw, capped_share_of_frailty, pool_law, require_complete
 from frailcop.infinitely_divisible import InfinitelyDivisible
 
 MOST_STEPS = 20_000
@@ -92,8 +93,8 @@ class SpreadEventModel(Model):
     def default_count_pmf(self, dim: int, t: ArrayLike) -> Array:
         """The exact law of the defaults among ``dim`` names, of shape ``t.shape + (dim + 1,)``."""
         times, dim = NON_NEGATIVE.check_all("t", t), _checks.integer("dim", dim, 1)
-        probabilities = -np.expm1(-self._clock.exponent(1.0, times.ravel()))
-        return exact_counts(self, dim, probabilities).reshape(*times.shape, dim + 1)
+        logits = _logits.from_hazard(self._clock.exponent(1.0, times.ravel()))
+        return exact_counts(self, dim, logits).reshape(*times.shape, dim + 1)
 
     def _steps(self, horizon: float) -> int:
         steps = math.ceil(horizon * self.steps_per_year)
@@ -133,6 +134,7 @@ class SpreadEventModel(Model):
             _checks.integer("size", size, 1),
         )
         horizon = POSITIVE.check("horizon", horizon)
+        require_memory("size", size, 8 * dim)
         return np.vstack(list(self._chunks(dim, size, horizon, seed_from(rng))))
 
     def _lifetimes(self, hazards: Array, size: int, seed: int) -> Iterator[tuple[Array, Array]]:
@@ -146,9 +148,9 @@ class _OnClock(PoolLaw):
     model: SpreadEventModel
     dim: int
 
-    def counts(self, probabilities: Array) -> Array:
+    def counts(self, logits: Array) -> Array:
         clock, rates = self.model._clock, self.model._unit_psi.shock_size_rates(self.dim)
-        times = clock.time_of(-np.log1p(-probabilities))
+        times = clock.time_of(_logits.to_hazard(logits))
         counters = [TickCounts(clock, clock_rate(rates), t) for t in times]
 
         def ticks(steps: Array) -> tuple[Array, Array]:
@@ -157,16 +159,17 @@ class _OnClock(PoolLaw):
 
         return mix_steps(rates, len(times), ticks)
 
-    def capped_share(self, p: float, levels: Array) -> Array:
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
         """The Lévy model's share, averaged over the law of the clock."""
         clock, psi = self.model._clock, self.model._unit_psi
-        t = float(clock.time_of(np.array(-math.log1p(-p))))
+        require_complete(psi)
+        t = float(clock.time_of(np.array(_logits.to_hazard(logit))))
         law = InfinitelyDivisible(clock.as_bernstein(t), tolerance=1.0)
         edges = np.log(np.r_[law.ppf([1e-10, 1e-3, 0.5]), law.isf([1e-3, 1e-10])].clip(1e-30))
         shares = tabulate(
             "the large pool's loss",
             lambda logs: np.array(
-                [capped_share_of_frailty(psi, math.exp(s), levels) for s in logs]
+                [capped_share_of_frailty(psi._handle, math.exp(s), levels, survivors) for s in logs]
             ),
             edges[[0, -1]],
             lambda nodes, _: np.full((len(nodes), 1), 1e-7),

@@ -1,7 +1,8 @@
 """The factor of a static copula, as a positive quadrature of a name's conditional hazard.
 
-Each function takes a default probability and hazards at which an integrand may bend, and returns
-hazards and their weights. The panels resolve a binomial law of the pool's size far into its tails.
+Each function takes the logit of a default probability and hazards at which an integrand may bend,
+and returns hazards and their weights. The panels resolve a binomial law of the pool's size far into
+its tails.
 """
 
 import math
@@ -10,93 +11,143 @@ import numpy as np
 from scipy import special
 
 from frailcop._checks import Array
+from frailcop._logits import from_hazard, to_probability
 from frailcop._quadrature import gauss_panels
+from frailcop._threads import map_values
+from frailcop.copulas.elliptical_laws import log_sizes_at_logits
 from frailcop.generators import AMH, Frank, Joe
 
 Rule = tuple[Array, Array]
 FARTHEST = 39.0  # Beyond this probit, doubles have no probability left.
+_SIGMAS = np.arange(-FARTHEST, FARTHEST + 0.1, 0.5)
+LEAST_SPREAD = 1e-11  # of the factor's part of a probit; a smaller one changes no digit of a count
 
 
-def _normal_mixture(centres: Array, weights: Array, spread: float, edges: Array) -> Rule:
-    """For a conditional default probability Φ(Y), with Y a mixture of normal laws."""
-    if spread < 1e-7:
-        return -special.log_ndtr(-centres), weights
-    y, sizes = gauss_panels(np.unique(np.clip(edges, -FARTHEST, FARTHEST)), 12)
-    density = np.zeros(len(y))
-    for part in np.array_split(np.arange(len(centres)), 1 + len(centres) // 128):
-        density += np.exp(-0.5 * ((y[:, None] - centres[part]) / spread) ** 2) @ weights[part]
-    ends = special.ndtr((np.array([[-1], [1]]) * centres - FARTHEST) / spread) @ weights
-    masses = density * sizes / (spread * math.sqrt(2 * math.pi))
-    return np.r_[0, np.inf, -special.log_ndtr(-y)], np.r_[ends, masses]
+def _excess(x: Array) -> Array:
+    """exp(x) − 1 − x."""
+    series = x * x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040)))))
+    return np.where(abs(x) < 0.02, series, np.expm1(x) - x)
 
 
-def _probit_edges(dim: int, marks: Array) -> Array:
-    fine = np.arange(-8, 8, min(0.5, 3 / math.sqrt(dim)))
-    return np.r_[np.arange(-FARTHEST, FARTHEST + 0.1, 0.5), fine, -special.ndtri_exp(-marks)]
+def _log_radius_density(log_r: Array, df: float) -> Array:
+    """Of log R, for R² a chi-squared variable over its degrees of freedom."""
+    half = df / 2
+    stirling = (
+        special.gammaln(half) - (half - 0.5) * math.log(half) + half - math.log(2 * math.pi) / 2
+    )
+    if half > 100:  # Those terms cancel.
+        stirling = (1 - (1 - 2 / (7 * half**2)) / (30 * half**2)) / (12 * half)
+    return math.log(df / math.pi) / 2 - stirling - half * _excess(2 * log_r)
 
 
-def elliptical_rule(rho: float, df: float, dim: int, p: float, marks: Array) -> Rule:
-    if rho == 1:
-        return np.array([0, np.inf]), np.array([1 - p, p])
-    own, spread, edges = math.sqrt(1 - rho), math.sqrt(rho / (1 - rho)), _probit_edges(dim, marks)
-    if df == math.inf or p == 0.5:
-        centre = special.ndtri([p]) / own
-        edges = np.r_[edges, centre + spread * np.arange(-FARTHEST, FARTHEST, 0.5)]
-        return _normal_mixture(centre, np.ones(1), spread, edges)
-    # The Student threshold is scaled by the root of a chi-squared variable over df; v is its log.
-    threshold, half = special.stdtrit(df, p) / own, df / 2
-    tails = np.exp(-0.5 * np.arange(1, 36, 1.0) ** 2)
-    quantiles = np.r_[special.gammaincinv(half, tails), special.gammainccinv(half, tails)] / half
-    cuts = np.log(np.maximum(quantiles, 1e-300))
-    resolved = abs(edges) if rho == 0 else np.arange(0, FARTHEST * (1 + spread), 2 * spread)
-    inner = 2 * np.log(resolved[resolved > 0] / abs(threshold))
-    cuts = np.r_[
-        cuts, np.clip(np.r_[inner, inner.min() - np.arange(0, 80, 2)], min(cuts), max(cuts))
+def _student_density(y: Array, log_size: float, spread: float, df: float) -> Array:
+    """Of size·R + spread·Z. The integral over log R is centred on its peak for each y."""
+    lead = 1 + df * math.exp(2 * (math.log(spread) - log_size))
+    root = np.sqrt(y * y + 4 * lead * df * spread**2)
+    peak = np.where(y > 0, (y + root) / (2 * lead), 2 * df * spread**2 / (root + abs(y)))
+    log_r = np.log(peak) - log_size
+    # Z at the peak, from whichever of two equal forms rounds less
+    pulled = df * spread * np.expm1(2 * log_r) / peak
+    z = np.where(peak**2 > df * spread**2, pulled, (y - peak) / spread)
+    stiffness = lead * (peak / spread) ** 2
+    width, t = np.minimum((df + stiffness) ** -0.5, 1), np.arange(-8.5, 3.6, 1 / 16)
+    steps = np.minimum(width[:, None] * np.sinh(t), 100)
+    heights = np.exp(-df * _excess(steps) - stiffness[:, None] * np.expm1(steps) ** 2 / 2)
+    area = heights @ np.cosh(t) * width / (16 * spread * math.sqrt(2 * math.pi))
+    return area * np.exp(_log_radius_density(log_r, df) - z * z / 2)
+
+
+def _student_law(log_size: float, spread: float, df: float, edges: Array) -> tuple[Array, Array]:
+    """Nodes and masses of size·R + spread·Z. A mass at infinity stands for what is out of reach."""
+    reach = 1e9 * FARTHEST * (1 + spread)
+    rise = abs(_SIGMAS) * math.sqrt(2 / df) + _SIGMAS**2 / df
+    log_radii = np.where(_SIGMAS > 0, np.log1p(rise), -rise) / 2
+    bulk = np.exp(np.minimum(log_size + log_radii, math.log(reach)))
+    end = min(bulk[-1] + FARTHEST * spread, reach)
+    centre, own = bulk[len(bulk) // 2], bulk[len(bulk) // 2] / math.sqrt(2 * df)
+    edges = np.r_[
+        edges,
+        bulk[bulk > spread],
+        spread * _SIGMAS,
+        centre + math.hypot(spread, own) * _SIGMAS if own < 10 * spread else [],
+        np.geomspace(spread, max(end, spread), 2 + int(math.log(max(end / spread, 1)))),
     ]
-    v, sizes = gauss_panels(np.unique(cuts), 10)
-    weights = sizes * np.exp(half * (v - np.expm1(v)))
-    if 0 < spread < 0.25:
-        edges = np.r_[edges, np.arange(-FARTHEST, FARTHEST, 2 * spread)]
-    return _normal_mixture(threshold * np.exp(v / 2), weights / weights.sum(), spread, edges)
+    y, sizes = gauss_panels(np.unique(np.clip(np.r_[edges, end], -FARTHEST * spread, end)), 12)
+    log_x = math.log(df / 2) + 2 * (math.log(reach) - log_size)
+    beyond = special.gammaincc(df / 2, math.exp(min(log_x, 700)))
+    if log_x < -700:
+        beyond = -math.expm1(df / 2 * log_x - special.gammaln(df / 2 + 1))
+    return np.r_[y, np.inf], np.r_[sizes * _student_density(y, log_size, spread, df), beyond]
 
 
-def _log_mass(generator: Frank | Joe | AMH, log_m: Array) -> tuple[Array, float]:
-    """log P(M = m), continued to real m, and the log m at which it ends or changes shape."""
+def elliptical_rule(rho: float, df: float, dim: int, logit: float, marks: Array) -> Rule:
+    """The conditional default probability is Φ(Y), for Y = (quantile·R + √ρ·Z) / √(1 − ρ)."""
+    if rho == 1:
+        return np.array([0, np.inf]), to_probability(np.array([-logit, logit]))
+    spread, sign = max(math.sqrt(rho / (1 - rho)), LEAST_SPREAD), math.copysign(1, logit)
+    log_size = float(log_sizes_at_logits(np.array([logit]), df)[0]) - math.log1p(-rho) / 2
+    fine = np.arange(-8, 8, min(0.5, 3 / math.sqrt(dim)))
+    edges = sign * np.r_[_SIGMAS, fine, -special.ndtri_exp(-marks)]
+    if df < math.inf and logit:
+        y, masses = _student_law(log_size, spread, df, edges)
+    else:
+        centre = math.exp(log_size)
+        cuts = np.clip(np.r_[_SIGMAS, (edges - centre) / spread], -FARTHEST, FARTHEST)
+        z, sizes = gauss_panels(np.unique(cuts), 12)
+        y, masses = centre + spread * z, sizes * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return -special.log_ndtr(-sign * y), masses
+
+
+def _turn(generator: Frank | Joe | AMH) -> float:
+    """The log m at which the law of the frailty M ends, or for Joe's has begun to be a power."""
+    theta = generator.theta
+    if isinstance(generator, Frank):
+        return theta if theta > 40 else -math.log(math.log1p(1 / math.expm1(theta)))
+    return -math.log(-math.log(theta)) if isinstance(generator, AMH) else 0.0
+
+
+def _log_mass(generator: Frank | Joe | AMH, log_m: Array, past_turn: Array) -> Array:
+    """log(m·P(M = m)), continued to real m. ``past_turn`` is log m less the turn."""
     theta = generator.theta
     if isinstance(generator, Joe):
-        alpha, m = 1 / theta, np.exp(np.minimum(log_m, 40))
-        ratio = np.log(special.poch(m + 1, -1 - alpha)) - (1 + alpha) * np.maximum(log_m - 40, 0)
-        return math.log(alpha) - special.gammaln(1 - alpha) + ratio, 0.0
-    if isinstance(generator, Frank):
-        log_rate = -theta if theta > 40 else math.log(math.log1p(1 / math.expm1(theta)))
-        rest = -log_m - math.log(theta)
-    else:
-        log_rate, rest = math.log(-math.log(theta)), np.array(math.log1p(-theta) - math.log(theta))
-    return rest - np.exp(np.minimum(log_m + log_rate, 700)), -log_rate
+        alpha, near = 1 / theta, np.minimum(log_m, 40)  # Further out it is a power.
+        # Γ(m − α) / m!, written so that m − α keeps its digits at m = 1
+        rest, m = (theta - 1) / theta, np.maximum(np.exp(near), 1)
+        ratio = near - np.log(special.poch(m - 1 + rest, 1 + alpha)) - alpha * (log_m - near)
+        return math.log(alpha) - special.gammaln(rest) + ratio
+    front = log_m + math.log1p(-theta) if isinstance(generator, AMH) else 0
+    return front - math.log(theta) - np.exp(np.minimum(past_turn, 700))
 
 
-def discrete_rule(generator: Frank | Joe | AMH, dim: int, p: float, marks: Array) -> Rule:
+def discrete_rule(generator: Frank | Joe | AMH, dim: int, logit: float, marks: Array) -> Rule:
     """The hazard is x·M for a counting variable M.
 
     Its first values are summed. A smooth window hands the rest to an integral, which for an
-    integrand this smooth equals the sum to rounding.
+    integrand this smooth equals the sum to rounding. Past the window the variable is the log of the
+    hazard itself, since log x may be too large to be added to anything.
     """
-    log_x = float(generator._log_inverse(np.array(1 - p)))
-    first, turn = math.log(1000), _log_mass(generator, np.zeros(1))[1]
-    last = max(-log_x, turn, first) + 45 * (generator.theta if isinstance(generator, Joe) else 1)
-    edges = np.r_[
-        np.linspace(first, math.log(4000), 30),
-        np.r_[
-            np.arange(-50, -8, 1.0), np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim))), np.log(marks)
-        ]
-        - log_x,
-        turn + np.arange(-40, 7, 0.25),
-        np.geomspace(first, last, 200),
-    ]
-    log_m, sizes = gauss_panels(np.unique(np.clip(edges, first, last)), 12)
+    log_x = float(map_values(generator._handle.log_inverse_at_logits, np.array(-logit)))
+    first, handed, turn = math.log(1000), math.log(4000), _turn(generator)
+    turning, (p, q) = turn + log_x, to_probability(np.array([logit, -logit]))
+    if isinstance(generator, Frank) and generator.theta * q > 40:  # That sum has cancelled.
+        turning = float(from_hazard(generator.theta * p))
+    steps = np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim)))
+    bends, ending = np.r_[np.arange(-50, -8, 1.0), steps, np.log(marks)], np.arange(-40, 7, 0.25)
+    near = np.r_[np.linspace(first, handed, 30), bends - log_x, turn + ending]
+    log_m, sizes = gauss_panels(np.unique(np.clip(near, first, handed)), 12)
+    reach = np.linspace(0, 45, 16) * (generator.theta if isinstance(generator, Joe) else 1)
+    start, last = handed + log_x, max(0, turning, handed + log_x)
+    away = np.geomspace(0.5, reach[-1] + abs(log_x) + abs(turning), 200)
+    far = np.r_[bends, turning + ending, start, start + away, away, -away, last + reach]
+    log_hazards, far_sizes = gauss_panels(np.unique(np.clip(far, start, last + reach[-1])), 12)
     counts = np.arange(1.0, 4001)
-    handed_over = special.erfc((2500 - np.exp(np.minimum(log_m, 10))) / 250) / 2
-    window = np.r_[special.erfc((counts - 2500) / 250) / 2, handed_over * sizes]
-    jacobian, log_m = np.r_[np.zeros(len(counts)), log_m], np.r_[np.log(counts), log_m]
-    weights = window * np.exp(_log_mass(generator, log_m)[0] + jacobian)
-    return np.exp(np.minimum(log_m + log_x, 700)), weights
+    window = np.r_[
+        special.erfc((counts - 2500) / 250) / (2 * counts),
+        special.erfc((2500 - np.exp(log_m)) / 250) / 2 * sizes,
+        far_sizes,
+    ]
+    log_m = np.r_[np.log(counts), log_m]
+    masses = _log_mass(
+        generator, np.r_[log_m, log_hazards - log_x], np.r_[log_m - turn, log_hazards - turning]
+    )
+    return np.exp(np.minimum(np.r_[log_m + log_x, log_hazards], 700)), window * np.exp(masses)

@@ -19,6 +19,7 @@ from frailcop.bernstein.base import BernsteinFunction, Shape, check_psi
 
 POWER = Interval(1, 1e50, "[]")
 _STEPS = 0.25 ** np.arange(1, 16)
+_EDGES = np.unique(np.r_[0, _STEPS, 1 - _STEPS, 1])
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,12 @@ class Tails:
         """The tails of φ∘Ψ."""
         at_zero = self.at_zero * shape.index_at_zero
         if shape.index_at_infinity:
-            rate = self.rate * (1 if self.power else shape.index_at_infinity)
+            # Of the powers, only one keeps its rate in a later composition, and that needs a drift.
+            rate = self.rate * ((shape.drift or 1) if self.power else shape.index_at_infinity)
             return Tails(at_zero, self.power * shape.index_at_infinity, rate)
-        rate = self.rate * shape.log_growth if self.power == 1 else math.inf * (self.power > 1)
-        return Tails(at_zero, 0.0, 0.0 if self.power < 1 else rate)
+        if self.power == 1:
+            return Tails(at_zero, 0.0, self.rate * shape.log_growth)
+        return Tails(at_zero, 0.0, math.inf if self.power > 1 else 0.0)
 
     def coefficients(self, extremal: float) -> tuple[float, float]:
         """(lower, upper) of φ(ℓ(φ⁻¹(u))), where ℓ(1, 1) = ``extremal``."""
@@ -61,6 +64,9 @@ class Generator(Model):
     @property
     def _has_derivatives(self) -> bool:
         return self._root is self or self._root._has_derivatives
+
+    def _check_resolved(self, logits: Array) -> None:
+        """Warns of values of u that the inverse sees only after rounding."""
 
     @property
     def max_dim(self) -> int:
@@ -108,13 +114,13 @@ class Generator(Model):
         """τ of its copula: 1 − 4 ∫ x·|φ′(x)| du, with x = φ⁻¹(u)."""
 
         def integrand(u: Array) -> Array:
-            log_x = self._log_inverse(np.minimum(u, 1 - 2**-53))
             if self._has_derivatives:
-                return np.exp(log_x + self._at_logs(log_x, 1))
+                return map_values(functools.partial(self._handle.kendall_distribution, 2), u) - u
+            log_x = self._log_inverse(np.minimum(u, 1 - 2**-53))
             steps = np.exp(self._at_logs(log_x + 1e-3 * np.array([[-2], [-1], [1], [2]]), 0))
             return np.array([-1, 8, -8, 1]) @ steps / 12e-3
 
-        return 1 - 4 * integral(integrand, np.unique(np.r_[0, _STEPS, 1 - _STEPS, 1]))
+        return min(max(1 - 4 * integral(integrand, _EDGES), -1.0), 1.0)
 
 
 def check_generator(generator: Generator) -> Generator:

@@ -1,6 +1,7 @@
 """A user's own Archimedean generator."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from frailcop import _checks, _native
 from frailcop._chebyshev import call_on_array
-from frailcop._checks import Array
+from frailcop._checks import AccuracyWarning, Array
+from frailcop._laws import Law
 from frailcop.generators.base import Generator, Tails
 
 
@@ -60,6 +62,15 @@ class Custom(Generator):
     ) -> None:
         if not callable(function) or (derivative_function is None and frailty is None):
             raise ValueError("a generator needs its function, and its derivatives or its frailty")
+        if not (
+            frailty is None
+            or callable(frailty)
+            or hasattr(frailty, "rvs")
+            or hasattr(frailty, "sample")
+        ):
+            raise ValueError(
+                f"frailty must be a function or a SciPy distribution, got {_checks.brief(frailty)}"
+            )
         self.function, self.inverse_function = function, inverse_function
         self.derivative_function, self.frailty = derivative_function, frailty
         self.dim_limit = None if dim_limit is None else _checks.integer("dim_limit", dim_limit, 2)
@@ -117,9 +128,8 @@ class Custom(Generator):
     def _log_frailty(self, _: Array, seed: int, count: int) -> Array:
         rng = np.random.default_rng(seed)
         draw = self.frailty
-        values = (
-            draw.rvs(size=count, random_state=rng) if hasattr(draw, "rvs") else draw(count, rng)
-        )
+        is_law = hasattr(draw, "rvs") or hasattr(draw, "sample")
+        values = Law(draw).rvs(count, rng) if is_law else draw(count, rng)
         return np.log(
             _checks.each_or_all("frailty", _checks.POSITIVE.check_all("frailty", values), count)
         )
@@ -146,6 +156,15 @@ class Custom(Generator):
             if abs(np.exp(-np.outer(x, frailties)).mean(axis=1) - u).max() > 0.03:
                 raise ValueError("function is not the Laplace transform of frailty")
 
+    def _check_resolved(self, logits: Array) -> None:
+        if ((logits > math.log(1e10)) | (logits < math.log(1e-300))).any():
+            warnings.warn(
+                "a Custom generator takes u itself, which here keeps fewer than six digits of its "
+                "distance from 0 or 1",
+                AccuracyWarning,
+                stacklevel=_checks.user_level(),
+            )
+
     def _check_monotone(self, dim: int) -> None:
         if self.frailty is None:
             log_x = self._call_inverse(np.r_[1 - 1e-6, np.linspace(0.99, 0.01, 50), 1e-6])
@@ -157,7 +176,12 @@ class Custom(Generator):
         """Estimated from the function far out, so good to a few digits only."""
         near, far = self._call_inverse(np.array([1 - 1e-8, 1e-100]))
         rises = -np.expm1(self._log_value(near + np.array([0, 1.0])))
-        falls = self._log_value(min(far, 700) - np.array([1.0, 0]))
-        index = float(falls[0] - falls[1])
         at_zero = min(math.log(rises[1] / rises[0]), 1)
-        return Tails(at_zero, 0.0, index)
+        log_x = min(far, 700) - np.array([2.0, 1, 0])
+        falls = -np.diff(self._log_value(log_x))
+        power = math.log(falls[1] / falls[0]) if falls.min() > 0 else 0.0
+        if power < 1e-3:
+            return Tails(at_zero, 0.0, float(falls[1]))
+        if abs(power - 1) < 0.02:  # A power of x in front of the exponential moves it by so much.
+            return Tails(at_zero, 1.0, float(falls[1] / np.diff(np.exp(log_x))[1]))
+        return Tails(at_zero, power)

@@ -21,6 +21,8 @@ from frailcop._quadrature import integral
 from frailcop._threads import map_values
 from frailcop.generators.custom import solve_decreasing
 
+LEAST_TABULATED = 1e-18  # the least value of a user's generator that is told from zero
+
 
 class _Measure(Model):
     @abstractmethod
@@ -125,7 +127,7 @@ class RadialMeasure(_Measure):
 
     def _table(self, dim: int) -> Table:
         if dim not in self._tables:
-            high = low = float(np.log(self._radii(np.array([1e-18]))[0]))
+            high = low = float(np.log(self._radii(np.array([LEAST_TABULATED]))[0]))
             while self._integrate(low, dim) < 800:
                 low -= 1 + (high - low) / 4
                 if low < -740:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from frailcop._checks import AccuracyWarning, Array
+from frailcop._laws import Law
 from frailcop._quadrature import integral, over_unit_square
 from frailcop.bernstein import BernsteinFunction, FixedJumps, ParetoJumps
 from frailcop.copulas.base import Copula
@@ -44,25 +45,14 @@ def quiet_cdf(copula: Copula, u: Array) -> Array:
         return copula.cdf(u)
 
 
-def survival(margin: Any, x: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return margin.sf(x) if hasattr(margin, "sf") else margin.ccdf(x)
-
-
-def at_logits(margin: Any, logits: Array) -> Array:
-    """The scores that are exceeded with probability expit(logit), accurate in both tails."""
-    old_style = hasattr(margin, "ppf")
-    upper, lower = (margin.isf, margin.ppf) if old_style else (margin.iccdf, margin.icdf)
-    tails, out = expit(-abs(logits)), np.empty(logits.shape)
-    out[logits < 0], out[logits >= 0] = upper(tails[logits < 0]), lower(tails[logits >= 0])
-    return out
-
-
 def score_rule(margin: Any) -> tuple[Array, Array]:
     """Nodes and weights for expectations: the trapezoidal rule in the logit of the tail."""
     t = np.arange(-6.3, 4.5, 0.01)
     logits = np.sinh(t)
-    scores, weights = at_logits(margin, logits), 0.01 * np.cosh(t) * expit(logits) * expit(-logits)
+    scores, weights = (
+        Law(margin).exceeded_with(logits),
+        0.01 * np.cosh(t) * expit(logits) * expit(-logits),
+    )
     return scores[np.isfinite(scores)], weights[np.isfinite(scores)]
 
 
@@ -76,7 +66,8 @@ def excess_over_independence(
 
     def integrand(x: Array) -> Array:
         logits, stretch = np.sinh(9 * (x - 0.5)), 9 * np.cosh(9 * (x - 0.5))
-        scores = np.column_stack([at_logits(m, t) for m, t in zip(margins, logits.T, strict=True)])
+        pairs = zip(margins, logits.T, strict=True)
+        scores = np.column_stack([Law(margin).exceeded_with(t) for margin, t in pairs])
         with np.errstate(all="ignore"):
             heights = np.column_stack([m.pdf(w) for m, w in zip(margins, scores.T, strict=True)])
             u = expit(logits)

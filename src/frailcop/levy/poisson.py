@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from frailcop import _checks
+from frailcop import _checks, _logits
 from frailcop._checks import POSITIVE, Array
+from frailcop._laws import Law, check_margins
 from frailcop._random import Seed, generator_from
-from frailcop.joint import check_margins
 from frailcop.levy.copulas import LevyCopula
-from frailcop.levy.integrals import at_logits, survival
 
 
 def check_jumps(jumps: ArrayLike) -> Array:
@@ -64,7 +63,7 @@ class CompoundPoisson:
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "rates", tuple(checked.tolist()))
         object.__setattr__(self, "margins", check_margins("margins", margins, 2))
-        if any(margin.cdf(0) > 0 for margin in self.margins):
+        if any(Law(margin).cdf(0) > 0 for margin in self.margins):
             raise ValueError("margins must be laws on the positive numbers")
 
     @property
@@ -87,14 +86,16 @@ class CompoundPoisson:
         tails, jumps = generator.permutation(s) / self.rates, np.zeros(s.shape)
         for k, margin in enumerate(self.margins):
             shares = np.maximum(tails[tails[:, k] < 1, k], 1e-300)
-            jumps[tails[:, k] < 1, k] = at_logits(margin, np.log(shares) - np.log1p(-shares))
+            jumps[tails[:, k] < 1, k] = Law(margin).exceeded_with(_logits.from_probability(shares))
         return np.sort(generator.uniform(0, horizon, len(s))), jumps
 
     def loglik(self, jumps: ArrayLike, horizon: float) -> float:
         """The log-likelihood of single and joint jumps, observed continuously up to the horizon."""
         sizes, rates = check_jumps(jumps), np.array(self.rates)
+        if any(Law(margin).is_discrete for margin in self.margins):
+            raise NotImplementedError("a margin is discrete, so there is no likelihood")
         pairs = list(zip(self.margins, sizes.T, strict=True))
-        tails = np.column_stack([survival(margin, column) for margin, column in pairs])
+        tails = np.column_stack([Law(margin).sf(column) for margin, column in pairs])
         own = sum(margin.logpdf(column[column > 0]).sum() for margin, column in pairs)
         own += (sizes > 0).sum(axis=0) @ np.log(rates)
         waiting = POSITIVE.check("horizon", horizon) * (rates.sum() - self.joint_rate)

@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from frailcop import _checks, _native
 from frailcop._checks import NON_NEGATIVE, Array
+from frailcop._laws import Law
 from frailcop._random import Seed, generator_from, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.infinitely_divisible import InfinitelyDivisible
-from frailcop.joint import JointDistribution, quantile
+from frailcop.joint import JointDistribution
 from frailcop.levy import integrals
 
 MOST_JUMPS = 1e10
@@ -40,13 +41,6 @@ class Paths:
     truncation: float
     omitted_mean: Array
     error_std: Array
-
-
-def _moment(margin: Any, order: int) -> float:
-    """The mean or the variance, of either kind of SciPy distribution."""
-    if order == 1:
-        return float(margin.mean())
-    return float(margin.var() if hasattr(margin, "var") else margin.variance())
 
 
 def _for_each(function: Callable[[Array], float], x: Array) -> Array:
@@ -92,7 +86,7 @@ class CompoundVector:
         if psi._shape.killing:
             raise ValueError("the directing process must have no killing")
         for k, margin in enumerate(scores.margins):
-            if margin.cdf(0) > 0 or not hasattr(getattr(margin, "dist", margin), "pdf"):
+            if Law(margin).is_discrete or margin.cdf(0) > 0:
                 raise ValueError(f"score {k} must be continuous, and positive")
         if not self.is_well_posed(psi, scores.margins):
             k = int(np.argmin(np.isfinite(self._score_moments(1))))
@@ -116,7 +110,7 @@ class CompoundVector:
 
     def _score_moments(self, order: int) -> Array:
         """SciPy gives NaN for some moments that are infinite."""
-        moments = np.array([_moment(margin, order) for margin in self.scores.margins])
+        moments = np.array([(Law.mean, Law.var)[order - 1](Law(m)) for m in self.scores.margins])
         moments = np.where(moments >= 0, moments, np.inf)
         return moments if order == 1 else moments + self._score_moments(1) ** 2
 
@@ -209,12 +203,10 @@ class CompoundVector:
 
         def exceeded(z: Array) -> Array:
             with np.errstate(over="ignore"):
-                parts = [
-                    integrals.survival(m, y[k] / z) for k, m in zip(active, margins, strict=True)
-                ]
+                parts = [Law(m).sf(y[k] / z) for k, m in zip(active, margins, strict=True)]
             return integrals.quiet_cdf(tails, np.column_stack(parts))
 
-        medians = np.array([quantile(margin, np.array(0.5)) for margin in margins])
+        medians = np.array([Law(margin).ppf(np.array(0.5)) for margin in margins])
         return integrals.over_jumps(self.psi, exceeded, math.log((y[active] / medians).max()))
 
     def _inverse_tail(self, k: int, level: float) -> float:

@@ -1,0 +1,87 @@
+"""A Bernstein function with all its jumps multiplied by a factor that may leave the doubles."""
+
+from libc.math cimport INFINITY, exp, fabs, log
+
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, add_term, new_bernstein
+from bernstein.table cimport add_table
+from bernstein.values cimport log_psi, log_psi_inverse, psi_value
+from core.handle cimport fail, failed, own, publish
+from core.numeric cimport expm1_over, positive
+from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM
+from vector.ops cimport vec
+
+
+cdef enum:  # logs of jump sizes
+    KILLS_ALL = 200  # A larger jump spares nobody.
+    HITS_ONE = -600  # A smaller one hits two with a probability below the doubles.
+    TABLE_SHIFT = 400  # This takes a table, which spans less than ±200, past either.
+
+
+cdef void add_killing(Bernstein* psi, double rate) noexcept nogil:
+    add_term(psi, Term(KILLING, rate, 0, 0, NULL))
+
+
+cdef void add_power(Bernstein* psi, Term term, double log_c, double log_weight) noexcept nogil:
+    cdef double alpha = term.alpha, log_size = log_c - log(term.scale), excess
+    if term.scale == 0:
+        add_term(psi, Term(POWER, exp(log_weight + alpha * log_c), alpha, 0, NULL))
+    elif log_size < HITS_ONE:
+        psi.drift += exp(log_weight + log_size)
+    else:
+        excess = max(log_size - KILLS_ALL, 0.0)
+        log_size = min(log_size, <double> KILLS_ALL)
+        add_term(psi, Term(POWER, exp(log_weight + alpha * excess), alpha, exp(-log_size), NULL))
+        add_killing(
+            psi, exp(log_weight + max(alpha, 0.0) * excess) * expm1_over(-fabs(alpha), excess)
+        )
+
+
+cdef void add_dilated(Bernstein* psi, Term term, double log_c, double log_hazard) noexcept nogil:
+    cdef double log_weight = log(term.weight) - log_hazard, log_size = log(term.scale) + log_c
+    cdef double shift = max(-TABLE_SHIFT, min(log_c, TABLE_SHIFT)), below = HITS_ONE - log_size
+    cdef double* edges
+    if term.kind == POWER:
+        add_power(psi, term, log_c, log_weight)
+    elif term.kind == TABLE:
+        edges = <double*> own(psi, term.table.n_panels + 1, sizeof(double))
+        if not failed(psi):
+            vec.affine(term.table.edges, term.table.n_panels + 1, 1, shift, edges)
+            log_weight += min(log_c - shift, 0.0)
+            add_table(psi, exp(log_weight), edges, term.table.n_panels, term.table.series)
+    elif term.kind == KILLING or log_size > KILLS_ALL:
+        add_killing(psi, exp(log_weight))
+    elif below <= 0:
+        add_term(psi, Term(term.kind, exp(log_weight), term.alpha, exp(log_size), NULL))
+    elif term.kind == FIXED:
+        psi.drift += exp(log_weight + log_size)
+    else:  # The Pareto jumps that still count, and the rest of the term's value as a drift
+        term = Term(PARETO, exp(log_weight - term.alpha * below), term.alpha, exp(HITS_ONE), NULL)
+        add_term(psi, term)
+        psi.drift += term.alpha * expm1_over(-fabs(1 - term.alpha), below) * exp(
+            log_weight + (log_size if term.alpha > 1 else HITS_ONE - term.alpha * below)
+        )
+
+
+cdef public int fcop_bernstein_at_hazard(
+    const Bernstein* psi, double hazard, Bernstein** out
+) noexcept nogil:
+    if psi == NULL or out == NULL:
+        return FCOP_ENULL
+    if not positive(hazard):
+        return FCOP_EPARAM
+    if psi_value(psi, INFINITY) < INFINITY:
+        return FCOP_ECLASS
+    cdef double log_c = log_psi_inverse(psi, log(hazard)), log_hazard = log_psi(psi, log_c), total
+    cdef Bernstein* then = new_bernstein(2 * psi.n_terms)
+    cdef size_t i
+    if failed(then):
+        return publish(then, out)
+    then.drift = exp(log(psi.drift) + log_c - log_hazard) if psi.drift else 0
+    for i in range(psi.n_terms):
+        add_dilated(then, psi.terms[i], log_c, log_hazard)
+    total = psi_value(then, 1)  # one, but for the rounding of large logarithms
+    fail(then, 0 if positive(total) else FCOP_EPARAM)
+    then.drift /= total
+    for i in range(then.n_terms):
+        then.terms[i].weight /= total
+    return publish(then, out)

@@ -1,0 +1,142 @@
+"""Quadrature over a Lévy measure, for products of the probabilities that a jump hits and spares."""
+
+from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, log, sin, sqrt
+
+from bernstein.measure cimport log_density, log_density_constant
+from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, power_unit
+from core.numeric cimport HUGE_LOG
+from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
+from core.scratch cimport take_doubles
+
+
+cdef enum:
+    MARGIN = 30  # In the log of a size: so far from its last feature, an integrand is a power.
+    MOST_HITS = 12  # the highest power of a small jump's size in an integrand
+
+# One term's measure in a variable y.
+cdef struct Density:
+    const Term* term
+    bint stieltjes  # y is log(a - tilt), for jumps 1 / a; or else the log of the jump
+    double constant
+
+
+cdef inline void add_atom(Rule* rule, double size, double weight) noexcept nogil:
+    if rule.sizes:
+        rule.sizes[rule.count], rule.weights[rule.count] = size, weight
+    rule.count += 1
+
+
+cdef inline double size_at(const Density* f, double y) noexcept nogil:
+    return 1 / (f.term.scale + exp(y)) if f.stieltjes else exp(y)
+
+
+cdef inline double density_at(const Density* f, double y) noexcept nogil:
+    if f.stieltjes:
+        return exp(f.constant + (1 + f.term.alpha) * y + log(size_at(f, y)))
+    return exp(log_density(f.term, f.constant, y))
+
+
+cdef void add_panels(
+    Rule* rule, const Density* f, double low, double high, double power
+) noexcept nogil:
+    """The integrand may grow or fall like exp(power y)."""
+    cdef int count = <int> ceil((high - low) / min(2.5, 8 / sqrt(power))), panel, i
+    cdef double half = 0.5 * (high - low) / count, y
+    for panel in range(count):
+        for i in range(KRONROD_ORDER):
+            y = low + half * (2 * panel + 1 + kronrod_node(i))
+            add_atom(rule, size_at(f, y), half * kronrod_weight(i) * density_at(f, y))
+
+
+cdef void add_small_rest(Rule* rule, const Density* f, double y) noexcept nogil:
+    """The jumps beyond y hit one at a time, so a still smaller one with their mean does as well."""
+    add_atom(
+        rule, size_at(f, y) * exp(-MARGIN), density_at(f, y) * exp(MARGIN) / (1 - f.term.alpha)
+    )
+
+
+cdef void add_power(Rule* rule, const Term* term, double log_least, double log_most) noexcept nogil:
+    cdef Density f = Density(term, False, log_density_constant(term))
+    cdef double shape = max(-term.alpha, 0.0), peak = log(max(shape, 1.0) / term.scale)
+    cdef double low = min(log_least, peak) - MARGIN, high = max(log_most, low + 1)
+    if shape > 1:
+        low = max(low, peak - 40 / sqrt(shape) - 800 / shape)  # where the density underflows
+    if term.scale:
+        high = log((shape + 12 * sqrt(shape) + 80) / term.scale)
+        rule.log_typical = max(rule.log_typical, peak)
+    else:
+        add_atom(rule, HUGE_LOG, density_at(&f, high) / term.alpha)
+    add_small_rest(rule, &f, low)
+    add_panels(rule, &f, low, high, shape + MOST_HITS)
+
+
+cdef void add_stieltjes(
+    Rule* rule, const Term* term, double log_least, double log_most
+) noexcept nogil:
+    cdef double alpha = term.alpha, size = fabs(alpha), log_tilt = log(term.scale)
+    if term.scale:
+        rule.log_typical = max(rule.log_typical, -log_tilt)
+    if alpha == -1:
+        add_atom(rule, 1 / term.scale, term.weight)
+        return
+    cdef Density f = Density(term, True, log(term.weight) - alpha * log(power_unit(term)))
+    f.constant += log(sin(M_PI * min(size, 1 - size)) / (M_PI * size)) if size else 0
+    cdef double low = log_tilt - MARGIN if term.scale else -log_most
+    cdef double high = max(-log_least, log_tilt, low) + MARGIN
+    if term.scale:
+        add_atom(rule, 1 / term.scale, density_at(&f, low) / (1 + alpha))
+    else:
+        add_atom(rule, HUGE_LOG, density_at(&f, low) / alpha)
+    add_small_rest(rule, &f, high)
+    add_panels(rule, &f, low, high, MOST_HITS)
+
+
+cdef void add_pareto(Rule* rule, const Term* term, double log_most) noexcept nogil:
+    cdef Density f = Density(term, False, log_density_constant(term))
+    cdef double alpha = term.alpha, low = log(term.scale), high = max(log_most, low + 1)
+    if alpha > MOST_HITS + 1:
+        high = min(high, low + 2.0 * MARGIN / (alpha - MOST_HITS))
+    rule.log_typical = max(rule.log_typical, low)
+    add_atom(rule, exp(high), density_at(&f, high) / alpha)
+    add_panels(rule, &f, low, high, alpha * alpha + MOST_HITS)
+
+
+cdef void add_atoms(
+    Rule* rule, const Bernstein* psi, bint stieltjes, double log_least, double log_most
+) noexcept nogil:
+    cdef const Term* term
+    cdef Density f
+    cdef size_t i, panel
+    for i in range(psi.n_terms):
+        term = psi.terms + i
+        if term.kind == KILLING:
+            add_atom(rule, HUGE_LOG, term.weight)
+        elif term.kind == FIXED:
+            add_atom(rule, term.scale, term.weight)
+            rule.log_typical = max(rule.log_typical, log(term.scale))
+        elif term.kind == PARETO:
+            add_pareto(rule, term, log_most)
+        elif term.kind == POWER:
+            (add_stieltjes if stieltjes else add_power)(rule, term, log_least, log_most)
+        elif term.kind == TABLE:
+            f = Density(term, False, log_density_constant(term))
+            for panel in range(term.table.n_panels):
+                if term.table.bounds[panel]:
+                    add_panels(rule, &f, term.table.edges[panel], term.table.edges[panel + 1], 1)
+
+
+cdef public Rule take_rule(
+    Scratch* scratch, const Bernstein* psi, bint stieltjes, double log_least, double log_most
+) noexcept nogil:
+    """The jumps of psi or, with `stieltjes`, those of the driver of its logarithmic kernel.
+
+    Jumps below exp(log_least) hit anybody with a small probability, and those above exp(log_most)
+    hit all for sure.
+    """
+    cdef Rule rule = Rule(0, NULL, NULL, -INFINITY)
+    add_atoms(&rule, psi, stieltjes, log_least, log_most)
+    rule.sizes, rule.weights = take_doubles(scratch, rule.count), take_doubles(scratch, rule.count)
+    rule.count = 0
+    if not scratch.status:
+        add_atoms(&rule, psi, stieltjes, log_least, log_most)
+    return rule

@@ -1,0 +1,3 @@
+cdef extern nogil:
+    int fcop_count_law(const double* rates, size_t dim, double* out) noexcept
+    void add_deaths(const double* state, double* law, size_t dim, double* out) noexcept
