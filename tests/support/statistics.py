@@ -4,27 +4,32 @@ If the library is right, the whole suite fails with probability at most BUDGET, 
 each assertion gets an equal share, which it splits among its comparisons.
 """
 
-import itertools
-
 import numpy as np
 from scipy import stats
 
 BUDGET = 1e-3
 MOST_ASSERTIONS = 1000
 LEVEL = BUDGET / MOST_ASSERTIONS
-_used = itertools.count(1)
+_used = 0
 
 
-def assert_not_rejected(p_values):
-    assert next(_used) <= MOST_ASSERTIONS, "the budget is spent; raise MOST_ASSERTIONS"
+def assert_not_rejected(p_values, among=1):
+    """``among`` so many cases of one test, one share is split."""
+    global _used
+    _used += 1 / among
+    assert _used <= MOST_ASSERTIONS, "the budget is spent; raise MOST_ASSERTIONS"
     p_values = np.ravel(p_values)
-    assert p_values.min() > LEVEL / p_values.size, f"rejected at {np.argmin(p_values)}"
+    assert p_values.min() > LEVEL / (among * p_values.size), f"rejected at {np.argmin(p_values)}"
+
+
+def binomial_p_values(counts, size, probabilities):
+    law = stats.binom(size, np.clip(probabilities, 0, 1))
+    return 2 * np.minimum(law.cdf(counts), law.sf(np.asarray(counts) - 1))
 
 
 def assert_frequencies(counts, size, probabilities):
     """Exact binomial tests."""
-    law = stats.binom(size, np.clip(probabilities, 0, 1))
-    assert_not_rejected(2 * np.minimum(law.cdf(counts), law.sf(np.asarray(counts) - 1)))
+    assert_not_rejected(binomial_p_values(counts, size, probabilities))
 
 
 def assert_estimates(estimates, errors, truth):
