@@ -1,14 +1,23 @@
 PYTHON ?= python3
-TESTS ?= -m "not slow"
+# The tests of all that leans on SciPy
+OLDEST_TESTS := -m "not slow" tests/releases tests/credit tests/inference tests/levy \
+	tests/copulas/test_elliptical.py tests/copulas/test_shock.py tests/test_extremes.py \
+	tests/test_joint.py tests/test_lp.py
 BIN := .venv/bin
 
-.PHONY: demo test lint bench scaling study wheels build clean
+.PHONY: demo test quick oldest lint bench scaling study wheels build clean
 
 demo: build
 	$(BIN)/frailcop risk examples/portfolio.csv
 
-test: lint
-	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test $(TESTS)
+test: lint oldest
+	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test
+
+quick: .venv/dev build
+	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test -m "not slow" $(TESTS)
+
+oldest: .venv/oldest .venv/dev build
+	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/.venv/oldest" ci/test $(OLDEST_TESTS)
 
 lint: .venv/dev build
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/lint
@@ -42,6 +51,11 @@ build: .venv/base
 .venv/dev .venv/bench: .venv/tools
 	$(BIN)/python setup.py --quiet build_ext --inplace & \
 	$(BIN)/python ci/requirements.py $(@F) | $(BIN)/pip install --quiet -r /dev/stdin && wait $$!
+	touch $@
+
+.venv/oldest: .venv/tools
+	rm -rf $@
+	$(BIN)/python ci/requirements.py oldest | $(BIN)/pip install --quiet --no-deps --target $@ -r /dev/stdin
 	touch $@
 
 clean:

@@ -1,4 +1,7 @@
-"""Print the requirements of an extra, so that pip can fetch them while the kernels compile."""
+"""Print the requirements of an extra, so that pip can fetch them while the kernels compile.
+
+For ``oldest``, it prints the least versions of NumPy and SciPy that the package accepts.
+"""
 
 import sys
 import tomllib
@@ -18,4 +21,7 @@ def requirements(extra: str) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    print(*PROJECT["dependencies"], *requirements(sys.argv[1]), sep="\n")
+    if sys.argv[1] == "oldest":
+        print(*(line.replace(">=", "==") for line in PROJECT["dependencies"]), sep="\n")
+    else:
+        print(*PROJECT["dependencies"], *requirements(sys.argv[1]), sep="\n")
