@@ -1,7 +1,6 @@
 """Classes of Bernstein functions, and the subordinator that drives a moving-average frailty."""
 
 from libc.math cimport exp
-from libc.stdlib cimport free
 
 from bernstein.psi cimport (
     FIXED, KILLING, PARETO, POWER, TABLE, Table, Term, add_term, new_bernstein,
@@ -9,8 +8,9 @@ from bernstein.psi cimport (
 from bernstein.table cimport add_table
 from core.chebyshev cimport FCOP_SERIES_LENGTH, differentiate, series_bound, series_value
 from core.handle cimport fail, failed, keep, release
-from core.numeric cimport fill, new_doubles
-from core.status cimport FCOP_ECLASS, FCOP_ENOMEM
+from core.numeric cimport fill
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ECLASS, FCOP_ENOMEM, FCOP_OK
 
 
 cdef public bint has_power_terms(
@@ -35,17 +35,17 @@ cdef public double killing_rate(const Bernstein* psi) noexcept nogil:
     return total
 
 
-cdef void add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
+cdef int add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
     """In log u, a density f drives with f - f'. Where it drops, the driver has an atom."""
     cdef const Table* table = term.table
-    cdef double* derived = new_doubles(table.n_panels * FCOP_SERIES_LENGTH)
+    cdef Scratch scratch = new_scratch()
+    cdef double* derived = take_doubles(&scratch, table.n_panels * FCOP_SERIES_LENGTH)
     cdef double* series
     cdef const double* given
     cdef double before = series_value(table.series, -1), width, drop, noise = 0
     cdef size_t panel, k
-    if derived == NULL:
-        fail(driver, FCOP_ENOMEM)
-        return
+    if scratch.status:
+        return scratch.status
     # The table's lower end stands for jumps so small that they act as a drift.
     driver.drift -= term.weight * before * exp(table.edges[0])
     for panel in range(table.n_panels):
@@ -61,13 +61,13 @@ cdef void add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
         drop = before - series_value(given, -1)
         noise = 1e-8 * max(before, series_bound(given)) + 1e-280
         if drop < -noise or series[0] * width < -noise:
-            fail(driver, FCOP_ECLASS)
+            return finish(&scratch, FCOP_ECLASS)
         if drop > noise:
             add_term(driver, Term(FIXED, term.weight * drop, 0, exp(table.edges[panel]), NULL))
         before = series_value(given, 1)
     add_term(driver, Term(FIXED, term.weight * before, 0, exp(table.edges[table.n_panels]), NULL))
     add_table(driver, term.weight, table.edges, table.n_panels, derived)
-    free(derived)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public const Bernstein* keep_linear_driver(void* owner, const Bernstein* psi) noexcept nogil:
@@ -87,7 +87,7 @@ cdef public const Bernstein* keep_linear_driver(void* owner, const Bernstein* ps
             # The power tail of a table starts so far out that each of its jumps kills.
             add_term(driver, Term(KILLING, term.weight, 0, 0, NULL))
         elif term.kind == TABLE:
-            add_table_driver(driver, &term)
+            fail(driver, add_table_driver(driver, &term))
         elif term.kind == POWER and term.alpha >= -1:
             add_term(
                 driver, Term(POWER, term.weight * (1 + term.alpha), term.alpha, term.scale, NULL)

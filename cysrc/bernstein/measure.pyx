@@ -1,17 +1,16 @@
 """Integrals against the Lévy measure. All are positive, so nothing cancels at any dimension."""
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p, sqrt
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Table, log1p_ratio, power_unit
 from bernstein.table cimport table_density
-from core.numeric cimport addressable, expm1_over, log_add, log_gamma, new_doubles, non_negative
+from core.numeric cimport addressable, expm1_over, log_add, log_gamma, non_negative
 from core.quadrature cimport log_integral
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport deviance, log_binomial, log_choose, log_poisson, stirling_error
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM,
-    FCOP_OK,
+    FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
 )
 from vector.ops cimport vec
 
@@ -192,15 +191,15 @@ cdef public int fcop_marginal_size_rates(
             return FCOP_EPARAM
     if not 1 <= kept <= dim:
         return FCOP_EPARAM
-    cdef double* row = new_doubles(dim)
-    if row == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* row = take_doubles(&scratch, dim)
+    if scratch.status:
+        return scratch.status
     memcpy(row, rates, dim * sizeof(double))
     for k in range(dim, kept, -1):
         drop_component(row, k)
     memcpy(out, row, kept * sizeof(double))
-    free(row)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_bernstein_levy_density(

@@ -6,7 +6,7 @@ from bernstein.measure cimport log_density, log_density_constant
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, power_unit
 from core.numeric cimport HUGE_LOG
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
-from core.scratch cimport take_doubles
+from core.scratch cimport Scratch, take_doubles
 
 
 cdef enum:

@@ -1,16 +1,16 @@
 """A tabulated Lévy density: its Bernstein function and its jumps."""
 
 from libc.math cimport M_PI, ceil, cos, exp, expm1, log
-from libc.stdlib cimport free
 
 from bernstein.psi cimport TABLE, Term, add_term, new_bernstein
 from core.chebyshev cimport (
     FCOP_SERIES_LENGTH, find_panel, panel_position, series_bound, series_value, valid_table,
 )
 from core.handle cimport fail, failed, own, own_copy, publish
-from core.numeric cimport count_at_most, new_doubles, positive
+from core.numeric cimport count_at_most, positive
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport draw_uniform
 from vector.ops cimport vec
 
@@ -20,20 +20,21 @@ cdef enum:
     VALUES_PER_UNIT = 2  # panels of the function's own table, for each unit of log x
 
 
-cdef void tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
+cdef int tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
     """Integrate once, on a grid in log x. Below it the function is linear, above it constant."""
     cdef size_t n_nodes = KRONROD_ORDER * table.n_panels, panel, i, k, node = 0
     cdef double position, half, angle, value
     table.first_value = -table.edges[table.n_panels] - 38
     table.n_values = <size_t> ceil(VALUES_PER_UNIT * (4 - table.edges[0] - table.first_value))
     table.values = <double*> own(psi, table.n_values * FCOP_SERIES_LENGTH, sizeof(double))
-    cdef double* sizes = new_doubles(3 * n_nodes)
-    if sizes == NULL or failed(psi):
-        fail(psi, FCOP_ENOMEM)
-        free(sizes)
-        return
-    cdef double* masses = sizes + n_nodes
-    cdef double* hits = masses + n_nodes
+    if failed(psi):
+        return psi.handle.status
+    cdef Scratch scratch = new_scratch()
+    cdef double* sizes = take_doubles(&scratch, n_nodes)
+    cdef double* masses = take_doubles(&scratch, n_nodes)
+    cdef double* hits = take_doubles(&scratch, n_nodes)
+    if scratch.status:
+        return scratch.status
     for panel in range(table.n_panels):
         half = 0.5 * (table.edges[panel + 1] - table.edges[panel])
         for i in range(KRONROD_ORDER):
@@ -52,7 +53,7 @@ cdef void tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
                 table.values[panel * FCOP_SERIES_LENGTH + k] += (
                     2 * value * cos(k * angle) if k else value
                 )
-    free(sizes)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public void add_table(
@@ -78,7 +79,7 @@ cdef public void add_table(
             table.large_mass[i] - table.bounds[i - 1] * (edges[i] - edges[i - 1])
         )
     if not failed(psi):
-        tabulate_values(psi, table)
+        fail(psi, tabulate_values(psi, table))
     if not failed(psi) and table_value(table, 0) > 0:
         add_term(psi, Term(TABLE, weight, 0, 0, table))
 

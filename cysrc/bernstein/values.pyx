@@ -258,14 +258,16 @@ cdef public int fcop_bernstein_evaluate(
 ) noexcept nogil:
     cdef int status = FCOP_ELIMIT if order > 1000000 else check_arguments(psi, x, size, out)
     cdef size_t i
-    for i in range(0 if status else size):
+    if status:
+        return status
+    for i in range(size):
         if isnan(x[i]):
             out[i] = NAN
         elif order == 0:
             out[i] = psi_value(psi, x[i])
         else:
             out[i] = (1 if order % 2 else -1) * exp(log_psi_derivative(psi, order, log(x[i])))
-    return status
+    return FCOP_OK
 
 
 cdef public int fcop_bernstein_inverse(
@@ -273,6 +275,8 @@ cdef public int fcop_bernstein_inverse(
 ) noexcept nogil:
     cdef int status = check_arguments(psi, y, size, out)
     cdef size_t i
-    for i in range(0 if status else size):
+    if status:
+        return status
+    for i in range(size):
         out[i] = NAN if isnan(y[i]) else exp(log_psi_inverse(psi, log(y[i])))
-    return status
+    return FCOP_OK

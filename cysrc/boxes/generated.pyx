@@ -52,9 +52,12 @@ cdef int difference(
     if not has_derivatives(g) or not -HUGE_LOG < log_start <= log_end < HUGE_LOG:
         return FCOP_EUNSUPPORTED
     cdef int status = sort_rows(log_widths, 1, count)
-    status = status if status else log_values(g, &log_end, 1)
-    if status or log_end == -INFINITY:  # The box crosses the edge of the support.
-        return status if status else FCOP_EUNSUPPORTED
+    if not status:
+        status = log_values(g, &log_end, 1)
+    if status:
+        return status
+    if log_end == -INFINITY:  # The box crosses the edge of the support.
+        return FCOP_EUNSUPPORTED
     out[0] = Mass(-INFINITY, -INFINITY)
     if log_widths[0] == -INFINITY:
         return FCOP_EUNSUPPORTED
@@ -137,8 +140,11 @@ cdef public int archimax_box(
             places[count], logits[count], count = k, lower[k], count + 1
     k = logits[1] > logits[0]  # the one with the smaller x
     cdef int status = archimedean_box(g, lower, upper, extreme.dim, out)
-    status = status if status else inverse_logs(g, FCOP_LOGITS, logits, 2, logs)
-    status = status if status else shared_part(
+    if not status:
+        status = inverse_logs(g, FCOP_LOGITS, logits, 2, logs)
+    if status:
+        return status
+    status = shared_part(
         extreme, places[k], places[1 - k], logs[k] - logs[1 - k],
         log_hazard_of(FCOP_LOGITS, logits[1 - k]), &shared,
     )

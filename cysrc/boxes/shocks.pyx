@@ -14,7 +14,7 @@ from copulas.copula cimport ONE_DATE, STATIONARY, evaluate_logcdf
 from copulas.count_law cimport add_deaths, fcop_count_law
 from core.numeric cimport fill, positive
 from core.scale cimport FCOP_LOGITS, hazard_of
-from core.scratch cimport fails, finish, new_scratch, take, take_doubles, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.special cimport log_choose
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_POOL, FCOP_MAX_WORK, FCOP_OK,

@@ -242,6 +242,8 @@ cdef public int draw_log_radii(
         return FCOP_OK
     vec.uniforms(stream.state, rows * dim, work)
     cdef int status = complete_logs(g, dim, 1, work, rows, work)
-    for row in range(0 if status else rows):
+    if status:
+        return status
+    for row in range(rows):
         out[row] = log_sum(work + row * dim, dim)
-    return status
+    return FCOP_OK

@@ -3,15 +3,13 @@
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isinf, isnan
 from libc.stdint cimport INT64_MAX
-from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy, memset
 
 from core.handle cimport fail, new_handle, own, release
-from core.numeric cimport BELOW_ONE, HUGE_LOG, addressable, fill, new_doubles
+from core.numeric cimport BELOW_ONE, HUGE_LOG, addressable, fill
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of, to_hazards
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
-)
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
 from core.stream cimport seed_stream
 from vector.ops cimport VECTOR_LANES, vec
 
@@ -92,24 +90,26 @@ cdef public int draw_range(
     if c == NULL or (size and out == NULL):
         return FCOP_ENULL
     cdef int status = check_rows(start, size, c.dim)
+    if status:
+        return status
+    cdef Scratch scratch = new_scratch()
     cdef Stream stream
     cdef size_t skipped, rows
     cdef double* partial = NULL
-    while size and not status:
+    cdef double* block
+    while size:
         skipped = start % c.block_rows
         rows = min(size, c.block_rows - skipped)
+        if rows < c.block_rows and partial == NULL:
+            partial = take_doubles(&scratch, c.block_rows * c.dim)
+        block = partial if rows < c.block_rows else out
         seed_stream(&stream, seed, start // c.block_rows)
-        if rows == c.block_rows:
-            status = draw(c, &stream, rows, out)
-        else:
-            if partial == NULL:
-                partial = new_doubles(c.block_rows * c.dim)
-            status = draw(c, &stream, c.block_rows, partial) if partial else FCOP_ENOMEM
-            if not status:
-                memcpy(out, partial + skipped * c.dim, rows * c.dim * sizeof(double))
+        if scratch.status or fails(&scratch, draw(c, &stream, c.block_rows, block)):
+            return scratch.status
+        if block != out:
+            memcpy(out, block + skipped * c.dim, rows * c.dim * sizeof(double))
         start, size, out = start + rows, size - rows, out + rows * c.dim
-    free(partial)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int draw_plain(
@@ -170,12 +170,13 @@ cdef int evaluate(
     if c.stdf == NULL if operation == STDF else evaluator == NULL:
         return FCOP_EUNSUPPORTED
     cdef size_t batch = min(size, max(BLOCK_VALUES // c.dim, <size_t> VECTOR_LANES)), rows, row
-    cdef double* known = new_doubles(batch * (c.dim + 1))
-    if known == NULL:
-        return FCOP_ENOMEM
-    cdef double* copy = known + batch
-    cdef int status = FCOP_OK
-    while size and not status:
+    cdef Scratch scratch = new_scratch()
+    cdef double* known = take_doubles(&scratch, batch)
+    cdef double* copy = take_doubles(&scratch, batch * c.dim)
+    cdef int status
+    if scratch.status:
+        return scratch.status
+    while size:
         rows = min(size, batch)
         for row in range(rows):
             known[row] = prepare_row(operation, scale, x + row * c.dim, c.dim, copy + row * c.dim)
@@ -185,16 +186,17 @@ cdef int evaluate(
             status = c.stdf(c, copy, rows, out)
         else:
             status = evaluator(c, scale, copy, rows, out)
-        for row in range(0 if status else rows):
+        if fails(&scratch, status):
+            return scratch.status
+        for row in range(rows):
             if known[row] != 0:
                 out[row] = known[row]
             elif isnan(out[row]):
-                status = FCOP_EPARAM
+                return finish(&scratch, FCOP_EPARAM)
             elif operation == LOGCDF and out[row] > 0:
                 out[row] = 0
         x, size, out = x + rows * c.dim, size - rows, out + rows
-    free(known)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_logcdf(
@@ -239,24 +241,26 @@ cdef int transform(
     if evaluator == NULL:
         return FCOP_EUNSUPPORTED
     cdef size_t batch = min(size, max(c.block_rows, <size_t> 64)), rows, row
-    cdef double* missing = new_doubles(batch * (c.dim + 1))
-    cdef double* copy = missing + batch
-    cdef int status = FCOP_OK if missing else FCOP_ENOMEM
-    while size and not status:
+    cdef Scratch scratch = new_scratch()
+    cdef double* missing = take_doubles(&scratch, batch)
+    cdef double* copy = take_doubles(&scratch, batch * c.dim)
+    if scratch.status:
+        return scratch.status
+    while size:
         rows = min(size, batch)
         for row in range(rows):
             missing[row] = vec.clip(u + row * c.dim, c.dim, DBL_MIN, BELOW_ONE, copy + row * c.dim)
             fill(copy + row * c.dim, c.dim if missing[row] else 0, 0.5)
-        status = evaluator(c, copy, rows, out)
-        if not status and vec.clip(
+        if fails(&scratch, evaluator(c, copy, rows, out)):
+            return scratch.status
+        if vec.clip(
             out, rows * c.dim, DBL_MIN if inverse else 0, BELOW_ONE if inverse else 1, out
         ):
-            status = FCOP_EPARAM
+            return finish(&scratch, FCOP_EPARAM)
         for row in range(rows):
             fill(out + row * c.dim, c.dim if missing[row] else 0, NAN)
         u, size, out = u + rows * c.dim, size - rows, out + rows * c.dim
-    free(missing)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_rosenblatt(

@@ -56,8 +56,10 @@ cdef public int fcop_chain_steps(
     if rates == NULL or start == NULL or (n_steps and out == NULL):
         return FCOP_ENULL
     cdef int status = check_rates(rates, dim)
-    if status or not addressable(n_steps, dim + 1):
-        return status if status else FCOP_ELIMIT
+    if status:
+        return status
+    if not addressable(n_steps, dim + 1):
+        return FCOP_ELIMIT
     if vec.sum(rates, dim) > 1:
         return FCOP_EPARAM
     cdef Scratch scratch = new_scratch()

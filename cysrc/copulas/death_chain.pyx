@@ -2,8 +2,7 @@
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
-from libc.stdint cimport uint8_t, uint32_t
-from libc.stdlib cimport free, malloc
+from libc.stdint cimport uint32_t, uint8_t
 from libc.string cimport memset
 
 from bernstein.jumps cimport Jump, draw_hit_count, draw_jump, first_hit, next_hit
@@ -14,6 +13,7 @@ from copulas.deadlines cimport count_ahead
 from core.handle cimport fail, failed, own
 from core.numeric cimport BELOW_ONE, fill, high_product, prefetch_for_writing
 from core.scale cimport log_width
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ENOMEM, FCOP_OK
 from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_uniform, draw_word
@@ -61,15 +61,18 @@ cdef public void tabulate_kills(Copula* c, double* size_rates) noexcept nogil:
     cdef DeathChain* chain = <DeathChain*> c.model
     cdef size_t m
     chain.aliases = <uint64_t*> own(c, c.dim * (c.dim + 1) // 2, sizeof(uint64_t))
-    cdef double* height = <double*> malloc(c.dim * (sizeof(double) + sizeof(uint32_t)))
-    if height == NULL:
-        fail(c, FCOP_ENOMEM)
-    for m in range(0 if failed(c) else c.dim, 0, -1):
-        build_alias_table(
-            size_rates, m, chain.aliases + m * (m - 1) // 2, height, <uint32_t*> (height + c.dim)
-        )
+    if failed(c):
+        return
+    cdef Scratch scratch = new_scratch()
+    cdef double* height = take_doubles(&scratch, c.dim)
+    cdef uint32_t* order = <uint32_t*> take(&scratch, c.dim, sizeof(uint32_t))
+    if scratch.status:
+        fail(c, scratch.status)
+        return
+    for m in range(c.dim, 0, -1):
+        build_alias_table(size_rates, m, chain.aliases + m * (m - 1) // 2, height, order)
         drop_component(size_rates, m)
-    free(height)
+    finish(&scratch, FCOP_OK)
 
 
 cdef size_t run_untabulated(
@@ -95,12 +98,12 @@ cdef int deal_events(
     cdef size_t dim = c.dim, lanes = VECTOR_LANES if chain.aliases else 1, _row
     cdef size_t teams = TEAMS if chain.aliases else 1, room = lanes * (dim + 1)
     cdef size_t steps[TEAMS]
-    cdef char* memory = <char*> malloc(teams * room * 16 + dim + 64)
-    if memory == NULL:
-        return FCOP_ENOMEM
-    cdef double* all_times = <double*> (memory + 64 - <size_t> memory % 64)
-    cdef uint64_t* levels = <uint64_t*> (all_times + teams * room)
-    cdef uint8_t* starts = <uint8_t*> (levels + teams * room)
+    cdef Scratch scratch = new_scratch()
+    cdef double* all_times = take_doubles(&scratch, teams * room)
+    cdef uint64_t* levels = <uint64_t*> take(&scratch, teams * room, sizeof(uint64_t))
+    cdef uint8_t* starts = <uint8_t*> take(&scratch, dim, sizeof(uint8_t))
+    if scratch.status:
+        return scratch.status
     cdef const uint64_t* level
     cdef double* times
     cdef size_t lane = 0, team = 0
@@ -126,8 +129,7 @@ cdef int deal_events(
         out, lane = out + dim, lane + 1
         if lane == lanes:
             lane, team = 0, (team + 1) % teams
-    free(memory)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -199,9 +201,11 @@ cdef void early_deaths(const Copula* c, Stream* stream, Deaths* deaths) noexcept
 cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
     cdef size_t row
     cdef int status = sort_rows(x, rows, c.dim)
+    if status:
+        return status
     for row in range(rows):
         out[row] = vec.dot(x + row * c.dim, (<DeathChain*> c.model).increments, c.dim)
-    return status
+    return FCOP_OK
 
 
 cdef int independent_logpdf(

@@ -2,17 +2,14 @@
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.stdint cimport int64_t
-from libc.stdlib cimport free
 
 from copulas.copula cimport Copula, Mass, new_copula
 from core.handle cimport fail, failed, publish
-from core.numeric cimport new_doubles, positive
+from core.numeric cimport positive
 from core.scale cimport FCOP_LOGITS, log_width
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed, sort_rows
-from core.status cimport (
-    FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_OK,
-)
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from vector.ops cimport vec
 
@@ -20,10 +17,11 @@ from vector.ops cimport vec
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     """Component k copies one of the k before it, or else keeps its own fresh value."""
     cdef double concentration = (<double*> c.model)[0], earlier
-    cdef double* choices = new_doubles(rows * c.dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* choices = take_doubles(&scratch, rows * c.dim)
     cdef size_t row, k
-    if choices == NULL:
-        return FCOP_ENOMEM
+    if scratch.status:
+        return scratch.status
     vec.uniforms(stream.state, rows * c.dim, out)
     vec.uniforms(stream.state, rows * c.dim, choices)
     for row in range(rows):
@@ -34,8 +32,7 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
                 <int64_t> min(choices[row * c.dim + k] * (earlier + concentration), earlier)
             ]
         out += c.dim
-    free(choices)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double log_diagonals(double concentration, const double* logs, size_t count) noexcept nogil:

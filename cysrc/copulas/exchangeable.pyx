@@ -2,7 +2,6 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
-from libc.stdlib cimport free, malloc
 
 from bernstein.measure cimport fcop_marginal_size_rates
 from copulas.copula cimport Copula
@@ -10,9 +9,10 @@ from copulas.death_chain cimport (
     LARGEST_TABLE, DeathChain, finish_death_chain, new_death_chain, tabulate_kills,
 )
 from copulas.shock_hits cimport hit_random_set
-from core.handle cimport fail, failed, own, publish
+from core.handle cimport failed, own, publish, refuse
 from core.numeric cimport count_at_most, fill, non_negative, positive
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
+from core.scratch cimport Scratch, finish, new_scratch, take
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential, draw_uniform
 from vector.ops cimport vec
 
@@ -28,9 +28,10 @@ cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* ou
     cdef const Exchangeable* model = <Exchangeable*> c.model
     cdef size_t dim = c.dim, row, size, n_alive
     cdef double total = model.cumulative[dim - 1], time
-    cdef uint32_t* pool = <uint32_t*> malloc(dim * sizeof(uint32_t))
-    if pool == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef uint32_t* pool = <uint32_t*> take(&scratch, dim, sizeof(uint32_t))
+    if scratch.status:
+        return scratch.status
     for size in range(dim):
         pool[size] = size
     fill(out, rows * dim, INFINITY)
@@ -40,10 +41,9 @@ cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* ou
             time += draw_exponential(stream) / total
             size = 1 + count_at_most(model.cumulative, dim - 1, total * draw_uniform(stream))
             n_alive -= hit_random_set(stream, pool, dim, size, time, out + row * dim)
-    free(pool)
     if model.chain.drift:
         vec.cut_short(stream.state, 1 / model.chain.drift, rows * dim, out)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
@@ -60,25 +60,27 @@ cdef public int fcop_exchangeable_marshall_olkin(
         return FCOP_ENULL
     cdef Copula* c = new_death_chain(dim, FCOP_MAX_QUADRATIC_DIM)
     cdef Exchangeable* model = <Exchangeable*> own(c, 1, sizeof(Exchangeable))
-    cdef double* scaled = <double*> own(c, 3 * dim, sizeof(double))
+    cdef double* scaled = <double*> own(c, dim, sizeof(double))
+    cdef double* cumulative = <double*> own(c, dim, sizeof(double))
+    # the rates of the shocks that miss m - 1 components
+    cdef double* missed = <double*> own(c, dim, sizeof(double))
     cdef double* size_rates = <double*> own(c, dim, sizeof(double))
     cdef double margin = 0, increment
     cdef size_t k
     cdef int m, i, n = dim
-    for k in range(0 if failed(c) else dim):
-        margin += rates[k] * ((k + 1.0) / dim) if non_negative(rates[k]) else INFINITY
-    if not positive(margin):
-        fail(c, FCOP_EPARAM)
     if failed(c):
         return publish(c, out)
+    for k in range(dim):
+        margin += rates[k] * ((k + 1.0) / dim) if non_negative(rates[k]) else INFINITY
+    if not positive(margin):
+        return refuse(c, FCOP_EPARAM)
     model.chain = (<DeathChain*> c.model)[0]
     c.model = model
     model.chain.drift = rates[0] / margin / dim
-    model.cumulative, model.size_rates = scaled + dim, size_rates
+    model.cumulative, model.size_rates = cumulative, size_rates
     c.expected_shocks = expected_shocks
     for k in range(dim):
         size_rates[k] = rates[k] / margin
-    cdef double* missed = scaled + 2 * dim  # the rates of the shocks that miss m - 1 components
     for k in range(1, dim):
         scaled[k] = missed[k] = rates[k] / margin
         model.cumulative[k] = model.cumulative[k - 1] + scaled[k]

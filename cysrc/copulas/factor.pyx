@@ -1,7 +1,6 @@
 """Multi-factor copulas: the componentwise minimum of the lifetimes that each factor gives."""
 
 from libc.math cimport INFINITY
-from libc.stdlib cimport free
 
 from bernstein.psi cimport Bernstein
 from bernstein.values cimport psi_value
@@ -12,9 +11,9 @@ from copulas.levy_frailty cimport fcop_levy_frailty
 from copulas.loaded cimport new_loaded
 from copulas.sparse cimport Incidence, read_incidence
 from core.handle cimport fail, failed, keep, own, publish, release
-from core.numeric cimport fill, new_doubles, positive
-from core.scratch cimport Scratch, fails, finish, new_scratch
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
+from core.numeric cimport fill, positive
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from vector.ops cimport TEAMS, VECTOR_LANES
 
@@ -33,49 +32,54 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     cdef const size_t* members
     cdef const double* shares
     cdef const Copula* part
-    cdef double* times = new_doubles(rows * c.dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* times = take_doubles(&scratch, rows * c.dim)
     cdef double* row_out
-    cdef int status = FCOP_OK if times else FCOP_ENOMEM
     cdef size_t j, row, i
+    if scratch.status:
+        return scratch.status
     fill(out, rows * c.dim, INFINITY)
     for j in range(model.incidence.n_factors):
         part = model.parts[j]
-        if status or part == NULL:
+        if part == NULL:
             continue
         members = model.incidence.members + model.incidence.starts[j]
         shares = model.incidence.weights + model.incidence.starts[j]
-        status = part.lifetimes(part, stream, rows, times)
-        for row in range(0 if status else rows):
+        if fails(&scratch, part.lifetimes(part, stream, rows, times)):
+            return scratch.status
+        for row in range(rows):
             row_out = out + row * c.dim
             for i in range(part.dim):
                 row_out[members[i]] = min(
                     row_out[members[i]], times[row * part.dim + i] / shares[i]
                 )
-    free(times)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
     cdef const Factors* model = <Factors*> c.model
     cdef const Copula* part
-    cdef double* values = new_doubles(rows * (c.dim + 1))
-    cdef int status = FCOP_OK if values else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* weighted = take_doubles(&scratch, rows * c.dim)
+    cdef double* values = take_doubles(&scratch, rows)
     cdef size_t j, row, i, first
+    if scratch.status:
+        return scratch.status
     fill(out, rows, 0)
     for j in range(model.incidence.n_factors):
         part, first = model.parts[j], model.incidence.starts[j]
-        if status or part == NULL:
+        if part == NULL:
             continue
         for row in range(rows):
             for i in range(part.dim):
-                values[rows + row * part.dim + i] = model.incidence.weights[first + i] * x[
+                weighted[row * part.dim + i] = model.incidence.weights[first + i] * x[
                     row * c.dim + model.incidence.members[first + i]
                 ]
-        status = part.stdf(part, values + rows, rows, values)
-        for row in range(0 if status else rows):
+        if fails(&scratch, part.stdf(part, weighted, rows, values)):
+            return scratch.status
+        for row in range(rows):
             out[row] += values[row]
-    free(values)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept nogil:

@@ -64,8 +64,10 @@ cdef public int fcop_frailty_paths(
     if n_times and jump_value(psi, INFINITY) * times[n_times - 1] > 1e7:
         return FCOP_ELIMIT
     cdef int status = publish(new_loaded(psi, kernel, NULL, 1), &c)
-    for i in range(size if status == FCOP_OK else 0):
+    if status:
+        return status
+    for i in range(size):
         seed_stream(&stream, seed, start + i)
         draw_path(<Loaded*> c.model, psi_value(psi, 1), &stream, times, n_times, out + i * n_times)
     release(c)
-    return status
+    return FCOP_OK

@@ -4,7 +4,6 @@ The model of these functions starts with θ.
 """
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
-from libc.stdlib cimport free
 
 from boxes.frailty_hits cimport weibull_hit_rates
 from boxes.shocks cimport shock_box
@@ -12,9 +11,10 @@ from copulas.copula cimport Windows, new_copula
 from copulas.extreme_pair cimport offer_pair_operations
 from core.handle cimport fail, failed, publish
 from core.logs cimport log1mexp_at, log_softplus
-from core.numeric cimport fill, log1mexp, log_gamma, new_doubles, softplus
+from core.numeric cimport fill, log1mexp, log_gamma, softplus
 from core.quadrature cimport log_integral
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential
 from core.variates cimport draw_log_gamma
 from vector.ops cimport vec
@@ -50,11 +50,12 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     """By extremal functions (Dombry, Engelke and Oesting, "Exact simulation of max-stable
     processes"): dim of them are proposed on average, whatever θ. Rows hold θ log X meanwhile."""
     cdef double theta = max((<double*> c.model)[0], 1e-100), time, base
-    cdef double* work = new_doubles(c.dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* work = take_doubles(&scratch, c.dim)
     cdef double* levels
     cdef size_t row, k, i
-    if work == NULL:
-        return FCOP_ENOMEM
+    if scratch.status:
+        return scratch.status
     fill(out, rows * c.dim, INFINITY)
     for row in range(rows):
         levels = out + row * c.dim
@@ -70,8 +71,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
                     break
                 time += draw_exponential(stream)
     vec.exp(out, rows * c.dim, 1 / theta, 1, out)
-    free(work)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double log_excess(double v, void* context) noexcept nogil:
@@ -112,15 +112,16 @@ cdef double row_stdf(double* x, size_t dim, Others* others) noexcept nogil:
 
 
 cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
-    cdef double* memory = new_doubles(2 * c.dim)
+    cdef Scratch scratch = new_scratch()
+    cdef Others others = Others(
+        (<double*> c.model)[0], 0, take_doubles(&scratch, c.dim), take_doubles(&scratch, c.dim)
+    )
     cdef size_t row
-    if memory == NULL:
-        return FCOP_ENOMEM
-    cdef Others others = Others((<double*> c.model)[0], 0, memory, memory + c.dim)
+    if scratch.status:
+        return scratch.status
     for row in range(rows):
         out[row] = row_stdf(x + row * c.dim, c.dim, &others)
-    free(memory)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef void log_slopes(const Copula* c, double gap, double* out) noexcept nogil:

@@ -6,13 +6,13 @@ s / (1 - y), or at s for Λ itself. The lifetime is the least such candidate.
 
 from libc.math cimport INFINITY, exp, expm1, log
 from libc.stdint cimport int64_t, uint32_t
-from libc.stdlib cimport free
 
 from bernstein.jumps cimport Jump, draw_jump
 from bernstein.values cimport jump_value, log_psi_derivative, psi_value
 from copulas.loaded cimport Loaded, finish_lifetimes
-from core.numeric cimport count_at_most, fill, new_doubles
-from core.status cimport FCOP_ENOMEM, FCOP_LINEAR, FCOP_OK
+from core.numeric cimport count_at_most, fill
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
+from core.status cimport FCOP_LINEAR, FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform
 
 
@@ -102,10 +102,13 @@ cdef public int linear_lifetimes(
     const Copula* c, Stream* stream, size_t rows, double* out
 ) noexcept nogil:
     cdef size_t dim = c.dim, row, k
-    cdef double* memory = new_doubles(3 * dim + 1)
-    if memory == NULL:
-        return FCOP_ENOMEM
-    cdef Line line = Line(0, <uint32_t*> (memory + 2 * dim + 1), memory + dim, memory)
+    cdef Scratch scratch = new_scratch()
+    cdef Line line
+    line.components = <uint32_t*> take(&scratch, dim, sizeof(uint32_t))
+    line.edges = take_doubles(&scratch, dim + 1)
+    line.candidates = take_doubles(&scratch, dim)
+    if scratch.status:
+        return scratch.status
     line.edges[0] = 0
     for row in range(rows):
         line.count = dim
@@ -114,8 +117,7 @@ cdef public int linear_lifetimes(
         fill(line.candidates, dim, INFINITY)
         run_row(<Loaded*> c.model, stream, &line)
         finish_lifetimes(c, stream, line.candidates, out + row * dim)
-    free(memory)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public void linear_kernel_slopes(const Copula* c, double gap, double* out) noexcept nogil:

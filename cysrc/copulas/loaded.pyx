@@ -1,6 +1,5 @@
 """Min-stable copulas of one frailty: families F1 and F2, and the parts of factor copulas."""
 
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from bernstein.drivers cimport has_power_terms, keep_linear_driver, killing_rate
@@ -15,10 +14,10 @@ from copulas.linear_kernel cimport linear_kernel_slopes, linear_lifetimes
 from copulas.loaded_tail cimport loaded_stdf
 from copulas.log_kernel cimport log_kernel_slopes, log_lifetimes
 from core.handle cimport fail, failed, own, publish
+from core.scratch cimport Scratch, finish, new_scratch, take
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport (
-    FCOP_ECLASS, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG,
-    FCOP_MAX_DIM,
+    FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_MAX_DIM, FCOP_OK,
 )
 from vector.ops cimport vec
 
@@ -44,24 +43,27 @@ cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* o
     return size_rates((<Loaded*> c.model).psi, hazard, count, out)
 
 
-cdef void sort_loadings(Copula* c, const double* loadings) noexcept nogil:
+cdef int sort_loadings(Copula* c, const double* loadings) noexcept nogil:
     """Running sums of ascending loadings resolve every one of them."""
     cdef Loaded* model = <Loaded*> c.model
-    cdef Keyed* items = <Keyed*> malloc(2 * c.dim * sizeof(Keyed))
     cdef size_t k
     model.loadings = <double*> own(c, c.dim, sizeof(double))
     model.margins = <double*> own(c, c.dim, sizeof(double))
     model.order = <size_t*> own(c, c.dim, sizeof(size_t))
-    if items == NULL:
-        fail(c, FCOP_ENOMEM)
-    if not failed(c):
-        for k in range(c.dim):
-            items[k] = Keyed(loadings[k], k)
-        sort_keyed(items, c.dim, items + c.dim)
-        for k in range(c.dim):
-            model.loadings[k], model.order[k] = items[k].key, items[k].index
-            model.margins[k] = psi_value(model.psi, items[k].key)
-    free(items)
+    if failed(c):
+        return c.handle.status
+    cdef Scratch scratch = new_scratch()
+    cdef Keyed* items = <Keyed*> take(&scratch, c.dim, sizeof(Keyed))
+    cdef Keyed* spare = <Keyed*> take(&scratch, c.dim, sizeof(Keyed))
+    if scratch.status:
+        return scratch.status
+    for k in range(c.dim):
+        items[k] = Keyed(loadings[k], k)
+    sort_keyed(items, c.dim, spare)
+    for k in range(c.dim):
+        model.loadings[k], model.order[k] = items[k].key, items[k].index
+        model.margins[k] = psi_value(model.psi, items[k].key)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public Copula* new_loaded(
@@ -80,10 +82,12 @@ cdef public Copula* new_loaded(
     model.kernel, model.psi = kernel, psi
     model.driver = keep_linear_driver(c, psi) if kernel == FCOP_LINEAR else psi
     if loadings:
-        sort_loadings(c, loadings)
+        fail(c, sort_loadings(c, loadings))
     elif kernel == FCOP_LOG:
         model.rates = <double*> own(c, dim + 1, sizeof(double))
-        for m in range(0 if failed(c) else dim + 1):
+        if failed(c):
+            return c
+        for m in range(dim + 1):
             model.rates[m] = jump_value(psi, m)
     c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, loaded_stdf
     c.box, c.hit_rates = shock_box, loaded_hit_rates

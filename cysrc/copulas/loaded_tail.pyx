@@ -5,15 +5,15 @@ ties and arguments many orders apart cost no digits.
 """
 
 from libc.math cimport log, log1p
-from libc.stdlib cimport free
 
 from bernstein.psi cimport Bernstein
 from bernstein.stieltjes cimport stieltjes_integral
 from bernstein.values cimport psi_value
 from copulas.loaded cimport Loaded
-from core.numeric cimport fill, new_doubles
+from core.numeric cimport fill
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed, sort_rows
-from core.status cimport FCOP_ENOMEM, FCOP_LINEAR, FCOP_LOG, FCOP_OK
+from core.status cimport FCOP_LINEAR, FCOP_LOG, FCOP_OK
 from vector.ops cimport vec
 
 
@@ -84,24 +84,27 @@ cdef double log_tail(const Bernstein* psi, Arguments* row) noexcept nogil:
 
 cdef public int loaded_stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
     cdef const Loaded* model = <Loaded*> c.model
-    cdef size_t dim = c.dim, row, k
-    cdef int status = FCOP_OK if model.loadings else sort_rows(x, rows, dim)
-    cdef double* loadings = new_doubles((8 if model.loadings else 4) * dim)
-    if loadings == NULL:
-        return FCOP_ENOMEM
-    cdef Keyed* items = <Keyed*> (loadings + 4 * dim)
-    cdef Arguments args = Arguments(0, NULL, NULL, loadings + dim, NULL, loadings + 3 * dim)
+    cdef size_t dim = c.dim, n_keyed = dim if model.loadings else 0, row, k
+    cdef Scratch scratch = new_scratch()
+    cdef double* loadings = take_doubles(&scratch, dim)
+    cdef Keyed* items = <Keyed*> take(&scratch, n_keyed, sizeof(Keyed))
+    cdef Keyed* spare = <Keyed*> take(&scratch, n_keyed, sizeof(Keyed))
+    cdef Arguments args
     cdef double scale
-    args.gaps = loadings + 2 * dim
+    args.above = take_doubles(&scratch, dim)
+    args.gaps = take_doubles(&scratch, dim)
+    args.terms = take_doubles(&scratch, dim)
+    if scratch.status or (model.loadings == NULL and fails(&scratch, sort_rows(x, rows, dim))):
+        return scratch.status
     fill(loadings, dim, 1)
-    for row in range(0 if status else rows):
+    for row in range(rows):
         scale = vec.max(x, dim)
         for k in range(dim if scale else 0):
             x[k] /= scale
         if model.loadings:
             for k in range(dim):
                 items[k] = Keyed(x[model.order[k]] / model.margins[k], k)
-            sort_keyed(items, dim, items + dim)
+            sort_keyed(items, dim, spare)
             for k in range(dim):
                 x[k], loadings[k] = items[k].key, model.loadings[items[k].index]
         k = 0
@@ -117,5 +120,4 @@ cdef public int loaded_stdf(const Copula* c, double* x, size_t rows, double* out
                 scale * (log_tail if model.kernel == FCOP_LOG else levy_tail)(model.psi, &args)
             )
         x += dim
-    free(loadings)
-    return status
+    return finish(&scratch, FCOP_OK)

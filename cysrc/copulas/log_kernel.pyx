@@ -6,7 +6,6 @@ times. Only those jumps of Λ that have killed somebody are ever drawn.
 
 from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memset
 
 from bernstein.jumps cimport draw_stieltjes
@@ -14,9 +13,10 @@ from bernstein.psi cimport POWER, Bernstein
 from bernstein.stieltjes cimport stieltjes_integral
 from bernstein.values cimport jump_value
 from copulas.loaded cimport Loaded, finish_lifetimes
-from core.numeric cimport HUGE_LOG, count_at_most, fill, log_add, new_doubles
+from core.numeric cimport HUGE_LOG, count_at_most, fill, log_add
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
-from core.status cimport FCOP_ENOMEM, FCOP_OK
+from core.status cimport FCOP_OK
 from core.stream cimport deal_runs, draw_exponential, draw_uniform
 from vector.ops cimport vec
 
@@ -105,13 +105,17 @@ cdef public int log_lifetimes(
     const Copula* c, Stream* stream, size_t rows, double* out
 ) noexcept nogil:
     cdef const Loaded* model = <Loaded*> c.model
-    cdef size_t dim = c.dim, i, k
-    cdef double* times = new_doubles((8 if model.loadings else 5) * (dim + 1))
-    if times == NULL:
-        return FCOP_ENOMEM
-    cdef Row row = Row(times + dim, times + 2 * dim + 1, times + 3 * dim + 1)
-    cdef Keyed* order = <Keyed*> (times + 4 * dim + 2)
-    cdef uint8_t* singly = <uint8_t*> order  # Runs of length one are a plain shuffle.
+    cdef size_t dim = c.dim, n_keyed = dim if model.loadings else 0, i, k
+    cdef Scratch scratch = new_scratch()
+    cdef double* times = take_doubles(&scratch, dim)
+    cdef Keyed* order = <Keyed*> take(&scratch, 2 * n_keyed, sizeof(Keyed))  # with room to sort
+    cdef uint8_t* singly = <uint8_t*> take(&scratch, dim, 1)  # Runs of one are a plain shuffle.
+    cdef Row row
+    row.exposed = take_doubles(&scratch, dim + 1)
+    row.log_times = take_doubles(&scratch, dim)
+    row.moments = take_doubles(&scratch, dim + 1)
+    if scratch.status:
+        return scratch.status
     memset(singly, 1, dim)
     singly[0], row.moments[0] = 0, 0
     for k in range(dim + 1):
@@ -127,8 +131,7 @@ cdef public int log_lifetimes(
         else:
             deal_runs(stream, row.log_times, singly, dim, times)
         finish_lifetimes(c, stream, times, out + i * dim)
-    free(times)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double small_slope(double a, void* context) noexcept nogil:

@@ -2,14 +2,12 @@
 
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free
 
 from copulas.copula cimport Copula, Sampler, draw_plain
 from core.handle cimport fail, failed, own
-from core.numeric cimport count_at_most, fill, new_doubles, non_negative, softplus
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
-)
+from core.numeric cimport count_at_most, fill, non_negative, softplus
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport draw_uniform
 from core.variates cimport draw_log_gamma
 from vector.ops cimport vec
@@ -101,19 +99,18 @@ cdef int draw(
     cdef int status = check(p, dim) if weights else FCOP_ENULL
     if status:
         return status
-    cdef Directions law = Directions(new_doubles(dim), 1 / p, dim)
+    cdef Scratch scratch = new_scratch()
+    cdef Directions law = Directions(take_doubles(&scratch, dim), 1 / p, dim)
     cdef double total = 0
     cdef size_t i
-    if law.cumulative == NULL:
-        return FCOP_ENOMEM
+    if scratch.status:
+        return scratch.status
     for i in range(dim):
         total += weights[i] if non_negative(weights[i]) else INFINITY
         law.cumulative[i] = total
-    status = FCOP_EPARAM
-    if 0.5 < total < 2:
-        status = draw_plain(sampler, &law, columns, seed, start, size, out)
-    free(law.cumulative)
-    return status
+    if not 0.5 < total < 2:
+        return finish(&scratch, FCOP_EPARAM)
+    return finish(&scratch, draw_plain(sampler, &law, columns, seed, start, size, out))
 
 
 cdef public int fcop_lp_weights(double p, size_t dim, double* out) noexcept nogil:

@@ -1,15 +1,14 @@
 """Some of the components of a copula, for families that have no closed form for them."""
 
 from libc.math cimport INFINITY
-from libc.stdlib cimport free
 
 from boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, Pointwise, draw_uniforms, evaluate_logcdf, new_copula
-from core.handle cimport fail, failed, keep, own, own_copy, publish
-from core.numeric cimport fill, new_doubles
+from core.handle cimport failed, keep, own, own_copy, publish, refuse
+from core.numeric cimport fill
 from core.scale cimport certainty
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 
 
@@ -20,14 +19,15 @@ cdef struct Marginal:
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Marginal* model = <Marginal*> c.model
-    cdef double* whole = new_doubles(rows * model.base.dim)
-    cdef int status = draw_uniforms(model.base, stream, rows, whole) if whole else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* whole = take_doubles(&scratch, rows * model.base.dim)
     cdef size_t row, k
-    for row in range(0 if status else rows):
+    if scratch.status or fails(&scratch, draw_uniforms(model.base, stream, rows, whole)):
+        return scratch.status
+    for row in range(rows):
         for k in range(c.dim):
             out[row * c.dim + k] = whole[row * model.base.dim + model.indices[k]]
-    free(whole)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef void pad(const Copula* c, const double* x, double padding, double* whole) noexcept nogil:
@@ -91,17 +91,15 @@ cdef public int fcop_marginal(
     cdef char* taken = <char*> own(c, base.dim, 1)
     cdef size_t k
     keep(c, base)
-    for k in range(0 if failed(c) else count):
+    if failed(c):
+        return publish(c, out)
+    for k in range(count):
         if indices[k] >= base.dim or taken[indices[k]]:
-            fail(c, FCOP_EPARAM)
-            break
+            return refuse(c, FCOP_EPARAM)
         taken[indices[k]] = True
-    if not failed(c):
-        (<Marginal*> c.model)[0] = Marginal(
-            base, <size_t*> own_copy(c, indices, count, sizeof(size_t))
-        )
-        c.block_rows, c.uniforms, c.logcdf = base.block_rows, uniforms, logcdf
-        c.box, c.box_first = box, True
-        if base.stdf:
-            c.stdf = stdf
+    (<Marginal*> c.model)[0] = Marginal(base, <size_t*> own_copy(c, indices, count, sizeof(size_t)))
+    c.block_rows, c.uniforms, c.logcdf = base.block_rows, uniforms, logcdf
+    c.box, c.box_first = box, True
+    if base.stdf:
+        c.stdf = stdf
     return publish(c, out)

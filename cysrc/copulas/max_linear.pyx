@@ -1,14 +1,14 @@
 """Max-linear copulas. A Marshall–Olkin copula is one whose weights are its shock rates."""
 
 from libc.math cimport INFINITY
-from libc.stdlib cimport free
 
 from boxes.shocks cimport shock_box
 from copulas.copula cimport Copula, Windows, new_copula, rows_per_block
 from copulas.sparse cimport Incidence, read_incidence
-from core.handle cimport fail, failed, own, publish
-from core.numeric cimport fill, new_doubles, positive
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.handle cimport failed, own, publish, refuse
+from core.numeric cimport fill, positive
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from vector.ops cimport vec
 
@@ -22,9 +22,10 @@ cdef struct MaxLinear:
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const MaxLinear* model = <MaxLinear*> c.model
     cdef size_t n_factors = model.factors.n_factors, _row, i, k
-    cdef double* arrivals = new_doubles(n_factors)
-    if arrivals == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* arrivals = take_doubles(&scratch, n_factors)
+    if scratch.status:
+        return scratch.status
     fill(out, rows * c.dim, INFINITY)
     for _row in range(rows):
         vec.exponentials(stream.state, n_factors, arrivals)
@@ -32,8 +33,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
             k = model.factors.members[i]
             out[k] = min(out[k], arrivals[model.sources[i]] * model.delays[i])
         out += c.dim
-    free(arrivals)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
@@ -89,14 +89,16 @@ cdef int build(
     cdef double* totals = <double*> own(c, dim, sizeof(double))
     model.sources = <size_t*> own(c, entries, sizeof(size_t))
     model.delays = <double*> own(c, entries, sizeof(double))
-    for j in range(0 if failed(c) else n_factors):
+    if failed(c):
+        return publish(c, out)
+    for j in range(n_factors):
         for i in range(starts[j], starts[j + 1]):
             scaled[i] *= rates[j] if rates else 1
             totals[members[i]] += scaled[i]
             model.sources[i] = j
-    for i in range(0 if failed(c) else entries):
+    for i in range(entries):
         if not (positive(scaled[i]) and positive(totals[members[i]])):
-            fail(c, FCOP_EPARAM)
+            return refuse(c, FCOP_EPARAM)
         scaled[i] /= totals[members[i]]
         model.delays[i] = 1 / scaled[i]
     c.lifetimes, c.stdf, c.block_rows = lifetimes, stdf, rows_per_block(entries)

@@ -1,17 +1,14 @@
 """Mixtures: each row comes from one of several copulas."""
 
 from libc.math cimport INFINITY, log
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, Pointwise, draw_uniforms, evaluate_logcdf, new_copula
 from core.handle cimport fail, failed, keep, own, publish
-from core.numeric cimport (
-    addressable, count_at_most, fill, log_add, new_doubles, non_negative, positive,
-)
-from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.numeric cimport addressable, count_at_most, fill, log_add, non_negative, positive
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, draw_uniform
 
 
@@ -24,24 +21,26 @@ cdef struct Mixture:
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Mixture* model = <Mixture*> c.model
-    cdef double* sources = new_doubles(rows * (c.dim + 1))
-    cdef double* drawn
-    cdef int status = FCOP_OK if sources else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* sources = <size_t*> take(&scratch, rows, sizeof(size_t))
+    cdef double* drawn = take_doubles(&scratch, rows * c.dim)
+    cdef const double* unused
     cdef size_t j, row, wanted
-    for row in range(0 if status else rows):
+    if scratch.status:
+        return scratch.status
+    for row in range(rows):
         sources[row] = count_at_most(model.cumulative, model.count - 1, draw_uniform(stream))
     for j in range(model.count):
-        wanted, drawn = 0, sources + rows
-        for row in range(0 if status else rows):
+        wanted, unused = 0, drawn
+        for row in range(rows):
             wanted += sources[row] == j
-        if wanted:
-            status = draw_uniforms(model.parts[j], stream, wanted, drawn)
-        for row in range(0 if status else rows):
+        if wanted and fails(&scratch, draw_uniforms(model.parts[j], stream, wanted, drawn)):
+            return scratch.status
+        for row in range(rows):
             if sources[row] == j:
-                memcpy(out + row * c.dim, drawn, c.dim * sizeof(double))
-                drawn += c.dim
-    free(sources)
-    return status
+                memcpy(out + row * c.dim, unused, c.dim * sizeof(double))
+                unused += c.dim
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int combine(

@@ -2,7 +2,6 @@
 
 from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.stdint cimport SIZE_MAX
-from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from bernstein.batches cimport draw_log_increments
@@ -15,11 +14,11 @@ from copulas.copula cimport Mass, new_copula
 from copulas.tree cimport (
     FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Belief, Node, Tree, draw_belief, draw_lazy_leaf,
 )
-from core.handle cimport Handle, fail, failed, keep, own, publish, release
+from core.handle cimport Handle, fail, failed, keep, own, publish, refuse, release
 from core.logs cimport log_flip, log_sum
-from core.numeric cimport HUGE_LOG, fill, log_add, new_doubles, prefetch_for_writing
+from core.numeric cimport HUGE_LOG, fill, log_add, prefetch_for_writing
 from core.scale cimport FCOP_LOGITS, hazard_of, logit_at_log
-from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport (
     FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED,
     FCOP_MAX_DEPTH, FCOP_MAX_DIM, FCOP_OK,
@@ -38,19 +37,24 @@ cdef int draw_frailties(
     """Fills frailties[node][row]. A lazy node writes NaN there, and log(E / M) to its leaves."""
     cdef const Tree* tree = <Tree*> c.model
     cdef const Node* node
-    cdef Belief* beliefs = <Belief*> malloc(tree.n_nodes * sizeof(Belief))
-    cdef int status = FCOP_OK if beliefs else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef Belief* beliefs = <Belief*> take(&scratch, tree.n_nodes, sizeof(Belief))
     cdef size_t row, j, i
+    if scratch.status:
+        return scratch.status
     for j in range(tree.n_nodes):
         node = tree.nodes + j
-        if node.link == FRESH and not status:
-            status = draw_log_frailties(node.generator, stream, rows, frailties + j * rows)
-        elif node.batched and not status:
+        if node.link == FRESH:
+            if fails(
+                &scratch, draw_log_frailties(node.generator, stream, rows, frailties + j * rows)
+            ):
+                return scratch.status
+        elif node.batched:
             memcpy(frailties + j * rows, frailties + node.parent * rows, rows * sizeof(double))
             draw_log_increments(node.psi, stream, rows, frailties + j * rows)
     for row in range(rows):
         prefetch_for_writing(out + row * c.dim, min(c.dim, <size_t> 1024))
-        for j in range(0 if status else tree.n_nodes):
+        for j in range(tree.n_nodes):
             node = tree.nodes + j
             if node.batched:
                 beliefs[j] = Belief(False, frailties[j * rows + row], 0, 0)
@@ -60,19 +64,18 @@ cdef int draw_frailties(
             for i in range(node.first, node.first + node.count if beliefs[j].lazy else 0):
                 out[row * c.dim + tree.members[i]] = draw_lazy_leaf(tree, j, stream, beliefs)
             if isnan(beliefs[j].log_known) or fabs(frailties[j * rows + row]) >= HUGE_LOG:
-                status = FCOP_ELIMIT  # The frailty is out of reach even as a logarithm.
-    free(beliefs)
-    return status
+                return finish(&scratch, FCOP_ELIMIT)  # It is out of reach even as a logarithm.
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int fill_leaves(
     const Copula* c, const Node* node, Stream* stream, const double* frailties, size_t rows,
-    double* work, double* out,
+    double* log_frailties, double* work, double* out,
 ) noexcept nogil:
     """The rows with a known frailty gather at the front of the work space, the lazy ones behind."""
     cdef const size_t* members = (<Tree*> c.model).members + node.first
     cdef size_t width = node.count, n_known = 0, row, i
-    cdef double* known = work + rows
+    cdef double* known = work
     cdef double* lazy = known + rows * width
     cdef double* source
     for row in range(rows):
@@ -81,13 +84,15 @@ cdef int fill_leaves(
             for i in range(width):
                 lazy[i] = out[row * c.dim + members[i]]
         else:
-            work[n_known] = frailties[row]
+            log_frailties[n_known] = frailties[row]
             n_known += 1
     cdef int status = values_at_logs(node.generator, lazy, (rows - n_known) * width)
     if not status:
-        status = draw_mixed(node.generator, stream, work, n_known, width, known)
+        status = draw_mixed(node.generator, stream, log_frailties, n_known, width, known)
+    if status:
+        return status
     lazy = known + rows * width
-    for row in range(0 if status else rows):
+    for row in range(rows):
         if isnan(frailties[row]):
             lazy -= width
             source = lazy
@@ -98,22 +103,25 @@ cdef int fill_leaves(
             continue
         for i in range(width):
             out[row * c.dim + members[i]] = source[i]
-    return status
+    return FCOP_OK
 
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Tree* tree = <Tree*> c.model
-    cdef double* frailties = new_doubles(rows * (tree.n_nodes + c.dim + 1))
-    cdef int status = draw_frailties(c, stream, rows, frailties, out) if frailties else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* frailties = take_doubles(&scratch, rows * tree.n_nodes)
+    cdef double* gathered = take_doubles(&scratch, rows)
+    cdef double* work = take_doubles(&scratch, rows * c.dim)
     cdef size_t j
+    if scratch.status or fails(&scratch, draw_frailties(c, stream, rows, frailties, out)):
+        return scratch.status
     for j in range(tree.n_nodes):
-        if tree.nodes[j].count and not status:
-            status = fill_leaves(
-                c, tree.nodes + j, stream, frailties + j * rows, rows,
-                frailties + tree.n_nodes * rows, out,
-            )
-    free(frailties)
-    return status
+        if tree.nodes[j].count and fails(
+            &scratch,
+            fill_leaves(c, tree.nodes + j, stream, frailties + j * rows, rows, gathered, work, out),
+        ):
+            return scratch.status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int pass_up(const Tree* tree, const Node* node, double* x, size_t rows) noexcept nogil:
@@ -296,28 +304,30 @@ cdef public int fcop_nested_archimedean(
     if n_nodes > FCOP_MAX_DIM:
         return FCOP_ELIMIT
     cdef Copula* c = new_copula(dim, FCOP_MAX_DIM, sizeof(Tree))
-    cdef size_t* placed = <size_t*> own(c, 2 * n_nodes, sizeof(size_t))
-    cdef size_t* depths = placed + n_nodes
+    cdef size_t* placed = <size_t*> own(c, n_nodes, sizeof(size_t))
+    cdef size_t* depths = <size_t*> own(c, n_nodes, sizeof(size_t))
     cdef size_t j, capacity = 0
-    for j in range(0 if failed(c) else n_nodes):
+    if failed(c):
+        return publish(c, out)
+    for j in range(n_nodes):
         if generators[j] == NULL or (j and parents[j] >= j):
-            fail(c, FCOP_EPARAM if generators[j] else FCOP_ENULL)
-            break
+            return refuse(c, FCOP_EPARAM if generators[j] else FCOP_ENULL)
         depths[j] = depths[parents[j]] + 1 if j else 1
-        fail(c, FCOP_ELIMIT if depths[j] > FCOP_MAX_DEPTH else FCOP_OK)
+        if depths[j] > FCOP_MAX_DEPTH:
+            return refuse(c, FCOP_ELIMIT)
         capacity += 1 + (<const Handle*> generators[j]).depth
         keep(c, generators[j])
         c.noise = max(c.noise, generator_noise(generators[j]))
-    for j in range(0 if failed(c) else dim):
-        fail(c, FCOP_EPARAM if nodes[j] >= n_nodes else FCOP_OK)
-    if failed(c):
-        return publish(c, out)
+    for j in range(dim):
+        if nodes[j] >= n_nodes:
+            return refuse(c, FCOP_EPARAM)
     cdef Tree* tree = <Tree*> c.model
     tree.nodes = <Node*> own(c, capacity, sizeof(Node))
     tree.members = <size_t*> own(c, dim, sizeof(size_t))
     for j in range(n_nodes):
-        if not failed(c):
-            placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
+        if failed(c):
+            return publish(c, out)
+        placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
     if not failed(c):
         place_members(c, placed, nodes)
         c.uniforms, c.logcdf, c.box = uniforms, logcdf, box

@@ -5,19 +5,19 @@ measure and Z an lp direction. The margins have P(Y <= y) = exp(-φ(y)).
 """
 
 from libc.math cimport INFINITY, NAN, ceil, exp, floor, isnan, log, log1p
-from libc.stdlib cimport free
 
 from boxes.shocks cimport shock_box
 from copulas.copula cimport Copula, Windows, new_copula, rows_per_block
 from copulas.galambos cimport make_galambos
 from copulas.lp cimport draw_log_direction, own_lp_table
 from core.handle cimport fail, failed, publish
-from core.numeric cimport addressable, fill, log_add, new_doubles
+from core.numeric cimport addressable, fill, log_add
 from core.quadrature cimport find_root
 from core.scale cimport certainty, hazard_of
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport log_choose
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_QUADRATIC_DIM,
+    FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_QUADRATIC_DIM,
     FCOP_MAX_SUBSET_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
 from core.stream cimport Stream, draw_exponential
@@ -71,11 +71,12 @@ cdef double harmonic_log_inverse(Radial f, double level) noexcept nogil:
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Radial* f = <Radial*> c.model
-    cdef double* point = new_doubles(c.dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* point = take_doubles(&scratch, c.dim)
     cdef double mass, log_radius, lowest
     cdef size_t _row, k
-    if point == NULL:
-        return FCOP_ENOMEM
+    if scratch.status:
+        return scratch.status
     for _row in range(rows):
         fill(out, c.dim, -INFINITY)
         mass, lowest = 0, -INFINITY
@@ -93,8 +94,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
         for k in range(c.dim if f.a else 0):
             out[k] = harmonic_generator(f.a, c.dim, out[k])
         out += c.dim
-    free(point)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double over_subsets(

@@ -6,7 +6,7 @@ doubles. Many rows advance together, so each transcendental function is one pass
 
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint8_t
-from libc.stdlib cimport calloc, free
+from libc.string cimport memset
 
 from bernstein.dilation cimport fcop_bernstein_at_hazard
 from bernstein.drivers cimport has_power_terms
@@ -17,10 +17,11 @@ from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
 from boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport ADDITIVE, Copula, new_copula
 from core.handle cimport fail, failed, keep, publish, release
-from core.numeric cimport fill, new_doubles
+from core.numeric cimport fill
 from core.scale cimport certainty, hazard_of, log_hazard_of
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
-from core.status cimport FCOP_ECLASS, FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, deal_runs, draw_uniform
 from core.variates cimport draw_gamma
 from vector.ops cimport vec
@@ -149,15 +150,15 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     cdef const Bernstein* psi = <Bernstein*> c.model
     cdef size_t dim = c.dim, batch = min(rows, <size_t> TOGETHER), i, k
     cdef size_t n_events[TOGETHER]
-    cdef double* events = new_doubles(batch * dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* events = take_doubles(&scratch, batch * dim)
+    cdef uint8_t* starts = <uint8_t*> take(&scratch, batch * dim, sizeof(uint8_t))
     cdef double* row
-    cdef uint8_t* starts
+    if scratch.status:
+        return scratch.status
     while rows:
         batch = min(batch, rows)
-        starts = <uint8_t*> calloc(batch, dim)
-        if events == NULL or starts == NULL:
-            free(starts)
-            break
+        memset(starts, 0, batch * dim)
         run_rows(psi, stream, dim, batch, events, starts, n_events)
         for i in range(batch):
             row = events + i * dim
@@ -171,10 +172,8 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
                     out[k] = min(out[k], row[k])
                 psi_at_logs(psi, out, dim)
             out += dim
-        free(starts)
         rows -= batch
-    free(events)
-    return FCOP_ENOMEM if rows else FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:

@@ -3,7 +3,6 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport uint32_t
-from libc.stdlib cimport free, malloc
 
 from bernstein.measure cimport fcop_marginal_size_rates
 from boxes.shocks cimport exchangeable_hit_rates, shock_box
@@ -14,13 +13,11 @@ from core.chebyshev cimport (
     series_slope_from_start, series_value, valid_table,
 )
 from core.handle cimport fail, failed, own, own_copy, publish
-from core.numeric cimport count_at_most, fill, log_add, new_doubles
+from core.numeric cimport count_at_most, fill, log_add
 from core.scale cimport FCOP_LOGITS, certainty, hazard_of
-from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.sorting cimport sort_rows
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
-)
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential, draw_uniform
 from vector.ops cimport vec
 
@@ -64,17 +61,17 @@ cdef void run_row(
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    cdef uint32_t* pool = <uint32_t*> malloc(c.dim * sizeof(uint32_t))
+    cdef Scratch scratch = new_scratch()
+    cdef uint32_t* pool = <uint32_t*> take(&scratch, c.dim, sizeof(uint32_t))
     cdef size_t i
-    if pool == NULL:
-        return FCOP_ENOMEM
+    if scratch.status:
+        return scratch.status
     for i in range(c.dim):
         pool[i] = i
     fill(out, rows * c.dim, INFINITY)
     for i in range(rows):
         run_row(<Shocks*> c.model, stream, c.dim, pool, out + i * c.dim)
-    free(pool)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double mixed_share(const Shocks* model, const double* weights, double time) noexcept nogil:
@@ -91,10 +88,12 @@ cdef double mixed_share(const Shocks* model, const double* weights, double time)
 cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     """The k-th smallest argument counts the shocks that hit it and miss the smaller ones."""
     cdef const Shocks* model = <Shocks*> c.model
-    cdef double* missed = new_doubles(model.n_sizes)
-    cdef int status = sort_rows(u, rows, c.dim) if missed else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* missed = take_doubles(&scratch, model.n_sizes)
     cdef size_t row, k, j
-    for row in range(0 if status else rows):
+    if scratch.status or fails(&scratch, sort_rows(u, rows, c.dim)):
+        return scratch.status
+    for row in range(rows):
         out[row] = 0 - hazard_of(scale, u[0])
         fill(missed, model.n_sizes, 1)
         for k in range(1, c.dim):
@@ -105,8 +104,7 @@ cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out)
                 missed[j] = missed[j] if missed[j] > 1e-200 else 0
             out[row] -= max(mixed_share(model, missed, hazard_of(scale, u[k])), 0.0)
         u += c.dim
-    free(missed)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef double share_at(const Shocks* model, size_t j, double time) noexcept nogil:

@@ -1,10 +1,9 @@
 """Checking and copying a sparse incidence of factors and components."""
 
-from libc.stdlib cimport calloc, free
-
 from core.handle cimport fail, failed, own, own_copy
 from core.numeric cimport addressable, fill, positive
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_EPARAM, FCOP_OK
+from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
+from core.status cimport FCOP_ELIMIT, FCOP_EPARAM, FCOP_OK
 
 
 cdef int check(
@@ -37,12 +36,11 @@ cdef public void read_incidence(
     const double* weights,
 ) noexcept nogil:
     """No factor may name a component twice, and each component needs one. Null weights are ones."""
-    cdef size_t* last_factor = <size_t*> calloc(c.dim, sizeof(size_t))
-    if last_factor == NULL:
-        fail(c, FCOP_ENOMEM)
-        return
-    fail(c, check(c.dim, n_factors, starts, members, weights, last_factor))
-    free(last_factor)
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* last_factor = <size_t*> take_zeroed(&scratch, c.dim, sizeof(size_t))
+    if not scratch.status:
+        finish(&scratch, check(c.dim, n_factors, starts, members, weights, last_factor))
+    fail(c, scratch.status)
     if failed(c):
         return
     cdef size_t entries = starts[n_factors]
@@ -53,4 +51,5 @@ cdef public void read_incidence(
         out.weights = <double*> own_copy(c, weights, entries, sizeof(double))
     else:
         out.weights = <double*> own(c, entries, sizeof(double))
-        fill(out.weights, 0 if failed(c) else entries, 1)
+        if not failed(c):
+            fill(out.weights, entries, 1)

@@ -23,3 +23,9 @@ cdef extern nogil:
 
 cdef inline bint failed(const void* handle) noexcept nogil:
     return handle == NULL or (<const Handle*> handle).status != 0
+
+
+cdef inline int refuse(void* handle, int status) noexcept nogil:
+    """Leave a constructor with an error."""
+    fail(handle, status)
+    return publish(handle, NULL)

@@ -3,7 +3,6 @@
 from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport SIZE_MAX, uint64_t
-from libc.stdlib cimport malloc
 
 
 cdef extern from "core/support.h" nogil:
@@ -32,10 +31,6 @@ cdef inline bint non_negative(double x) noexcept nogil:
 cdef inline bint addressable(size_t rows, size_t columns) noexcept nogil:
     """Whether an array of that many doubles could exist."""
     return columns == 0 or rows <= SIZE_MAX // 16 // columns
-
-
-cdef inline double* new_doubles(size_t count) noexcept nogil:
-    return <double*> malloc((count + 1) * sizeof(double)) if addressable(count, 1) else NULL
 
 
 cdef inline void fill(double* x, size_t count, double value) noexcept nogil:

@@ -1,11 +1,10 @@
 """Ascending sorts of values without NaN."""
 
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
-from core.numeric cimport new_doubles
-from core.status cimport FCOP_ENOMEM, FCOP_OK
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
+from core.status cimport FCOP_OK
 from vector.ops cimport VECTOR_LANES, vec
 
 
@@ -39,14 +38,15 @@ cdef void radix_sort(uint64_t* keys, size_t count, uint64_t* spare) noexcept nog
 
 cdef public int sort_rows(double* x, size_t rows, size_t dim) noexcept nogil:
     cdef size_t row, lane, k, first = 0, lanes
-    cdef double* memory = new_doubles(dim if dim > LONGEST_NETWORK else (dim + 1) * VECTOR_LANES)
-    if memory == NULL:
-        return FCOP_ENOMEM
-    cdef double* columns = <double*> ((<size_t> memory + 63) // 64 * 64)
-    if dim > LONGEST_NETWORK:
+    cdef bint by_radix = dim > LONGEST_NETWORK
+    cdef Scratch scratch = new_scratch()
+    cdef double* columns = take_doubles(&scratch, dim if by_radix else dim * VECTOR_LANES)
+    if scratch.status:
+        return scratch.status
+    if by_radix:
         for row in range(rows):
-            radix_sort(<uint64_t*> (x + row * dim), dim, <uint64_t*> memory)
-        first = rows
+            radix_sort(<uint64_t*> (x + row * dim), dim, <uint64_t*> columns)
+        return finish(&scratch, FCOP_OK)
     while first < rows:
         lanes = min(rows - first, <size_t> VECTOR_LANES)
         for lane in range(VECTOR_LANES):
@@ -58,8 +58,7 @@ cdef public int sort_rows(double* x, size_t rows, size_t dim) noexcept nogil:
             for k in range(dim):
                 x[(first + lane) * dim + k] = columns[k * VECTOR_LANES + lane]
         first += lanes
-    free(memory)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public void sort_keyed(Keyed* items, size_t count, Keyed* spare) noexcept nogil:

@@ -2,14 +2,14 @@
 
 from libc.math cimport exp
 from libc.stdint cimport uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc
 
 from copulas.copula cimport Copula, Deaths, check_rows, draw_uniforms, rows_per_block
 from copulas.deadlines cimport Deadlines, tabulate_deadlines
 from core.handle cimport Handle, fail, failed, keep, new_handle, own, own_copy, publish, release
-from core.numeric cimport addressable, fill, new_doubles, non_negative
+from core.numeric cimport addressable, fill, non_negative
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.sorting cimport Keyed, sort_keyed
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream, seed_stream
 from vector.ops cimport vec
 
@@ -75,54 +75,57 @@ cdef int run(
 ) noexcept nogil:
     cdef size_t dim = p.copula.dim
     cdef int status = check_rows(start, size, p.n_dates)
+    if status:
+        return status
     cdef Stream stream
     cdef Task task = Task(0, 0, weights, out)
-    cdef double* values = new_doubles(dim + 1 if p.names else p.block_rows * dim)
+    cdef Scratch scratch = new_scratch()
+    cdef double* values = take_doubles(&scratch, dim + 1 if p.names else p.block_rows * dim)
     cdef Deaths deaths = Deaths(&p.deadlines, 0, NULL, values, NULL, 0)
     if p.names:
-        deaths.components = <uint32_t*> malloc((dim + 1) * sizeof(uint32_t))
-        deaths.marks = <uint64_t*> calloc(2 * dim, sizeof(uint64_t))
-    if values == NULL or (p.names and (deaths.components == NULL or deaths.marks == NULL)):
-        status = FCOP_ENOMEM
-    while size and not status:
+        deaths.components = <uint32_t*> take(&scratch, dim + 1, sizeof(uint32_t))
+        deaths.marks = <uint64_t*> take_zeroed(&scratch, 2 * dim, sizeof(uint64_t))
+    if scratch.status:
+        return scratch.status
+    while size:
         task.skipped = start % p.block_rows
         task.rows = min(size, p.block_rows - task.skipped)
         seed_stream(&stream, seed, start // p.block_rows)
         if p.names:
             scan_deaths(p, &stream, &deaths, task)
+        elif fails(&scratch, draw_uniforms(p.copula, &stream, p.block_rows, values)):
+            return scratch.status
         else:
-            status = draw_uniforms(p.copula, &stream, p.block_rows, values)
-            if not status:
-                scan_uniforms(p, values, task)
+            scan_uniforms(p, values, task)
         start, size = start + task.rows, size - task.rows
         if weights:
             task.weights += task.rows
         else:
             task.out += task.rows * p.n_dates
-    free(values)
-    free(deaths.components)
-    free(deaths.marks)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
-cdef void rank_names(Portfolio* p, const double* hazard, const double* exposure) noexcept nogil:
+cdef int rank_names(Portfolio* p, const double* hazard, const double* exposure) noexcept nogil:
     cdef size_t dim = p.copula.dim, rank, date
-    cdef Keyed* order = <Keyed*> malloc(2 * dim * sizeof(Keyed))
     p.names = <size_t*> own(p, dim, sizeof(size_t))
-    if order == NULL:
-        fail(p, FCOP_ENOMEM)
-    if not failed(p):
-        for rank in range(dim):
-            order[rank] = Keyed(-hazard[(p.n_dates - 1) * dim + rank], rank)
-        sort_keyed(order, dim, order + dim)
-        for rank in range(dim):
-            p.names[rank] = order[rank].index
-            p.exposure[rank] = exposure[p.names[rank]]
-            for date in range(p.n_dates):
-                p.levels[date * dim + rank] = hazard[date * dim + p.names[rank]]
-        tabulate_deadlines(p.levels + (p.n_dates - 1) * dim, dim, &p.deadlines)
-        p.block_rows = rows_per_block(dim // 16)
-    free(order)
+    if failed(p):
+        return p.handle.status
+    cdef Scratch scratch = new_scratch()
+    cdef Keyed* order = <Keyed*> take(&scratch, dim, sizeof(Keyed))
+    cdef Keyed* spare = <Keyed*> take(&scratch, dim, sizeof(Keyed))
+    if scratch.status:
+        return scratch.status
+    for rank in range(dim):
+        order[rank] = Keyed(-hazard[(p.n_dates - 1) * dim + rank], rank)
+    sort_keyed(order, dim, spare)
+    for rank in range(dim):
+        p.names[rank] = order[rank].index
+        p.exposure[rank] = exposure[p.names[rank]]
+        for date in range(p.n_dates):
+            p.levels[date * dim + rank] = hazard[date * dim + p.names[rank]]
+    tabulate_deadlines(p.levels + (p.n_dates - 1) * dim, dim, &p.deadlines)
+    p.block_rows = rows_per_block(dim // 16)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_portfolio_model(
@@ -150,7 +153,7 @@ cdef public int fcop_portfolio_model(
         return publish(p, out)
     # Skipping the survivors pays while they are most of the names.
     if c.early_deaths and vec.sum(hazard + (n_dates - 1) * c.dim, c.dim) < 0.25 * c.dim:
-        rank_names(p, hazard, exposure)
+        fail(p, rank_names(p, hazard, exposure))
     else:
         for i in range(n_dates * c.dim):
             p.levels[i] = exp(-hazard[i])

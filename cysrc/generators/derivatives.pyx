@@ -12,7 +12,7 @@ from bernstein.values cimport log_psi, log_psi_derivative, log_psi_elasticity
 from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, call
 from core.logs cimport log1mexp_at, log_flip, log_sum
 from core.numeric cimport addressable, fill, log1mexp, log_add, log_expm1, log_gamma, softplus
-from core.scratch cimport fails, finish, new_scratch, take_doubles
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
 )

@@ -2,22 +2,17 @@
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from bernstein.values cimport log_psi, log_psi_derivative, log_psi_inverse
 from core.callback cimport (
-    FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call
+    FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE, call,
 )
 from core.logs cimport log1mexp_at, log_flip, log_softplus
-from core.numeric cimport (
-    BELOW_ONE, addressable, log1mexp, log_add, log_expm1, new_doubles, softplus,
-)
+from core.numeric cimport BELOW_ONE, addressable, log1mexp, log_add, log_expm1, softplus
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, log_hazard_of, probability_of
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK,
-)
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives,
 )
@@ -211,14 +206,13 @@ cdef public int fcop_generator_log_inverse(
     for i in range(size):
         if not 0 <= u[i] <= 1:
             return FCOP_EPARAM
-    cdef double* copy = new_doubles(size)
-    if copy == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* copy = take_doubles(&scratch, size)
+    if scratch.status:
+        return scratch.status
     if size:
         memcpy(copy, u, size * sizeof(double))
-    cdef int status = invert(g, FCOP_PROBABILITIES, copy, size, log_x, log_slope)
-    free(copy)
-    return status
+    return finish(&scratch, invert(g, FCOP_PROBABILITIES, copy, size, log_x, log_slope))
 
 
 cdef public int fcop_generator_log_inverse_at_logits(

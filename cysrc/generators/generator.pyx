@@ -81,11 +81,14 @@ cdef public int fcop_generator_family(int family, double theta, Generator** out)
     cdef Generator* base = NULL
     cdef GeneratorKind kind = EXPONENTIAL
     cdef int status = FCOP_ENULL if out == NULL else fcop_least_theta(family, 2, &least)
-    if status or not least <= theta <= (1 if family == FCOP_AMH else 1e100):
-        return status if status else FCOP_EPARAM
+    if status:
+        return status
+    if not least <= theta <= (1 if family == FCOP_AMH else 1e100):
+        return FCOP_EPARAM
     if family == FCOP_GUMBEL:
         status = publish(new_generator(EXPONENTIAL, 0, FCOP_MAX_DIM), &base)
-        status = status if status else fcop_generator_outer_power(base, theta, out)
+        if not status:
+            status = fcop_generator_outer_power(base, theta, out)
         release(base)
         return status
     if fabs(theta - (family == FCOP_JOE)) < 1e-100:

@@ -55,13 +55,17 @@ cdef public int draw_log_frailties(
     cdef int status = draw_log_frailties(g.base, stream, count, out) if g.base else FCOP_OK
     cdef double theta = g.theta, log_theta = log(theta)
     cdef size_t i
+    if status:
+        return status
     if g.kind == CUSTOM:
         status = call(&g.callback, FCOP_CALL_LOG_FRAILTY, draw_word(stream), NULL, 0, out, count)
-    elif g.kind == POWERED and not status:
+        if status:
+            return status
+    elif g.kind == POWERED:
         draw_stable_increments(stream, theta, count, out)
-    elif g.kind == COMPOSED and not status:
+    elif g.kind == COMPOSED:
         draw_log_increments(g.psi, stream, count, out)
-    for i in range(0 if status else count):
+    for i in range(count):
         if g.kind == EXPONENTIAL:
             out[i] = 0
         elif g.kind == CLAYTON:
@@ -75,7 +79,7 @@ cdef public int draw_log_frailties(
         if isnan(out[i]):
             return FCOP_ELIMIT
         out[i] = max(-HUGE_LOG, min(out[i], HUGE_LOG))
-    return status
+    return FCOP_OK
 
 
 cdef void plain_values(const Generator* g, double* x, size_t count) noexcept nogil:
@@ -175,10 +179,12 @@ cdef public int draw_mixed(
 ) noexcept nogil:
     """Rows of φ(E / M), with fresh exponentials E."""
     cdef size_t batch = rows if g.kind == CUSTOM else max(PIECE // dim, <size_t> 1), done = 0
-    cdef int status = FCOP_OK
-    while done < rows and not status:
+    cdef int status
+    while done < rows:
         batch = min(batch, rows - done)
         vec.exponentials(stream.state, batch * dim, out + done * dim)
         status = mix(g, log_frailties + done, batch, dim, out + done * dim)
+        if status:
+            return status
         done += batch
-    return status
+    return FCOP_OK

@@ -1,14 +1,14 @@
 """The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring."""
 
 from libc.math cimport exp, log
-from libc.stdlib cimport free, malloc
 
 from bernstein.measure cimport drop_component, log_jump_size_rate
 from bernstein.psi cimport Bernstein
-from core.numeric cimport addressable, log_add, new_doubles, non_negative
+from core.numeric cimport addressable, log_add, non_negative
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.special cimport log_choose
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 
 
 cdef public int fcop_death_events(
@@ -26,13 +26,15 @@ cdef public int fcop_death_events(
             return FCOP_EPARAM
     if dim == 0 or not 0 <= tolerance < 1:
         return FCOP_EPARAM
-    cdef Keyed* items = <Keyed*> malloc(2 * dim * sizeof(Keyed))
-    if items == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef Keyed* items = <Keyed*> take(&scratch, dim, sizeof(Keyed))
+    cdef Keyed* spare = <Keyed*> take(&scratch, dim, sizeof(Keyed))
+    if scratch.status:
+        return scratch.status
     for row in range(size):
         for k in range(dim):
             items[k] = Keyed(times[row * dim + k], censored == NULL or not censored[row * dim + k])
-        sort_keyed(items, dim, items + dim)
+        sort_keyed(items, dim, spare)
         k, now = 0, 0
         while k < dim:  # One censored at the instant of a shock was at risk, and survived it.
             first, killed = k, 0
@@ -44,8 +46,7 @@ cdef public int fcop_death_events(
                 n_alive[count], n_killed[count], event_times[count] = dim - first, killed, now
                 count += 1
     n_events[0] = count
-    free(items)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_log_shock_rates(
@@ -63,9 +64,10 @@ cdef public int fcop_log_shock_rates(
     # One row of quadratures and the descent from it, if that beats a quadrature for each entry.
     if count < level * (1 + level / 20000.0):
         level = 0
-    cdef double* rates = new_doubles(level)
-    if rates == NULL:
-        return FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* rates = take_doubles(&scratch, level)
+    if scratch.status:
+        return scratch.status
     for k in range(level):
         rates[k] = exp(log_jump_size_rate(psi, level, k + 1))
     for i in range(count):
@@ -80,5 +82,4 @@ cdef public int fcop_log_shock_rates(
         out[i] -= log_choose(m, k)
         if k == 1 and psi.drift:
             out[i] = log_add(out[i], log(psi.drift))
-    free(rates)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)

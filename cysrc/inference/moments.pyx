@@ -4,15 +4,13 @@ The Stirling numbers of the first kind turn powers into falling factorials, so t
 alternating sum is the mean spacings weighted by C(l, k) / C(d, k).
 """
 
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from copulas.copula cimport rows_per_block
-from core.numeric cimport addressable, fill, new_doubles
+from core.numeric cimport addressable, fill
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.sorting cimport sort_rows
-from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
-)
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from vector.ops cimport VECTOR_LANES, vec
 
 
@@ -23,27 +21,30 @@ cdef public int fcop_spacing_sums(
         return FCOP_ENULL
     if not addressable(max(size, <size_t> 1024), dim):
         return FCOP_ELIMIT
+    if dim == 0:
+        return FCOP_EPARAM
     cdef size_t batch = max(rows_per_block(dim), <size_t> VECTOR_LANES), row, k
-    cdef double* ordered = new_doubles(min(batch, size) * dim)
-    cdef int status = FCOP_EPARAM if dim == 0 else FCOP_OK if ordered else FCOP_ENOMEM
+    cdef Scratch scratch = new_scratch()
+    cdef double* ordered = take_doubles(&scratch, min(batch, size) * dim)
     cdef const double* values
+    if scratch.status:
+        return scratch.status
     fill(out, dim, 0)
-    while size and not status:
+    while size:
         batch = min(batch, size)
         if vec.clip(u, batch * dim, -1, 2, ordered):
-            status = FCOP_EPARAM
-        else:
-            status = sort_rows(ordered, batch, dim)
-        for row in range(0 if status else batch):
+            return finish(&scratch, FCOP_EPARAM)
+        if fails(&scratch, sort_rows(ordered, batch, dim)):
+            return scratch.status
+        for row in range(batch):
             values = ordered + row * dim
             for k in range(dim - 1):
                 out[k] += values[k + 1] - values[k]
             out[dim - 1] += 1 - values[dim - 1]
             if values[0] < 0 or values[dim - 1] > 1:
-                status = FCOP_EPARAM
+                return finish(&scratch, FCOP_EPARAM)
         u, size = u + batch * dim, size - batch
-    free(ordered)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_subset_weights(
@@ -53,10 +54,11 @@ cdef public int fcop_subset_weights(
         return FCOP_ENULL
     if dim > FCOP_MAX_QUADRATIC_DIM:
         return FCOP_ELIMIT
-    cdef double* weights = new_doubles(2 * dim)
-    if weights == NULL:
-        return FCOP_ENOMEM
-    cdef double* given = weights + dim
+    cdef Scratch scratch = new_scratch()
+    cdef double* weights = take_doubles(&scratch, dim)
+    cdef double* given = take_doubles(&scratch, dim)
+    if scratch.status:
+        return scratch.status
     cdef double share
     cdef int k, i, first = 0, n = dim
     memcpy(given, x, dim * sizeof(double))
@@ -72,8 +74,7 @@ cdef public int fcop_subset_weights(
             out[k] = vec.dot(weights + first, given + first, n - first)
         for i in range(first, n if transposed else 0):
             out[i] += weights[i] * given[k]
-    free(weights)
-    return FCOP_OK
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_diagonal_moments(
@@ -86,11 +87,13 @@ cdef public int fcop_diagonal_moments(
         return FCOP_ELIMIT
     if size == 0 or dim < 2:
         return FCOP_EPARAM
-    cdef double* sums = new_doubles(dim)
-    cdef int status = fcop_spacing_sums(u, size, dim, sums) if sums else FCOP_ENOMEM
-    if not status:
-        status = fcop_subset_weights(sums, dim, False, sums)
-    for k in range(1, 0 if status else dim):
+    cdef Scratch scratch = new_scratch()
+    cdef double* sums = take_doubles(&scratch, dim)
+    if (
+        scratch.status or fails(&scratch, fcop_spacing_sums(u, size, dim, sums))
+        or fails(&scratch, fcop_subset_weights(sums, dim, False, sums))
+    ):
+        return scratch.status
+    for k in range(1, dim):
         out[k - 1] = sums[k] / size
-    free(sums)
-    return status
+    return finish(&scratch, FCOP_OK)

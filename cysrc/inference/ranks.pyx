@@ -1,9 +1,8 @@
 """Statistics of ranks."""
 
-from libc.stdlib cimport calloc, free
-
 from core.numeric cimport addressable
-from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.scratch cimport Scratch, finish, new_scratch, take, take_zeroed
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 
 
 cdef inline double count_below(const size_t* tree, size_t rank) noexcept nogil:
@@ -48,16 +47,18 @@ cdef public int fcop_concordance(
         if x[i] >= size or y[i] >= size:
             return FCOP_EPARAM
     # The points of each rank of x form a list; its links count from one.
-    cdef size_t* heads = <size_t*> calloc(4 * size + 2, sizeof(size_t))
-    if heads == NULL:
-        return FCOP_ENOMEM
-    cdef size_t* links = heads + size
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* heads = <size_t*> take_zeroed(&scratch, size, sizeof(size_t))
+    cdef size_t* links = <size_t*> take(&scratch, size, sizeof(size_t))
+    cdef size_t* tree_up = <size_t*> take_zeroed(&scratch, size + 1, sizeof(size_t))
+    cdef size_t* tree_down = <size_t*> take_zeroed(&scratch, size + 1, sizeof(size_t))
+    if scratch.status:
+        return scratch.status
     for i in range(size):
         links[i], heads[x[i]] = heads[x[i]], i + 1
-    sweep(y, heads, links, size, True, links + size, out)
-    sweep(y, heads, links, size, False, links + 2 * size + 1, out)
-    free(heads)
-    return FCOP_OK
+    sweep(y, heads, links, size, True, tree_up, out)
+    sweep(y, heads, links, size, False, tree_down, out)
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_empirical_copula(

@@ -11,11 +11,12 @@ Lengths are in units of w, the distance from a to the nearest singularity, -leas
 from libc.math cimport (
     INFINITY, M_PI, NAN, atan2, cos, exp, expm1, fabs, isfinite, log, log1p, sin, sqrt,
 )
-from libc.stdlib cimport free, malloc
 
 from bernstein.psi cimport POWER, Term, power_unit
 from core.numeric cimport expm1_over, log_add, quick_expm1, quick_log1p, softplus
 from core.quadrature cimport find_root
+from core.scratch cimport Scratch, finish, new_scratch, take
+from core.status cimport FCOP_OK
 
 
 cdef enum:
@@ -248,8 +249,9 @@ cdef public Estimate invert_jumps(
     cdef double least_tilt = 0 if kind == LOWER_TAIL else INFINITY
     cdef size_t j
     c.n_parts, c.x, c.log_x = 0, x, log(x)
-    c.parts = <Part*> malloc((psi.n_terms + 1) * sizeof(Part))
-    if c.parts == NULL:
+    cdef Scratch scratch = new_scratch()
+    c.parts = <Part*> take(&scratch, psi.n_terms + 1, sizeof(Part))
+    if scratch.status:
         return Estimate(NAN, INFINITY)
     for j in range(psi.n_terms):
         if psi.terms[j].kind == POWER:
@@ -266,5 +268,5 @@ cdef public Estimate invert_jumps(
         c.parts[c.n_parts] = Part(0, 0, -INFINITY, 0, 0)
         c.n_parts += 1
     cdef Estimate result = along_contour(&c, psi, time, kind, least_tilt)
-    free(c.parts)
+    finish(&scratch, FCOP_OK)
     return result

@@ -92,12 +92,14 @@ cdef int evaluate(
     cdef int status = set_up(&law, psi, time, x, size, out)
     cdef size_t i
     law.kind = kind
-    for i in range(0 if status else size):
+    if status:
+        return status
+    for i in range(size):
         result = at(&law, x[i] - law.shift)
         out[i] = result.log_value
         if errors:
             errors[i] = result.error
-    return status
+    return FCOP_OK
 
 
 cdef public int fcop_law_logpdf(
@@ -146,9 +148,11 @@ cdef public int fcop_law_quantile(
     cdef Law law
     cdef int status = set_up(&law, psi, t, q, size, out)
     cdef size_t i
-    for i in range(0 if status else size):
+    if status:
+        return status
+    for i in range(size):
         out[i] = quantile(&law, 1 - q[i], q[i]) if upper else quantile(&law, q[i], 1 - q[i])
-    return status
+    return FCOP_OK
 
 
 cdef int increments(const Copula* rows, Stream* stream, size_t count, double* out) noexcept nogil:

@@ -39,8 +39,10 @@ cdef public int fcop_jump_sizes(
 ) noexcept nogil:
     cdef Jumps law = Jumps(psi, 1 / truncation if truncation else INFINITY, 0)
     cdef int status = fcop_jump_rate(psi, truncation, &law.rate)
-    if status or not positive(law.rate):
-        return status if status else FCOP_ECLASS
+    if status:
+        return status
+    if not positive(law.rate):
+        return FCOP_ECLASS
     return draw_plain(sizes, &law, 1, seed, start, size, out)
 
 
