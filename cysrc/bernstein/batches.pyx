@@ -13,6 +13,10 @@ cdef enum:
     BATCH = 128
     MOST_PIECES = 16
 
+cdef extern from *:
+    const double LEAST_MASS "1e-9"  # Under this a stable piece may underflow.
+    const double LEAST_INDEX "0.05"  # So may the pieces of a smaller index.
+
 
 cdef void fill_log_stables(Stream* stream, double alpha, size_t n, double* out) noexcept nogil:
     """Kanter's representation, for n <= BATCH."""
@@ -66,7 +70,7 @@ cdef void draw_tempered_increments(
     for row in range(n):
         # Masses are often whole numbers, where rounding would decide the count but for this factor.
         value = sizes[row] * (3 / M_PI)
-        pieces = 1 + <size_t> value if 1e-9 < value < MOST_PIECES else 0
+        pieces = 1 + <size_t> value if LEAST_MASS < value < MOST_PIECES else 0
         memset(stack + waiting, row, MOST_PIECES)
         sizes[row], totals[row] = sizes[row] / pieces if pieces else 0, 0
         waiting += pieces
@@ -103,7 +107,7 @@ cdef public void draw_log_increments(
     if stable and term.scale == 0:
         vec.affine(logs, count, 1, log(term.weight) - log(term.alpha), logs)
         draw_stable_increments(stream, term.alpha, count, logs)
-    elif stable and term.alpha >= 0.05:  # With a smaller index the pieces could underflow.
+    elif stable and term.alpha >= LEAST_INDEX:
         while count:
             i = min(count, <size_t> BATCH)
             draw_tempered_increments(psi, stream, i, logs)

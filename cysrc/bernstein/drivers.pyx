@@ -11,6 +11,13 @@ from core.handle cimport fail, failed, keep, release
 from core.numeric cimport fill
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ECLASS, FCOP_ENOMEM, FCOP_OK
+from core.thresholds cimport KINK_WIDTH
+
+
+cdef extern from *:
+    const double SLOPE_NOISE "1e-8"  # the relative error of a series once it is differentiated
+    const double LEAST_NOISE "1e-280"  # and its absolute error, where the density nearly underflows
+    const double KILLING_SIZE "1e50"  # A jump of this size is as good as an infinite one.
 
 
 cdef public bint has_power_terms(
@@ -53,13 +60,13 @@ cdef int add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
         series = derived + panel * FCOP_SERIES_LENGTH
         width = table.edges[panel + 1] - table.edges[panel]
         fill(series, FCOP_SERIES_LENGTH, 0)
-        if width < 1e-9:  # It holds a jump, which the next panel finds.
+        if width < KINK_WIDTH:  # The next panel finds the jump.
             continue
         differentiate(given, width, series)
         for k in range(FCOP_SERIES_LENGTH):
             series[k] = given[k] - series[k]
         drop = before - series_value(given, -1)
-        noise = 1e-8 * max(before, series_bound(given)) + 1e-280
+        noise = SLOPE_NOISE * max(before, series_bound(given)) + LEAST_NOISE
         if drop < -noise or series[0] * width < -noise:
             return finish(&scratch, FCOP_ECLASS)
         if drop > noise:
@@ -83,7 +90,7 @@ cdef public const Bernstein* keep_linear_driver(void* owner, const Bernstein* ps
     driver.drift = 2 * psi.drift
     for i in range(psi.n_terms):
         term = psi.terms[i]
-        if term.kind == KILLING or (term.kind == PARETO and term.scale >= 1e50):
+        if term.kind == KILLING or (term.kind == PARETO and term.scale >= KILLING_SIZE):
             # The power tail of a table starts so far out that each of its jumps kills.
             add_term(driver, Term(KILLING, term.weight, 0, 0, NULL))
         elif term.kind == TABLE:

@@ -7,6 +7,7 @@ from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term
 from bernstein.values cimport term_value
 from core.numeric cimport expm1_excess, log1p_deficit, log_add
 from core.stream cimport draw_exponential, draw_normal, draw_uniform
+from core.thresholds cimport FAR, LOG_SURE
 from core.variates cimport draw_log_gamma, draw_log_poisson, draw_poisson
 
 
@@ -62,7 +63,7 @@ cdef double draw_log_tilted_stable(Stream* stream, double alpha, double log_mass
             log_value = log_mass / alpha + draw_log_stable(stream, alpha)
             if exp(log_value) < draw_exponential(stream):
                 return log_value
-    if log_mass + log(alpha) > 80:  # The relative spread is below rounding.
+    if log_mass + log(alpha) > LOG_SURE:
         return log_mass + log(alpha)
     cdef double curvature = (mass - 1) * alpha * (1 - alpha)
     cdef double spread = sqrt(alpha / ((1 - alpha) * mass))
@@ -70,7 +71,7 @@ cdef double draw_log_tilted_stable(Stream* stream, double alpha, double log_mass
     cdef double right_depth = mass * well(alpha, right)
     cdef double right_rate = mass * well_slope(alpha, right)
     cdef double left_depth = 0, left_rate = 0, left_area = 0
-    if left < 1 and well(alpha, -left) < 1e200:
+    if left < 1 and well(alpha, -left) < FAR:
         left_depth, left_rate = mass * well(alpha, -left), -mass * well_slope(alpha, -left)
         left_area = exp(-left_depth) / left_rate
     cdef double total = left_area + left + right + exp(-right_depth) / right_rate
@@ -98,7 +99,7 @@ cdef double draw_log_tilted_stable(Stream* stream, double alpha, double log_mass
 
 
 cdef inline double draw_log_gamma_at(Stream* stream, double log_shape) noexcept nogil:
-    return log_shape if log_shape > 80 else draw_log_gamma(stream, exp(log_shape))
+    return log_shape if log_shape > LOG_SURE else draw_log_gamma(stream, exp(log_shape))
 
 
 cdef double draw_log_term(const Term* term, Stream* stream, double log_time) noexcept nogil:

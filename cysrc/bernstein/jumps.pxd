@@ -4,6 +4,10 @@ from bernstein.psi cimport Bernstein, Term
 from core.stream cimport Stream, draw_exponential
 
 
+cdef extern from *:
+    const double LONGEST_SKIP "1e15"  # past any dimension, and still an exact integer
+
+
 # Lay the exposed components side by side on a line, each as long as its loading. A jump of size u
 # scatters Poisson points of intensity u on the line and hits the components that get one.
 cdef public struct Jump:
@@ -30,4 +34,4 @@ cdef inline size_t first_hit(Jump jump, size_t count) noexcept nogil:
 
 cdef inline size_t next_hit(Stream* stream, Jump jump, size_t hit) noexcept nogil:
     """The next of the unit-length components that is hit. It may lie past the last one."""
-    return hit + 1 + <int64_t> min(draw_exponential(stream) * jump.spacing, 1e15)
+    return hit + 1 + <int64_t> min(draw_exponential(stream) * jump.spacing, LONGEST_SKIP)

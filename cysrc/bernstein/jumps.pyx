@@ -7,8 +7,16 @@ from bernstein.table cimport draw_table_jump
 from bernstein.values cimport term_value
 from core.numeric cimport expm1_over, log1p_over, quick_expm1
 from core.stream cimport draw_uniform
+from core.thresholds cimport MODERATE
 from core.variates cimport draw_gamma
-from vector.ops cimport vec
+from vector.ops cimport VECTOR_LANES, vec
+
+
+cdef enum:
+    DENSE_HITS = 10  # Under this spacing, asking each component is faster than skipping.
+
+cdef extern from *:
+    const double HITS_ALL "1e-20"  # At this spacing, no exponential of the stream skips anybody.
 
 
 cdef double draw_pareto_jump(const Term* term, Stream* stream, double exposed) noexcept nogil:
@@ -79,9 +87,9 @@ cdef public Jump draw_jump(
 
 cdef public size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept nogil:
     cdef size_t hits = 0, hit = first_hit(jump, count)
-    if jump.spacing < 1e-20:  # No exponential that the stream can give would skip anybody.
+    if jump.spacing < HITS_ALL:
         return count - hit
-    if jump.spacing < 10 and count - hit > 8:  # Asking each is faster than skipping.
+    if jump.spacing < DENSE_HITS and count - hit > VECTOR_LANES:
         return 1 + vec.count_above(stream.state, exp(-1 / jump.spacing), count - hit - 1)
     while hit < count:
         hits += 1
@@ -132,7 +140,7 @@ cdef public double draw_term_jump(const Term* term, Stream* stream) noexcept nog
     if term.kind == PARETO:
         return term.scale * exp(draw_exponential(stream) / term.alpha)
     if term.kind == TABLE:
-        return draw_table_jump(term.table, stream, 1e100)
+        return draw_table_jump(term.table, stream, MODERATE)
     return term.scale if term.kind == FIXED else INFINITY
 
 

@@ -12,11 +12,16 @@ from core.special cimport deviance, log_binomial, log_choose, log_poisson, stirl
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
 )
+from core.thresholds cimport ROOMY_LOG, UNSEEN
 from vector.ops cimport vec
 
 
 cdef enum:
     LARGE_SHAPE = 100  # of a gamma law, past which the terms of its log-density cancel
+    SPARES_ALL = -300  # log of a jump under which its binomial weight is a plain power
+
+cdef extern from *:
+    const double LAST_PEAK "1e9"  # A search starts no further out, so that its steps count.
 
 cdef struct Integrand:
     const Term* term
@@ -46,10 +51,10 @@ cdef public double log_density(const Term* term, double constant, double log_u) 
 cdef double log_weight(const Integrand* f, double log_u) noexcept nogil:
     if not f.binomial:
         return f.power * log_u - exp(f.log_x + log_u)
-    if log_u < -300:
+    if log_u < SPARES_ALL:
         return f.log_count + f.power * log_u
     cdef double u = exp(log_u), spared = f.total - f.power
-    if spared == 0 or u > 600:
+    if spared == 0 or u > ROOMY_LOG:
         return log_binomial(f.power, spared, u)
     return (
         f.log_factor - deviance(f.power, -f.total * expm1(-u)) - deviance(spared, f.total * exp(-u))
@@ -75,7 +80,7 @@ cdef double over_panels(Integrand* f, double peak, double width) noexcept nogil:
             if table.bounds[panel] == 0 or (low - 1 <= peak <= high + 1) == sweep:
                 continue
             bound = max(log_weight(f, high), log_weight(f, min(high, max(low, peak))))
-            if f.constant + bound + log(table.bounds[panel] * (high - low)) > total - 40:
+            if f.constant + bound + log(table.bounds[panel] * (high - low)) > total - UNSEEN:
                 total = log_add(
                     total, log_integral(log_integrand, f, low, high, peak, min(width, high - low))
                 )
@@ -103,7 +108,7 @@ cdef public double log_moment(const Term* term, size_t order, double log_x) noex
     if log_x == INFINITY:
         return -INFINITY
     cdef Integrand f = Integrand(term, 0, False, order, 0, log_x, 0, 0, 0)
-    return against_measure(&f, min(log(order) - log_x, 1e9), 1 / sqrt(order))
+    return against_measure(&f, min(log(order) - log_x, LAST_PEAK), 1 / sqrt(order))
 
 
 cdef double log_last_step(const Term* term, double x) noexcept nogil:

@@ -6,6 +6,13 @@ from bernstein.values cimport psi_value
 from core.handle cimport fail, failed, keep, new_handle, own, publish, release
 from core.numeric cimport addressable, non_negative, positive
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM
+from core.thresholds cimport FADING, LEAST_MODERATE, MODERATE
+
+
+cdef extern from *:
+    const double LEAST_ETA "1e-49"  # Between these two, the tilt η² / 2 is moderate.
+    const double LARGEST_ETA "1e50"
+    const double LARGEST_ARGUMENT "1e9"  # A sum must be finite up to here, well past any dimension.
 
 
 cdef public Bernstein* new_bernstein(size_t capacity) noexcept nogil:
@@ -36,7 +43,7 @@ cdef public void add_scaled(Bernstein* psi, const Bernstein* part, double weight
 
 
 cdef inline bint moderate(double x) noexcept nogil:
-    return 1e-100 <= x <= 1e100
+    return LEAST_MODERATE <= x <= MODERATE
 
 
 cdef int single(bint valid, double drift, Term term, Bernstein** out) noexcept nogil:
@@ -88,7 +95,7 @@ cdef public int fcop_bernstein_stable(double alpha, Bernstein** out) noexcept no
 cdef public int fcop_bernstein_tempered_stable(
     double alpha, double tilt, Bernstein** out
 ) noexcept nogil:
-    cdef bint valid = 1e-100 <= alpha <= 1 and (tilt == 0 or moderate(tilt))
+    cdef bint valid = LEAST_MODERATE <= alpha <= 1 and (tilt == 0 or moderate(tilt))
     if valid and alpha == 1:
         return fcop_bernstein_drift(out)
     cdef double weight = alpha * tilt ** alpha if tilt > 0 else alpha
@@ -102,7 +109,8 @@ cdef public int fcop_bernstein_gamma(double rate, Bernstein** out) noexcept nogi
 cdef public int fcop_bernstein_inverse_gaussian(double eta, Bernstein** out) noexcept nogil:
     cdef double weight = 0.5 * eta if eta > 0 else sqrt(0.5)
     return single(
-        eta == 0 or 1e-49 <= eta <= 1e50, 0, Term(POWER, weight, 0.5, 0.5 * eta * eta, NULL), out
+        eta == 0 or LEAST_ETA <= eta <= LARGEST_ETA, 0,
+        Term(POWER, weight, 0.5, 0.5 * eta * eta, NULL), out
     )
 
 
@@ -123,7 +131,9 @@ cdef public int fcop_bernstein_sum(
     cdef Bernstein* psi = new_bernstein(capacity)
     for i in range(count):
         add_scaled(psi, parts[i], weights[i])
-    if not failed(psi) and not (psi_value(psi, 1) > 1e-290 and positive(psi_value(psi, 1e9))):
+    if not failed(psi) and not (
+        psi_value(psi, 1) > FADING and positive(psi_value(psi, LARGEST_ARGUMENT))
+    ):
         fail(psi, FCOP_EPARAM)
     return publish(psi, out)
 

@@ -4,14 +4,17 @@ from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, log, sin, sqrt
 
 from bernstein.measure cimport log_density, log_density_constant
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, power_unit
-from core.numeric cimport HUGE_LOG
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
 from core.scratch cimport Scratch, take_doubles
+from core.thresholds cimport HUGE_LOG, UNSEEN
 
 
 cdef enum:
     MARGIN = 30  # In the log of a size: so far from its last feature, an integrand is a power.
     MOST_HITS = 12  # the highest power of a small jump's size in an integrand
+    UNDERFLOW_SIGMAS = 40  # below its peak, a gamma density has left the doubles
+    UNDERFLOW_DEPTH = 800  # the same as a log, for small shapes
+    UNSEEN_SIGMAS = 12  # above its peak, it no longer changes a sum
 
 # One term's measure in a variable y.
 cdef struct Density:
@@ -60,9 +63,9 @@ cdef void add_power(Rule* rule, const Term* term, double log_least, double log_m
     cdef double shape = max(-term.alpha, 0.0), peak = log(max(shape, 1.0) / term.scale)
     cdef double low = min(log_least, peak) - MARGIN, high = max(log_most, low + 1)
     if shape > 1:
-        low = max(low, peak - 40 / sqrt(shape) - 800 / shape)  # where the density underflows
+        low = max(low, peak - UNDERFLOW_SIGMAS / sqrt(shape) - UNDERFLOW_DEPTH / shape)
     if term.scale:
-        high = log((shape + 12 * sqrt(shape) + 80) / term.scale)
+        high = log((shape + UNSEEN_SIGMAS * sqrt(shape) + 2 * UNSEEN) / term.scale)
         rule.log_typical = max(rule.log_typical, peak)
     else:
         add_atom(rule, HUGE_LOG, density_at(&f, high) / term.alpha)

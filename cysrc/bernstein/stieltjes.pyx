@@ -32,7 +32,7 @@ cdef double over_term(Integrand* f, double small, double large) noexcept nogil:
     cdef double width = (high - low) / panels
     for i in range(panels):
         total += integrate(in_log_excess, f, high - (i + 1) * width, high - i * width, total)
-    for far in (4.0, 13.0, 36.0):
+    for far in (4.0, 13.0, 36.0):  # Panels triple until the exponential tails are below rounding.
         total += integrate(in_log_excess, f, high + near, high + far, total)
         total += integrate(in_log_excess, f, low - far, low - near, total)
         near = far

@@ -18,13 +18,17 @@ from vector.ops cimport vec
 cdef enum:
     MOST_PANELS = 20000
     VALUES_PER_UNIT = 2  # panels of the function's own table, for each unit of log x
+    LINEAR_MARGIN = 38  # With x u under exp(-this) for every jump u, the function is linear.
+    FIRST_EDGE = -160  # The logs of the jumps of a table lie between these two, so that
+    LAST_EDGE = 120  # products of jumps, weights and arguments are doubles.
+    PAST_ALL_EDGES = 200  # a log x at which every jump hits
 
 
 cdef int tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
     """Integrate once, on a grid in log x. Below it the function is linear, above it constant."""
     cdef size_t n_nodes = KRONROD_ORDER * table.n_panels, panel, i, k, node = 0
     cdef double position, half, angle, value
-    table.first_value = -table.edges[table.n_panels] - 38
+    table.first_value = -table.edges[table.n_panels] - LINEAR_MARGIN
     table.n_values = <size_t> ceil(VALUES_PER_UNIT * (4 - table.edges[0] - table.first_value))
     table.values = <double*> own(psi, table.n_values * FCOP_SERIES_LENGTH, sizeof(double))
     if failed(psi):
@@ -92,14 +96,18 @@ cdef public int fcop_bernstein_table(
         return FCOP_ENULL
     if n_panels > MOST_PANELS:
         return FCOP_ELIMIT
-    if not valid_table(edges, n_panels, series, 1) or edges[0] < -160 or edges[n_panels] > 120:
+    if not valid_table(edges, n_panels, series, 1):
+        return FCOP_EPARAM
+    if edges[0] < FIRST_EDGE or edges[n_panels] > LAST_EDGE:
         return FCOP_EPARAM
     for i in range(n_panels):
         if edges[i + 1] - edges[i] > 2.000001:
             return FCOP_EPARAM
     cdef Bernstein* psi = new_bernstein(1)
     add_table(psi, 1, edges, n_panels, series)
-    if not failed(psi) and not (psi.n_terms and positive(table_value(psi.terms.table, 200))):
+    if not failed(psi) and not (
+        psi.n_terms and positive(table_value(psi.terms.table, PAST_ALL_EDGES))
+    ):
         fail(psi, FCOP_EPARAM)
     return publish(psi, out)
 

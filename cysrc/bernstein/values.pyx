@@ -12,7 +12,8 @@ from core.numeric cimport (
 )
 from core.quadrature cimport find_root
 from core.special cimport scaled_exponential_integral
-from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.thresholds cimport ROOMY_LOG, UNSEEN
 from vector.ops cimport vec
 
 
@@ -20,6 +21,12 @@ cdef enum:
     LINEAR_BELOW = -300  # log(x / tilt) under which a power term is linear
     LEADING_BELOW = -400  # log x under which jumps of up to 1e100 leave a term its leading powers
     POWERS_BEYOND = 5000  # |log x| past which an elasticity is a power of x, and would cancel
+    PIECE = 256  # values that go through all terms before the next ones
+    LONG_PRODUCT = 20  # From so many factors, two log-gammas are faster than the product,
+
+cdef extern from *:
+    const double NEAR_ONE "1e-9"  # So near α = 1, log Γ(2 - α) / (1 - α) is taken at its limit.
+    const double CANCELLING_INDEX "1e3"  # unless the index is so large that they cancel.
 
 cdef struct Level:
     const Bernstein* psi
@@ -34,12 +41,12 @@ cdef public double term_value(const Term* term, double x) noexcept nogil:
         if term.scale == 0:
             return term.weight / term.alpha * x ** term.alpha
         growth = log1p_ratio(x, term.scale)
-        if term.alpha * growth > 600:
+        if term.alpha * growth > ROOMY_LOG:
             return exp(term.alpha * growth + log(term.weight / term.alpha))
         return term.weight * expm1_over(term.alpha, growth)
     if term.kind == TABLE:
         return term.weight * table_value(term.table, log(x))
-    if term.kind == KILLING or z > 40:
+    if term.kind == KILLING or z > UNSEEN:
         return term.weight
     if term.kind == FIXED or z == 0:
         return -term.weight * expm1(-z)
@@ -67,7 +74,7 @@ cdef double log_small_pareto(double alpha, double log_z) noexcept nogil:
         return log_gamma(1 - alpha) + alpha * log_z
     # (Γ(2 - α) z^α - α z) / (1 - α), continued to α = 1
     cdef double rest = 1 - alpha
-    cdef double span = (log_gamma(1 + rest) / rest if fabs(rest) > 1e-9 else -EULER) - log_z
+    cdef double span = (log_gamma(1 + rest) / rest if fabs(rest) > NEAR_ONE else -EULER) - log_z
     if rest * span > 1:
         return alpha * log_z + log_gamma(rest) + log1p(-alpha * exp(-rest * span))
     return log_z + log1p(expm1_over(rest, span))
@@ -105,13 +112,13 @@ cdef public double log_psi(const Bernstein* psi, double log_x) noexcept nogil:
 
 cdef public void psi_at_logs(const Bernstein* psi, double* x, size_t count) noexcept nogil:
     """Replace each log x by psi(x), on the vector path. All terms must be powers."""
-    cdef double total[256]
-    cdef double part[256]
+    cdef double total[PIECE]
+    cdef double part[PIECE]
     cdef const Term* term
     cdef size_t n, i, j
     cdef double shift
     while count:
-        n = min(count, <size_t> 256)
+        n = min(count, <size_t> PIECE)
         fill(total, n, 0)
         if psi.drift:
             vec.exp(x, n, 1, psi.drift, total)
@@ -165,7 +172,7 @@ cdef double log_rising(double alpha, size_t order) noexcept nogil:
     """log of (1 - alpha) (2 - alpha) ... (order - 1 - alpha)."""
     cdef double total = 0
     cdef size_t j
-    if order >= 20 and fabs(alpha) <= 1e3:  # With a large alpha the two logarithms would cancel.
+    if order >= LONG_PRODUCT and fabs(alpha) <= CANCELLING_INDEX:
         return log_gamma(order - alpha) - log_gamma(1 - alpha)
     for j in range(1, order):
         total += log(j - alpha)
@@ -256,7 +263,7 @@ cdef int check_arguments(
 cdef public int fcop_bernstein_evaluate(
     const Bernstein* psi, size_t order, const double* x, size_t size, double* out
 ) noexcept nogil:
-    cdef int status = FCOP_ELIMIT if order > 1000000 else check_arguments(psi, x, size, out)
+    cdef int status = FCOP_ELIMIT if order > FCOP_MAX_DIM else check_arguments(psi, x, size, out)
     cdef size_t i
     if status:
         return status

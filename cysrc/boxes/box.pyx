@@ -23,6 +23,7 @@ cdef enum:
     QUICK_LIMITS = 12  # lower limits up to which the corners are cheaper than a family's own way
     LOG_ENOUGH = -23  # a relative error of 1e-10, at which no better way is tried
     ROUNDINGS = 32  # the relative error of a log-cdf, in units of the last place
+    DISAGREEMENT = 100  # times their errors, by which two honest estimates never differ
 
 
 cdef int by_corners(
@@ -80,7 +81,7 @@ cdef Mass better_of(Mass a, Mass b) noexcept nogil:
     """If they disagree by far more than their errors, neither can be trusted more than that."""
     cdef double gap = log_sub(max(a.log_value, b.log_value), min(a.log_value, b.log_value))
     cdef Mass best = b if b.log_error < a.log_error else a
-    if gap > log_add(a.log_error, b.log_error) + log(100):
+    if gap > log_add(a.log_error, b.log_error) + log(DISAGREEMENT):
         best.log_error = gap
     return best
 

@@ -11,12 +11,17 @@ from core.numeric cimport log_gamma, softplus
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_MAX_WORK, FCOP_OK
+from core.thresholds cimport WEAK_GALAMBOS
 from vector.ops cimport vec
 
 
 cdef enum:
     REACH = 36  # in a logit or a log: what lies beyond is below the last digit
     STEPS_PER_UNIT = 3  # of the trapezoidal rule in a logit, whose error is then exp(-3π²)
+    SPARING_LEVEL = 1000  # A gamma variable past this, and four means, hits nobody.
+
+cdef extern from *:
+    const double THINNEST_LAYER "300.0"  # as a log: its square is still a double
 
 # Some shocks, and for each the hazard that it gives to each open component within its window.
 cdef struct Shocks:
@@ -132,7 +137,7 @@ cdef public int loaded_hit_rates(
     )
     cdef Shocks shocks = new_shocks(&scratch, rule.count, windows.n_bits)
     # Large jumps leave only a thin layer before each limit, in which they still spare somebody.
-    cdef double top = REACH + min(softplus(rule.log_typical + log(total)), 300.0)
+    cdef double top = REACH + min(softplus(rule.log_typical + log(total)), THINNEST_LAYER)
     if scratch.status:
         return scratch.status
     if n_limits * (REACH + top) * STEPS_PER_UNIT * (c.dim + rule.count) > FCOP_MAX_WORK:
@@ -204,7 +209,7 @@ cdef public int weibull_hit_rates(
     double theta, const Windows* windows, size_t dim, double* rates
 ) noexcept nogil:
     """For Galambos copulas. Each limit has its own panels, which widen towards its neighbours."""
-    if theta < 0.005:  # The integrand overflows, but k meet at a rate of only k^(-1/θ).
+    if theta < WEAK_GALAMBOS:  # The integrand overflows, but k meet at a rate of k^(-1/θ).
         add_singles_and_pairs(theta, windows, dim, rates)
         return FCOP_OK
     cdef Scratch scratch = new_scratch()
@@ -218,7 +223,7 @@ cdef public int weibull_hit_rates(
         for side in range(-1, 2, 2):
             reach = 0.5 * theta * fabs(log(after if side > 0 else before) - log(limit))
             if side > 0 and after == INFINITY:
-                reach = log(1000 + 4 / theta)  # Past this nobody is hit.
+                reach = log(SPARING_LEVEL + 4 / theta)
             reach, near = min(reach, 1.25 * REACH * (1 + theta)), 0
             while near < reach:
                 far = min(1.0, 2 * sqrt(theta)) if near < 8 else min(near / 2, 3 * (1 + theta))

@@ -6,19 +6,25 @@ from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 from boxes.box cimport measure_box
 from copulas.archimedean cimport inverse_logs
 from core.logs cimport log_sub, log_sum
-from core.numeric cimport HUGE_LOG, fill, log_add, softplus
+from core.numeric cimport fill, log_add, softplus
 from core.scale cimport FCOP_LOGITS, log_hazard_of, log_width, logit_at_log_hazard
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_EUNSUPPORTED, FCOP_OK
+from core.thresholds cimport HUGE_LOG, ON_EDGE, UNSEEN
 from generators.differences cimport log_mixed_difference
 from generators.evaluation cimport log_values
 from generators.generator cimport CLAYTON, CUSTOM, FRANK, has_derivatives
 
 
 cdef enum:
-    UNSEEN = 40  # A part whose log is this far below the whole does not change it.
     LEAST_LOG = -300  # Two hazards with larger logs have a product that is a double.
+    STEEP_FRANK = 100  # |θ| past which Frank's log x loses two digits of 1 - u
+
+cdef extern from *:
+    const double ERROR_PER_WIDTH "1e-12"  # relative: that of one tabulated curve of differences
+    const double LINEAR_ERROR "1e-3"  # Up to here a log's error is its value's relative one.
+    const double PAIR_ERROR "1e-13"  # relative: that of an extreme-value pair's joint tail
 
 
 cdef const Generator* root_of(const Generator* g) noexcept nogil:
@@ -30,13 +36,13 @@ cdef const Generator* root_of(const Generator* g) noexcept nogil:
 cdef public double generator_noise(const Generator* g) noexcept nogil:
     """A callback takes u itself. Frank's log x is near -θ u, which rounds 1 - u at a large θ."""
     g = root_of(g)
-    return 4 * DBL_EPSILON if g.kind == CUSTOM or (g.kind == FRANK and g.theta > 100) else 0
+    return 4 * DBL_EPSILON if g.kind == CUSTOM or (g.kind == FRANK and g.theta > STEEP_FRANK) else 0
 
 
 cdef public double generator_edge_noise(const Generator* g) noexcept nogil:
     """Clayton's support has an edge below θ = 0, and Frank's all but has one far below."""
     g = root_of(g)
-    if (g.kind == CLAYTON and g.theta < 0) or (g.kind == FRANK and g.theta < -100):
+    if (g.kind == CLAYTON and g.theta < 0) or (g.kind == FRANK and g.theta < -STEEP_FRANK):
         return DBL_EPSILON * (4 + fabs(log(-g.theta)))
     return 0
 
@@ -45,7 +51,7 @@ cdef int difference(
     const Generator* g, double log_start, double* log_widths, size_t count, Mass* out
 ) noexcept nogil:
     cdef const Generator* root = root_of(g)
-    cdef double log_end = log_start, error = 1e-12 * count
+    cdef double log_end = log_start, error = ERROR_PER_WIDTH * count
     cdef size_t k
     for k in range(count):
         log_end = log_add(log_end, log_widths[k])
@@ -61,14 +67,14 @@ cdef int difference(
     out[0] = Mass(-INFINITY, -INFINITY)
     if log_widths[0] == -INFINITY:
         return FCOP_EUNSUPPORTED
-    if root == g and g.kind == CLAYTON and 1 + (count - 1) * g.theta <= 2e-15:
+    if root == g and g.kind == CLAYTON and 1 + (count - 1) * g.theta <= ON_EDGE:
         return FCOP_OK  # All the mass lies on that edge.
     status = log_mixed_difference(g, log_start, log_widths, count, &out.log_value)
     if root.kind == FRANK:
         error += 4 * DBL_EPSILON * count * fabs(root.theta)
     if count > 2:  # Later curves bend at the widths, which their logs must resolve.
         error += DBL_EPSILON * count * fabs(max(log_start, log_widths[0]))
-    out.log_error = out.log_value + log(error) if error < 1e-3 else 0
+    out.log_error = out.log_value + log(error) if error < LINEAR_ERROR else 0
     return status
 
 
@@ -119,7 +125,7 @@ cdef int shared_part(
     if fails(&scratch, measure_box(extreme, lower, upper, out)):
         return scratch.status
     cdef double excess = max(exp(out.log_value) - expm1(-x) * expm1(-y), 0.0) * exp(x + y)
-    out.log_error = log_add(out.log_error, out.log_value + log(1e-13)) + x + y - log_x
+    out.log_error = log_add(out.log_error, out.log_value + log(PAIR_ERROR)) + x + y - log_x
     out.log_value = min(log(log1p(excess)) - log_x, 0.0)
     return finish(&scratch, FCOP_OK)
 

@@ -19,12 +19,16 @@ from core.special cimport log_choose
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_POOL, FCOP_MAX_WORK, FCOP_OK,
 )
+from core.thresholds cimport TINY
 from vector.ops cimport vec
 
 
 cdef enum:
     MOST_BITS = 12  # deadlines, for the sum over sets, which has 4 to this power terms
     TERMS_PER_PAIR = 4  # A count law of n takes this many times n² of the work that is limited.
+
+cdef extern from *:
+    const double RATE_ERROR "1e-11"  # relative: the rates of the shocks come from quadratures
 
 # The expected shocks among exchangeable components, from one limit of the windows to the next.
 cdef struct Sweep:
@@ -228,7 +232,7 @@ cdef public int shock_box(
         &scratch, (by_counts if can_count(c, &windows) else by_sets)(c, &windows, &all_hit)
     ):
         return scratch.status
-    out[0] = Mass(log_spared + log(all_hit), log_spared + log(1e-11 * all_hit + 1e-300))
+    out[0] = Mass(log_spared + log(all_hit), log_spared + log(RATE_ERROR * all_hit + TINY))
     return finish(&scratch, FCOP_OK)
 
 

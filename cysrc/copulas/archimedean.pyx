@@ -10,13 +10,14 @@ from copulas.lp cimport draw_log_direction, own_lp_table
 from copulas.nested cimport fcop_nested_archimedean
 from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
-from core.numeric cimport HUGE_LOG, addressable, fill, log_gamma
+from core.numeric cimport addressable, fill, log_gamma
 from core.scale cimport FCOP_PROBABILITIES, certainty, hazard_of
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport (
     FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
 from core.stream cimport draw_uniform
+from core.thresholds cimport HUGE_LOG, ON_EDGE
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
 from generators.evaluation cimport invert, log_values
 from generators.generator cimport (
@@ -281,7 +282,7 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         while base.base:
             base = base.base
         # At the end of its range, Clayton's generator puts mass on the edge of the support.
-        if base.kind != CLAYTON or 1 + (dim - 1) * base.theta > 2e-15:
+        if base.kind != CLAYTON or 1 + (dim - 1) * base.theta > ON_EDGE:
             c.logpdf = logpdf
     return publish(c, out)
 
@@ -291,7 +292,7 @@ cdef double mass_at_zero(const Generator* g, size_t dim) noexcept nogil:
     cdef double alpha = 1
     if g.kind == POWERED:
         alpha, g = g.theta, g.base
-    return alpha ** (dim - 1.0) if g.kind == CLAYTON and 1 + (dim - 1) * g.theta <= 2e-15 else 0
+    return alpha ** (dim - 1.0) if g.kind == CLAYTON and 1 + (dim - 1) * g.theta <= ON_EDGE else 0
 
 
 cdef public int fcop_kendall_distribution(

@@ -15,6 +15,7 @@ from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_double
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_WORK, FCOP_OK,
 )
+from core.thresholds cimport FAR, ON_EDGE, TWO_ROUNDINGS
 from core.variates cimport draw_log_gamma
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor
 from generators.evaluation cimport builtin_log_value
@@ -25,6 +26,9 @@ from vector.ops cimport vec
 
 cdef enum:
     MOST_ITERATIONS = 1000  # enough to step out to the end of the doubles, and to bisect back
+
+cdef extern from *:
+    const double LONGEST_LEAP "30.0"  # of a log x, since the error that guides it may be infinite
 
 # The log of a sum as top + rest, since the log of its largest term may leave no digits for more.
 cdef struct RunningSum:
@@ -101,7 +105,7 @@ cdef inline bint narrow(Search* s, double* x, double value) noexcept nogil:
     """Take in the value at x and choose the next x, by the Illinois secant. False when done."""
     cdef double error = log(max(s.start - value, 0.0) / s.hazard), guess
     if (
-        fabs(s.start - value - s.hazard) <= 4e-16 * (1 + fabs(s.start) + s.hazard)
+        fabs(s.start - value - s.hazard) <= TWO_ROUNDINGS * (1 + fabs(s.start) + s.hazard)
         or not s.start > -INFINITY
     ):
         return False
@@ -112,12 +116,12 @@ cdef inline bint narrow(Search* s, double* x, double value) noexcept nogil:
         s.low_value *= 0.5 if s.side > 0 else 1
         s.high, s.high_value, s.side = x[0], error, 1
     if s.high - s.low == INFINITY:
-        x[0] -= s.side * (s.step + min(fabs(error), 30.0))
+        x[0] -= s.side * (s.step + min(fabs(error), LONGEST_LEAP))
         s.step *= 3
-        return s.step < 1e200
+        return s.step < FAR
     guess = s.low - s.low_value * (s.high - s.low) / (s.high_value - s.low_value)
     x[0] = guess if s.low < guess < s.high else 0.5 * (s.low + s.high)
-    return s.high - s.low > 4e-16 * (1 + fabs(x[0]))
+    return s.high - s.low > TWO_ROUNDINGS * (1 + fabs(x[0]))
 
 
 cdef int solve(
@@ -237,7 +241,7 @@ cdef public int draw_log_radii(
     if g.kind == CLAYTON:  # R / a is beta, with a = -1 / θ.
         shape = (1 + (dim - 1) * g.theta) / -g.theta
         for row in range(rows):
-            log_part = draw_log_gamma(stream, shape) if shape * -g.theta > 2e-15 else -INFINITY
+            log_part = draw_log_gamma(stream, shape) if shape * -g.theta > ON_EDGE else -INFINITY
             out[row] = -log(-g.theta) - softplus(log_part - draw_log_gamma(stream, dim))
         return FCOP_OK
     vec.uniforms(stream.state, rows * dim, work)

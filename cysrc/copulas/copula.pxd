@@ -7,6 +7,9 @@ from core.handle cimport Handle
 from core.stream cimport Stream
 
 
+cdef enum:
+    LONGEST_BLOCK = 1024  # rows; a request for one row draws a whole block
+
 cdef struct Copula "fcop_copula"
 
 # Fills rows x dim values from the stream.

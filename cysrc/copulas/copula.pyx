@@ -6,16 +6,18 @@ from libc.stdint cimport INT64_MAX
 from libc.string cimport memcmp, memcpy, memset
 
 from core.handle cimport fail, new_handle, own, release
-from core.numeric cimport BELOW_ONE, HUGE_LOG, addressable, fill
+from core.numeric cimport BELOW_ONE, addressable, fill
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of, to_hazards
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
 from core.stream cimport seed_stream
+from core.thresholds cimport HUGE_LOG
 from vector.ops cimport VECTOR_LANES, vec
 
 
 cdef enum:
     BLOCK_VALUES = 16384  # enough to hide the seeding, few enough to stay in cache
+    LEAST_BATCH = 64  # rows that share the coefficients of each order of a transform
 
 cdef enum Operation:
     LOGCDF
@@ -25,7 +27,7 @@ cdef enum Operation:
 
 cdef public size_t rows_per_block(size_t row_cost) noexcept nogil:
     cdef size_t rows = 1
-    while 2 * rows * max(row_cost, <size_t> 1) <= BLOCK_VALUES and rows < 1024:
+    while 2 * rows * max(row_cost, <size_t> 1) <= BLOCK_VALUES and rows < LONGEST_BLOCK:
         rows *= 2
     return rows
 
@@ -240,7 +242,7 @@ cdef int transform(
     cdef Evaluator evaluator = c.inverse_rosenblatt if inverse else c.rosenblatt
     if evaluator == NULL:
         return FCOP_EUNSUPPORTED
-    cdef size_t batch = min(size, max(c.block_rows, <size_t> 64)), rows, row
+    cdef size_t batch = min(size, max(c.block_rows, <size_t> LEAST_BATCH)), rows, row
     cdef Scratch scratch = new_scratch()
     cdef double* missing = take_doubles(&scratch, batch)
     cdef double* copy = take_doubles(&scratch, batch * c.dim)

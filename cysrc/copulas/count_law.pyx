@@ -4,9 +4,10 @@ from libc.math cimport exp
 from libc.string cimport memcpy
 
 from bernstein.measure cimport drop_component
-from core.numeric cimport NEGLIGIBLE, addressable, fill, non_negative
+from core.numeric cimport addressable, fill, non_negative
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_POOL, FCOP_OK
+from core.thresholds cimport NEGLIGIBLE
 from vector.ops cimport vec
 
 

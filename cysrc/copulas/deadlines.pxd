@@ -16,7 +16,7 @@ cdef inline int64_t cell_of(double time) noexcept nogil:
     """The leading bits of a double: sixteen cells for each power of two."""
     cdef int64_t bits
     memcpy(&bits, &time, sizeof(bits))
-    return (bits >> 48) & 0x7FFF
+    return (bits >> 48) & 0x7FFF  # the exponent and four bits: sixteen cells to an octave
 
 
 cdef inline void tabulate_deadlines(

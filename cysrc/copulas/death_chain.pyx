@@ -20,12 +20,16 @@ from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_u
 from vector.ops cimport ALIAS_MASK, TEAMS, VECTOR_LANES, vec
 
 
+cdef extern from *:
+    const double HEIGHT_SLACK "1e-12"  # so that heights of one go one way on every vector path
+
+
 cdef void build_alias_table(
     const double* rates, size_t count, uint64_t* table, double* height, uint32_t* order
 ) noexcept nogil:
     """Walker's method, with short columns stacked from the front of `order` and tall behind."""
     cdef double scale = count / vec.sum(rates, count)
-    cdef double full = 1 + 1e-12  # Heights of exactly one go the same way on every vector path.
+    cdef double full = 1 + HEIGHT_SLACK
     cdef size_t n_short = 0, first_tall = count, k, tall
     for k in range(count):
         height[k] = rates[k] * scale

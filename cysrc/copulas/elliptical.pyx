@@ -15,6 +15,15 @@ from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport stirling_error
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.thresholds cimport FAR, LAST_LOG
+
+
+cdef enum:
+    LAST_PROBIT = -37  # Under this erfc underflows, and the asymptotic series is exact.
+
+cdef extern from *:
+    const double NARROW "0.01"  # Under this, the density's Taylor series is within 1e-15.
+    const double HOPELESS_WEIGHT "(-1e6)"  # A radius with a smaller log-weight needs no integral.
 
 
 cdef struct Box:
@@ -31,7 +40,7 @@ cdef struct Tail:
 cdef inline double log_normal_cdf(double x) noexcept nogil:
     if x > 0:
         return log1p(-0.5 * erfc(x * M_SQRT1_2))
-    if x > -37:
+    if x > LAST_PROBIT:
         return log(0.5 * erfc(-x * M_SQRT1_2))
     cdef double r = 1 / (x * x)
     return (
@@ -49,7 +58,7 @@ cdef double log_normal_mass(double low, double high, double width) noexcept nogi
     if low == -INFINITY or high == INFINITY:
         return log_normal_cdf(high if low == -INFINITY else -low)
     cdef double middle = 0.5 * (low + high), m = middle * middle, w = width * width
-    if w * (1 + m) < 0.01:  # The density's Taylor series, whose next term is below 1e-15.
+    if w * (1 + m) < NARROW:
         return log(width) - 0.5 * m - LOG_ROOT_TWO_PI + log1p(
             w / 24 * (m - 1 + w / 80 * ((m - 6) * m + 3 + w / 168 * (((m - 15) * m + 45) * m - 15)))
         )
@@ -105,8 +114,8 @@ cdef double given_radius(double v, void* context) noexcept nogil:
     """v is the log of a chi-squared variable over its degrees of freedom."""
     cdef Box f = (<Box*> context)[0]
     cdef double weight = -f.half_df * expm1_excess(v)
-    f.scale = exp(max(-700.0, min(f.log_scale + 0.5 * v, 700.0)))
-    return weight + normal_box(&f) if weight > -1e6 else weight
+    f.scale = exp(max(-LAST_LOG, min(f.log_scale + 0.5 * v, LAST_LOG)))
+    return weight + normal_box(&f) if weight > HOPELESS_WEIGHT else weight
 
 
 cdef int one_factor_box(Box f, double* out) noexcept nogil:
@@ -121,7 +130,7 @@ cdef int one_factor_box(Box f, double* out) noexcept nogil:
         if not (fabs(f.loadings[k]) < 1 and low <= f.upper[k]):
             return FCOP_EPARAM
         farthest = max(farthest, low, -f.upper[k])
-    if isnan(f.log_scale) or not f.half_df > 0 or not farthest <= 1e200:
+    if isnan(f.log_scale) or not f.half_df > 0 or not farthest <= FAR:
         return FCOP_EPARAM
     if f.half_df == INFINITY and f.scale == INFINITY:
         return FCOP_EPARAM

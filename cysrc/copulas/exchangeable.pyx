@@ -14,6 +14,7 @@ from core.numeric cimport count_at_most, fill, non_negative, positive
 from core.scratch cimport Scratch, finish, new_scratch, take
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential, draw_uniform
+from core.thresholds cimport FADING
 from vector.ops cimport vec
 
 
@@ -88,7 +89,7 @@ cdef public int fcop_exchangeable_marshall_olkin(
         increment = 0
         for i in range(1, n - m + 1):
             increment += missed[i] * (i + 1)
-            missed[i] = missed[i] * (n - m - i) / (n - m + 1) if missed[i] > 1e-290 else 0
+            missed[i] = missed[i] * (n - m - i) / (n - m + 1) if missed[i] > FADING else 0
         model.chain.rates[m] = model.chain.rates[m - 1] + increment / (n - m + 1)
     if dim <= LARGEST_TABLE and model.chain.rates[1] > 0:
         tabulate_kills(c, scaled)

@@ -6,6 +6,15 @@ from core.numeric cimport log_add
 from core.quadrature cimport find_root
 from core.scale cimport hazard_of, log_hazard_of
 from core.status cimport FCOP_OK
+from core.thresholds cimport TINY
+
+
+cdef enum:
+    LOG_HAZARD_OF_ONE = -50  # Past these two, u = exp(-hazard) has rounded to one,
+    LOG_HAZARD_OF_ZERO = 7  # or to zero.
+
+cdef extern from *:
+    const double OFF_DIAGONAL "0.01"  # A search starts beside the diagonal, where slopes may jump.
 
 
 cdef struct Conditional:
@@ -32,7 +41,7 @@ cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out)
     for row in range(rows):
         high, low = max(u[2 * row], u[2 * row + 1]), min(u[2 * row], u[2 * row + 1])
         small, large = hazard_of(scale, high), hazard_of(scale, low)
-        if small > 1e-300:
+        if small > TINY:
             log_large, gap = log(large), log_ratio(large, small)
         else:
             log_large = log_hazard_of(scale, low)
@@ -54,7 +63,7 @@ cdef int rosenblatt(const Copula* c, double* u, size_t rows, double* out) noexce
 
 cdef double shortfall(double log_other, void* context) noexcept nogil:
     cdef Conditional* f = <Conditional*> context
-    if not -50 < log_other < 7:  # The answer has left the doubles.
+    if not LOG_HAZARD_OF_ONE < log_other < LOG_HAZARD_OF_ZERO:
         return log_other
     return f.log_level - log_conditional(f.c, f.given, exp(log_other))
 
@@ -64,7 +73,8 @@ cdef int inverse_rosenblatt(const Copula* c, double* v, size_t rows, double* out
     cdef size_t i
     for i in range(0, 2 * rows, 2):
         f = Conditional(c, -log(v[i]), log(v[i + 1]))
-        out[i], out[i + 1] = v[i], exp(-exp(find_root(shortfall, &f, log(f.given) + 0.01, 1)))
+        out[i] = v[i]
+        out[i + 1] = exp(-exp(find_root(shortfall, &f, log(f.given) + OFF_DIAGONAL, 1)))
     return FCOP_OK
 
 

@@ -15,6 +15,7 @@ from core.numeric cimport fill, positive
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
+from core.thresholds cimport LEAST_MODERATE, MODERATE
 from vector.ops cimport TEAMS, VECTOR_LANES
 
 
@@ -114,7 +115,7 @@ cdef Copula* keep_part(
     cdef size_t i
     for i in range(count):
         unit &= loadings[i] == 1
-        if not 1e-100 <= loadings[i] <= 1e100:
+        if not LEAST_MODERATE <= loadings[i] <= MODERATE:
             fail(c, FCOP_EPARAM)
     if failed(c) or count == 0:
         return NULL

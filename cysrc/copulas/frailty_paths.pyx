@@ -16,6 +16,10 @@ from core.status cimport (
 from core.stream cimport Stream, draw_exponential, seed_stream
 
 
+cdef extern from *:
+    const double MOST_JUMPS "1e7"  # on an average path, which then takes about a second
+
+
 cdef void draw_path(
     const Loaded* model, double scale, Stream* stream, const double* times, size_t n_times,
     double* out,
@@ -61,7 +65,7 @@ cdef public int fcop_frailty_paths(
             return FCOP_EPARAM
     if jump_value(psi, INFINITY) == INFINITY:
         return FCOP_ECLASS
-    if n_times and jump_value(psi, INFINITY) * times[n_times - 1] > 1e7:
+    if n_times and jump_value(psi, INFINITY) * times[n_times - 1] > MOST_JUMPS:
         return FCOP_ELIMIT
     cdef int status = publish(new_loaded(psi, kernel, NULL, 1), &c)
     if status:

@@ -16,8 +16,13 @@ from core.quadrature cimport log_integral
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential
+from core.thresholds cimport LEAST_MODERATE, MODERATE, WEAK_GALAMBOS
 from core.variates cimport draw_log_gamma
 from vector.ops cimport vec
+
+
+cdef enum:
+    UNDERFLOW = 800  # exp(-this) is zero, so the other arguments add nothing.
 
 
 cdef struct Others:
@@ -49,7 +54,7 @@ cdef bint spares_earlier(
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     """By extremal functions (Dombry, Engelke and Oesting, "Exact simulation of max-stable
     processes"): dim of them are proposed on average, whatever θ. Rows hold θ log X meanwhile."""
-    cdef double theta = max((<double*> c.model)[0], 1e-100), time, base
+    cdef double theta = max((<double*> c.model)[0], LEAST_MODERATE), time, base
     cdef Scratch scratch = new_scratch()
     cdef double* work = take_doubles(&scratch, c.dim)
     cdef double* levels
@@ -89,7 +94,7 @@ cdef double row_stdf(double* x, size_t dim, Others* others) noexcept nogil:
     cdef double theta = others.theta, largest = vec.max(x, dim), nearest = INFINITY, excess
     cdef bint skipped = False
     cdef size_t k
-    if theta < 0.005:  # The dependence is of the order 2^(-1/θ).
+    if theta < WEAK_GALAMBOS:
         return vec.sum(x, dim)
     others.count = 0
     for k in range(dim):
@@ -100,7 +105,7 @@ cdef double row_stdf(double* x, size_t dim, Others* others) noexcept nogil:
             excess = theta * (log(excess) if excess < INFINITY else log(largest) - log(x[k]))
             others.shifts[others.count], nearest = excess, min(nearest, excess)
             others.count += 1
-    if others.count == 0 or nearest * (1 + 1 / theta) > 800:
+    if others.count == 0 or nearest * (1 + 1 / theta) > UNDERFLOW:
         return largest
     if others.count == 1:
         return largest * (1 - exp(-nearest / theta) * expm1(-log1p(exp(-nearest)) / theta))
@@ -125,7 +130,7 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
 
 
 cdef void log_slopes(const Copula* c, double gap, double* out) noexcept nogil:
-    cdef double theta = max((<double*> c.model)[0], 1e-100)
+    cdef double theta = max((<double*> c.model)[0], LEAST_MODERATE)
     cdef double growth = softplus(-theta * gap), decay = (1 + 1 / theta) * growth
     out[0] = log1mexp_at(log1p(1 / theta) + log_softplus(-theta * gap))
     out[1] = log1mexp((1 + theta) * gap + decay)
@@ -147,7 +152,7 @@ cdef public int fcop_galambos(double theta, size_t dim, Copula** out) noexcept n
     if out == NULL:
         return FCOP_ENULL
     cdef Copula* c = new_copula(dim, FCOP_MAX_QUADRATIC_DIM, sizeof(double))
-    if not 0 <= theta <= 1e100:
+    if not 0 <= theta <= MODERATE:
         fail(c, FCOP_EPARAM)
     if not failed(c):
         (<double*> c.model)[0] = theta

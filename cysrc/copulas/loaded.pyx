@@ -19,6 +19,7 @@ from core.sorting cimport Keyed, sort_keyed
 from core.status cimport (
     FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_MAX_DIM, FCOP_OK,
 )
+from core.thresholds cimport TRACE
 from vector.ops cimport vec
 
 
@@ -106,6 +107,5 @@ cdef public int fcop_min_stable(
     cdef Copula* c = new_loaded(psi, kernel, NULL, dim)
     if dim == 2 and not failed(c):
         c.log_slopes = log_kernel_slopes if kernel == FCOP_LOG else linear_kernel_slopes
-        # A table whose tail is a power ends in a trace of killing.
-        offer_pair_operations(c, killing_rate((<Loaded*> c.model).driver) < 1e-16)
+        offer_pair_operations(c, killing_rate((<Loaded*> c.model).driver) < TRACE)
     return publish(c, out)

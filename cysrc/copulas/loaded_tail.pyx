@@ -14,6 +14,7 @@ from core.numeric cimport fill
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed, sort_rows
 from core.status cimport FCOP_LINEAR, FCOP_LOG, FCOP_OK
+from core.thresholds cimport HUGE_LOG
 from vector.ops cimport vec
 
 
@@ -71,7 +72,7 @@ cdef double log_tail(const Bernstein* psi, Arguments* row) noexcept nogil:
         i -= 1
         step = (x[i + 1] - x[i]) / x[i]
         above += row.loadings[i + 1]
-        gap += above * (log1p(step) if step < 1e300 else log(x[i + 1]) - log(x[i]))
+        gap += above * (log1p(step) if step < HUGE_LOG else log(x[i + 1]) - log(x[i]))
         row.above[i], row.gaps[i] = above, gap
         small = min(small, gap) if gap else small
         total += psi.drift * row.loadings[i] * x[i]

@@ -13,12 +13,17 @@ from bernstein.psi cimport POWER, Bernstein
 from bernstein.stieltjes cimport stieltjes_integral
 from bernstein.values cimport jump_value
 from copulas.loaded cimport Loaded, finish_lifetimes
-from core.numeric cimport HUGE_LOG, count_at_most, fill, log_add
+from core.numeric cimport count_at_most, fill, log_add
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport FCOP_OK
 from core.stream cimport deal_runs, draw_exponential, draw_uniform
+from core.thresholds cimport HUGE_LOG
 from vector.ops cimport vec
+
+
+cdef extern from *:
+    const double RESOLVED_SHARE "1e-6"  # of all loadings: running sums keep ten digits of it
 
 
 # The factor exp(-gap / a) of the slopes, less that of the least jump 1 / a, which could underflow.
@@ -50,7 +55,7 @@ cdef inline bint dead_outlived(
 ) noexcept nogil:
     """Whether the sum of loading times log₊(death / start) stays within the allowance."""
     cdef size_t before = count_at_most(row.log_times, n_dead, log_start), j
-    if allowance > 1e-6 * row.exposed[0]:
+    if allowance > RESOLVED_SHARE * row.exposed[0]:
         return (row.moments[n_dead] - row.moments[before]) - log_start * (
             row.exposed[before] - row.exposed[n_dead]
         ) <= allowance

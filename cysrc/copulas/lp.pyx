@@ -9,6 +9,7 @@ from core.numeric cimport count_at_most, fill, non_negative, softplus
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport draw_uniform
+from core.thresholds cimport FADING, MODERATE
 from core.variates cimport draw_log_gamma
 from vector.ops cimport vec
 
@@ -30,7 +31,7 @@ cdef void mixture_weights(double alpha, size_t dim, double* a) noexcept nogil:
         for i in range(first, k):
             stay = share * (k - i)
             a[i], moved = a[i] * stay + moved, a[i] * max(1 - stay, 0.0)
-            a[i] = a[i] if a[i] > 1e-290 else 0  # Subnormal numbers are slow.
+            a[i] = a[i] if a[i] > FADING else 0
         a[k] = moved
         first += a[first] == 0
 
@@ -89,7 +90,7 @@ cdef int directions(const Copula* c, Stream* stream, size_t rows, double* out) n
 cdef int check(double p, size_t dim) noexcept nogil:
     if dim > FCOP_MAX_QUADRATIC_DIM:
         return FCOP_ELIMIT
-    return FCOP_OK if dim and 1 <= p <= 1e100 else FCOP_EPARAM
+    return FCOP_OK if dim and 1 <= p <= MODERATE else FCOP_EPARAM
 
 
 cdef int draw(

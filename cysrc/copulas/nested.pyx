@@ -16,7 +16,7 @@ from copulas.tree cimport (
 )
 from core.handle cimport Handle, fail, failed, keep, own, publish, refuse, release
 from core.logs cimport log_flip, log_sum
-from core.numeric cimport HUGE_LOG, fill, log_add, prefetch_for_writing
+from core.numeric cimport fill, log_add, prefetch_for_writing
 from core.scale cimport FCOP_LOGITS, hazard_of, logit_at_log
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport (
@@ -24,11 +24,16 @@ from core.status cimport (
     FCOP_MAX_DEPTH, FCOP_MAX_DIM, FCOP_OK,
 )
 from core.stream cimport Stream
+from core.thresholds cimport HUGE_LOG
 from generators.evaluation cimport log_values
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, EXPONENTIAL, FRANK, JOE, POWERED, same_generator,
 )
 from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
+
+
+cdef enum:
+    PREFETCHED = 1024  # values of a row; more would push each other out of the cache
 
 
 cdef int draw_frailties(
@@ -53,7 +58,7 @@ cdef int draw_frailties(
             memcpy(frailties + j * rows, frailties + node.parent * rows, rows * sizeof(double))
             draw_log_increments(node.psi, stream, rows, frailties + j * rows)
     for row in range(rows):
-        prefetch_for_writing(out + row * c.dim, min(c.dim, <size_t> 1024))
+        prefetch_for_writing(out + row * c.dim, min(c.dim, <size_t> PREFETCHED))
         for j in range(tree.n_nodes):
             node = tree.nodes + j
             if node.batched:

@@ -21,7 +21,23 @@ from core.status cimport (
     FCOP_MAX_SUBSET_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
 from core.stream cimport Stream, draw_exponential
+from core.thresholds cimport LEAST_MODERATE
 from vector.ops cimport vec
+
+
+cdef enum:
+    LAST_BERNOULLI = 12  # With t d under 1/4, later terms are below rounding.
+    MOST_RADIAL_MASS = 16  # Past this, Galambos's sampler is faster than drawing points.
+    POINT_COST = 20  # the cost of a harmonic row beside its a points, for each dim²
+    COST_PER_VALUE = 16  # of that cost, for what one value of another family takes
+
+cdef extern from *:
+    const double LAST_TERM "1e-18"  # of the sum; later terms fall by a fifth or more each
+    const double WHOLE_RECIPROCALS "1e-16"  # Under this t, 1 / t has no fraction.
+    const double BELOW_KINK "0.01"  # A search starts below log t = 0, where the generator ends.
+    const double LARGEST_POWER "1e50"  # of p, θ and 1 / θ, so that θ p is moderate
+    const double LEAST_POWER "1e-50"
+    const double LEAST_RADIAL_THETA "1e-3"  # Under this, the radii of the points round together.
 
 
 cdef struct Radial:
@@ -42,19 +58,19 @@ cdef double harmonic_generator(double a, size_t dim, double t) noexcept nogil:
     cdef double total = 0, term = 1, k = 1, rest, choose = 1, end = 0
     cdef size_t j
     if t * dim > 0.25:
-        while k * t < 1 and term > 1e-18 * total:
+        while k * t < 1 and term > LAST_TERM * total:
             term = exp((dim - 1) * log1p(-k * t))
             total, k = total + term, k + 1
         return a * total
     if t == 0:
         return INFINITY
     # Faulhaber's formula: t^(d-1) (B_d(1/t) - B_d(the fraction of 1/t)) / d.
-    rest = 1 / t - floor(1 / t) if t > 1e-16 else 0
-    for j in range(min(dim, <size_t> 12) + 1):
+    rest = 1 / t - floor(1 / t) if t > WHOLE_RECIPROCALS else 0
+    for j in range(min(dim, <size_t> LAST_BERNOULLI) + 1):
         total += choose * bernoulli[j] * term
         end = end * rest + choose * bernoulli[j]
         choose, term = choose * (dim - j) / (j + 1), term * t
-    return a * (total - (end * t ** dim if dim <= 12 else 0)) / (t * dim)
+    return a * (total - (end * t ** dim if dim <= LAST_BERNOULLI else 0)) / (t * dim)
 
 
 cdef double harmonic_excess(double log_t, void* context) noexcept nogil:
@@ -66,7 +82,7 @@ cdef double harmonic_log_inverse(Radial f, double level) noexcept nogil:
     f.level = level
     if level == 0 or level == INFINITY:
         return -INFINITY if level else 0
-    return find_root(harmonic_excess, &f, -log1p(f.dim * level / f.a) - 0.01, 0.5)
+    return find_root(harmonic_excess, &f, -log1p(f.dim * level / f.a) - BELOW_KINK, 0.5)
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -150,7 +166,7 @@ cdef int harmonic_hit_rates(const Copula* c, const Windows* windows, double* rat
 
 cdef Copula* new_reciprocal(bint valid, Radial f) noexcept nogil:
     cdef Copula* c = new_copula(f.dim, FCOP_MAX_QUADRATIC_DIM, sizeof(Radial))
-    if not (valid and 1 <= f.p <= 1e50 and f.dim >= 2):
+    if not (valid and 1 <= f.p <= LARGEST_POWER and f.dim >= 2):
         fail(c, FCOP_EPARAM)
     if f.p > 1:
         f.cumulative = own_lp_table(c, 1 / f.p, f.dim)
@@ -166,12 +182,13 @@ cdef public int fcop_reciprocal_power(
         return FCOP_ENULL
     cdef double log_mass = log_choose(dim - 1 + 1 / theta, dim - 1)
     cdef Copula* c = new_reciprocal(
-        1e-50 <= theta <= 1e50, Radial(theta * p, theta, log_mass, 0, p, dim, NULL, 0)
+        LEAST_POWER <= theta <= LARGEST_POWER,
+        Radial(theta * p, theta, log_mass, 0, p, dim, NULL, 0)
     )
     if not failed(c):
         make_galambos(c)
-        # The algorithm needs some exp(log_mass) log(dim) points. Past that, Galambos's is faster.
-        if 1e-3 < theta and log_mass < log(16):
+        # The algorithm needs some exp(log_mass) log(dim) points.
+        if LEAST_RADIAL_THETA < theta and log_mass < log(MOST_RADIAL_MASS):
             c.lifetimes = lifetimes
     return publish(c, out)
 
@@ -181,14 +198,16 @@ cdef public int fcop_reciprocal_harmonic(
 ) noexcept nogil:
     if out == NULL:
         return FCOP_ENULL
-    cdef double cost = (a + 20) * dim * dim
-    cdef Copula* c = new_reciprocal(1e-100 <= a < INFINITY, Radial(0, 0, 0, a, p, dim, NULL, 0))
+    cdef double cost = (a + POINT_COST) * dim * dim
+    cdef Copula* c = new_reciprocal(
+        LEAST_MODERATE <= a < INFINITY, Radial(0, 0, 0, a, p, dim, NULL, 0)
+    )
     if cost > FCOP_MAX_WORK // 4:
         fail(c, FCOP_ELIMIT)
     if not failed(c):
         c.lifetimes, c.logcdf = lifetimes, harmonic_logcdf
         c.box, c.hit_rates = shock_box, harmonic_hit_rates
-        c.block_rows = rows_per_block(<size_t> (cost / 16))
+        c.block_rows = rows_per_block(<size_t> (cost / COST_PER_VALUE))
     return publish(c, out)
 
 
@@ -201,7 +220,7 @@ cdef public int fcop_harmonic_generator(
         return FCOP_ENULL
     if not addressable(size, 1):
         return FCOP_ELIMIT
-    if not (1e-100 <= a < INFINITY and 2 <= dim <= FCOP_MAX_QUADRATIC_DIM):
+    if not (LEAST_MODERATE <= a < INFINITY and 2 <= dim <= FCOP_MAX_QUADRATIC_DIM):
         return FCOP_EPARAM
     for i in range(size):
         if isnan(x[i]):

@@ -29,6 +29,7 @@ from vector.ops cimport vec
 
 cdef enum:
     TOGETHER = 64
+    ENDLESS_GROWTH = 50  # To `draw_jumps`, this over the index is as good as infinite.
 
 # One entry for each row that is still running. With m alive at time t, the reach is m t.
 cdef struct Front:
@@ -59,7 +60,7 @@ cdef void propose(
         vec.softplus(growth, n, 1, 1, growth)
         for i in range(n):
             log_next[i] = (rise[i] + growth[i]) / alpha
-        fill(growth, n, 50 / alpha)  # To `draw_jumps`, this is as good as infinite.
+        fill(growth, n, ENDLESS_GROWTH / alpha)
         return
     for i in range(n):
         growth[i] = log_reach[i] - log_tilt

@@ -19,7 +19,18 @@ from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_double
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential, draw_uniform
+from core.thresholds cimport KINK_WIDTH, TINY
 from vector.ops cimport vec
+
+
+cdef enum:
+    MOST_CELLS = 1 << 21  # panels times sizes: some 300 MB of series
+    LAST_HAZARD = 745  # that of the least double, which a table must reach
+    LONGEST_SPAN = 1000  # No table needs more.
+
+cdef extern from *:
+    const double LEAST_MISSED "1e-200"  # Its product with a share must not be subnormal.
+    const double SUM_SLACK "1e-3"  # Shares that miss their sum by more are no table of shocks.
 
 
 cdef struct Shocks:
@@ -101,7 +112,7 @@ cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out)
                 break
             for j in range(model.n_sizes):
                 missed[j] *= max(1 - (model.sizes[j] - 1.0) / (c.dim - k), 0.0)
-                missed[j] = missed[j] if missed[j] > 1e-200 else 0
+                missed[j] = missed[j] if missed[j] > LEAST_MISSED else 0
             out[row] -= max(mixed_share(model, missed, hazard_of(scale, u[k])), 0.0)
         u += c.dim
     return finish(&scratch, FCOP_OK)
@@ -126,7 +137,7 @@ cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* o
     if scratch.status:
         return scratch.status
     for j in range(model.n_sizes):
-        share = share_at(model, j, time) / time + 1e-300
+        share = share_at(model, j, time) / time + TINY
         rates[model.sizes[j] - 1] += share * c.dim / model.sizes[j]
         total += share
     vec.affine(rates, c.dim, hazard / total, 0, rates)
@@ -159,7 +170,7 @@ cdef void prepare(Copula* c, Shocks* model) noexcept nogil:
     cdef double rate, total
     for panel in range(model.n_panels):
         rate = total = 0
-        if model.edges[panel + 1] - model.edges[panel] > 1e-9:  # The rest hold kinks, and ring.
+        if model.edges[panel + 1] - model.edges[panel] > KINK_WIDTH:
             c.noise = max(c.noise, table_noise(model, panel))
         for j in range(model.n_sizes):
             cell = (panel * model.n_sizes + j) * FCOP_SERIES_LENGTH
@@ -170,7 +181,7 @@ cdef void prepare(Copula* c, Shocks* model) noexcept nogil:
             rate += slope_bound(model.slopes + cell) * c.dim / model.sizes[j]
             model.envelope[panel * model.n_sizes + j] = rate
             total += series_value(model.shares + cell, 1)
-        if not fabs(total - model.edges[panel + 1]) < 1e-3 * (1 + total):
+        if not fabs(total - model.edges[panel + 1]) < SUM_SLACK * (1 + total):
             fail(c, FCOP_EPARAM)
 
 
@@ -181,12 +192,14 @@ cdef public int fcop_shock_table(
     cdef size_t j, cells = n_panels * n_sizes
     if sizes == NULL or edges == NULL or series == NULL or out == NULL:
         return FCOP_ENULL
-    if n_panels > 1 << 21 or n_sizes > FCOP_MAX_QUADRATIC_DIM or cells > 1 << 21:
+    if n_panels > MOST_CELLS or n_sizes > FCOP_MAX_QUADRATIC_DIM or cells > MOST_CELLS:
         return FCOP_ELIMIT
     if not (n_sizes and valid_table(edges, n_panels, series, n_sizes)):
         return FCOP_EPARAM
+    if edges[0] != 0 or not LAST_HAZARD <= edges[n_panels] <= LONGEST_SPAN:
+        return FCOP_EPARAM
     for j in range(n_sizes):
-        if not 1 <= sizes[j] <= dim or edges[0] != 0 or not 745 <= edges[n_panels] <= 1000:
+        if not 1 <= sizes[j] <= dim:
             return FCOP_EPARAM
     cdef Copula* c = new_copula(dim, FCOP_MAX_QUADRATIC_DIM, sizeof(Shocks))
     cdef Shocks model = Shocks(

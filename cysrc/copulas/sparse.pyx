@@ -6,12 +6,16 @@ from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_EPARAM, FCOP_OK
 
 
+cdef enum:
+    ROOM_PER_FACTOR = 1024  # doubles: more than any family keeps for one
+
+
 cdef int check(
     size_t dim, size_t n_factors, const size_t* starts, const size_t* members,
     const double* weights, size_t* last_factor,
 ) noexcept nogil:
     cdef size_t j, i
-    if not addressable(n_factors, 1024):
+    if not addressable(n_factors, ROOM_PER_FACTOR):
         return FCOP_ELIMIT
     if n_factors == 0 or starts[0] != 0:
         return FCOP_EPARAM

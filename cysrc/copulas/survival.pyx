@@ -6,11 +6,12 @@ from libc.math cimport INFINITY
 from boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
 from core.handle cimport failed, keep, publish
-from core.numeric cimport BELOW_ONE, ROUNDED_BELOW, fill
+from core.numeric cimport BELOW_ONE, fill
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
+from core.thresholds cimport ROUNDED_BELOW
 from vector.ops cimport vec
 
 

@@ -15,6 +15,7 @@ from bernstein.values cimport jump_value, log_psi, log_psi_inverse, log_term, lo
 from core.logs cimport log1mexp_at, log_flip, log_sub
 from core.numeric cimport expm1_over, log1p_over, log_add, softplus
 from core.stream cimport draw_exponential, draw_uniform
+from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG
 from core.variates cimport draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
 from generators.mixing cimport draw_log_sibuya
@@ -22,6 +23,7 @@ from generators.mixing cimport draw_log_sibuya
 
 cdef enum:
     PLAIN_TILT = 400  # |log tilt| up to which its product with a jump of 1e±100 is a double
+    LOG_COUNTABLE = 36  # Up to exp(this), doubles tell whole numbers apart.
 
 
 cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) noexcept nogil:
@@ -30,7 +32,7 @@ cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) 
         log_size = draw_log_sibuya(stream, node.alpha)
         if node.log_tilt > -INFINITY and exp(log_size + node.log_tilt) > draw_exponential(stream):
             continue
-        if log_size < 600:
+        if log_size < ROOMY_LOG:
             total += exp(log_size) if log_size else 1
         else:
             log_total = log_add(log_total, log_size)
@@ -110,7 +112,9 @@ cdef double draw_log_far_summand(
         return draw_log_gamma(stream, 1 - term.alpha) - log_add(log(term.scale), log_tilt)
     if term.kind == PARETO:
         return draw_log_far_pareto(term, stream, log_tilt)
-    return log(term.scale if term.kind == FIXED else draw_table_jump(term.table, stream, 1e-100))
+    if term.kind == FIXED:
+        return log(term.scale)
+    return log(draw_table_jump(term.table, stream, LEAST_MODERATE))
 
 
 cdef double draw_log_summand(const Node* node, Stream* stream, double log_tilt) noexcept nogil:
@@ -136,7 +140,7 @@ cdef bint race(
     cdef const Node* node = tree.nodes + index
     cdef Belief* belief = beliefs + index
     cdef double log_rate = belief.log_known, level, rise
-    if touched and log_rate < 36:
+    if touched and log_rate < LOG_COUNTABLE:
         log_rate = log(max(rint(exp(log_rate)) - touched, 0.0))
     cdef double first = log(draw_exponential(stream)) - log_rate
     cdef bint hit = first < log_x[0]

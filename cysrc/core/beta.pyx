@@ -6,6 +6,11 @@ from core.numeric cimport LOG_ROOT_TWO_PI, expm1_excess, log1mexp, softplus
 from core.special cimport stirling_error
 
 
+cdef extern from *:
+    const double MOST_STEPS "1e6"  # The fraction needs about the root of the larger shape.
+    const double SETTLED "3e-16"  # A factor this near one is one but for its rounding.
+
+
 cdef public double log_beta_kernel(double a, double b, double logit) noexcept nogil:
     """log(x^a (1 - x)^b / B(a, b)), the log-density of the logit."""
     cdef double total = a + b, log_x = -softplus(-logit), log_rest = -softplus(logit)
@@ -22,7 +27,7 @@ cdef double log_lower_tail(double a, double b, double logit) noexcept nogil:
     cdef double x = exp(-softplus(-logit)), ahead = 1, behind, product, term, m = 0
     cdef int half
     behind = product = (a + 1) / ((a + 1) * exp(-softplus(logit)) + (1 - b) * x)
-    while m < 1e6:
+    while m < MOST_STEPS:
         m += 1
         for half in range(2):
             if half:
@@ -31,7 +36,7 @@ cdef double log_lower_tail(double a, double b, double logit) noexcept nogil:
                 term = m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m))
             behind, ahead = 1 / (1 + term * behind), 1 + term / ahead
             product *= behind * ahead
-        if not fabs(behind * ahead - 1) > 3e-16:
+        if not fabs(behind * ahead - 1) > SETTLED:
             break
     return log_beta_kernel(a, b, logit) + log(product / a)
 

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, exp, log
 
 from core.numeric cimport log1mexp, softplus
+from core.thresholds cimport LAST_DIGIT
 from vector.ops cimport vec
 
 
@@ -12,12 +13,12 @@ cdef inline double log_sub(double a, double b) noexcept nogil:
 
 
 cdef inline double log_softplus(double x) noexcept nogil:
-    return x if x < -37 else log(softplus(x))
+    return x if x < -LAST_DIGIT else log(softplus(x))
 
 
 cdef inline double log1mexp_at(double log_x) noexcept nogil:
     """log(1 - exp(-x))."""
-    return log_x if log_x < -37 else log1mexp(exp(log_x))
+    return log_x if log_x < -LAST_DIGIT else log1mexp(exp(log_x))
 
 
 cdef inline double log_flip(double log_x) noexcept nogil:

@@ -4,15 +4,14 @@ from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, log, log1p
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport SIZE_MAX, uint64_t
 
+from core.thresholds cimport LAST_DIGIT, UNDER_ROUNDING
+
 
 cdef extern from "core/support.h" nogil:
     const double BELOW_ONE
     const double UNIT_STEP
     const double LOG_ROOT_TWO_PI
-    const double ROUNDED_BELOW
-    const double NEGLIGIBLE
     const double EULER
-    const double HUGE_LOG
     double log_gamma(double x)
     size_t atomic_add(size_t* count, ptrdiff_t step)
     uint64_t high_product(uint64_t a, uint64_t b)
@@ -70,7 +69,7 @@ cdef inline double softplus(double x) noexcept nogil:
 
 cdef inline double log_expm1(double x) noexcept nogil:
     """The inverse of softplus."""
-    return x if x > 37 else log(expm1(x))
+    return x if x > LAST_DIGIT else log(expm1(x))
 
 
 cdef inline double log_add(double a, double b) noexcept nogil:
@@ -82,12 +81,12 @@ cdef inline double log_add(double a, double b) noexcept nogil:
 
 cdef inline double expm1_over(double a, double x) noexcept nogil:
     """(exp(a x) - 1) / a, continued to a = 0."""
-    return x if a == 0 or fabs(a * x) < 1e-17 else quick_expm1(a * x) / a
+    return x if a == 0 or fabs(a * x) < UNDER_ROUNDING else quick_expm1(a * x) / a
 
 
 cdef inline double log1p_over(double a, double x) noexcept nogil:
     """log(1 + a x) / a, continued to a = 0. It inverts expm1_over."""
-    return x if a == 0 or fabs(a * x) < 1e-17 else quick_log1p(a * x) / a
+    return x if a == 0 or fabs(a * x) < UNDER_ROUNDING else quick_log1p(a * x) / a
 
 
 cdef inline double log1p_deficit(double x) noexcept nogil:

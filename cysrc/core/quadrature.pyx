@@ -2,9 +2,20 @@
 
 from libc.math cimport INFINITY, copysign, exp, fabs, isfinite, log
 
+from core.thresholds cimport TWO_ROUNDINGS, UNDER_ROUNDING
+
 
 cdef enum:
     MOST_DOUBLINGS = 400  # An index of 1e-100 makes a tail that is 1e102 long.
+    MOST_SPLITS = 200  # enough for a few kinks; it stops the chase of noise
+    MOST_SECANTS = 600  # Every third one halves the bracket at least.
+
+cdef extern from *:
+    const double GAUSS_ERROR "1e-11"  # relative; Kronrod's rule is then several digits better
+    const double LONG_STEP "1e6"  # on a log scale: no feature lies so far from a fair start
+    const double SHAPELESS "1e13"  # At such a log, rounding hides a peak, and its width is idle.
+    const double NOISE_PER_HEIGHT "1e-4"  # The rounding of a large log, over the rule's error.
+    const double NEAR_ROOT "1e-9"  # A stalled secant has found the root only at such a value.
 
 cdef struct Peak:
     Function log_f
@@ -25,8 +36,7 @@ cdef double refine(
         if i % 2:
             gauss += GAUSS_WEIGHTS[i // 2] * pair
     scale = max(scale, fabs(half * kronrod))
-    # The difference is the error of the Gauss rule; Kronrod's is several digits smaller.
-    if not fabs(half * (kronrod - gauss)) > 1e-11 * scale or splits_left[0] == 0:
+    if not fabs(half * (kronrod - gauss)) > GAUSS_ERROR * scale or splits_left[0] == 0:
         return half * kronrod
     splits_left[0] -= 1
     pair = refine(f, context, low, centre, scale, splits_left)
@@ -37,7 +47,7 @@ cdef public double integrate(
     Function f, void* context, double low, double high, double scale
 ) noexcept nogil:
     """The integral of a smooth f, to about 1e-14 of itself or of `scale`, whichever is larger."""
-    cdef int splits_left = 200
+    cdef int splits_left = MOST_SPLITS
     return refine(f, context, low, high, scale, &splits_left)
 
 
@@ -51,7 +61,7 @@ cdef double climb(Peak* peak, double low, double high, double x, double* width) 
     cdef double left, right, left_height, right_height
     cdef int _step
     peak.height = peak.log_f(x, peak.context)
-    for _step in range(400):
+    for _step in range(MOST_DOUBLINGS):
         left, right = max(low, x - width[0]), min(high, x + width[0])
         left_height = peak.log_f(left, peak.context)
         right_height = peak.log_f(right, peak.context)
@@ -60,7 +70,7 @@ cdef double climb(Peak* peak, double low, double high, double x, double* width) 
             peak.height = max(left_height, right_height)
             width[0] *= 1.6
         elif peak.height == -INFINITY:
-            if left == low and right == high or width[0] > 1e6:
+            if left == low and right == high or width[0] > LONG_STEP:
                 break
             width[0] *= 2
         elif min(left_height, right_height) < peak.height - 1 and left < right:
@@ -80,7 +90,7 @@ cdef public double log_integral(
     cdef int side, _panel
     if not isfinite(peak.height):
         return peak.height
-    if fabs(peak.height) > 1e13:  # Rounding hides the shape, and the width no longer matters.
+    if fabs(peak.height) > SHAPELESS:
         return peak.height + log(width)
     for side in range(2):
         near, length = mode, 3 * width
@@ -93,9 +103,9 @@ cdef public double log_integral(
                 continue
             total += integrate(
                 relative_to_peak, &peak, min(near, far), max(near, far),
-                total * max(1.0, 1e-4 * fabs(peak.height)),
+                total * max(1.0, NOISE_PER_HEIGHT * fabs(peak.height)),
             )
-            if not relative_to_peak(far, &peak) * length > 1e-17 * total:
+            if not relative_to_peak(far, &peak) * length > UNDER_ROUNDING * total:
                 break
             near, length = far, 2 * length
     return peak.height + log(total)
@@ -125,18 +135,18 @@ cdef public double find_root(
             return new
         if (new_value > 0) != (old_value > 0):
             break
-        step *= 2 if fabs(step) < 1e6 else fabs(step)
+        step *= 2 if fabs(step) < LONG_STEP else fabs(step)
     span = 2 * fabs(new - old)
-    for i in range(1, 600):
+    for i in range(1, MOST_SECANTS):
         x = new - new_value * (new - old) / (new_value - old_value)
-        if fabs(x - new) <= 2e-16 * fabs(x) and fabs(new_value) < 1e-9:
+        if fabs(x - new) <= 0.5 * TWO_ROUNDINGS * fabs(x) and fabs(new_value) < NEAR_ROOT:
             return x
         if not min(old, new) < x < max(old, new) or (i % 3 == 0 and 2 * fabs(new - old) > span):
             x = 0.5 * (old + new)
         if i % 3 == 0:
             span = fabs(new - old)
         value = increasing(x, context)
-        if value == 0 or fabs(new - old) <= 4e-16 * fabs(x):
+        if value == 0 or fabs(new - old) <= TWO_ROUNDINGS * fabs(x):
             return x
         if (value > 0) != (new_value > 0):
             old, old_value = new, new_value

@@ -7,11 +7,18 @@ logarithms cancel, so they keep their digits at counts in the millions.
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
+from core.thresholds cimport ROOMY_LOG
+
+
+cdef enum:
+    STIRLING_FROM = 15  # From here five terms of Stirling's series are exact.
+    HIGH_ORDER = 30  # From here the continued fraction converges quickly at any z.
+    SERIES_TERMS = 22  # 1 / 22! is below rounding.
 
 
 cdef public double stirling_error(double x) noexcept nogil:
     """log Γ(x + 1) less its Stirling approximation."""
-    if x < 15:
+    if x < STIRLING_FROM:
         return log_gamma(x + 1) - (x + 0.5) * log(x) + x - LOG_ROOT_TWO_PI
     cdef double r = 1 / (x * x)
     return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) / x
@@ -37,7 +44,7 @@ cdef public double log_binomial(double hit, double spared, double hazard) noexce
     if spared == 0:
         return hit * log1mexp(hazard)
     cdef double total = hit + spared
-    if hazard > 600:
+    if hazard > ROOMY_LOG:
         return log_choose(total, hit) - spared * hazard
     return (
         stirling_error(total) - stirling_error(hit) - stirling_error(spared)
@@ -61,7 +68,8 @@ cdef double continued_fraction(double order, double z) noexcept nogil:
     """exp(z) E_order(z) for z + order >= 1, from its tail upwards."""
     cdef double tail = 0
     cdef int k
-    for k in range(<int> (12 + 110 / z) if order < 30 else 60, 0, -1):
+    # The depths at which it has converged to rounding
+    for k in range(<int> (12 + 110 / z) if order < HIGH_ORDER else 60, 0, -1):
         tail = k * (order + k - 1) / (z + order + 2 * k - tail)
     return 1 / (z + order - tail)
 
@@ -70,13 +78,13 @@ cdef public double scaled_exponential_integral(double order, double z) noexcept 
     """exp(z) times the integral of exp(-z u) u^(-order) over u > 1, for order > 0."""
     if z == 0:
         return 1 / (order - 1) if order > 1 else INFINITY
-    if z >= 1 or order >= 30:
+    if z >= 1 or order >= HIGH_ORDER:
         return continued_fraction(order, z)
     # Split at u = 1 / z. The near part is a series whose terms stay finite at integer orders.
     cdef double log_z = log(z), lead = exp((order - 1) * log_z), power = 1, factorial = 1
     cdef double total = lead * continued_fraction(order, 1) / exp(1.0), gap
     cdef int n
-    for n in range(22):
+    for n in range(SERIES_TERMS):
         gap = n + 1 - order
         total -= (lead if gap > 0 else power) * expm1_over(fabs(gap), log_z) / factorial
         power *= z

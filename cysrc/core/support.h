@@ -1,4 +1,4 @@
-/* What the kernels need from C: a module-level Cython constant would be set only at import. */
+/* What the kernels need from C. */
 #ifndef FCOP_SUPPORT_H
 #define FCOP_SUPPORT_H
 
@@ -9,13 +9,7 @@
 #define BELOW_ONE (1.0 - 0x1p-53)
 #define UNIT_STEP 0x1p-53
 #define LOG_ROOT_TWO_PI 0.9189385332046728
-/* Under this, 1 - u keeps fewer than twelve digits of u. */
-#define ROUNDED_BELOW 1e-4
-/* Sums of probabilities drop terms below this, since subnormal numbers are slow. */
-#define NEGLIGIBLE 1e-305
 #define EULER 0.5772156649015329
-/* Stands for a logarithm that has itself left the doubles. Sums of a million stay finite. */
-#define HUGE_LOG 1e300
 
 /* lgamma writes a global; the reentrant form does not. */
 extern double lgamma_r(double, int *);

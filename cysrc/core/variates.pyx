@@ -5,6 +5,14 @@ from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
 from core.numeric cimport log1p_deficit
 from core.special cimport log_poisson
 from core.stream cimport draw_exponential, draw_normal, draw_uniform
+from core.thresholds cimport LOG_SURE
+
+
+cdef enum:
+    LEAST_REJECTED = 10  # the mean from which Hörmann's constants hold
+
+cdef extern from *:
+    const double NORMAL_MEAN "1e15"  # The skewness moves a draw by about one, which is rounding.
 
 
 cdef double gamma_from_one(Stream* stream, double shape) noexcept nogil:
@@ -54,13 +62,13 @@ cdef public double draw_beta(Stream* stream, double a, double b) noexcept nogil:
 cdef public double draw_poisson(Stream* stream, double mean) noexcept nogil:
     """Hörmann, "The transformed rejection method for generating Poisson random variables"."""
     cdef double count = 0, total, u, v, edge
-    if mean < 10:
+    if mean < LEAST_REJECTED:
         total = draw_exponential(stream)
         while total < mean:
             count += 1
             total += draw_exponential(stream)
         return count
-    if mean > 1e15:  # The skewness moves a draw by about one, which is rounding here.
+    if mean > NORMAL_MEAN:
         return mean if mean == INFINITY else floor(mean + sqrt(mean) * draw_normal(stream) + 0.5)
     cdef double b = 0.931 + 2.53 * sqrt(mean), a = -0.059 + 0.02483 * b
     cdef double height = 1.1239 + 1.1328 / (b - 3.4), squeeze = 0.9277 - 3.6224 / (b - 2)
@@ -76,4 +84,4 @@ cdef public double draw_poisson(Stream* stream, double mean) noexcept nogil:
 
 
 cdef public double draw_log_poisson(Stream* stream, double log_mean) noexcept nogil:
-    return log_mean if log_mean > 80 else log(draw_poisson(stream, exp(log_mean)))
+    return log_mean if log_mean > LOG_SURE else log(draw_poisson(stream, exp(log_mean)))

@@ -14,6 +14,10 @@ from core.stream cimport Stream, seed_stream
 from vector.ops cimport vec
 
 
+cdef enum:
+    NAMES_PER_DEATH = 16  # a guess at the cost of a path that skips the survivors
+
+
 cdef struct Portfolio "fcop_portfolio":
     Handle handle
     const Copula* copula
@@ -124,7 +128,7 @@ cdef int rank_names(Portfolio* p, const double* hazard, const double* exposure) 
         for date in range(p.n_dates):
             p.levels[date * dim + rank] = hazard[date * dim + p.names[rank]]
     tabulate_deadlines(p.levels + (p.n_dates - 1) * dim, dim, &p.deadlines)
-    p.block_rows = rows_per_block(dim // 16)
+    p.block_rows = rows_per_block(dim // NAMES_PER_DEATH)
     return finish(&scratch, FCOP_OK)
 
 

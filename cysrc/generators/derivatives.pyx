@@ -16,11 +16,17 @@ from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
 )
+from core.thresholds cimport FAR, ON_EDGE
 from generators.evaluation cimport builtin_log_value, log_values
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives,
 )
 from vector.ops cimport vec
+
+
+cdef enum:
+    QUADRATURE_COST = 5000  # of one derivative of psi without a closed form, in products
+    PIECE = 64  # points that are clipped at a time
 
 
 cdef public Cursor new_cursor(Scratch* scratch, size_t highest_order, bint scaled) noexcept nogil:
@@ -40,7 +46,9 @@ cdef public double derivative_cost(const Generator* g, size_t order) noexcept no
     if g.base and g.base.kind != EXPONENTIAL:
         cost += n * derivative_cost(g.base, order) if g.base.base else n * n
         cost += n * n * n / 6 if g.kind == COMPOSED else 0
-    return cost + (5000 * n if g.kind == COMPOSED and not has_quick_increments(g.psi) else 0)
+    if g.kind == COMPOSED and not has_quick_increments(g.psi):
+        cost += QUADRATURE_COST * n
+    return cost
 
 
 cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept nogil:
@@ -141,7 +149,7 @@ cdef void clayton(
         cursor.order, cursor.logs[0] = 1, 0
     for i in range(cursor.order, order):
         factor = i * g.theta
-        cursor.logs[0] += log1p(factor) if factor > -1 + 2e-15 else -INFINITY
+        cursor.logs[0] += log1p(factor) if factor > -1 + ON_EDGE else -INFINITY
     cursor.order = order
     for i in range(count):
         log_value = builtin_log_value(g, log_x[i])
@@ -275,17 +283,17 @@ cdef public int fcop_generator_log_derivative(
         return FCOP_ELIMIT
     cdef Scratch scratch = new_scratch()
     cdef Cursor cursor = new_cursor(&scratch, order, False)
-    cdef double point[64]
-    cdef double value[64]
+    cdef double point[PIECE]
+    cdef double value[PIECE]
     cdef size_t first = 0, n, i
     if scratch.status:
         return scratch.status
     while first < size:
-        n = min(size - first, <size_t> 64)
+        n = min(size - first, <size_t> PIECE)
         fill(point, n, 0)
         for i in range(n):  # Derivatives at zero and infinity are taken just inside.
             if not isnan(log_x[first + i]):
-                point[i] = max(-1e200, min(log_x[first + i], 1e200)) if order else log_x[first + i]
+                point[i] = max(-FAR, min(log_x[first + i], FAR)) if order else log_x[first + i]
         if fails(&scratch, log_derivatives(g, &cursor, order, point, n, value)):
             return scratch.status
         for i in range(n):

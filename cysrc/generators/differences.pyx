@@ -23,7 +23,19 @@ from vector.ops cimport vec
 cdef enum:
     MOST_PANELS = 600  # Three changes of regime, each found by halving 1e60, need fewer.
     MOST_WIDTHS = 500  # They take over ten seconds.
-    UNSEEN = 45  # A part whose log is this far below the whole does not change it.
+    DEEP = 45  # Parts whose logs are this far below the whole do not change it, even in a sum.
+    FLAT_BELOW = 55  # Over a box whose log is so far below its start, f does not change.
+    SMALL_LOGS = 200  # Up to here that rounding is within the error.
+    LINEAR_SPAN = 100  # A panel no longer than this is halved on the plain scale.
+    COMPOSED_POINTS = 100  # at which a table takes the costly derivatives
+
+cdef extern from *:
+    const double SERIES_ERROR "2e-12"  # of a tabulated log, so relative to its value
+    const double SERIES_ROUNDING "1e-14"  # that of a whole series, relative to its largest value
+    const double SHORTEST_PANEL "1e-7"  # The points of a panel that is shorter than this,
+    const double DISTINCT "1e-12"  # or than this share of its place, would no longer be distinct.
+    const double LEAD "1e-3"  # A table starts early by this, so that it always has a panel,
+    const double LEAD_SHARE "1e-9"  # and by this share of its place.
 
 cdef struct Curve:
     size_t n_panels
@@ -86,7 +98,7 @@ cdef double over_side(Piece p, double seen) noexcept nogil:
                 seen = max(seen, height + log(middle - low))
                 continue
             other = log_integrand(high - (middle - low), &p)
-            if max(height + 2 * (high - low), other) + log(high - low) > seen - UNSEEN:
+            if max(height + 2 * (high - low), other) + log(high - low) > seen - DEEP:
                 middle = middle if height > other else high
                 total = log_add(
                     total, log_integral(log_integrand, &p, low, high, middle, 0.25 * (high - low))
@@ -98,7 +110,7 @@ cdef double after_step(const Source* step, double log_x) noexcept nogil:
     cdef double log_long = step.log_long - log_x, log_short = step.log_short - log_x
     cdef double top = softplus(log_long), ramp, total
     cdef Piece p = Piece(LEVEL, step.curve, 0, log_x, 0, top)
-    if log_long < -UNSEEN - 10:  # f does not change over the box.
+    if log_long < -FLAT_BELOW:
         p.panel = find_panel(step.curve.edges, step.curve.n_panels, log_x)
         return log_integrand(0, &p) + log_long + (log_short if log_short < INFINITY else 0)
     if log_short == INFINITY:
@@ -132,12 +144,12 @@ cdef bint to_series(const double* values, const double* cosines, double* series)
         least, most = min(least, fabs(values[k])), max(most, fabs(values[k]))
         tail = max(tail, fabs(series[k])) if k > last - 3 else 0
     # The rounding of large values must not reach a place where they are small.
-    return tail < 2e-12 + 1e-14 * most and most < 4 * least + 200
+    return tail < SERIES_ERROR + SERIES_ROUNDING * most and most < 4 * least + SMALL_LOGS
 
 
 cdef double split_point(double low, double high) noexcept nogil:
     """The middle, on a scale that is logarithmic far from zero."""
-    if high - low < 100 + min(fabs(low), fabs(high)):
+    if high - low < LINEAR_SPAN + min(fabs(low), fabs(high)):
         return 0.5 * (low + high)
     return sinh(0.5 * (asinh(low) + asinh(high)))
 
@@ -164,7 +176,7 @@ cdef int tabulate(const Source* source, double low, double high, Curve* curve) n
             return FCOP_ELIMIT
         if (
             to_series(values, cosines, curve.series + curve.n_panels * FCOP_SERIES_LENGTH)
-            or high - low < 1e-7 + 1e-12 * fabs(high)  # The points would no longer be distinct.
+            or high - low < SHORTEST_PANEL + DISTINCT * fabs(high)
         ):
             curve.n_panels, waiting = curve.n_panels + 1, waiting - 1
             curve.edges[curve.n_panels] = high
@@ -205,14 +217,15 @@ cdef public int log_mixed_difference(
     if g.kind == CLAYTON and g.theta > 0:
         out[0] = over_gamma_frailty(Gamma(1 / g.theta, log_start, log_widths, count))
         return FCOP_OK
-    if count > MOST_WIDTHS or derivative_cost(g, count) * (100 if g.base else 1) > FCOP_MAX_WORK:
+    cdef double cost = derivative_cost(g, count) * (COMPOSED_POINTS if g.base else 1)
+    if count > MOST_WIDTHS or cost > FCOP_MAX_WORK:
         return FCOP_ELIMIT
     cdef Scratch scratch = new_scratch()
     cdef Cursor cursor = new_cursor(&scratch, count, True)
     cdef Curve curve = new_curve(&scratch), before = new_curve(&scratch)
     cdef double* reach = take_doubles(&scratch, count + 1)  # the log of the start plus some widths
     cdef Source source = Source(g, &cursor, NULL, 0, 0)
-    cdef double low = log_start - 1e-3 - 1e-9 * fabs(log_start)  # so that there is always a panel
+    cdef double low = log_start - LEAD - LEAD_SHARE * fabs(log_start)
     cdef size_t k
     if scratch.status:
         return scratch.status

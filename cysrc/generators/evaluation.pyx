@@ -13,6 +13,7 @@ from core.numeric cimport BELOW_ONE, addressable, log1mexp, log_add, log_expm1, 
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, log_hazard_of, probability_of
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
+from core.thresholds cimport LAST_DIGIT
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives,
 )
@@ -21,6 +22,7 @@ from vector.ops cimport vec
 
 cdef enum:
     PIECE = 512
+    NEAR_UNDERFLOW = -650  # Under this log, the product of x and its scale may lose digits.
 
 
 cdef double log_frank(double theta, double log_x) noexcept nogil:
@@ -77,7 +79,7 @@ cdef void log_rise(const double* x, size_t n, double scale, double* out) noexcep
     cdef size_t i
     vec.log1mexp(x, n, scale, 1, out)
     for i in range(n):
-        if out[i] < -650:
+        if out[i] < NEAR_UNDERFLOW:
             out[i] = log(x[i]) + log(scale)
 
 
@@ -124,7 +126,7 @@ cdef void invert_builtin(
     vec.softplus(q, n, 1, 1, log_x)
     vec.log(log_x, n, 1, 1, log_x)
     for i in range(n):
-        log_x[i] = q[i] if q[i] < -37 else log_x[i]
+        log_x[i] = q[i] if q[i] < -LAST_DIGIT else log_x[i]
 
 
 cdef double invert_at_logit(const Generator* g, double logit) noexcept nogil:

@@ -17,10 +17,15 @@ from core.status cimport (
     FCOP_AMH, FCOP_CLAYTON, FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_FRANK, FCOP_GUMBEL, FCOP_JOE,
     FCOP_MAX_DIM, FCOP_OK,
 )
+from core.thresholds cimport LEAST_MODERATE, MODERATE, TRACE
 
 
 cdef enum:
     LONGEST_EULERIAN = 50  # Past it, the negative range is below 1e-14 and counts as empty.
+    NEWTON_STEPS = 12  # The start is near, and each step doubles the digits.
+
+cdef extern from *:
+    const double THETA_SLACK "1e-15"  # A θ typed as the least one may round to just below it.
 
 
 cdef double eulerian_root(size_t order) noexcept nogil:
@@ -35,7 +40,7 @@ cdef double eulerian_root(size_t order) noexcept nogil:
     for n in range(1, order):
         for k in range(n + 1, 0, -1):
             c[k] = k * c[k] + (n + 1 - k) * c[k - 1]
-    for _ in range(12):  # All roots are real, so Newton's method comes in from the right.
+    for _ in range(NEWTON_STEPS):  # All roots are real, so Newton's method comes in from the right.
         value = slope = 0
         for k in range(order, 0, -1):
             value, slope = value * z + c[k], slope * z + value
@@ -51,7 +56,7 @@ cdef public int fcop_least_theta(int family, size_t dim, double* out) noexcept n
     if family == FCOP_CLAYTON:
         out[0] = -1.0 / (dim - 1)
     elif family == FCOP_FRANK:
-        out[0] = max(0 - log1p(-eulerian_root(dim)), -1e100)
+        out[0] = max(0 - log1p(-eulerian_root(dim)), -MODERATE)
     else:
         out[0] = eulerian_root(dim + 1) if family == FCOP_AMH else 1
     return FCOP_OK
@@ -63,8 +68,8 @@ cdef size_t largest_dim(int family, double theta) noexcept nogil:
     if theta >= 0:
         return FCOP_MAX_DIM
     if family == FCOP_CLAYTON:
-        return <size_t> min(1 - (1 + 1e-15) / theta, FCOP_MAX_DIM - 1.0)
-    while fcop_least_theta(family, dim + 1, &least) == FCOP_OK and theta >= least * (1 + 1e-15):
+        return <size_t> min(1 - (1 + THETA_SLACK) / theta, FCOP_MAX_DIM - 1.0)
+    while not fcop_least_theta(family, dim + 1, &least) and theta >= least * (1 + THETA_SLACK):
         dim += 1
     return dim
 
@@ -83,7 +88,7 @@ cdef public int fcop_generator_family(int family, double theta, Generator** out)
     cdef int status = FCOP_ENULL if out == NULL else fcop_least_theta(family, 2, &least)
     if status:
         return status
-    if not least <= theta <= (1 if family == FCOP_AMH else 1e100):
+    if not least <= theta <= (1 if family == FCOP_AMH else MODERATE):
         return FCOP_EPARAM
     if family == FCOP_GUMBEL:
         status = publish(new_generator(EXPONENTIAL, 0, FCOP_MAX_DIM), &base)
@@ -91,7 +96,7 @@ cdef public int fcop_generator_family(int family, double theta, Generator** out)
             status = fcop_generator_outer_power(base, theta, out)
         release(base)
         return status
-    if fabs(theta - (family == FCOP_JOE)) < 1e-100:
+    if fabs(theta - (family == FCOP_JOE)) < LEAST_MODERATE:
         theta = 0
     elif family == FCOP_CLAYTON or (family == FCOP_AMH and theta == 1):
         kind = CLAYTON
@@ -105,7 +110,7 @@ cdef public int fcop_generator_outer_power(
 ) noexcept nogil:
     if base == NULL or out == NULL:
         return FCOP_ENULL
-    if not 1 <= p <= 1e100:
+    if not 1 <= p <= MODERATE:
         return FCOP_EPARAM
     cdef double alpha = 1 / p
     if base.kind == POWERED:
@@ -126,7 +131,7 @@ cdef public int fcop_generator_compose(
     if base == NULL or psi == NULL or out == NULL:
         return FCOP_ENULL
     cdef Generator* g = new_generator(COMPOSED, 0, base.max_dim)
-    if psi_value(psi, INFINITY) < INFINITY or killing_rate(psi) > 1e-16 * psi_value(psi, 1):
+    if psi_value(psi, INFINITY) < INFINITY or killing_rate(psi) > TRACE * psi_value(psi, 1):
         fail(g, FCOP_ECLASS)
     keep(g, base)
     keep(g, psi)

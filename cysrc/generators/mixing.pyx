@@ -8,9 +8,10 @@ from bernstein.increments cimport has_quick_increments
 from bernstein.values cimport log_psi, psi_at_logs
 from core.callback cimport FCOP_CALL_LOG_FRAILTY, call
 from core.logs cimport log_flip, log_softplus
-from core.numeric cimport HUGE_LOG, log1mexp
+from core.numeric cimport log1mexp
 from core.status cimport FCOP_ELIMIT, FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform, draw_word
+from core.thresholds cimport HUGE_LOG, LOG_SURE
 from core.variates cimport draw_log_gamma
 from generators.evaluation cimport log_values
 from generators.generator cimport (
@@ -21,11 +22,14 @@ from vector.ops cimport vec
 
 cdef enum:
     PIECE = 2048  # values that go through all passes before the next ones: they stay in cache
+    FIRST_SKIPPED = 17  # Sibuya's earlier trials are cheaper one by one than two gamma draws.
+    PLAIN_FRAILTY = 400  # |log M| up to which E / M times a moderate θ is a double
+    LEAST_VECTOR = 16  # A shorter row does not pay for the call of a vector loop.
 
 
 cdef inline double draw_log_geometric(Stream* stream, double log_rate, double first) noexcept nogil:
     """log(first + floor(E / rate))."""
-    if log_rate < -80:
+    if log_rate < -LOG_SURE:
         return log(draw_exponential(stream)) - log_rate
     return log(first + floor(draw_exponential(stream) * exp(-log_rate)))
 
@@ -34,12 +38,13 @@ cdef public double draw_log_sibuya(Stream* stream, double alpha) noexcept nogil:
     """Trial k ends the count with probability alpha / k: a geometric law with a beta parameter."""
     cdef double u = draw_uniform(stream), survival = 1
     cdef int k
-    for k in range(1, 17):
+    for k in range(1, FIRST_SKIPPED):
         survival *= 1 - alpha / k
         if u > survival:
             return log(k) if k > 1 else 0
     u = draw_log_gamma(stream, alpha)
-    return draw_log_geometric(stream, log_softplus(u - draw_log_gamma(stream, 17 - alpha)), 17)
+    u -= draw_log_gamma(stream, FIRST_SKIPPED - alpha)
+    return draw_log_geometric(stream, log_softplus(u), FIRST_SKIPPED)
 
 
 cdef public bint has_explicit_frailty(const Generator* g) noexcept nogil:
@@ -110,7 +115,7 @@ cdef inline bint is_plain(const Generator* g) noexcept nogil:
 cdef bint all_moderate(const double* logs, size_t count) noexcept nogil:
     cdef size_t i, extreme = 0
     for i in range(count):
-        extreme += not fabs(logs[i]) < 400
+        extreme += not fabs(logs[i]) < PLAIN_FRAILTY
     return extreme == 0
 
 
@@ -150,7 +155,7 @@ cdef public int values_at_logs(const Generator* g, double* x, size_t count) noex
 
 cdef inline void rescale(double* x, size_t dim, double scale, double shift) noexcept nogil:
     cdef size_t k
-    if dim >= 16:
+    if dim >= LEAST_VECTOR:
         vec.affine(x, dim, scale, shift, x)
         return
     for k in range(dim):

@@ -11,6 +11,11 @@ from core.special cimport log_choose
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 
 
+cdef extern from *:
+    const double STEPS_PER_QUADRATURE "20000.0"  # of the descent, for the same time
+    const double LEAST_DESCENDED "1e-250"  # A smaller rate may have lost terms to underflow.
+
+
 cdef public int fcop_death_events(
     const double* times, const unsigned char* censored, size_t size, size_t dim, double tolerance,
     double* exposure, size_t* n_alive, size_t* n_killed, double* event_times, size_t* n_events,
@@ -62,7 +67,7 @@ cdef public int fcop_log_shock_rates(
             return FCOP_EPARAM
         level = max(level, n_alive[i])
     # One row of quadratures and the descent from it, if that beats a quadrature for each entry.
-    if count < level * (1 + level / 20000.0):
+    if count < level * (1 + level / STEPS_PER_QUADRATURE):
         level = 0
     cdef Scratch scratch = new_scratch()
     cdef double* rates = take_doubles(&scratch, level)
@@ -75,7 +80,7 @@ cdef public int fcop_log_shock_rates(
         while level > m:
             drop_component(rates, level)
             level -= 1
-        if level == m and rates[k - 1] > 1e-250:
+        if level == m and rates[k - 1] > LEAST_DESCENDED:
             out[i] = log(rates[k - 1])
         else:
             out[i] = log_jump_size_rate(psi, m, k)

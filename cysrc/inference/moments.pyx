@@ -6,7 +6,7 @@ alternating sum is the mean spacings weighted by C(l, k) / C(d, k).
 
 from libc.string cimport memcpy
 
-from copulas.copula cimport rows_per_block
+from copulas.copula cimport LONGEST_BLOCK, rows_per_block
 from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.sorting cimport sort_rows
@@ -14,12 +14,16 @@ from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATI
 from vector.ops cimport VECTOR_LANES, vec
 
 
+cdef extern from *:
+    const double LEAST_WEIGHT "1e-280"  # Its product with a spacing must not be subnormal.
+
+
 cdef public int fcop_spacing_sums(
     const double* u, size_t size, size_t dim, double* out
 ) noexcept nogil:
     if u == NULL or out == NULL:
         return FCOP_ENULL
-    if not addressable(max(size, <size_t> 1024), dim):
+    if not addressable(max(size, <size_t> LONGEST_BLOCK), dim):
         return FCOP_ELIMIT
     if dim == 0:
         return FCOP_EPARAM
@@ -68,7 +72,7 @@ cdef public int fcop_subset_weights(
         share = 1.0 / (n - k)
         for i in range(first, n):
             weights[i] *= (i + 1 - k) * share
-        while weights[first] < 1e-280:  # They rise to one, and subnormal numbers are slow.
+        while weights[first] < LEAST_WEIGHT:  # They rise to one.
             first += 1
         if not transposed:
             out[k] = vec.dot(weights + first, given + first, n - first)

@@ -17,10 +17,21 @@ from core.numeric cimport expm1_over, log_add, quick_expm1, quick_log1p, softplu
 from core.quadrature cimport find_root
 from core.scratch cimport Scratch, finish, new_scratch, take
 from core.status cimport FCOP_OK
+from core.thresholds cimport TWO_ROUNDINGS
 
 
 cdef enum:
     PLAIN_LOG = 300  # Products of two numbers with smaller logs are doubles.
+
+cdef extern from *:
+    const double SERIES_RADIUS "0.02"  # Within it ten terms of the series are exact.
+    const double LAST_RADIUS "1e60"  # in widths; it ends a sweep whose integrand does not decay
+    const double LAST_TERM "1e-18"  # of the sum; later ones fall doubly exponentially
+    const double SETTLED "3e-8"  # After such a change the error is its square, 1e-15.
+    const double SUM_ROUNDING "1e-15"  # relative to the sum of the sizes of the terms
+    const double FINEST_SPACING "0.002"  # Seven halvings; what is left is reported as the error.
+    const double FIRST_SPACING "0.19"  # One halving of it settles an ordinary integrand.
+    const double NEAR_TILT "1e6"  # tilts, up to which the saddle is taken relative to the tilt
 
 cdef struct Complex:
     double re, im
@@ -64,7 +75,7 @@ cdef inline Complex growth(double alpha, Complex z, bint centred) noexcept nogil
     """((1 + z)^alpha - 1) / alpha, less z if centred."""
     cdef Complex value = Complex(1, 0)
     cdef int k
-    if centred and fabs(z.re) + z.im < 0.02:
+    if centred and fabs(z.re) + z.im < SERIES_RADIUS:
         for k in range(10, 1, -1):
             value = times(
                 value, Complex(z.re * (alpha - k) / (k + 1), z.im * (alpha - k) / (k + 1))
@@ -112,14 +123,14 @@ cdef double sweep(const Contour* c, double first, double spacing, double* size) 
     cdef double grown = exp(first), factor = exp(spacing), total = 0, cosh, sinh, magnitude
     cdef double left = 0.5 * c.width, up = sqrt(0.75) * c.width
     cdef Complex value
-    while grown < 1e60:
+    while grown < LAST_RADIUS:
         cosh, sinh = 0.5 * (grown + 1 / grown), 0.5 * (grown - 1 / grown)
         value = integrand(c, Complex(left * (1 - cosh), up * sinh))
         value = times(value, Complex(-left * sinh, up * cosh))
         magnitude = fabs(value.re) + fabs(value.im)
         total += value.im
         size[0] += magnitude
-        if not magnitude > 1e-18 * size[0]:
+        if not magnitude > LAST_TERM * size[0]:
             break
         grown *= factor
     return total
@@ -127,18 +138,20 @@ cdef double sweep(const Contour* c, double first, double spacing, double* size) 
 
 cdef Estimate integrate(const Contour* c) noexcept nogil:
     """The integral over 2πi. Each halving of the spacing squares the error."""
-    cdef double spacing = 0.19, size = 0, change = INFINITY, coarse
+    cdef double spacing = FIRST_SPACING, size = 0, change = INFINITY, coarse
     cdef double total = sweep(c, spacing, spacing, &size)
     cdef double vertex = 0.5 * sqrt(0.75) * c.width * integrand(c, Complex(0, 0)).re
     total, size = total + vertex, size + fabs(vertex)
-    while change > 3e-8 * fabs(total) + 1e-15 * size and spacing > 0.002:
+    while change > SETTLED * fabs(total) + SUM_ROUNDING * size and spacing > FINEST_SPACING:
         coarse = 2 * total
         total += sweep(c, 0.5 * spacing, spacing, &size)
         spacing, change = 0.5 * spacing, fabs(total - coarse)
     if not (total > 0 and isfinite(total)):
         return Estimate(-INFINITY, INFINITY)
     change /= total
-    return Estimate(log(total * spacing / M_PI), change * sqrt(change) + 4e-16 * size / total)
+    return Estimate(
+        log(total * spacing / M_PI), change * sqrt(change) + TWO_ROUNDINGS * size / total
+    )
 
 
 cdef inline double log_distance(const Part* part, double log_w) noexcept nogil:
@@ -181,7 +194,7 @@ cdef double settle(
             continue
         if term.scale == 0:
             c.level += part.mass / term.alpha
-        elif plain and -0.5 * term.scale < a < 1e6 * term.scale:
+        elif plain and -0.5 * term.scale < a < NEAR_TILT * term.scale:
             growth = log1p(a / term.scale)
             part.mass = time * term.weight * exp(term.alpha * growth)
             part.ratio = w / (a + term.scale)
@@ -236,7 +249,9 @@ cdef Estimate along_contour(
         return Estimate(-INFINITY, 0)
     result.log_value += ahead - (0 if c.form == LESS_ONE else c.level)
     result.log_value += c.log_w if kind == DENSITY else 0
-    result.error += 2e-16 * (fabs(ahead) + fabs(c.level) + c.reach * c.width + fabs(c.log_w))
+    result.error += 0.5 * TWO_ROUNDINGS * (
+        fabs(ahead) + fabs(c.level) + c.reach * c.width + fabs(c.log_w)
+    )
     return result
 
 

@@ -12,9 +12,19 @@ from core.numeric cimport addressable, log1mexp, log_add
 from core.quadrature cimport find_root
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream
-from inversion.contour cimport (
-    DENSITY, LOWER_TAIL, UPPER_TAIL, Estimate, Integrand, invert_jumps,
-)
+from core.thresholds cimport FADING, HUGE_LOG, LEAST_MODERATE, MODERATE
+from inversion.contour cimport DENSITY, LOWER_TAIL, UPPER_TAIL, Estimate, Integrand, invert_jumps
+
+
+cdef enum:
+    FAR_TAIL = 100  # Past exp(-this), that error may grow with the log.
+    LOG_OF_ZERO = -746  # Past these two, a quantile has left the doubles.
+    LOG_OF_INFINITY = 710
+
+cdef extern from *:
+    const double ROUNDING "1e-16"  # of one subtraction from one
+    const double GOOD_TAIL "1e-11"  # An upper tail with a smaller error needs no second contour.
+    const double MOST_SINGLE_JUMPS "1e4"  # of an average draw, where they are added one by one
 
 
 cdef struct Law:
@@ -30,7 +40,7 @@ cdef Estimate complement(Estimate other) noexcept nogil:
     cdef double log_value = log1mexp(max(-other.log_value, 0.0))
     if other.error == INFINITY or log_value == -INFINITY:
         return Estimate(log_value, INFINITY)
-    return Estimate(log_value, other.error * exp(other.log_value - log_value) + 1e-16)
+    return Estimate(log_value, other.error * exp(other.log_value - log_value) + ROUNDING)
 
 
 cdef Estimate tail(const Law* law, Integrand kind, double x) noexcept nogil:
@@ -40,7 +50,7 @@ cdef Estimate tail(const Law* law, Integrand kind, double x) noexcept nogil:
         lower = Estimate(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
         return lower if kind == LOWER_TAIL else Estimate(log1mexp(0 - lower.log_value), 0)
     upper = invert_jumps(law.psi, law.time, UPPER_TAIL, x)
-    if upper.log_value < -1 and upper.error < 1e-11 * max(1.0, -upper.log_value / 100):
+    if upper.log_value < -1 and upper.error < GOOD_TAIL * max(1.0, -upper.log_value / FAR_TAIL):
         return upper if kind == UPPER_TAIL else complement(upper)
     lower = invert_jumps(law.psi, law.time, LOWER_TAIL, x)
     lower.log_value = min(lower.log_value, 0.0)
@@ -56,13 +66,13 @@ cdef Estimate at(const Law* law, double x) noexcept nogil:
     if law.kind != DENSITY:
         result = tail(law, law.kind, x)
     elif 0 <= x < INFINITY and law.log_atom < 0:
-        result = invert_jumps(law.psi, law.time, DENSITY, x if x else 1e-290)
+        result = invert_jumps(law.psi, law.time, DENSITY, x if x else FADING)
     if x == INFINITY:  # The killed mass sits at infinity itself.
         return result
     result.log_value += law.log_finite
     if law.kind == UPPER_TAIL and law.log_finite:
         x = log_add(result.log_value, log1mexp(-law.log_finite))
-        return Estimate(x, min(result.error, 1e300) * exp(result.log_value - x))
+        return Estimate(x, min(result.error, HUGE_LOG) * exp(result.log_value - x))
     return result
 
 
@@ -74,7 +84,7 @@ cdef int set_up(
         return FCOP_ENULL
     if not addressable(size, 1):
         return FCOP_ELIMIT
-    if not 1e-100 <= time <= 1e100:
+    if not LEAST_MODERATE <= time <= MODERATE:
         return FCOP_EPARAM
     law[0] = Law(psi, time, psi.drift * time, -time * killing_rate(psi), 0, DENSITY, 0)
     for j in range(psi.n_terms):
@@ -122,7 +132,7 @@ cdef public int fcop_law_logsf(
 
 cdef double past_quantile(double log_x, void* context) noexcept nogil:
     cdef const Law* law = <Law*> context
-    if not -746 < log_x < 710:  # The answer has left the doubles.
+    if not LOG_OF_ZERO < log_x < LOG_OF_INFINITY:
         return log_x
     cdef double excess = at(law, exp(log_x)).log_value - law.log_level
     return excess if law.kind == LOWER_TAIL else -excess
@@ -177,6 +187,6 @@ cdef public int fcop_law_sample(
     for j in range(psi.n_terms):
         if psi.terms[j].kind in (PARETO, TABLE):
             singly += t * term_value(psi.terms + j, INFINITY)
-    if singly > 1e4:
+    if singly > MOST_SINGLE_JUMPS:
         return FCOP_ELIMIT
     return draw_plain(increments, &law, 1, seed, start, size, out)

@@ -8,6 +8,10 @@ from core.quadrature cimport find_root
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 
 
+cdef extern from *:
+    const double LARGEST_LOG_SHAPE "23.03"  # The shapes lie between 1e-10 and 1e10.
+
+
 cdef extern from "frailcop.h":
     enum:
         FCOP_LEVY_VALUE
@@ -113,7 +117,7 @@ cdef int apply(
         return FCOP_ENULL
     if dim > FCOP_MAX_DIM or not addressable(size, dim):
         return FCOP_ELIMIT
-    if not (fabs(log(theta)) < 23.03 and fabs(log(phi)) < 23.03 and dim >= 2):
+    if dim < 2 or not (fabs(log(theta)) < LARGEST_LOG_SHAPE and fabs(log(phi)) < LARGEST_LOG_SHAPE):
         return FCOP_EPARAM
     if not FCOP_LEVY_VALUE <= operation <= FCOP_LEVY_INVERSE:
         return FCOP_EPARAM

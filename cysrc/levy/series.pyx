@@ -10,6 +10,7 @@ from copulas.copula cimport Copula, draw_plain
 from core.numeric cimport addressable, positive
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream
+from core.thresholds cimport LEAST_MODERATE, MODERATE
 
 
 cdef struct Jumps:
@@ -28,7 +29,7 @@ cdef int sizes(const Copula* rows, Stream* stream, size_t count, double* out) no
 cdef public int fcop_jump_rate(const Bernstein* psi, double truncation, double* out) noexcept nogil:
     if psi == NULL or out == NULL:
         return FCOP_ENULL
-    if not (truncation == 0 or 1e-100 <= truncation <= 1e100):
+    if not (truncation == 0 or LEAST_MODERATE <= truncation <= MODERATE):
         return FCOP_EPARAM
     out[0] = jump_value(psi, 1 / truncation if truncation else INFINITY)
     return FCOP_OK
