@@ -3,7 +3,7 @@
 from libc.math cimport exp
 
 from bernstein.psi cimport (
-    FIXED, KILLING, PARETO, POWER, TABLE, Table, Term, add_term, new_bernstein,
+    FIXED, KILLING, PARETO, POWER, TABLE, DensityTable, Term, add_term, new_bernstein,
 )
 from bernstein.table cimport add_table
 from core.chebyshev cimport FCOP_SERIES_LENGTH, differentiate, series_bound, series_value
@@ -44,7 +44,7 @@ cdef public double killing_rate(const Bernstein* psi) noexcept nogil:
 
 cdef int add_table_driver(Bernstein* driver, const Term* term) noexcept nogil:
     """In log u, a density f drives with f - f'. Where it drops, the driver has an atom."""
-    cdef const Table* table = term.table
+    cdef const DensityTable* table = term.table
     cdef Scratch scratch = new_scratch()
     cdef double* derived = take_doubles(&scratch, table.n_panels * FCOP_SERIES_LENGTH)
     cdef double* series

@@ -3,7 +3,9 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p, sqrt
 from libc.string cimport memcpy
 
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Table, log1p_ratio, power_unit
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, TABLE, DensityTable, log1p_ratio, power_unit,
+)
 from bernstein.table cimport table_density
 from core.numeric cimport addressable, expm1_over, log_add, log_gamma, non_negative
 from core.quadrature cimport log_integral
@@ -70,7 +72,7 @@ cdef double log_integrand(double y, void* context) noexcept nogil:
 
 cdef double over_panels(Integrand* f, double peak, double width) noexcept nogil:
     """A table may have many modes. Panels that cannot matter are skipped, those near `peak` not."""
-    cdef const Table* table = f.term.table
+    cdef const DensityTable* table = f.term.table
     cdef double total = -INFINITY, low, high, bound
     cdef size_t panel
     cdef int sweep

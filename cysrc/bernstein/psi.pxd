@@ -13,7 +13,7 @@ cdef enum TermKind:
     POWER  # derivative (weight / unit) ((x + scale) / unit)^(alpha - 1); see `power_unit`
     TABLE
 
-cdef struct Table:
+cdef struct DensityTable:
     size_t n_panels
     double* edges  # in log u
     double* series  # u times the Lévy density
@@ -27,7 +27,7 @@ cdef struct Table:
 cdef public struct Term:
     TermKind kind
     double weight, alpha, scale
-    const Table* table
+    const DensityTable* table
 
 cdef struct Bernstein "fcop_bernstein":
     Handle handle

@@ -1,4 +1,4 @@
-from bernstein.psi cimport Bernstein, Table
+from bernstein.psi cimport Bernstein, DensityTable
 from core.stream cimport Stream
 
 
@@ -6,6 +6,6 @@ cdef extern nogil:
     void add_table(
         Bernstein* psi, double weight, const double* edges, size_t n_panels, const double* series
     ) noexcept
-    double table_value(const Table* table, double log_x) noexcept
-    double table_density(const Table* table, double log_u) noexcept
-    double draw_table_jump(const Table* table, Stream* stream, double exposed) noexcept
+    double table_value(const DensityTable* table, double log_x) noexcept
+    double table_density(const DensityTable* table, double log_u) noexcept
+    double draw_table_jump(const DensityTable* table, Stream* stream, double exposed) noexcept

@@ -15,6 +15,9 @@ from core.stream cimport draw_uniform
 from vector.ops cimport vec
 
 
+cdef extern from *:
+    const double WIDEST_PANEL "2.000001"  # Two, and rounding: one Kronrod rule must resolve it.
+
 cdef enum:
     MOST_PANELS = 20000
     VALUES_PER_UNIT = 2  # panels of the function's own table, for each unit of log x
@@ -24,7 +27,7 @@ cdef enum:
     PAST_ALL_EDGES = 200  # a log x at which every jump hits
 
 
-cdef int tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
+cdef int tabulate_values(Bernstein* psi, DensityTable* table) noexcept nogil:
     """Integrate once, on a grid in log x. Below it the function is linear, above it constant."""
     cdef size_t n_nodes = KRONROD_ORDER * table.n_panels, panel, i, k, node = 0
     cdef double position, half, angle, value
@@ -63,7 +66,7 @@ cdef int tabulate_values(Bernstein* psi, Table* table) noexcept nogil:
 cdef public void add_table(
     Bernstein* psi, double weight, const double* edges, size_t n_panels, const double* series
 ) noexcept nogil:
-    cdef Table* table = <Table*> own(psi, 1, sizeof(Table))
+    cdef DensityTable* table = <DensityTable*> own(psi, 1, sizeof(DensityTable))
     cdef double* memory = <double*> own(psi, 3 * (n_panels + 1), sizeof(double))
     cdef size_t i
     if failed(psi):
@@ -101,7 +104,7 @@ cdef public int fcop_bernstein_table(
     if edges[0] < FIRST_EDGE or edges[n_panels] > LAST_EDGE:
         return FCOP_EPARAM
     for i in range(n_panels):
-        if edges[i + 1] - edges[i] > 2.000001:
+        if edges[i + 1] - edges[i] > WIDEST_PANEL:
             return FCOP_EPARAM
     cdef Bernstein* psi = new_bernstein(1)
     add_table(psi, 1, edges, n_panels, series)
@@ -112,7 +115,7 @@ cdef public int fcop_bernstein_table(
     return publish(psi, out)
 
 
-cdef public double table_value(const Table* table, double log_x) noexcept nogil:
+cdef public double table_value(const DensityTable* table, double log_x) noexcept nogil:
     cdef double place = min(VALUES_PER_UNIT * (log_x - table.first_value), <double> table.n_values)
     if place < 0:
         return series_value(table.values, -1) * exp(log_x - table.first_value)
@@ -120,7 +123,7 @@ cdef public double table_value(const Table* table, double log_x) noexcept nogil:
     return series_value(table.values + panel * FCOP_SERIES_LENGTH, 2 * (place - panel) - 1)
 
 
-cdef public double table_density(const Table* table, double log_u) noexcept nogil:
+cdef public double table_density(const DensityTable* table, double log_u) noexcept nogil:
     """The density of the Lévy measure with respect to log u."""
     if not table.edges[0] <= log_u <= table.edges[table.n_panels]:
         return 0
@@ -130,7 +133,7 @@ cdef public double table_density(const Table* table, double log_u) noexcept nogi
 
 
 cdef public double draw_table_jump(
-    const Table* table, Stream* stream, double exposed
+    const DensityTable* table, Stream* stream, double exposed
 ) noexcept nogil:
     """A jump from (1 - exp(-exposed u)) times the measure, by rejection from min(1, exposed u)."""
     cdef size_t n = table.n_panels, panel

@@ -1,15 +1,15 @@
 from bernstein.psi cimport Bernstein
 
 
-cdef public enum Integrand:
+cdef public enum Quantity:
     DENSITY
     LOWER_TAIL
     UPPER_TAIL
 
-cdef public struct Estimate:
+cdef public struct LogValue:
     double log_value
     double error  # of the logarithm, so relative to the value; infinite if there is no estimate
 
 
 cdef extern nogil:
-    Estimate invert_jumps(const Bernstein* psi, double time, Integrand kind, double x) noexcept
+    LogValue invert_jumps(const Bernstein* psi, double time, Quantity kind, double x) noexcept

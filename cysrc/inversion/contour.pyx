@@ -136,7 +136,7 @@ cdef double sweep(const Contour* c, double first, double spacing, double* size) 
     return total
 
 
-cdef Estimate integrate(const Contour* c) noexcept nogil:
+cdef LogValue integrate(const Contour* c) noexcept nogil:
     """The integral over 2πi. Each halving of the spacing squares the error."""
     cdef double spacing = FIRST_SPACING, size = 0, change = INFINITY, coarse
     cdef double total = sweep(c, spacing, spacing, &size)
@@ -147,9 +147,9 @@ cdef Estimate integrate(const Contour* c) noexcept nogil:
         total += sweep(c, 0.5 * spacing, spacing, &size)
         spacing, change = 0.5 * spacing, fabs(total - coarse)
     if not (total > 0 and isfinite(total)):
-        return Estimate(-INFINITY, INFINITY)
+        return LogValue(-INFINITY, INFINITY)
     change /= total
-    return Estimate(
+    return LogValue(
         log(total * spacing / M_PI), change * sqrt(change) + TWO_ROUNDINGS * size / total
     )
 
@@ -215,8 +215,8 @@ cdef double settle(
     return slope
 
 
-cdef Estimate along_contour(
-    Contour* c, const Bernstein* psi, double time, Integrand kind, double least_tilt
+cdef LogValue along_contour(
+    Contour* c, const Bernstein* psi, double time, Quantity kind, double least_tilt
 ) noexcept nogil:
     if c.n_parts == 1:
         c.log_w = (c.parts.log_weight - c.log_x) / (1 - c.parts.alpha)
@@ -229,24 +229,24 @@ cdef Estimate along_contour(
     c.log_w = max(c.log_w, -c.log_x)
     cdef double slope = settle(c, psi, time, least_tilt), origin = c.place
     if not isfinite(c.reach + c.level):
-        return Estimate(-INFINITY, 0 if kind != UPPER_TAIL or origin < 0 else INFINITY)
+        return LogValue(-INFINITY, 0 if kind != UPPER_TAIL or origin < 0 else INFINITY)
     c.slope = c.reach - slope
     if at_saddle and not fabs(c.slope) * c.width < 1:  # It is rounding, and would move the peak.
         c.slope = 0
     c.form = LESS_CONSTANT if slope < 0.5 * c.reach and not at_saddle else CENTRED
     if kind == UPPER_TAIL and origin > -0.5 * c.width:  # The pole at zero is in the way.
         if at_saddle or fabs(c.level) > 1:
-            return Estimate(0, INFINITY)
+            return LogValue(0, INFINITY)
         if origin < 0.3:
             c.log_w = log(2 * least_tilt)
             settle(c, psi, time, least_tilt)
             origin = c.place
         c.form = LESS_ONE
     c.origin = origin if kind == UPPER_TAIL else NAN
-    cdef Estimate result = integrate(c)
+    cdef LogValue result = integrate(c)
     cdef double ahead = c.reach * origin if least_tilt else c.reach
     if not isfinite(ahead):
-        return Estimate(-INFINITY, 0)
+        return LogValue(-INFINITY, 0)
     result.log_value += ahead - (0 if c.form == LESS_ONE else c.level)
     result.log_value += c.log_w if kind == DENSITY else 0
     result.error += 0.5 * TWO_ROUNDINGS * (
@@ -255,8 +255,8 @@ cdef Estimate along_contour(
     return result
 
 
-cdef public Estimate invert_jumps(
-    const Bernstein* psi, double time, Integrand kind, double x
+cdef public LogValue invert_jumps(
+    const Bernstein* psi, double time, Quantity kind, double x
 ) noexcept nogil:
     """For a finite x > 0 and at least one power term. The upper tail may decline to answer."""
     cdef Contour c
@@ -267,7 +267,7 @@ cdef public Estimate invert_jumps(
     cdef Scratch scratch = new_scratch()
     c.parts = <Part*> take(&scratch, psi.n_terms + 1, sizeof(Part))
     if scratch.status:
-        return Estimate(NAN, INFINITY)
+        return LogValue(NAN, INFINITY)
     for j in range(psi.n_terms):
         if psi.terms[j].kind == POWER:
             least_tilt = min(least_tilt, psi.terms[j].scale)
@@ -282,6 +282,6 @@ cdef public Estimate invert_jumps(
     if kind == LOWER_TAIL:  # 1 / z = exp(-log z) is one more part, and moves the saddle with it.
         c.parts[c.n_parts] = Part(0, 0, -INFINITY, 0, 0)
         c.n_parts += 1
-    cdef Estimate result = along_contour(&c, psi, time, kind, least_tilt)
+    cdef LogValue result = along_contour(&c, psi, time, kind, least_tilt)
     finish(&scratch, FCOP_OK)
     return result

@@ -13,7 +13,7 @@ from core.quadrature cimport find_root
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport FADING, HUGE_LOG, LEAST_MODERATE, MODERATE
-from inversion.contour cimport DENSITY, LOWER_TAIL, UPPER_TAIL, Estimate, Integrand, invert_jumps
+from inversion.contour cimport DENSITY, LOWER_TAIL, UPPER_TAIL, LogValue, Quantity, invert_jumps
 
 
 cdef enum:
@@ -32,23 +32,23 @@ cdef struct Law:
     double time, shift
     double log_finite  # the log-probability of no killing
     double log_atom  # that of no jump, given no killing
-    Integrand kind
+    Quantity kind
     double log_level  # for quantiles
 
 
-cdef Estimate complement(Estimate other) noexcept nogil:
+cdef LogValue complement(LogValue other) noexcept nogil:
     cdef double log_value = log1mexp(max(-other.log_value, 0.0))
     if other.error == INFINITY or log_value == -INFINITY:
-        return Estimate(log_value, INFINITY)
-    return Estimate(log_value, other.error * exp(other.log_value - log_value) + ROUNDING)
+        return LogValue(log_value, INFINITY)
+    return LogValue(log_value, other.error * exp(other.log_value - log_value) + ROUNDING)
 
 
-cdef Estimate tail(const Law* law, Integrand kind, double x) noexcept nogil:
+cdef LogValue tail(const Law* law, Quantity kind, double x) noexcept nogil:
     """Of the jumps alone. The smaller tail is integrated, and the other follows from it."""
-    cdef Estimate upper, lower
+    cdef LogValue upper, lower
     if x <= 0 or x == INFINITY or law.log_atom == 0:
-        lower = Estimate(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
-        return lower if kind == LOWER_TAIL else Estimate(log1mexp(0 - lower.log_value), 0)
+        lower = LogValue(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
+        return lower if kind == LOWER_TAIL else LogValue(log1mexp(0 - lower.log_value), 0)
     upper = invert_jumps(law.psi, law.time, UPPER_TAIL, x)
     if upper.log_value < -1 and upper.error < GOOD_TAIL * max(1.0, -upper.log_value / FAR_TAIL):
         return upper if kind == UPPER_TAIL else complement(upper)
@@ -59,10 +59,10 @@ cdef Estimate tail(const Law* law, Integrand kind, double x) noexcept nogil:
     return upper if upper.error < complement(lower).error else complement(lower)
 
 
-cdef Estimate at(const Law* law, double x) noexcept nogil:
-    cdef Estimate result = Estimate(-INFINITY, 0)
+cdef LogValue at(const Law* law, double x) noexcept nogil:
+    cdef LogValue result = LogValue(-INFINITY, 0)
     if isnan(x):
-        return Estimate(NAN, NAN)
+        return LogValue(NAN, NAN)
     if law.kind != DENSITY:
         result = tail(law, law.kind, x)
     elif 0 <= x < INFINITY and law.log_atom < 0:
@@ -72,7 +72,7 @@ cdef Estimate at(const Law* law, double x) noexcept nogil:
     result.log_value += law.log_finite
     if law.kind == UPPER_TAIL and law.log_finite:
         x = log_add(result.log_value, log1mexp(-law.log_finite))
-        return Estimate(x, min(result.error, HUGE_LOG) * exp(result.log_value - x))
+        return LogValue(x, min(result.error, HUGE_LOG) * exp(result.log_value - x))
     return result
 
 
@@ -94,11 +94,11 @@ cdef int set_up(
 
 
 cdef int evaluate(
-    const Bernstein* psi, double time, Integrand kind, const double* x, size_t size, double* out,
+    const Bernstein* psi, double time, Quantity kind, const double* x, size_t size, double* out,
     double* errors,
 ) noexcept nogil:
     cdef Law law
-    cdef Estimate result
+    cdef LogValue result
     cdef int status = set_up(&law, psi, time, x, size, out)
     cdef size_t i
     law.kind = kind

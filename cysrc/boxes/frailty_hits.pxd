@@ -1,6 +1,0 @@
-from copulas.copula cimport Copula, Windows
-
-
-cdef extern nogil:
-    int loaded_hit_rates(const Copula* c, const Windows* windows, double* rates) noexcept
-    int weibull_hit_rates(double theta, const Windows* windows, size_t dim, double* rates) noexcept

@@ -1,0 +1,331 @@
+"""Archimedean copulas: C(u) = φ(Σ φ⁻¹(u_k))."""
+
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
+from libc.string cimport memcpy
+
+from copulas.archimedean.conditionals cimport draw_log_radii, inverse_rosenblatt, rosenblatt
+from copulas.archimedean.generator_boxes cimport (
+    archimedean_box, generator_edge_noise, generator_noise,
+)
+from copulas.archimedean.lp cimport draw_log_direction, own_lp_table
+from copulas.archimedean.nested cimport fcop_nested_archimedean
+from copulas.copula cimport Mass, draw_uniforms, new_copula
+from core.handle cimport fail, failed, keep, own_copy, publish, release
+from core.logs cimport log_sum
+from core.numeric cimport addressable, fill, log_gamma
+from core.scale cimport FCOP_PROBABILITIES, certainty, hazard_of
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
+from core.status cimport (
+    FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
+)
+from core.stream cimport draw_uniform
+from core.thresholds cimport HUGE_LOG, ON_EDGE
+from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
+from generators.evaluation cimport invert, log_values
+from generators.generator cimport (
+    AMH, CLAYTON, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, has_frailty,
+)
+from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
+from vector.ops cimport vec
+
+
+cdef enum:
+    PLAIN_LOGS = 1000  # |log x| up to which a density loses under 1e-12 for each component
+    LONGEST_KEPT = 1024  # the largest dimension whose coefficients are built with the copula
+
+
+cdef public int lift_runaways(
+    const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
+    double* out,
+) noexcept nogil:
+    """Where the log of a frailty has left the doubles, no E / M differs from another.
+
+    That row is one value, from the end of the uniform law that such frailties make up.
+    """
+    cdef double log_end
+    cdef size_t row
+    cdef int status
+    for row in range(rows):
+        if fabs(log_frailties[row]) < HUGE_LOG:
+            continue
+        log_end = -log_frailties[row]
+        status = log_values(g, &log_end, 1)
+        if status:
+            return status
+        if log_frailties[row] < 0:
+            fill(out + row * dim, dim, exp(log_end) * draw_uniform(stream))
+        else:
+            fill(out + row * dim, dim, 1 + expm1(log_end) * draw_uniform(stream))
+    return FCOP_OK
+
+
+cdef int by_frailty(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    cdef const Generator* g = (<Archimedean*> c.model).generator
+    cdef Scratch scratch = new_scratch()
+    cdef double* frailties = take_doubles(&scratch, rows)
+    if (
+        scratch.status or fails(&scratch, draw_log_frailties(g, stream, rows, frailties))
+        or fails(&scratch, draw_mixed(g, stream, frailties, rows, c.dim, out))
+    ):
+        return scratch.status
+    return finish(&scratch, lift_runaways(g, stream, frailties, rows, c.dim, out))
+
+
+cdef int by_tree(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    return draw_uniforms((<Archimedean*> c.model).tree, stream, rows, out)
+
+
+cdef int by_radius(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """For generators that are only d-monotone: U = φ(R V_p S^(1/p)), S uniform on the simplex."""
+    cdef const Archimedean* model = <Archimedean*> c.model
+    cdef const Generator* g = model.generator
+    cdef double alpha = 1
+    cdef size_t row
+    if g.kind == POWERED:
+        alpha, g = g.theta, g.base
+    cdef Scratch scratch = new_scratch()
+    cdef double* radii = take_doubles(&scratch, rows)
+    if scratch.status or fails(&scratch, draw_log_radii(g, stream, rows, c.dim, out, radii)):
+        return scratch.status
+    for row in range(rows):
+        draw_log_direction(stream, model.cumulative, alpha, c.dim, radii[row], out + row * c.dim)
+    return finish(&scratch, values_at_logs(g, out, rows * c.dim))
+
+
+cdef public int inverse_logs(
+    const Generator* g, int scale, const double* u, size_t count, double* log_x
+) noexcept nogil:
+    """log φ⁻¹(u), with exactly log 0 at u = 1, and HUGE_LOG for what lies beyond."""
+    cdef int status = invert(g, scale, u, count, log_x, NULL)
+    cdef double one = certainty(scale)
+    cdef size_t i
+    for i in range(count):
+        log_x[i] = -INFINITY if u[i] == one else max(-HUGE_LOG, min(log_x[i], HUGE_LOG))
+    return status
+
+
+cdef bint all_within(const double* logs, size_t count, double bound) noexcept nogil:
+    cdef size_t i, beyond = 0
+    for i in range(count):
+        beyond += not fabs(logs[i]) < bound
+    return beyond == 0
+
+
+cdef public int finite_inverse_logs(
+    const Generator* g, int scale, const double* u, size_t count, double* log_x
+) noexcept nogil:
+    """For points inside the cube that must stay apart."""
+    cdef int status = invert(g, scale, u, count, log_x, NULL)
+    return status if status or all_within(log_x, count, HUGE_LOG) else FCOP_ELIMIT
+
+
+cdef public void keep_margins(
+    int scale, const double* u, size_t rows, size_t dim, double* out
+) noexcept nogil:
+    """Next to the zero of a generator, and at HUGE_LOG, log x does not give u back."""
+    cdef size_t row, k, active
+    cdef double least, one = certainty(scale)
+    for row in range(rows):
+        least, active = one, 0
+        for k in range(row * dim, (row + 1) * dim):
+            least, active = min(least, u[k]), active + (u[k] < one)
+        least = 0 - hazard_of(scale, least)
+        out[row] = min(out[row], least) if active > 1 else least
+
+
+cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef const Generator* g = (<Archimedean*> c.model).generator
+    cdef Scratch scratch = new_scratch()
+    cdef double* log_x = take_doubles(&scratch, rows * c.dim)
+    cdef size_t row
+    if scratch.status or fails(&scratch, inverse_logs(g, scale, u, rows * c.dim, log_x)):
+        return scratch.status
+    for row in range(rows):
+        out[row] = log_sum(log_x + row * c.dim, c.dim)
+    cdef bint resolved = has_frailty(g) and all_within(out, rows, HUGE_LOG)
+    if fails(&scratch, log_values(g, out, rows)):
+        return scratch.status
+    if not resolved:
+        keep_margins(scale, u, rows, c.dim, out)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int weigh_slopes(
+    const Generator* g, Cursor* first_order, const double* log_x, size_t dim, double* out
+) noexcept nogil:
+    """Each log(s |φ'(x)|), for the sum s of the x, without forming a large logarithm."""
+    cdef double top = vec.max(log_x, dim), total = 0
+    cdef int status = log_derivatives(g, first_order, 1, log_x, dim, out)
+    cdef size_t k
+    for k in range(dim):
+        total += exp(log_x[k] - top)
+    for k in range(dim):
+        out[k] += (top - log_x[k]) + log(total)
+    return status
+
+
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    """s^d |φ^(d)(s)| over the product of the s |φ'(x)|."""
+    cdef const Archimedean* model = <Archimedean*> c.model
+    cdef const Generator* g = model.generator
+    cdef size_t dim = c.dim, row
+    if derivative_cost(g, dim) > FCOP_MAX_WORK:
+        return FCOP_ELIMIT
+    cdef bint has_slopes = scale == FCOP_PROBABILITIES, plain
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef Cursor first_order = new_cursor(&scratch, 1, True)
+    cdef double* log_x = take_doubles(&scratch, rows * dim)
+    cdef double* slopes = take_doubles(&scratch, rows * dim)
+    cdef double* margins = take_doubles(&scratch, rows)
+    cdef double* x
+    if scratch.status or fails(
+        &scratch, invert(g, scale, u, rows * dim, log_x, slopes if has_slopes else <double*> NULL)
+    ):
+        return scratch.status
+    if model.coefficients:
+        cursor.order = model.n_coefficients
+        memcpy(cursor.logs, model.coefficients, cursor.order * sizeof(double))
+    for row in range(rows):
+        x = log_x + row * dim
+        plain = has_slopes and vec.dot(x, x, dim) < <double> PLAIN_LOGS * PLAIN_LOGS * dim
+        if not plain and fails(
+            &scratch,
+            weigh_slopes(g, &first_order, x, dim, slopes + row * dim)
+            if all_within(x, dim, HUGE_LOG) else FCOP_ELIMIT,
+        ):
+            return scratch.status
+        u[row] = log_sum(x, dim)
+        margins[row] = vec.sum(slopes + row * dim, dim) + (dim * u[row] if plain else 0)
+    if fails(&scratch, log_derivatives(g, &cursor, dim, u, rows, out)):
+        return scratch.status
+    for row in range(rows):
+        if out[row] > -INFINITY:
+            out[row] -= margins[row]
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    return archimedean_box((<Archimedean*> c.model).generator, lower, upper, c.dim, out)
+
+
+cdef int logistic_stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
+    """Gumbel's copula is an extreme-value copula, with the θ-norm as its tail function."""
+    cdef const Generator* g = (<Archimedean*> c.model).generator
+    cdef double alpha = g.theta if g.kind == POWERED else 1
+    cdef size_t row, k
+    for row in range(rows):
+        out[row] = vec.max(x, c.dim)
+        if out[row] > 0:
+            for k in range(c.dim):
+                x[k] /= out[row]
+            vec.log(x, c.dim, 1, 1 / alpha, x)
+            out[row] *= exp(alpha * log_sum(x, c.dim))
+        x += c.dim
+    return FCOP_OK
+
+
+cdef void keep_tree(Copula* c, const Generator* g) noexcept nogil:
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* zeros = <size_t*> take_zeroed(&scratch, c.dim, sizeof(size_t))
+    cdef Copula* tree = NULL
+    fail(c, scratch.status)
+    if failed(c):
+        return
+    fail(c, finish(&scratch, fcop_nested_archimedean(&g, zeros, 1, zeros, c.dim, &tree)))
+    keep(c, tree)
+    (<Archimedean*> c.model).tree = tree
+    release(tree)
+
+
+cdef void keep_coefficients(Copula* c, const Generator* g) noexcept nogil:
+    """They cost O(dim²): more than a batch of densities, and at this size little to a sampler."""
+    cdef Archimedean* model = <Archimedean*> c.model
+    if g.kind not in (POWERED, FRANK, JOE, AMH) or c.dim > LONGEST_KEPT:
+        return
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, c.dim, True)
+    if scratch.status:
+        fail(c, scratch.status)
+        return
+    seek(g, &cursor, c.dim + (g.kind == AMH))
+    model.coefficients = <double*> own_copy(c, cursor.logs, cursor.order, sizeof(double))
+    model.n_coefficients = cursor.order
+    finish(&scratch, FCOP_OK)
+
+
+cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) noexcept nogil:
+    if g == NULL or out == NULL:
+        return FCOP_ENULL
+    cdef Copula* c = new_copula(dim, FCOP_MAX_DIM, sizeof(Archimedean))
+    if dim > g.max_dim:
+        fail(c, FCOP_ECLASS)
+    keep(c, g)
+    if failed(c):
+        return publish(c, out)
+    cdef Archimedean* model = <Archimedean*> c.model
+    cdef const Generator* base = g.base if g.kind == POWERED else g
+    model.generator, c.logcdf, c.box, c.noise = g, logcdf, box, generator_noise(g)
+    c.edge_noise = generator_edge_noise(g)
+    if base.kind == EXPONENTIAL:
+        c.stdf = logistic_stdf
+    if has_explicit_frailty(g):
+        c.uniforms = by_frailty
+    elif has_frailty(g):
+        c.uniforms = by_tree
+        keep_tree(c, g)
+    else:
+        c.uniforms = by_radius
+        if g.kind == POWERED:
+            model.cumulative = own_lp_table(c, g.theta, dim)
+    if has_derivatives(g):
+        keep_coefficients(c, g)
+        c.rosenblatt, c.inverse_rosenblatt = rosenblatt, inverse_rosenblatt
+        while base.base:
+            base = base.base
+        # At the end of its range, Clayton's generator puts mass on the edge of the support.
+        if base.kind != CLAYTON or 1 + (dim - 1) * base.theta > ON_EDGE:
+            c.logpdf = logpdf
+    return publish(c, out)
+
+
+cdef double mass_at_zero(const Generator* g, size_t dim) noexcept nogil:
+    """P(C(U) = 0). Only Clayton's generator at the end of its range has any; V_p leaves a part."""
+    cdef double alpha = 1
+    if g.kind == POWERED:
+        alpha, g = g.theta, g.base
+    return alpha ** (dim - 1.0) if g.kind == CLAYTON and 1 + (dim - 1) * g.theta <= ON_EDGE else 0
+
+
+cdef public int fcop_kendall_distribution(
+    const Generator* g, size_t dim, const double* t, size_t size, double* out
+) noexcept nogil:
+    """K(t) = Σ x^k |φ^(k)(x)| / k! over k < dim, at x = φ⁻¹(t)."""
+    if g == NULL or (size and (t == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not 1 <= dim <= g.max_dim or not has_derivatives(g):
+        return FCOP_EUNSUPPORTED if 1 <= dim <= g.max_dim else FCOP_ECLASS
+    if not addressable(size, 4) or derivative_cost(g, dim) * (dim if g.psi else 1) > FCOP_MAX_WORK:
+        return FCOP_ELIMIT
+    cdef Scratch scratch = new_scratch()
+    cdef Cursor cursor = new_cursor(&scratch, dim, True)
+    cdef double* total = take_doubles(&scratch, size)
+    cdef double* log_x = take_doubles(&scratch, size)
+    cdef double* terms = take_doubles(&scratch, size)
+    cdef size_t i, k
+    if scratch.status:
+        return scratch.status
+    for i in range(size):
+        total[i] = t[i] if 0 < t[i] < 1 else 0.5
+    if fails(&scratch, inverse_logs(g, FCOP_PROBABILITIES, total, size, log_x)):
+        return scratch.status
+    for k in range(1, dim):
+        if fails(&scratch, log_derivatives(g, &cursor, k, log_x, size, terms)):
+            return scratch.status
+        for i in range(size):
+            total[i] += exp(terms[i] - log_gamma(k + 1))
+    for i in range(size):
+        out[i] = NAN if isnan(t[i]) else min(total[i], 1.0) if 0 < t[i] < 1 else t[i] >= 1
+        if t[i] == 0:
+            out[i] = mass_at_zero(g, dim)
+    return finish(&scratch, FCOP_OK)

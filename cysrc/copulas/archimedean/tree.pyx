@@ -1,0 +1,169 @@
+"""Frailties of the inner nodes of nested Archimedean copulas.
+
+A sum of M Sibuya or Pareto variables costs O(M), and M has no finite mean. Such a frailty is left
+unknown: a leaf is the first point of a Poisson process at that rate, and only the summands that
+supply a leaf's point are ever drawn, size-biased. That is exact, and costs O(depth) a leaf.
+"""
+
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, log, log1p, rint
+
+from bernstein.increments cimport draw_log_increment, has_quick_increments
+from bernstein.jumps cimport draw_jump_size
+from bernstein.psi cimport FIXED, PARETO, POWER, Term
+from bernstein.table cimport draw_table_jump
+from bernstein.values cimport jump_value, log_psi, log_psi_inverse, log_term, log_term_elasticity
+from core.logs cimport log1mexp_at, log_flip, log_sub
+from core.numeric cimport expm1_over, log1p_over, log_add, softplus
+from core.stream cimport draw_exponential, draw_uniform
+from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG
+from core.variates cimport draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
+from generators.generator cimport FRANK
+from generators.mixing cimport draw_log_sibuya
+
+
+cdef enum:
+    PLAIN_TILT = 400  # |log tilt| up to which its product with a jump of 1e±100 is a double
+    LOG_COUNTABLE = 36  # Up to exp(this), doubles tell whole numbers apart.
+
+
+cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) noexcept nogil:
+    cdef double total = 0, log_total = -INFINITY, log_size
+    while count > 0:
+        log_size = draw_log_sibuya(stream, node.alpha)
+        if node.log_tilt > -INFINITY and exp(log_size + node.log_tilt) > draw_exponential(stream):
+            continue
+        if log_size < ROOMY_LOG:
+            total += exp(log_size) if log_size else 1
+        else:
+            log_total = log_add(log_total, log_size)
+        count -= 1
+    return log_add(log_total, log(total))
+
+
+cdef public void draw_node_frailty(
+    const Tree* tree, size_t index, Stream* stream, KnownFrailty* known
+) noexcept nogil:
+    """For a node that is not FRESH. The frailty is drawn whole where that is cheap."""
+    cdef const Node* node = tree.nodes + index
+    cdef const KnownFrailty* parent = known + node.parent
+    cdef double log_time = parent.log_known, log_known = NAN, count
+    if parent.lazy:
+        pass
+    elif node.link == SUBORDINATOR:
+        if has_quick_increments(node.psi):
+            log_known = draw_log_increment(node.psi, stream, log_time)
+    elif node.link == GEOMETRIC:
+        count = rint(exp(log_time))
+        log_known = log(count + draw_poisson(stream, node.alpha * draw_gamma(stream, count)))
+    else:
+        count = 8.0 * node.weight  # A lazy leaf costs about as much as this many summands.
+        if node.generator.kind == FRANK:
+            count *= -expm1(-tree.nodes[node.parent].generator.theta)
+        if log_time < log(count):
+            log_known = draw_log_sibuya_sum(node, stream, rint(exp(log_time)))
+    known[index] = KnownFrailty(False, log_known, 0, 0)
+    if log_known != log_known:
+        known[index] = KnownFrailty(True, -INFINITY, node.log_tilt, 0)
+
+
+cdef inline double exponent(const Node* node, double log_x, bint inverse) noexcept nogil:
+    """The log of the link's Bernstein function, or of its inverse."""
+    if fabs(log_x) == INFINITY:
+        return log_x
+    if node.link == SIBUYA:
+        return log_flip(log_flip(log_x) + (-1 if inverse else 1) * log(node.alpha))
+    return log_psi_inverse(node.psi, log_x) if inverse else log_psi(node.psi, log_x)
+
+
+cdef double draw_log_far_pareto(const Term* term, Stream* stream, double log_tilt) noexcept nogil:
+    """From u^-alpha exp(-tilt u), for a tilt far below one over the scale, by rejection."""
+    cdef double rest = 1 - term.alpha, span = max(-log_tilt - log(term.scale), 0.0), t
+    # The envelope is the plain power up to u = 1 / tilt, and the plain exponential after that.
+    cdef double log_odds = log(expm1_over(-fabs(rest), span)) + 1 - min(rest, 0.0) * span
+    while True:
+        if log(draw_uniform(stream)) > -softplus(-log_odds):
+            t = log1p(draw_exponential(stream))
+            if term.alpha * t < draw_exponential(stream):
+                return t - log_tilt
+            continue
+        t = log1p_over(-fabs(rest), draw_uniform(stream) * expm1_over(-fabs(rest), span))
+        t = -t - log_tilt if rest > 0 else log(term.scale) + t
+        if exp(t + log_tilt) < draw_exponential(stream):
+            return t
+
+
+cdef double draw_log_far_summand(
+    const Bernstein* psi, Stream* stream, double log_tilt
+) noexcept nogil:
+    """For a tilt outside the doubles. A term is chosen by its elasticity, as in a race."""
+    cdef const Term* term = NULL
+    cdef double level = log_psi(psi, log_tilt), first = INFINITY, time
+    cdef size_t i
+    if psi.drift:
+        first = log(draw_exponential(stream)) - (log(psi.drift) + log_tilt - level)
+    for i in range(psi.n_terms):
+        time = log(draw_exponential(stream)) - (log_term(psi.terms + i, log_tilt) - level)
+        time -= log_term_elasticity(psi.terms + i, 1, log_tilt)
+        if time < first:
+            term, first = psi.terms + i, time
+    if term == NULL:
+        return -INFINITY
+    if term.kind == POWER:
+        return draw_log_gamma(stream, 1 - term.alpha) - log_add(log(term.scale), log_tilt)
+    if term.kind == PARETO:
+        return draw_log_far_pareto(term, stream, log_tilt)
+    if term.kind == FIXED:
+        return log(term.scale)
+    return log(draw_table_jump(term.table, stream, LEAST_MODERATE))
+
+
+cdef double draw_log_summand(const Node* node, Stream* stream, double log_tilt) noexcept nogil:
+    """A summand u, drawn in proportion to u exp(-tilt u)."""
+    cdef double tilt = exp(log_tilt), rate, size
+    if node.link == SIBUYA:  # One plus a negative binomial variable.
+        size = draw_log_gamma(stream, 1 - node.alpha) - tilt - log1mexp_at(log_tilt)
+        return softplus(draw_log_poisson(stream, size))
+    if not fabs(log_tilt) < PLAIN_TILT:
+        return draw_log_far_summand(node.psi, stream, log_tilt) if isfinite(log_tilt) else NAN
+    rate = jump_value(node.psi, tilt)
+    while (rate + node.psi.drift * tilt) * draw_uniform(stream) < rate:
+        size = draw_jump_size(node.psi, stream, tilt, rate)
+        if expm1(tilt * size) * draw_uniform(stream) <= tilt * size < INFINITY:
+            return log(size)
+    return -INFINITY  # The drift supplied the point.
+
+
+cdef bint race(
+    const Tree* tree, size_t index, Stream* stream, KnownFrailty* known, double touched,
+    double* log_x,
+) noexcept nogil:
+    """Lower log_x to the first point at the node's rate less `touched`; whether one came before."""
+    cdef const Node* node = tree.nodes + index
+    cdef KnownFrailty* this = known + index
+    cdef double log_rate = this.log_known, level, rise
+    if touched and log_rate < LOG_COUNTABLE:
+        log_rate = log(max(rint(exp(log_rate)) - touched, 0.0))
+    cdef double first = log(draw_exponential(stream)) - log_rate
+    cdef bint hit = first < log_x[0]
+    log_x[0] = first if hit else log_x[0]
+    if not this.lazy:
+        return hit
+    level = exponent(node, this.log_tilt, False)
+    rise = log_sub(exponent(node, log_add(this.log_tilt, log_x[0]), False), level)
+    if not race(tree, node.parent, stream, known, this.touched, &rise):
+        this.log_tilt = log_add(this.log_tilt, log_x[0])
+        return hit
+    level = max(exponent(node, log_add(level, rise), True), this.log_tilt)
+    log_x[0], this.log_tilt = log_sub(level, this.log_tilt), level
+    this.log_known = log_add(this.log_known, draw_log_summand(node, stream, level))
+    this.touched += node.link == SIBUYA
+    return True
+
+
+cdef public double draw_lazy_leaf(
+    const Tree* tree, size_t index, Stream* stream, KnownFrailty* known
+) noexcept nogil:
+    """log(E / M) for a node whose frailty M is lazy."""
+    cdef double log_x = INFINITY
+    race(tree, index, stream, known, 0, &log_x)
+    return log_x

@@ -1,5 +1,0 @@
-from copulas.copula cimport Copula
-
-
-cdef extern nogil:
-    int loaded_stdf(const Copula* c, double* x, size_t rows, double* out) noexcept

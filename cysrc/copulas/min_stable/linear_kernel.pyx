@@ -1,0 +1,133 @@
+"""Lifetimes under H(t) = ∫ (1 - s/t)₊ dΛ(s), and under Λ itself when there are loadings.
+
+A jump at s that puts a point at the fraction y of a component's length would kill it at
+s / (1 - y), or at s for Λ itself. The lifetime is the least such candidate.
+"""
+
+from libc.math cimport INFINITY, exp, expm1, log
+from libc.stdint cimport int64_t, uint32_t
+
+from bernstein.jumps cimport Jump, draw_jump
+from bernstein.values cimport jump_value, log_psi_derivative, psi_value
+from copulas.min_stable.one_frailty cimport OneFrailty, finish_lifetimes
+from core.numeric cimport count_at_most, fill
+from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
+from core.status cimport FCOP_LINEAR, FCOP_OK
+from core.stream cimport draw_exponential, draw_uniform
+
+
+cdef enum:
+    HITS_PER_JUMP = 8  # what drawing a jump costs
+
+# The components that a jump may still kill earlier, and some that it no longer can.
+cdef struct Line:
+    size_t count
+    uint32_t* components
+    double* edges  # only with loadings
+    double* candidates  # by component
+
+
+cdef inline size_t scatter(
+    Line* line, Stream* stream, Jump jump, double now, double delay
+) noexcept nogil:
+    """Apply a jump to unit lengths. Returns the number of hits."""
+    cdef size_t cell = 0, hits = 0
+    cdef int64_t skipped
+    cdef double gap = jump.first
+    cdef double* candidate
+    while gap < line.count - cell:
+        skipped = <int64_t> gap
+        candidate = line.candidates + line.components[cell + skipped]
+        candidate[0] = min(candidate[0], now / (1 - delay * (gap - skipped)))
+        cell, hits = cell + skipped + 1, hits + 1
+        gap = draw_exponential(stream) * jump.spacing
+    return hits
+
+
+cdef inline size_t scatter_unequal(
+    Line* line, Stream* stream, Jump jump, double now, double delay
+) noexcept nogil:
+    cdef const double* edges = line.edges
+    cdef size_t cell = 0, hits = 0, last = line.count - 1
+    cdef double position = jump.first, fraction
+    cdef double* candidate
+    while position < edges[line.count]:
+        if position >= edges[cell + 1]:
+            cell += count_at_most(edges + cell + 1, last - cell, position)
+        fraction = (position - edges[cell]) / (edges[cell + 1] - edges[cell])
+        candidate = line.candidates + line.components[cell]
+        candidate[0] = min(candidate[0], now / (1 - delay * fraction))
+        cell, hits = cell + 1, hits + 1
+        position = edges[cell] + draw_exponential(stream) * jump.spacing
+    return hits
+
+
+cdef double prune(Line* line, const double* loadings, double now) noexcept nogil:
+    """Drop those already dead. Returns the length that is left."""
+    cdef size_t kept = 0, i
+    cdef uint32_t component
+    for i in range(line.count):
+        component = line.components[i]
+        line.components[kept] = component
+        kept += line.candidates[component] > now
+    line.count = kept
+    for i in range(kept if loadings else 0):
+        line.edges[i + 1] = line.edges[i] + loadings[line.components[i]]
+    return line.edges[kept] if loadings else kept
+
+
+cdef void run_row(const OneFrailty* model, Stream* stream, Line* line) noexcept nogil:
+    """Pruning waits until the hits have paid for it, so the work stays linear."""
+    cdef double now = 0, delay = model.kernel == FCOP_LINEAR, bound
+    cdef double length = prune(line, model.loadings, now), rate = jump_value(model.driver, length)
+    cdef size_t work = 0, count
+    cdef Jump jump
+    while rate > 0:
+        now += draw_exponential(stream) / rate
+        if 3 * work >= line.count or now == INFINITY:
+            count, work = line.count, 0
+            length = prune(line, model.loadings, now)
+            if line.count < count:  # The jump came at the rate of the longer line: thin it.
+                bound, rate = rate, jump_value(model.driver, length)
+                if bound * draw_uniform(stream) >= rate:
+                    continue
+        jump = draw_jump(model.driver, stream, length, rate)
+        if model.loadings:
+            work += HITS_PER_JUMP + scatter_unequal(line, stream, jump, now, delay)
+        else:
+            work += HITS_PER_JUMP + scatter(line, stream, jump, now, delay)
+
+
+cdef public int linear_lifetimes(
+    const Copula* c, Stream* stream, size_t rows, double* out
+) noexcept nogil:
+    cdef size_t dim = c.dim, row, k
+    cdef Scratch scratch = new_scratch()
+    cdef Line line
+    line.components = <uint32_t*> take(&scratch, dim, sizeof(uint32_t))
+    line.edges = take_doubles(&scratch, dim + 1)
+    line.candidates = take_doubles(&scratch, dim)
+    if scratch.status:
+        return scratch.status
+    line.edges[0] = 0
+    for row in range(rows):
+        line.count = dim
+        for k in range(dim):
+            line.components[k] = k
+        fill(line.candidates, dim, INFINITY)
+        run_row(<OneFrailty*> c.model, stream, &line)
+        finish_lifetimes(c, stream, line.candidates, out + row * dim)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef public void linear_kernel_slopes(const Copula* c, double gap, double* out) noexcept nogil:
+    """From ℓ = ∫ G((1 - s/x)₊ + (1 - s/y)₊) ds by parts, where G is the driver's exponent."""
+    cdef const OneFrailty* model = <OneFrailty*> c.model
+    cdef double ratio = exp(-gap), rest = -expm1(-gap)
+    cdef double at_rest = psi_value(model.driver, rest), area = rest * psi_value(model.psi, rest)
+    cdef double slope = exp(log_psi_derivative(model.driver, 1, log(rest)))
+    cdef double small = (2 * psi_value(model.psi, 2) - area) / (1 + ratio) - at_rest
+    small = max(small / (1 + ratio), 0.0)
+    out[0] = log(small)
+    out[1] = log(ratio * (ratio * small + at_rest) + area)
+    out[2] = log(max(slope - 2 * small, 0.0) / (1 + ratio)) - gap
