@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import frailcop as fc
-from frailcop.files.table import Table
+from frailcop.files.data_file import DataFile
 
 THRESHOLD = 0.3  # million kroner
 YEARS = 11
@@ -21,7 +21,7 @@ NAMES = ["Building", "Contents"]
 
 def read_jumps(path):
     """The dates of the fires with both losses above the threshold, and the log excesses."""
-    table = Table(path)
+    table = DataFile(path)
     if not {"Date", *NAMES} <= set(table.columns):
         raise ValueError(f"{path} needs the columns Date, Building and Contents")
     losses = np.column_stack([table.numbers(table.columns.index(name))[0] for name in NAMES])

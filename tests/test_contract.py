@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import frailcop as fc
-from frailcop._model import Model
-from frailcop._parameters import numbers
+from frailcop._core.model import Model
+from frailcop._core.parameters import numbers
 from registry import COPULAS
 from support import statistics
 

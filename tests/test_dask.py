@@ -11,7 +11,7 @@ from dask.distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
 
 import frailcop as fc
-from frailcop import _dask
+from frailcop._runtime import dask as dask_tasks
 from frailcop.bernstein import Gamma
 
 COPULA = fc.LevyFrailtyCopula(Gamma(2), 40)
@@ -33,9 +33,9 @@ def test_only_the_rows_that_are_asked_for_are_drawn():
 
 def test_other_builds_and_clients_are_named():
     with pytest.raises(RuntimeError, match="one version"):
-        _dask._compare(("1.0", "avx2"), ("1.1", "avx2"))
+        dask_tasks._compare(("1.0", "avx2"), ("1.1", "avx2"))
     with pytest.warns(UserWarning, match="FRAILCOP_SIMD"):
-        _dask._compare(("1.0", "avx2"), ("1.0", "portable"))
+        dask_tasks._compare(("1.0", "avx2"), ("1.0", "portable"))
     with pytest.raises(ValueError, match="Client"):
         fc.credit.simulate_losses(POOL, COPULA, 5, 10, client="cluster")
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import AccuracyWarning, Array
-from frailcop._model import Model
-from frailcop._random import Seed, seed_from
-from frailcop._threads import map_values, run_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import AccuracyWarning, Array
+from frailcop._core.model import Model
+from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.threads import map_values, run_rows
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 
 
@@ -44,12 +45,12 @@ class InfinitelyDivisible(Model):
 
     def __init__(self, psi: BernsteinFunction, t: float = 1.0, tolerance: float = 1e-10) -> None:
         self.psi = check_psi(psi)
-        self.t = _checks.MODERATE.check("t", t)
-        self.tolerance = _checks.POSITIVE.check("tolerance", tolerance)
+        self.t = checks.MODERATE.check("t", t)
+        self.tolerance = checks.POSITIVE.check("tolerance", tolerance)
 
     def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
         self.psi._require("complete", "Laplace inversion")
-        points = _checks.floats("x", x)
+        points = checks.floats("x", x)
         flat = np.require(points.ravel(), requirements=["C", "A"])
         logs, errors = np.empty((2, len(flat)))
         run_rows(
@@ -98,8 +99,8 @@ class InfinitelyDivisible(Model):
 
     def _quantile(self, q: ArrayLike, upper: bool) -> Array:
         self.psi._require("complete", "Laplace inversion")
-        levels = _checks.floats("q", q)
-        _checks.PROBABILITY.check_all("q", np.nan_to_num(levels, posinf=np.inf, neginf=-np.inf))
+        levels = checks.floats("q", q)
+        checks.PROBABILITY.check_all("q", np.nan_to_num(levels, posinf=np.inf, neginf=-np.inf))
         x = map_values(
             lambda part, out: _native.law_quantile(self.psi._handle, self.t, upper, part, out),
             levels,
@@ -129,7 +130,7 @@ class InfinitelyDivisible(Model):
     ) -> Array:
         """Exact draws, for any Ψ of the catalogue. ``random_state`` is SciPy's name for ``rng``."""
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
-        out = np.empty([_checks.integer("size", length, 0) for length in shape])
+        out = np.empty([checks.integer("size", length, 0) for length in shape])
         flat, seed = out.reshape(-1), seed_from(random_state if rng is None else rng)
         try:
             _native.law_sample(self.psi._handle, self.t, seed, 0, flat[:0])
@@ -158,14 +159,14 @@ class InfinitelyDivisible(Model):
 
     def cumulant(self, order: int) -> float:
         """t·|Ψ^(order)(0)|; infinite where that moment is."""
-        order = _checks.integer("order", order, 1, 1000)
+        order = checks.integer("order", order, 1, 1000)
         if self.psi._shape.index_at_zero < 1 or order >= self.psi._shape.moments:
             return math.inf
         return self.t * abs(float(self.psi.derivative(0.0, order)))
 
     def moment(self, order: int) -> float:
         """E X^order."""
-        cumulants = [self.cumulant(n + 1) for n in range(_checks.integer("order", order, 0, 1000))]
+        cumulants = [self.cumulant(n + 1) for n in range(checks.integer("order", order, 0, 1000))]
         moments = [1.0]
         for n in range(order):
             moments.append(
@@ -187,7 +188,7 @@ class InfinitelyDivisible(Model):
 
     def interval(self, confidence: float) -> tuple[float, float]:
         """The interval with equal tails outside it."""
-        tail = (1 - _checks.PROBABILITY.check("confidence", confidence)) / 2
+        tail = (1 - checks.PROBABILITY.check("confidence", confidence)) / 2
         return float(self.ppf(tail)), float(self.isf(tail))
 
     def stats(self, moments: str = "mv") -> Any:

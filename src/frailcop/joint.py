@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _logits
-from frailcop._checks import Array
-from frailcop._laws import SMALLEST, Law, check_margins
-from frailcop._model import Model
-from frailcop._random import Seed
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._core.model import Model
+from frailcop._numerics import log_odds
+from frailcop._numerics.margins import SMALLEST, Law, check_margins
+from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
@@ -23,7 +24,7 @@ _NO_LIMIT = np.full(1, np.inf)
 
 def _in_the_tails(u: Array) -> Any:
     """The rows that must go to the copula as logits, since a u has rounded or underflowed."""
-    return ((u > 1 - _logits.ROUNDED_BELOW) | (u < SMALLEST)).any(axis=-1)
+    return ((u > 1 - log_odds.ROUNDED_BELOW) | (u < SMALLEST)).any(axis=-1)
 
 
 @dataclass(frozen=True, init=False)
@@ -80,7 +81,7 @@ class JointDistribution:
 
     def _log_below(self, x: ArrayLike, as_logs: bool) -> Array:
         return self._evaluate(
-            _checks.points("x", x, self.dim),
+            checks.points("x", x, self.dim),
             lambda u: self.copula._log_below(u, as_logs, None),
             lambda logits: self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs),
         )
@@ -103,7 +104,7 @@ class JointDistribution:
         return self._log_above(x, True)
 
     def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
-        logits = self._by_margin(Law.logits, _checks.points("x", x, self.dim))
+        logits = self._by_margin(Law.logits, checks.points("x", x, self.dim))
         return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -112,7 +113,7 @@ class JointDistribution:
             return np.exp(self.logpdf(x))
 
     def logpdf(self, x: ArrayLike) -> Array:
-        points = _checks.points("x", x, self.dim)
+        points = checks.points("x", x, self.dim)
         for margin in {id(margin): margin for margin in self.margins}.values():
             if Law(margin).is_discrete or not Law(margin).has("logpdf"):
                 k = [other is margin for other in self.margins].index(True)
@@ -143,8 +144,8 @@ class Lifetimes(Model):
     def __init__(self, copula: Copula, rates: ArrayLike = 1.0) -> None:
         self.copula = check_copula(copula)
         self.dim = copula.dim
-        checked = _checks.MODERATE.check_all("rates", rates)
-        self.rates = _checks.each_or_all("rates", checked, self.dim)
+        checked = checks.MODERATE.check_all("rates", rates)
+        self.rates = checks.each_or_all("rates", checked, self.dim)
 
     def rvs(
         self,
@@ -170,10 +171,10 @@ class Lifetimes(Model):
 
     def _log_above(self, t: ArrayLike, as_logs: bool) -> Array:
         with np.errstate(over="ignore"):
-            hazard = np.maximum(_checks.points("t", t, self.dim), 0) * self.rates
+            hazard = np.maximum(checks.points("t", t, self.dim), 0) * self.rates
         if isinstance(self.copula, ExtremeValueCopula):
             return -self.copula.stdf(hazard)
-        logits = -_logits.from_hazard(hazard)
+        logits = -log_odds.from_hazard(hazard)
         return self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs)
 
     def fit(

@@ -10,70 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array
-from frailcop._laws import Law, check_margins
-from frailcop._model import Model
-from frailcop._quadrature import integral
-from frailcop._random import Seed, generator_from, seed_from
-from frailcop._threads import run_rows
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._core.model import Model
+from frailcop._numerics.margins import Law, check_margins
+from frailcop._numerics.quadrature import integral
+from frailcop._runtime.seeds import Seed, generator_from
+from frailcop.copulas.helpers.lp_factor import LpFactor
 from frailcop.copulas.reciprocal import ReciprocalArchimedeanCopula
-from frailcop.generators.base import POWER
 from frailcop.generators.radial import _Measure
 
 __all__ = ["LpFactor", "LpSymmetric", "MaxInfinitelyDivisible"]
-
-
-class LpFactor(Model):
-    """The law of V_p on (0, 1], for which V_p·S^(1/p) has the survival function (1 − ‖z‖_p)₊^(d−1).
-
-    S is uniform on the simplex. V_p is Beta(d − i, i) with probability ``weights[i]``; for i = 0
-    it is one.
-
-    Examples
-    --------
-    >>> fc.lp.LpFactor(2, 3).weights
-    array([0.25 , 0.375, 0.375])
-    """
-
-    def __init__(self, p: float, dim: int) -> None:
-        self.p = POWER.check("p", p)
-        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
-        self.weights = np.empty(self.dim)
-        _native.lp_weights(self.p, self.weights)
-        self.weights.flags.writeable = False
-
-    def cdf(self, x: ArrayLike) -> Array:
-        """P(V_p ≤ x)."""
-        from scipy.special import betainc
-
-        level = np.clip(_checks.floats("x", x), 0, 1)
-        total = np.where(np.isnan(level), np.nan, self.weights[0] * (level == 1))
-        for i in np.flatnonzero(self.weights[1:]) + 1:
-            total += self.weights[i] * betainc(self.dim - i, i, level)
-        return np.minimum(total, 1)[()]
-
-    def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """Draws of V_p: one table look-up and one beta variable each."""
-        out, seed = np.empty(_checks.integer("size", size, 0)), seed_from(rng)
-        run_rows(
-            lambda low, high: _native.lp_factors(self.weights, seed, low, out[low:high]),
-            len(out),
-            workers,
-            1024,
-        )
-        return out
-
-    def directions(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """Draws of V_p·S^(1/p), of shape (size, dim)."""
-        out, seed = np.empty((_checks.integer("size", size, 0), self.dim)), seed_from(rng)
-        run_rows(
-            lambda low, high: _native.lp_directions(self.weights, self.p, seed, low, out[low:high]),
-            len(out),
-            workers,
-            1024 if self.dim < 1024 else 16,
-        )
-        return out
 
 
 @dataclass(frozen=True)
@@ -101,7 +48,7 @@ class LpSymmetric:
     def __post_init__(self) -> None:
         LpFactor(self.p, self.dim)
         if isinstance(self.radial, int | float):
-            _checks.POSITIVE.check("radial", self.radial)
+            checks.POSITIVE.check("radial", self.radial)
         elif Law(check_margins("radial", self.radial, 1)[0]).cdf(0) > 0:
             raise ValueError("radial must be a law on the positive numbers")
 
@@ -116,7 +63,7 @@ class LpSymmetric:
     def sf(self, z: ArrayLike) -> Array:
         """P(Z > z) for z of shape ``(..., dim)``."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.log(np.maximum(_checks.points("z", z, self.dim), 0))
+            logs = np.log(np.maximum(checks.points("z", z, self.dim), 0))
             norms = np.exp(np.logaddexp.reduce(self.p * logs, axis=-1) / self.p)
         if isinstance(self.radial, int | float):
             return np.maximum(1 - norms / self.radial, 0) ** (self.dim - 1)
@@ -154,5 +101,5 @@ class MaxInfinitelyDivisible(Model):
 
     def cdf(self, y: ArrayLike) -> Array:
         """P(Y ≤ y) for y of shape ``(..., dim)``."""
-        levels = np.maximum(_checks.points("y", y, self.dim), 0)
+        levels = np.maximum(checks.points("y", y, self.dim), 0)
         return self.copula.cdf(np.exp(-self.generator.generator(levels, self.dim)))

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from frailcop import _checks, _extras
-from frailcop._checks import Array
-from frailcop._random import Seed
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._runtime import extras
+from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
-from frailcop.copulas.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.frailty import Factor, FrailtyPaths
 
 if TYPE_CHECKING:
     from frailcop.credit import Losses
@@ -22,7 +23,7 @@ _MARGINS = ("uniform", "normal")
 
 
 def _subplots(count: int = 1, size: tuple[float, float] = (4.5, 4.5), **options: Any) -> Any:
-    pyplot = _extras.require("matplotlib.pyplot", "plot")
+    pyplot = extras.require("matplotlib.pyplot", "plot")
     return pyplot.subplots(count, count, figsize=size, layout="constrained", **options)[1]
 
 
@@ -53,7 +54,7 @@ def scatter(
 ) -> Any:
     """A sample of two components. ``margins="normal"`` spreads out the tails."""
     u = check_copula(copula)._chosen_pair(pair).rvs(size, rng=rng)
-    x = u if _checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
+    x = u if checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
     ax = ax or _subplots()
     _dots(ax, x[:, 0], x[:, 1], style)
     return _square(ax, pair, margins)
@@ -93,7 +94,7 @@ def density(
     **style: Any,
 ) -> Any:
     """Contours of a pair's density. With normal margins it is bounded, and easier to read."""
-    normal = _checks.choice("margins", margins, _MARGINS) == "normal"
+    normal = checks.choice("margins", margins, _MARGINS) == "normal"
     # The two grids avoid each other, since some densities are infinite on the diagonal.
     axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
     points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)
@@ -133,7 +134,7 @@ def frailty_paths(
     factor = model.factor if isinstance(model, FrailtyPaths) else model
     if not isinstance(factor, Factor):
         raise ValueError(f"{type(model).__name__} has no single frailty process to draw")
-    times = np.linspace(0, _checks.POSITIVE.check("horizon", horizon), 2001)
+    times = np.linspace(0, checks.POSITIVE.check("horizon", horizon), 2001)
     paths = factor.paths(times, size, rng=rng)
     ax = ax or _subplots(size=(5.5, 3.5))
     ax.plot(times, paths.T, **{"linewidth": 1} | style)
@@ -147,7 +148,7 @@ def losses(
     """The share of paths in each bin of the loss, on a log scale, with the values at risk."""
     from frailcop.credit import Losses
 
-    _checks.instance("result", result, Losses, "the result of simulate_losses")
+    checks.instance("result", result, Losses, "the result of simulate_losses")
     marks = {level: result.value_at_risk(level) for level in np.ravel(levels).tolist()}
     # Losses lie near multiples of a name's loss; bins that ignore this would show false spikes.
     unit = 100 * float(np.median(result.pool.loss_given_default)) or 1.0

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import frailcop as fc
-from frailcop import _threads
+from frailcop._runtime import threads
 from support import run_python, statistics
 
 COPULA = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 125)
@@ -132,13 +132,13 @@ fc.credit.simulate_losses(pool, copula, 5, 10**8, workers=2)
 
 def test_the_environment_caps_threads(monkeypatch):
     monkeypatch.setenv("FRAILCOP_NUM_THREADS", "1")
-    monkeypatch.setattr(_threads, "WORTH_THREADS_SECONDS", 0)
+    monkeypatch.setattr(threads, "WORTH_THREADS_SECONDS", 0)
     seen = set()
-    _threads.run_rows(lambda low, high: seen.add(threading.get_ident()), 10**6)
+    threads.run_rows(lambda low, high: seen.add(threading.get_ident()), 10**6)
     assert seen == {threading.get_ident()}
     monkeypatch.setenv("FRAILCOP_NUM_THREADS", "many")
     with pytest.raises(ValueError, match="FRAILCOP_NUM_THREADS"):
-        _threads.usable_cpus()
+        threads.usable_cpus()
 
 
 def test_an_error_on_a_thread_reaches_the_caller():
@@ -147,4 +147,4 @@ def test_an_error_on_a_thread_reaches_the_caller():
             raise ArithmeticError("row 5000")
 
     with pytest.raises(ArithmeticError, match="row 5000"):
-        _threads.run_rows(task, 10_000, workers=3)
+        threads.run_rows(task, 10_000, workers=3)

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import credit
+from frailcop._core.parameters import numbers
 from support import shared, shared_rows, statistics
 
 TRANCHES = [(0, 0.03), (0.03, 0.06), (0.06, 0.1), (0.1, 1)]
@@ -129,7 +130,7 @@ def test_calibration_recovers_the_parameters(truth, start):
     quotes = [credit.Quote(0, 0.03, 0.05, upfront=equity.upfront(0.05))]
     quotes += [(p.attachment, p.detachment, p.spread) for p in others]
     result = credit.calibrate(POOL, truth.with_params(**start), quotes)
-    expected = {name: fc._parameters.numbers(truth)[name].value for name in start}
+    expected = {name: numbers(truth)[name].value for name in start}
     assert result.converged and result.params == pytest.approx(expected, rel=1e-6)
     assert abs(result.residuals).max() < 1e-8 and "3-6%" in result.summary()
 

@@ -10,7 +10,7 @@ import frailcop as fc
 from frailcop import _native, inference
 from frailcop import bernstein as b
 from frailcop import generators as g
-from frailcop._parameters import numbers
+from frailcop._core.parameters import numbers
 from registry import COPULAS
 from support import shared, shared_rows, statistics
 

@@ -11,10 +11,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import MODERATE, NON_NEGATIVE, Array, Interval
-from frailcop._model import Model
-from frailcop._threads import map_values, run_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import MODERATE, NON_NEGATIVE, Array, Interval
+from frailcop._core.model import Model
+from frailcop._runtime.threads import map_values, run_rows
 
 _CLASSES = {
     "jurek": "in the Jurek class (a non-increasing Lévy density)",
@@ -65,18 +66,18 @@ class BernsteinFunction(Model):
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Array:
         """The derivative of any order at x ≥ 0, with its sign."""
-        order = _checks.integer("order", order, 0, _checks.MAX_DIM)
+        order = checks.integer("order", order, 0, checks.MAX_DIM)
         return map_values(
-            functools.partial(self._handle.evaluate, order), _checks.not_negative("x", x)
+            functools.partial(self._handle.evaluate, order), checks.not_negative("x", x)
         )
 
     def inverse(self, y: ArrayLike) -> Array:
         """The least x at which Ψ reaches y; infinite if there is none."""
-        return map_values(self._handle.inverse, _checks.not_negative("y", y))
+        return map_values(self._handle.inverse, checks.not_negative("y", y))
 
     def levy_density(self, u: ArrayLike) -> Array:
         """The density of ν. Drift, killing and fixed jumps add nothing to it."""
-        return map_values(self._handle.levy_density, _checks.floats("u", u))
+        return map_values(self._handle.levy_density, checks.floats("u", u))
 
     def shock_size_rates(self, dim: int) -> Array:
         """The total rate of the shocks that hit exactly 1, 2, ..., ``dim`` of ``dim`` components.
@@ -88,7 +89,7 @@ class BernsteinFunction(Model):
         >>> fc.bernstein.ExponentialJumps(2).shock_size_rates(3)
         array([0.3, 0.2, 0.1])
         """
-        out = np.empty(_checks.integer("dim", dim, 1, _checks.MAX_DIM))
+        out = np.empty(checks.integer("dim", dim, 1, checks.MAX_DIM))
         run_rows(
             lambda low, high: self._handle.shock_size_rates(dim, low + 1, out[low:high]),
             dim,
@@ -155,12 +156,12 @@ class BernsteinFunction(Model):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> "BernsteinFunction":
-        return self * (1 / _checks.POSITIVE.check("divisor", divisor))
+        return self * (1 / checks.POSITIVE.check("divisor", divisor))
 
 
 def check_psi(psi: BernsteinFunction, name: str = "psi") -> BernsteinFunction:
     """``psi``, if it is a Bernstein function other than zero."""
-    _checks.instance(name, psi, BernsteinFunction, "a function from frailcop.bernstein")
+    checks.instance(name, psi, BernsteinFunction, "a function from frailcop.bernstein")
     if isinstance(psi, Sum) and not any(psi.weights):
         raise ValueError(f"{name} must not be zero, got {psi!r}")
     return psi
@@ -176,7 +177,7 @@ class Sum(BernsteinFunction):
         if len(factors) != len(terms):
             raise ValueError(f"there are {len(terms)} terms but {len(factors)} weights")
         for term in terms:
-            _checks.instance("each term", term, BernsteinFunction, "a Bernstein function")
+            checks.instance("each term", term, BernsteinFunction, "a Bernstein function")
         flat = [
             (factor * weight, part)
             for factor, term in zip(factors, terms, strict=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from frailcop import _native
-from frailcop._checks import MODERATE, Interval
+from frailcop._core.checks import MODERATE, Interval
 from frailcop.bernstein.base import BernsteinFunction, Shape
 
 INDEX = Interval(1e-100, 1, "[]")

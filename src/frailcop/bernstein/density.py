@@ -7,9 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._chebyshev import Table, call_on_array, tabulate
-from frailcop._checks import Array
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.chebyshev import Table, call_on_array, tabulate
 from frailcop.bernstein.base import BernsteinFunction, Shape
 
 REACH = 116  # in log u: the table spans jumps from 4e-51 to 2e50
@@ -30,7 +31,7 @@ def _tabulate_density(density: Callable[..., ArrayLike], breaks: ArrayLike) -> T
             vanishes_below, log_u[(values == 0) & (log_u < 0)].max(initial=-np.inf)
         )
         values[np.isnan(values) & ((log_u > vanishes_from) | (log_u < vanishes_below))] = 0
-        bad = np.flatnonzero(~_checks.NON_NEGATIVE.contains(values))
+        bad = np.flatnonzero(~checks.NON_NEGATIVE.contains(values))
         if bad.size:
             at = bad[np.argmin(abs(log_u[bad]))]
             raise ValueError(
@@ -44,7 +45,7 @@ def _tabulate_density(density: Callable[..., ArrayLike], breaks: ArrayLike) -> T
         width = np.minimum(nodes[:, -1:] - nodes[:, :1], 1)
         return 2e-14 * values.max(axis=2) / np.sqrt(width) + _NEGLIGIBLE
 
-    known = np.log(_checks.Interval(1e-50, 1e50).check_all("breaks", breaks)).ravel()
+    known = np.log(checks.Interval(1e-50, 1e50).check_all("breaks", breaks)).ravel()
     edges = np.r_[np.arange(-REACH, REACH + 1, 2), np.arange(-16, 8, 0.25), known]
     return tabulate("density", per_log_size, edges, tolerance)
 
@@ -90,7 +91,7 @@ class LevyDensity(BernsteinFunction):
 
     def __init__(self, density: Callable[..., ArrayLike] | Table, breaks: ArrayLike = ()) -> None:
         if not callable(density):
-            raise ValueError(f"density must be a function, got {_checks.brief(density)}")
+            raise ValueError(f"density must be a function, got {checks.brief(density)}")
         table = density if isinstance(density, Table) else _tabulate_density(density, breaks)
         self.density, self.breaks = table, ()
         if table.series.shape[1] != 1 or not table.series.any():

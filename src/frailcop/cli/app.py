@@ -2,30 +2,39 @@
 
 import argparse
 import contextlib
+import importlib
 import os
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import frailcop
-from frailcop.cli import config, fit, price, risk, sample
-from frailcop.cli.options import ExitCode
+from frailcop.cli.exit_codes import ExitCode
 
-COMMANDS = [risk, price, sample, fit, config]
+# Each has a module of its name, with `configure(parser)` and `run(args)`.
+COMMANDS = {
+    "risk": "Mean loss, value at risk and expected shortfall of a portfolio.",
+    "price": "Tranche prices for a portfolio.",
+    "sample": "Draw rows from a copula, in bounded memory.",
+    "fit": "Estimate a copula's parameters from a table of observations.",
+    "config": "Compiler and linker flags for programs that use the C library.",
+}
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Only the ``wanted`` commands are imported, and get their arguments."""
     parser = argparse.ArgumentParser(prog="frailcop", description=frailcop.__doc__)
     parser.add_argument("--version", action="version", version=f"frailcop {frailcop.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in COMMANDS:
-        name = module.__name__.rpartition(".")[2]
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
-        module.configure(command)
-        command.set_defaults(run=module.run)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name in wanted:
+            module = importlib.import_module(f"frailcop.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
     return parser
 
 
@@ -65,8 +74,9 @@ def _tidy_on_signals() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
-    args = build_parser().parse_args(argv)
+    words = sys.argv[1:] if argv is None else list(argv)
     try:
+        args = build_parser([word for word in words if word in COMMANDS][:1]).parse_args(words)
         with _tidy_on_signals(), warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning

@@ -1,11 +1,11 @@
-"""Compiler and linker flags for programs that use the C library."""
+"""The command ``frailcop config``."""
 
 import argparse
 import shlex
 from pathlib import Path
 
 from frailcop import get_include, get_library_dir
-from frailcop.cli.options import ExitCode
+from frailcop.cli.exit_codes import ExitCode
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""Estimate a copula's parameters from a table of observations."""
+"""The command ``frailcop fit``."""
 
 import argparse
 import dataclasses
@@ -6,6 +6,7 @@ import json
 import os
 
 from frailcop.cli import options
+from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
 from frailcop.files.atomic import atomic_write
 from frailcop.files.observations import read_observations
@@ -65,8 +66,8 @@ def run(args: argparse.Namespace) -> int:
         result[name] = getattr(fitted, name)
     options.report(args, result, [fitted.summary()])
     if not fitted.converged:
-        return options.ExitCode.NOT_CONVERGED
+        return ExitCode.NOT_CONVERGED
     if args.save:
         with atomic_write(args.save) as file:
             file.write(fitted.copula.to_json().encode())
-    return options.ExitCode.OK
+    return ExitCode.OK

@@ -1,7 +1,6 @@
 """Options and output that the commands share."""
 
 import argparse
-import enum
 import json
 import math
 import os
@@ -10,23 +9,13 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from frailcop import _checks
-from frailcop._threads import MOST_WORKERS
+from frailcop._core import checks
+from frailcop._runtime.threads import MOST_WORKERS
 from frailcop.credit import Portfolio, read_portfolio
 from frailcop.files.atomic import atomic_write, check_writable
 from frailcop.files.numbers import UNIT_POWERS
 
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
-
-
-class ExitCode(enum.IntEnum):
-    OK = 0
-    BAD_INPUT = 1
-    USAGE = 2
-    SYSTEM = 3
-    NOT_CONVERGED = 4
-    INTERRUPTED = 130
-    BROKEN_PIPE = 141
 
 
 def count(text: str) -> int:
@@ -58,9 +47,9 @@ def add_random(parser: argparse.ArgumentParser) -> None:
 
 
 def check_random(args: argparse.Namespace) -> None:
-    _checks.integer("--seed", args.seed, 0, 2**64 - 1)
+    checks.integer("--seed", args.seed, 0, 2**64 - 1)
     if args.workers is not None:
-        _checks.integer("--workers", args.workers, 1, MOST_WORKERS)
+        checks.integer("--workers", args.workers, 1, MOST_WORKERS)
 
 
 def add_table(parser: argparse.ArgumentParser) -> None:

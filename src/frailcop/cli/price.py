@@ -1,9 +1,10 @@
-"""Tranche prices for a portfolio."""
+"""The command ``frailcop price``."""
 
 import argparse
 
-from frailcop import _checks
+from frailcop._core import checks
 from frailcop.cli import options
+from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
 from frailcop.credit import price_index, price_tranches
 from frailcop.credit.legs import Schedule
@@ -43,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.check_random(args)
-    _checks.integer("--paths", args.paths, 0, MOST_PATHS)
+    checks.integer("--paths", args.paths, 0, MOST_PATHS)
     terms = {"maturity": args.maturity, "rate": args.rate, "frequency": args.frequency}
     dates, coupon = Schedule(**terms).dates, args.coupon_bp / 1e4
     pool = options.load_portfolio(args, rate=args.rate)
@@ -89,4 +90,4 @@ def run(args: argparse.Namespace) -> int:
             f"{price.expected_loss:12.3%}{price.upfront(coupon):22.3%}"
         )
     options.report(args, result, lines)
-    return options.ExitCode.OK
+    return ExitCode.OK

@@ -1,10 +1,12 @@
-"""Mean loss, value at risk and expected shortfall of a portfolio."""
+"""The command ``frailcop risk``."""
 
 import argparse
 
-from frailcop import _checks, simd_path
-from frailcop._resources import require_memory
+from frailcop import simd_path
+from frailcop._core import checks
+from frailcop._runtime.resources import require_memory
 from frailcop.cli import options
+from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
 from frailcop.credit import simulate_losses
 from frailcop.credit.losses import LEVEL
@@ -26,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     levels = [LEVEL.check("each level", level) for level in args.levels]
     options.check_random(args)
-    require_memory("--paths", _checks.integer("--paths", args.paths, 1), BYTES_PER_PATH)
+    require_memory("--paths", checks.integer("--paths", args.paths, 1), BYTES_PER_PATH)
     pool = options.load_portfolio(args)
     copula = load_model(args.model, len(pool))
     losses = simulate_losses(
@@ -62,4 +64,4 @@ def run(args: argparse.Namespace) -> int:
             label = f"{name.replace('_', ' ').capitalize()} {100 * level:g}%"
             lines.append(f"{label:28}{100 * estimate:10.4f}{100 * estimate.stderr:12.4f}")
     options.report(args, result, lines)
-    return options.ExitCode.OK
+    return ExitCode.OK

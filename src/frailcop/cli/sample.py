@@ -1,4 +1,4 @@
-"""Draw rows from a copula, in bounded memory."""
+"""The command ``frailcop sample``."""
 
 import argparse
 import contextlib
@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array
-from frailcop._progress import progress_bar
-from frailcop._resources import require_disk
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.resources import require_disk
 from frailcop.cli import options
+from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
 from frailcop.files.atomic import atomic_write
 
@@ -61,8 +62,8 @@ def run(args: argparse.Namespace) -> int:
     options.protect([args.model], [args.output])
     kind, copula = _format(args), load_model(args.model, args.dim)
     options.check_random(args)
-    _checks.integer("--start", args.start, 0)
-    _checks.integer("-n/--size", args.size, 0, 2**63 - 1 - args.start)
+    checks.integer("--start", args.start, 0)
+    checks.integer("-n/--size", args.size, 0, 2**63 - 1 - args.start)
     if args.output:
         row_bytes = copula.dim * (8 if kind == "npy" else LEAST_CHARACTERS)
         require_disk("-n/--size", args.size, row_bytes, args.output)
@@ -90,4 +91,4 @@ def run(args: argparse.Namespace) -> int:
         else:
             separator = "," if kind == "csv" else "\t"
             file.writelines(map(str.encode, _delimited(chunks(), copula.dim, separator)))
-    return options.ExitCode.OK
+    return ExitCode.OK

@@ -6,17 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array
+from frailcop._core import checks
+from frailcop._core.checks import Array
 from frailcop.bernstein.base import BernsteinFunction, check_psi
-from frailcop.copulas.shock import _TabulatedShockCopula
-from frailcop.copulas.shock_table import (
+from frailcop.copulas.helpers.shock_table import (
     LONGEST_TIME,
     SHORTEST_TIME,
     ShockTable,
     first_decrease,
     tabulate_hazards,
 )
+from frailcop.copulas.shock import _TabulatedShockCopula
 
 Family = Callable[[float], BernsteinFunction]
 LARGEST_DIM = 2000
@@ -115,7 +115,7 @@ class AdditiveFrailtyCopula(_TabulatedShockCopula):
     """
 
     def __init__(self, family: Family | ShockTable, dim: int) -> None:
-        dim = _checks.dimension(dim, LARGEST_DIM)
+        dim = checks.dimension(dim, LARGEST_DIM)
         if not isinstance(family, ShockTable):
             if isinstance(family, BernsteinFunction) or not callable(family):
                 raise ValueError("family must map a time to a Bernstein function")

@@ -1,9 +1,10 @@
 """Archimax copulas."""
 
-from frailcop import _checks, _native
-from frailcop._checks import Indices
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Indices
 from frailcop.copulas.base import Copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.generators.base import Generator, check_generator
 
 
@@ -36,7 +37,7 @@ class ArchimaxCopula(Copula):
 
     def __init__(self, generator: Generator, copula: ExtremeValueCopula) -> None:
         self.generator = check_generator(generator)
-        self.copula = _checks.instance("copula", copula, ExtremeValueCopula, "extreme-value")
+        self.copula = checks.instance("copula", copula, ExtremeValueCopula, "extreme-value")
         self.dim, self._exchangeable = copula.dim, copula._exchangeable
         try:
             self._handle = _native.archimax(generator._handle, copula._handle)

@@ -7,12 +7,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native, generators
-from frailcop._checks import Array, Interval
-from frailcop._threads import map_values, run_rows
+from frailcop import _native, generators
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
+from frailcop._runtime.threads import map_values, run_rows
 from frailcop.copulas.base import Copula
-from frailcop.copulas.conditional import _ConditionalCopula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.conditional import _ConditionalCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.generators.base import POWER, Generator, check_generator
 from frailcop.generators.families import _Family
 
@@ -43,7 +44,7 @@ class ArchimedeanCopula(_ConditionalCopula):
         self._use(generator, dim)
 
     def _use(self, generator: Generator, dim: int) -> None:
-        self._phi, self.dim = generator, _checks.dimension(dim)
+        self._phi, self.dim = generator, checks.dimension(dim)
         if self.dim > generator.max_dim:
             raise ValueError(
                 f"{generator!r:.100} is only {generator.max_dim}-monotone, so dim must be at most "
@@ -54,14 +55,14 @@ class ArchimedeanCopula(_ConditionalCopula):
         try:
             self._handle = _native.archimedean(generator._handle, self.dim)
         except ValueError:
-            limit = f"{_checks.MAX_QUADRATIC_DIM:,}"
+            limit = f"{checks.MAX_QUADRATIC_DIM:,}"
             raise ValueError(f"dim must be at most {limit} without a frailty, got {dim}") from None
 
     def kendall_distribution(self, t: ArrayLike) -> Array:
         """K(t) = P(C(U) ≤ t)."""
         self._require_conditionals()
         kernel = functools.partial(self._phi._handle.kendall_distribution, self.dim)
-        return map_values(kernel, _checks.floats("t", t), block=64 if self.dim < 100 else 1)
+        return map_values(kernel, checks.floats("t", t), block=64 if self.dim < 100 else 1)
 
     def _why_no_conditionals(self) -> str | None:
         if self._phi._has_derivatives:
@@ -96,7 +97,7 @@ class _FamilyCopula(ArchimedeanCopula):
     _family: ClassVar[type[_Family]]
 
     def __init__(self, theta: float, dim: int = 2) -> None:
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
         try:
             self.theta = self._checked("theta", theta)
         except ValueError as error:

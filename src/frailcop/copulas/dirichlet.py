@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from frailcop import _checks, _native
-from frailcop._checks import POSITIVE, Interval
-from frailcop.copulas.distorted import _DistortedCopula
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import POSITIVE, Interval
+from frailcop.copulas.base.distorted import _DistortedCopula
 
 
 class DirichletCopula(_DistortedCopula):
@@ -23,7 +24,7 @@ class DirichletCopula(_DistortedCopula):
 
     def __init__(self, c: float, dim: int) -> None:
         self.c = self._checked("c", c)
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
         self._handle = _native.dirichlet(self.c, self.dim)
 
     def _tau(self) -> float:

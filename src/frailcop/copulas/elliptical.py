@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from frailcop import _checks, _logits, _native
-from frailcop._checks import Array, Indices, Interval
-from frailcop.copulas import elliptical_laws as laws
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices, Interval
+from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula
-from frailcop.copulas.correlation import CorrelationMatrix, Equicorrelation
+from frailcop.copulas.helpers import elliptical_laws as laws
+from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
 
 
 class _EllipticalCopula(Copula):
@@ -23,15 +25,15 @@ class _EllipticalCopula(Copula):
     _singular = "has a singular correlation matrix, so it has no density; use cdf"
 
     def _use(self, corr: float | ArrayLike, dim: int | None) -> None:
-        self._exchangeable = _checks.length(corr) is None
+        self._exchangeable = checks.length(corr) is None
         if self._exchangeable:
-            self.dim = _checks.dimension(2 if dim is None else dim)
+            self.dim = checks.dimension(2 if dim is None else dim)
             self.corr = self._checked("corr", corr)  # type: ignore[arg-type]
             self._structure = Equicorrelation(self.corr, self.dim)
         else:
             self._structure = CorrelationMatrix(corr)
             self.corr, self.dim = self._structure.matrix, self._structure.dim
-            if dim is not None and _checks.dimension(dim) != self.dim:
+            if dim is not None and checks.dimension(dim) != self.dim:
                 raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
         callbacks: dict[str, Any] = {
             "sample": self._sample,
@@ -68,7 +70,7 @@ class _EllipticalCopula(Copula):
         return self._log_density(np.sign(logits), laws.log_sizes_at_logits(logits, self._df))
 
     def _logcdf(self, u: Array, *_: int) -> Array:
-        logits = _logits.from_probability(u.reshape(-1, self.dim))
+        logits = log_odds.from_probability(u.reshape(-1, self.dim))
         return np.array([self._box(np.r_[np.full(self.dim, -np.inf), row])[0] for row in logits])
 
     def _box(self, logits: Array, *_: int) -> tuple[float, float]:
@@ -77,7 +79,7 @@ class _EllipticalCopula(Copula):
         active = np.flatnonzero(np.isfinite(limits).any(axis=0))
         lower, upper, error = limits[0, active], limits[1, active], 1e-11
         if len(active) < 2:
-            value = float(_logits.log_width(lower, upper).sum())
+            value = float(log_odds.log_width(lower, upper).sum())
         elif (loadings := self._structure.loadings(active)) is not None:
             value = _native.one_factor_log_box(loadings, lower, upper, self._df)
         elif len(active) > laws.MOST_ESTIMATED:

@@ -7,11 +7,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
-from frailcop.copulas.monotone import rates_from_sequence
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
 class _DeathChainCopula(ExtremeValueCopula):
@@ -58,12 +59,12 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
     def __init__(self, a: ArrayLike | None = None, rates: ArrayLike | None = None) -> None:
         if (a is None) == (rates is None):
             raise ValueError("give either the sequence a or the shock rates, not both or neither")
-        _checks.dimension(max(_checks.length(rates) or 0, 2), _checks.MAX_QUADRATIC_DIM)
-        self.a = None if a is None else _checks.REAL.check_all("a", a, 1)
+        checks.dimension(max(checks.length(rates) or 0, 2), checks.MAX_QUADRATIC_DIM)
+        self.a = None if a is None else checks.REAL.check_all("a", a, 1)
         self.rates = None if rates is None else NON_NEGATIVE.check_all("rates", rates, 1)
         given = self.rates if self.a is None else rates_from_sequence(self.a)
         assert given is not None
-        self.dim = _checks.dimension(len(given), _checks.MAX_QUADRATIC_DIM)
+        self.dim = checks.dimension(len(given), checks.MAX_QUADRATIC_DIM)
         if not given.any():
             raise ValueError("rates must not all be zero")
         scaled = given / given.max()

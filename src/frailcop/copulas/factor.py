@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Indices
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Indices
 from frailcop.bernstein import BernsteinFunction, Sum
 from frailcop.copulas.base import Copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
-from frailcop.copulas.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.frailty import Factor, FrailtyPaths
 from frailcop.copulas.max_linear import by_factor, check_loadings
 
 FactorLike = Factor | BernsteinFunction | FrailtyPaths
@@ -23,7 +24,7 @@ def _as_factor(factor: Any) -> Factor:
         return Factor(factor)
     if isinstance(factor, FrailtyPaths):
         return factor.factor
-    return _checks.instance("each factor", factor, Factor, "a Bernstein function or a Factor")
+    return checks.instance("each factor", factor, Factor, "a Bernstein function or a Factor")
 
 
 class FactorCopula(ExtremeValueCopula):
@@ -57,7 +58,7 @@ class FactorCopula(ExtremeValueCopula):
     _singular = "offers no density; use cdf for probabilities, and fit for estimation"
 
     def __init__(self, factors: Sequence[FactorLike], loadings: ArrayLike) -> None:
-        _checks.instance("factors", factors, Sequence, "a sequence")
+        checks.instance("factors", factors, Sequence, "a sequence")
         self.factors = tuple(map(_as_factor, factors))
         self.loadings = check_loadings("loadings", loadings)
         self.dim, count = self.loadings.shape
@@ -66,7 +67,7 @@ class FactorCopula(ExtremeValueCopula):
         if all(isinstance(factor.psi, Sum) for factor in self.factors):
             self._scale_free = ("factors",)
         values, starts, members = by_factor(self.loadings)
-        _checks.MODERATE.check_all("the positive loadings", values)
+        checks.MODERATE.check_all("the positive loadings", values)
         self._handle = _native.factor(
             [factor.psi._handle for factor in self.factors],
             np.array([_native.KERNELS[factor.kernel] for factor in self.factors], np.intc),

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from frailcop import _checks, _native
-from frailcop._checks import Interval
-from frailcop.copulas.conditional import _BivariateConditionalCopula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Interval
+from frailcop.copulas.base.conditional import _BivariateConditionalCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 
 class GalambosCopula(_BivariateConditionalCopula, ExtremeValueCopula):
@@ -32,7 +33,7 @@ class GalambosCopula(_BivariateConditionalCopula, ExtremeValueCopula):
 
     def __init__(self, theta: float, dim: int = 2) -> None:
         self.theta = self._checked("theta", theta)
-        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
+        self.dim = checks.dimension(dim, checks.MAX_QUADRATIC_DIM)
         self._handle = _native.galambos(self.theta, self.dim)
 
     def _tails(self) -> tuple[float, float]:

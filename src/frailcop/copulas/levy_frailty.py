@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from frailcop import _checks, _native
-from frailcop._checks import Array
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array
 from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
+from frailcop.copulas.base.frailty import FrailtyPaths
 from frailcop.copulas.exchangeable import _DeathChainCopula
-from frailcop.copulas.frailty import FrailtyPaths
 
 
 class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
@@ -42,7 +43,7 @@ class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
 
     def __init__(self, psi: BernsteinFunction, dim: int) -> None:
         self.psi = check_psi(psi)
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
         self._handle = _native.levy_frailty(psi._handle, self.dim)
 
     def shock_size_rates(self) -> Array:
@@ -54,7 +55,7 @@ class IndependenceCopula(_DeathChainCopula):
     """C(u) = Π u_k, for any ``dim`` from 1 to 1,000,000."""
 
     def __init__(self, dim: int) -> None:
-        self.dim = _checks.integer("dim", dim, 1, _checks.MAX_DIM)
+        self.dim = checks.integer("dim", dim, 1, checks.MAX_DIM)
         self._handle = _native.levy_frailty(Drift()._handle, self.dim)
 
     def shock_size_rates(self) -> Array:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Indices
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices
 from frailcop.copulas.base import Copula, check_copula
 
 
@@ -16,7 +17,7 @@ class MarginalCopula(Copula):
 
     def __init__(self, copula: Copula, indices: Sequence[int]) -> None:
         self.copula = check_copula(copula)
-        chosen = _checks.components("indices", indices, copula.dim)
+        chosen = checks.components("indices", indices, copula.dim)
         self.indices = tuple(chosen.tolist())
         self.dim, self._exchangeable = len(chosen), copula._exchangeable
         self._cdf_has_error = copula._cdf_has_error

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from frailcop import _checks, _native
-from frailcop._checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.max_linear import _DiscreteCopula
 
@@ -42,16 +43,16 @@ class MarshallOlkinCopula(_DiscreteCopula):
     _scale_free = ("shocks",)
 
     def __init__(self, shocks: Mapping[tuple[int, ...], float]) -> None:
-        _checks.instance("shocks", shocks, Mapping, "a mapping such as {(0, 2): 0.5}")
+        checks.instance("shocks", shocks, Mapping, "a mapping such as {(0, 2): 0.5}")
         merged: dict[tuple[int, ...], float] = defaultdict(float)
         for hit, rate in shocks.items():
             listed = [hit] if isinstance(hit, int | np.integer) else hit
-            members = _checks.components(f"shock {_checks.brief(hit)}", listed, _checks.MAX_DIM)
+            members = checks.components(f"shock {checks.brief(hit)}", listed, checks.MAX_DIM)
             merged[tuple(sorted(members.tolist()))] += NON_NEGATIVE.check(
-                f"the rate of shock {_checks.brief(hit)}", rate
+                f"the rate of shock {checks.brief(hit)}", rate
             )
         self.shocks = MappingProxyType(dict(sorted(merged.items())))
-        self.dim = _checks.dimension(1 + max((hit[-1] for hit in merged), default=-1))
+        self.dim = checks.dimension(1 + max((hit[-1] for hit in merged), default=-1))
         active = {hit: rate for hit, rate in self.shocks.items() if rate > 0}
         sizes = np.array([len(hit) for hit in active], dtype=np.intp)
         self._rates = np.array(list(active.values()))

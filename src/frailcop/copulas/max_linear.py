@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import PROBABILITY, Array, Indices, Interval
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
 from frailcop.copulas.base import Copula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 
 def by_factor(matrix: Array) -> tuple[Array, Any, Any]:
@@ -20,9 +21,9 @@ def by_factor(matrix: Array) -> tuple[Array, Any, Any]:
 
 
 def check_loadings(name: str, values: ArrayLike) -> Array:
-    _checks.dimension(max(_checks.length(values) or 0, 2))
-    matrix = _checks.NON_NEGATIVE.check_all(name, values, 2)
-    _checks.dimension(len(matrix))
+    checks.dimension(max(checks.length(values) or 0, 2))
+    matrix = checks.NON_NEGATIVE.check_all(name, values, 2)
+    checks.dimension(len(matrix))
     empty = np.flatnonzero(~matrix.any(axis=1))
     if empty.size:
         raise ValueError(f"each row of {name} needs a positive entry, and row {empty[0]} has none")

@@ -1,10 +1,11 @@
 """The min-stable families F1 and F2."""
 
-from frailcop import _checks, _native
+from frailcop import _native
+from frailcop._core import checks
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.conditional import _BivariateConditionalCopula
-from frailcop.copulas.extreme_value import ExtremeValueCopula
-from frailcop.copulas.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.conditional import _BivariateConditionalCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.frailty import Factor, FrailtyPaths
 
 
 class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCopula):
@@ -38,7 +39,7 @@ class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCop
     _scale_free = ("psi",)
 
     def __init__(self, psi: BernsteinFunction, dim: int, kernel: str = "linear") -> None:
-        self.kernel = _checks.choice("kernel", kernel, ("linear", "log"))
+        self.kernel = checks.choice("kernel", kernel, ("linear", "log"))
         self.psi = Factor(psi, kernel).psi
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
         self._handle = _native.min_stable(psi._handle, _native.KERNELS[kernel], self.dim)

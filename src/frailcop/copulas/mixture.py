@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import NON_NEGATIVE, Array, Indices, Interval
-from frailcop._quadrature import concordance
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop._numerics.quadrature import concordance
 from frailcop.copulas.base import Copula, check_copula
 
 
@@ -33,7 +34,7 @@ class MixtureCopula(Copula):
     _scale_free = ("weights",)
 
     def __init__(self, copulas: Sequence[Copula], weights: ArrayLike) -> None:
-        _checks.instance("copulas", copulas, Sequence, "a sequence")
+        checks.instance("copulas", copulas, Sequence, "a sequence")
         self.copulas = tuple(check_copula(copula, "each part") for copula in copulas)
         self.weights = NON_NEGATIVE.check_all("weights", weights, 1)
         if len(self.weights) != len(self.copulas):

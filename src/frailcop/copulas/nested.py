@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _checks, _native, generators
-from frailcop._checks import Indices
+from frailcop import _native, generators
+from frailcop._core import checks
+from frailcop._core.checks import Indices
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.archimedean import ArchimedeanCopula
 from frailcop.copulas.base import Copula
@@ -26,19 +27,19 @@ def _is_component(child: Any) -> bool:
 def _read_children(children: Any, read_head: Callable[[Any], Any], depth: int = 2) -> Children:
     """As nested tuples, with ranges among the children spread out."""
     if isinstance(children, str) or not isinstance(children, Sequence | np.ndarray):
-        raise ValueError(f"children must be a sequence, got {_checks.brief(children)}")
+        raise ValueError(f"children must be a sequence, got {checks.brief(children)}")
     result: list[Any] = []
     for child in children:
         if _is_component(child) or isinstance(child, range):
             for k in child if isinstance(child, range) else [child]:
-                result.append(_checks.integer("each component", k, 0, _checks.MAX_DIM - 1))
+                result.append(checks.integer("each component", k, 0, checks.MAX_DIM - 1))
         elif not (isinstance(child, Sequence) and len(child) == 2):
             raise ValueError(
                 "each child must be a component or a pair (generator, children), "
-                f"got {_checks.brief(child)}"
+                f"got {checks.brief(child)}"
             )
-        elif depth > _checks.MAX_DEPTH:
-            raise ValueError(f"copulas may be nested {_checks.MAX_DEPTH} levels deep at most")
+        elif depth > checks.MAX_DEPTH:
+            raise ValueError(f"copulas may be nested {checks.MAX_DEPTH} levels deep at most")
         else:
             result.append((read_head(child[0]), _read_children(child[1], read_head, depth + 1)))
     if not result:
@@ -106,7 +107,7 @@ class NestedArchimedeanCopula(Copula):
             ) from None
         self._generators, self._parents = [generator], [0]
         placed = sorted(self._place(self.children, 0))
-        self.dim = _checks.dimension(len(placed))
+        self.dim = checks.dimension(len(placed))
         for expected, (k, _) in enumerate(placed):
             if k != expected:
                 fault = f"{k} occurs twice" if k < expected else f"{expected} is missing"
@@ -123,9 +124,9 @@ class NestedArchimedeanCopula(Copula):
         cls, family: str, tree: tuple[float, Sequence[Any]]
     ) -> "NestedArchimedeanCopula":
         """One family, a θ for each node: ``tree`` is ``(theta, children)``, and so is each node."""
-        kind = FAMILIES[_checks.choice("family", str(family).lower(), tuple(FAMILIES))]
+        kind = FAMILIES[checks.choice("family", str(family).lower(), tuple(FAMILIES))]
         if not (isinstance(tree, Sequence) and len(tree) == 2):
-            raise ValueError(f"tree must be a pair (theta, children), got {_checks.brief(tree)}")
+            raise ValueError(f"tree must be a pair (theta, children), got {checks.brief(tree)}")
         return cls(kind(tree[0]), _read_children(tree[1], kind))
 
     def _place(self, children: Children, node: int) -> Iterator[tuple[int, int]]:

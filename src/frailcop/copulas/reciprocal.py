@@ -6,9 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from frailcop import _checks, _logits, _native
-from frailcop._checks import Array, Indices, Interval
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices, Interval
+from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula
+from frailcop.copulas.galambos import GalambosCopula
+from frailcop.copulas.helpers.lp_factor import LpFactor
 from frailcop.copulas.marginal import MarginalCopula
 from frailcop.generators.base import POWER
 from frailcop.generators.radial import (
@@ -54,7 +58,7 @@ class ReciprocalArchimedeanCopula(Copula):
 
     def __init__(self, generator: _Measure, dim: int = 2, p: float = 1.0) -> None:
         self.generator, self.p = check_measure(generator), self._checked("p", p)
-        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
+        self.dim = checks.dimension(dim, checks.MAX_QUADRATIC_DIM)
         if isinstance(generator, PowerMeasure):
             self._handle = _native.reciprocal_power(generator.theta, self.p, self.dim)
         elif isinstance(generator, HarmonicMeasure):
@@ -67,8 +71,6 @@ class ReciprocalArchimedeanCopula(Copula):
             self._use_callbacks(generator)  # type: ignore[arg-type]
 
     def _use_callbacks(self, measure: RadialMeasure) -> None:
-        from frailcop.lp import LpFactor
-
         self._directions = LpFactor(self.p, self.dim)
         points = measure._mass(measure.inverse_generator([np.log(self.dim) + 10], self.dim))[0]
         if points > MOST_POINTS:
@@ -116,7 +118,7 @@ class ReciprocalArchimedeanCopula(Copula):
     def _log_pair_tail(self, logits: Array, *_: int) -> tuple[float, float]:
         """P(U > u, V > v) = (1 − u)(1 − v) + uv·(exp(φ(‖y‖)) − 1). Other boxes are declined."""
         lower, upper = logits.reshape(2, -1)
-        hazards = _logits.to_hazard(-lower[lower > -np.inf])
+        hazards = log_odds.to_hazard(-lower[lower > -np.inf])
         if len(hazards) != 2 or upper.min() < np.inf:
             return 0.0, np.inf
         powers = self.p * np.log(self.generator.inverse_generator(hazards, self.dim))
@@ -141,8 +143,6 @@ class ReciprocalArchimedeanCopula(Copula):
         return MarginalCopula(self, range(len(indices)))
 
     def _pair(self, first: int, second: int) -> Copula:
-        from frailcop.copulas.galambos import GalambosCopula
-
         if isinstance(self.generator, PowerMeasure):
             return GalambosCopula(self.generator.theta * self.p)
         return super()._pair(first, second)

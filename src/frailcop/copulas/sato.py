@@ -1,8 +1,9 @@
 """Sato-frailty copulas."""
 
-from frailcop import _checks, _native
+from frailcop import _native
+from frailcop._core import checks
 from frailcop.bernstein.base import BernsteinFunction, check_psi
-from frailcop.copulas.distorted import _DistortedCopula
+from frailcop.copulas.base.distorted import _DistortedCopula
 
 
 class SatoFrailtyCopula(_DistortedCopula):
@@ -29,7 +30,7 @@ class SatoFrailtyCopula(_DistortedCopula):
 
     def __init__(self, psi: BernsteinFunction, dim: int) -> None:
         self.psi = check_psi(psi)
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
         psi._require("self_decomposable", "a Sato-frailty copula")
         if psi._shape.tabulated:
             raise ValueError(

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Indices, Interval
-from frailcop.copulas import shock_input
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices, Interval
 from frailcop.copulas.base import Copula
-from frailcop.copulas.distorted import _DistortedCopula
-from frailcop.copulas.shock_table import ShockTable
+from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop.copulas.helpers import shock_input
+from frailcop.copulas.helpers.shock_table import ShockTable
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class ShockLaw:
     size: int
 
     def logcdf(self, u: ArrayLike) -> Array:
-        level, dim = np.clip(_checks.floats("u", u), 0, 1), self.table.dim
+        level, dim = np.clip(checks.floats("u", u), 0, 1), self.table.dim
         log_count = gammaln(dim) - gammaln(self.size) - gammaln(dim - self.size + 1)
         share = self.table.at(-np.log(np.maximum(level, 5e-324)), self.size)
         return np.where(np.less(u, 0), -np.inf, -share * (level < 1) * math.exp(-log_count))[()]

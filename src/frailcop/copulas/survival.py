@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _logits, _native
-from frailcop._checks import Array, Indices
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices
+from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, check_copula
 
 
@@ -23,9 +25,9 @@ class SurvivalCopula(Copula):
 
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `pdf`."""
-        points = _checks.points("u", u, self.dim)
+        points = checks.points("u", u, self.dim)
         least = points.min(initial=0.5, where=points > 0)
-        self._check_resolved(_logits.from_probability(np.full(1, least)))
+        self._check_resolved(log_odds.from_probability(np.full(1, least)))
         return super().logpdf(points, workers=workers)
 
     def _check_resolved(self, logits: Array) -> None:

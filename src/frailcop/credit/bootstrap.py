@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop._checks import NON_NEGATIVE, Array, Interval
+from frailcop._core.checks import NON_NEGATIVE, Array, Interval
 from frailcop.credit.curves import HazardCurve, check_times, integrate_steps
 from frailcop.credit.legs import Rate, Schedule
 

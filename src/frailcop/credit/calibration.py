@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import NON_NEGATIVE, Array, ConvergenceWarning
-from frailcop._free import Bounds, FreeParameters, InvalidModel
-from frailcop._random import seed_from
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array, ConvergenceWarning
+from frailcop._core.free_parameters import Bounds, FreeParameters, InvalidModel
+from frailcop._runtime.seeds import seed_from
 from frailcop.credit.legs import Price
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.pricing import DefaultModel, price_tranches
@@ -31,9 +31,9 @@ class Quote:
     weight: float | None = None
 
     def __post_init__(self) -> None:
-        (_checks.POSITIVE if self.upfront is None else NON_NEGATIVE).check("spread", self.spread)
+        (checks.POSITIVE if self.upfront is None else NON_NEGATIVE).check("spread", self.spread)
         if self.upfront is not None:
-            _checks.Interval(-1, 1, "[]").check("upfront", self.upfront)
+            checks.Interval(-1, 1, "[]").check("upfront", self.upfront)
         if self.weight is not None:
             NON_NEGATIVE.check("weight", self.weight)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from frailcop import _native
-from frailcop._checks import Array
+from frailcop._core.checks import Array
 
 # Given the steps of a batch: each date's probabilities of so many ticks, and a bound on the rest.
 TickLaw = Callable[[Array], tuple[Array, Array]]

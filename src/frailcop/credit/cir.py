@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop._checks import Array
+from frailcop._core.checks import Array
 from frailcop.bernstein import BernsteinFunction, ExponentialJumps, Gamma, Sum
 
 

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _logits, _native
-from frailcop._checks import PROBABILITY, Array
-from frailcop._random import Seed
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import PROBABILITY, Array
+from frailcop._numerics import log_odds
+from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.losses import simulate_losses
 from frailcop.credit.pool_laws import pool_law
@@ -35,7 +37,7 @@ def capped_shares(model: Any, dim: int, logits: Array, levels: Array) -> Array:
     """E min(F, level) in the large pool, of shape (logits, levels)."""
     law, (distinct, places) = pool_law(model, dim), np.unique(levels, return_inverse=True)
     inner = (distinct > 0) & (distinct < 1)
-    out = np.outer(_logits.to_probability(logits), np.clip(distinct, 0, 1))
+    out = np.outer(log_odds.to_probability(logits), np.clip(distinct, 0, 1))
     for logit, row in zip(logits, out, strict=True):
         if abs(logit) < LAST_LOGIT and inner.any():
             row[inner] = law.capped_share(logit, distinct[inner])
@@ -58,14 +60,14 @@ def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
     array([0.25, 0.25, 0.25, 0.25])
     """
     dim, probabilities = check_copula(copula).dim, PROBABILITY.check_all("p", p)
-    logits = _logits.from_probability(probabilities.ravel())
+    logits = log_odds.from_probability(probabilities.ravel())
     return exact_counts(copula, dim, logits).reshape(*probabilities.shape, dim + 1)
 
 
 def large_pool_loss(copula: Copula, p: float, cap: ArrayLike) -> Array:
     """E min(F, cap), where F is the share that defaults in an infinite pool of this family."""
     caps = PROBABILITY.check_all("cap", cap)
-    logits = _logits.from_probability(np.array([PROBABILITY.check("p", p)]))
+    logits = log_odds.from_probability(np.array([PROBABILITY.check("p", p)]))
     shares = capped_shares(check_copula(copula), copula.dim, logits, caps.ravel())
     return shares.reshape(caps.shape)[()]
 
@@ -78,7 +80,7 @@ def simulate_default_counts(
     ``p`` is one default probability, or one for each name.
     """
     dim = check_copula(copula).dim
-    probabilities = _checks.each_or_all("p", PROBABILITY.check_all("p", p), dim)
+    probabilities = checks.each_or_all("p", PROBABILITY.check_all("p", p), dim)
     with np.errstate(divide="ignore"):
         pool = Portfolio(np.minimum(-np.log1p(-probabilities), 1e300), recovery=0)
     counts = np.rint(dim * simulate_losses(pool, copula, 1, size, rng, workers).values)

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import NON_NEGATIVE, Array, Interval
-from frailcop._model import Model
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array, Interval
+from frailcop._core.model import Model
 
 
 def check_times(name: str, times: ArrayLike) -> Array:
-    checked = _checks.POSITIVE.check_all(name, times, 1)
+    checked = checks.POSITIVE.check_all(name, times, 1)
     if not np.all(np.diff(checked) > 0):
-        raise ValueError(f"{name} must increase, got {_checks.brief(checked.tolist())}")
+        raise ValueError(f"{name} must increase, got {checks.brief(checked.tolist())}")
     return checked
 
 

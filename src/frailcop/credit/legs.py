@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array, Interval
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
 from frailcop.credit.curves import DiscountCurve
 
 Rate = float | DiscountCurve
@@ -25,7 +25,7 @@ class Schedule:
 
     def __init__(self, maturity: float, rate: Rate, frequency: int) -> None:
         maturity = Interval(0, 100, "(]").check("maturity", maturity)
-        frequency = _checks.integer("frequency", frequency, 1, 365)
+        frequency = checks.integer("frequency", frequency, 1, 365)
         if not isinstance(rate, DiscountCurve):
             rate = DiscountCurve([1.0], [Interval(-1, 1, "[]").check("rate", rate)])
         periods = max(math.ceil(maturity * frequency - 1e-9), 1)
@@ -86,7 +86,7 @@ class Price:
 
     def upfront(self, coupon: float) -> float:
         """What the protection buyer pays at the start, given a running coupon."""
-        return self.protection_leg - _checks.NON_NEGATIVE.check("coupon", coupon) * self.premium_leg
+        return self.protection_leg - checks.NON_NEGATIVE.check("coupon", coupon) * self.premium_leg
 
     def _stderr(self, *gradient: float) -> float:
         return math.sqrt(max(float(gradient @ self.covariance @ gradient), 0.0))

@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Interval
-from frailcop._dask import gather_rows
-from frailcop._progress import progress_bar
-from frailcop._random import Seed, seed_from
-from frailcop._resources import require_memory
-from frailcop._threads import run_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
+from frailcop._runtime.dask import gather_rows
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.resources import require_memory
+from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.threads import run_rows
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.portfolio import Portfolio, check_pool
 
@@ -179,10 +180,10 @@ def simulate_losses(
     >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr
     True
     """
-    horizon = _checks.NON_NEGATIVE.check("horizon", horizon)
-    size = _checks.integer("size", size, 1, 2**59)
+    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
+    size = checks.integer("size", size, 1, 2**59)
     require_memory("size", size, 8)
-    start = _checks.integer("start", start, 0, 2**63 - 1 - size)
+    start = checks.integer("start", start, 0, 2**63 - 1 - size)
     model, seed = path_model(pool, copula, np.array([horizon])), seed_from(rng)
     if client is None:
         values = draw_paths(model, (size, 1), seed, start, workers, progress)[:, 0]

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from frailcop import _native, generators
-from frailcop._checks import Array
-from frailcop._logits import to_hazard, to_probability
-from frailcop._quadrature import integral
+from frailcop._core.checks import Array
+from frailcop._numerics.log_odds import to_hazard, to_probability
+from frailcop._numerics.quadrature import integral
 from frailcop.bernstein import BernsteinFunction, Drift, Gamma, Stable
 from frailcop.copulas.archimedean import ArchimedeanCopula
 from frailcop.copulas.dirichlet import DirichletCopula

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array
-from frailcop._model import Model
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array
+from frailcop._core.model import Model
 from frailcop.credit.curves import HazardCurve, check_times
 
 
@@ -16,7 +16,7 @@ def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
     if labels is None:
         return None
     if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != count:
-        raise ValueError(f"{name} must hold {count} labels, got {_checks.brief(labels)}")
+        raise ValueError(f"{name} must hold {count} labels, got {checks.brief(labels)}")
     return tuple(map(str, labels))
 
 
@@ -56,7 +56,7 @@ class Portfolio(Model):
         if isinstance(given, HazardCurve) or np.ndim(given) == 0:
             lengths = [np.size(x) for x in (recoveries, notionals, names, sectors)]  # type: ignore[arg-type]
             given = [given] * max(lengths)
-        count = _checks.integer("the number of names", max(len(given), 1), 1, _checks.MAX_DIM)
+        count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
         if any(isinstance(item, HazardCurve) for item in given):
             self.hazard = tuple(
@@ -67,13 +67,13 @@ class Portfolio(Model):
             )
         else:
             self.hazard = NON_NEGATIVE.check_all("hazard", given, 1)
-        self.recovery = _checks.each_or_all("recovery", recoveries, count)
-        self.notional = _checks.each_or_all("notional", notionals, count)
+        self.recovery = checks.each_or_all("recovery", recoveries, count)
+        self.notional = checks.each_or_all("notional", notionals, count)
         self.names = _labels("names", names, count)
         self.sectors = _labels("sectors", sectors, count)
         with np.errstate(over="ignore"):
             total = self.notional.sum()
-        self.total_notional = _checks.POSITIVE.check("the total notional", total)
+        self.total_notional = checks.POSITIVE.check("the total notional", total)
 
     def __len__(self) -> int:
         return len(self.hazard)
@@ -132,7 +132,7 @@ class Portfolio(Model):
 
 
 def check_pool(pool: Portfolio, dim: int | None = None) -> Portfolio:
-    _checks.instance("pool", pool, Portfolio, "a Portfolio")
+    checks.instance("pool", pool, Portfolio, "a Portfolio")
     if dim is not None and dim != len(pool):
         raise ValueError(f"the copula has dim {dim}, but the portfolio has {len(pool)} names")
     return pool

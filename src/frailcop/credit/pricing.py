@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from frailcop import _checks, _logits
-from frailcop._checks import PROBABILITY, Array
-from frailcop._progress import progress_bar
-from frailcop._random import Seed, seed_from
+from frailcop._core import checks
+from frailcop._core.checks import PROBABILITY, Array
+from frailcop._numerics import log_odds
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.counts import capped_shares, exact_counts
 from frailcop.credit.legs import Price, Rate, RunningMoments, Schedule
@@ -31,7 +32,7 @@ def _shared_terms(pool: Portfolio, dates: Array, method: str) -> tuple[Array, fl
             f'method="{method}" needs names of equal hazard, recovery and notional; use '
             'method="monte_carlo", or pool.homogenized() for the average name'
         )
-    return _logits.from_hazard(pool.cumulative_hazard(dates)[:, 0]), 1 - float(pool.recovery[0])
+    return log_odds.from_hazard(pool.cumulative_hazard(dates)[:, 0]), 1 - float(pool.recovery[0])
 
 
 def _default_levels(
@@ -97,7 +98,7 @@ def price_tranches(
     """
     _check(pool, copula)
     method, schedule = (
-        _checks.choice("method", method, METHODS),
+        checks.choice("method", method, METHODS),
         Schedule(maturity, rate, frequency),
     )
     points = PROBABILITY.check_all("tranches", tranches, 2)
@@ -106,7 +107,7 @@ def price_tranches(
     starts, widths = points[:, 0], points[:, 1] - points[:, 0]
     if method == "monte_carlo":
         size, moments = (
-            _checks.integer("size", size, 2, MOST_PATHS),
+            checks.integer("size", size, 2, MOST_PATHS),
             [RunningMoments() for _ in points],
         )
         with progress_bar(size, "paths", progress) as advance:
@@ -160,13 +161,13 @@ def price_kth_to_default(
     or "monte_carlo"; the other arguments are those of `price_tranches`.
     """
     _check(pool, copula)
-    k, schedule = _checks.integer("k", k, 1, len(pool)), Schedule(maturity, rate, frequency)
-    if _checks.choice("method", method, ("exact", "monte_carlo")) == "exact":
+    k, schedule = checks.integer("k", k, 1, len(pool)), Schedule(maturity, rate, frequency)
+    if checks.choice("method", method, ("exact", "monte_carlo")) == "exact":
         logits, severity = _shared_terms(pool, schedule.dates, method)
         triggered = exact_counts(copula, len(pool), logits)[:, k:].sum(axis=1)
         return Price(0.0, 1.0, *schedule.legs(severity * triggered, triggered).tolist())
     running, grid = RunningMoments(), np.r_[0, schedule.dates]
-    size = _checks.integer("size", size, 2, MOST_PATHS)
+    size = checks.integer("size", size, 2, MOST_PATHS)
     for lifetimes, levels in _default_levels(pool, copula, grid[1:], size, seed_from(rng), workers):
         # Within a period, each name's cumulative hazard is taken to grow evenly.
         times = np.column_stack(

@@ -8,14 +8,14 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from frailcop import _checks
-from frailcop._checks import NON_NEGATIVE, PROBABILITY, Array, Interval
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Interval
 from frailcop.credit.bootstrap import bootstrap_hazard_curve
 from frailcop.credit.curves import HazardCurve
 from frailcop.credit.legs import Rate
 from frailcop.credit.portfolio import Portfolio
+from frailcop.files.data_file import DataFile
 from frailcop.files.numbers import UNIT_POWERS
-from frailcop.files.table import Table
 
 _ROLES = {
     "name": {"name", "ticker", "issuer", "obligor", "entity", "referenceentity", "company", "id"},
@@ -54,7 +54,7 @@ def _is_header(cells: list[str]) -> bool:
 
 
 class _PortfolioFile:
-    def __init__(self, table: Table, spread_unit: str | None) -> None:
+    def __init__(self, table: DataFile, spread_unit: str | None) -> None:
         self.table, self.spread_unit = table, spread_unit
         self.roles: dict[str | float | None, list[int]] = defaultdict(list)
         for column, header in enumerate(table.columns):
@@ -129,7 +129,7 @@ class _PortfolioFile:
             return "spread"
         raise ValueError(
             f"{self.table.path} has no column of {tenor} spreads, nor one named Spread or Hazard; "
-            f"its columns are {_checks.brief(self.table.columns)}"
+            f"its columns are {checks.brief(self.table.columns)}"
         )
 
     def curves(self, recovery: Array, rate: Rate) -> list[HazardCurve]:
@@ -190,8 +190,8 @@ def read_portfolio(
         Needed only if the file leaves them open; an error or a warning then asks for them.
     """
     if spread_unit is not None:
-        _checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
-    table = Table(path, is_header=_is_header, encoding=encoding, decimal=decimal, sheet=sheet)
+        checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
+    table = DataFile(path, is_header=_is_header, encoding=encoding, decimal=decimal, sheet=sheet)
     file = _PortfolioFile(table, spread_unit)
     names, sectors = file.labels("name"), file.labels("sector")
     hazard: Array | list[HazardCurve]

@@ -8,13 +8,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _logits
-from frailcop._chebyshev import tabulate
-from frailcop._checks import NON_NEGATIVE, POSITIVE, Array, Interval
-from frailcop._model import Model
-from frailcop._quadrature import gauss_panels
-from frailcop._random import Seed, seed_from
-from frailcop._resources import require_memory
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, POSITIVE, Array, Interval
+from frailcop._core.model import Model
+from frailcop._numerics import log_odds
+from frailcop._numerics.chebyshev import tabulate
+from frailcop._numerics.quadrature import gauss_panels
+from frailcop._runtime.resources import require_memory
+from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.chains import clock_rate, mix_steps
@@ -75,13 +76,13 @@ class SpreadEventModel(Model):
         self.kappa, self.theta = self._checked("kappa", kappa), self._checked("theta", theta)
         self.sigma = self._checked("sigma", sigma)
         self.intensity = self._checked("intensity", intensity)
-        self.steps_per_year = _checks.integer("steps_per_year", steps_per_year, 1, 10_000)
+        self.steps_per_year = checks.integer("steps_per_year", steps_per_year, 1, 10_000)
         self._clock = IntegratedCIR(self.kappa, self.theta, self.sigma, self.intensity)
         self._unit_psi = psi.normalized()
 
     def survival(self, t: ArrayLike, names: int = 1) -> Array:
         """The probability that so many given names all outlive t."""
-        level = self._unit_psi(_checks.integer("names", names, 1))
+        level = self._unit_psi(checks.integer("names", names, 1))
         return np.exp(-self._clock.exponent(level, NON_NEGATIVE.check_all("t", t)))
 
     def hazard_curve(self, times: ArrayLike) -> HazardCurve:
@@ -92,8 +93,8 @@ class SpreadEventModel(Model):
 
     def default_count_pmf(self, dim: int, t: ArrayLike) -> Array:
         """The exact law of the defaults among ``dim`` names, of shape ``t.shape + (dim + 1,)``."""
-        times, dim = NON_NEGATIVE.check_all("t", t), _checks.integer("dim", dim, 1)
-        logits = _logits.from_hazard(self._clock.exponent(1.0, times.ravel()))
+        times, dim = NON_NEGATIVE.check_all("t", t), checks.integer("dim", dim, 1)
+        logits = log_odds.from_hazard(self._clock.exponent(1.0, times.ravel()))
         return exact_counts(self, dim, logits).reshape(*times.shape, dim + 1)
 
     def _steps(self, horizon: float) -> int:
@@ -130,8 +131,8 @@ class SpreadEventModel(Model):
         the grid, with a bias of the order of the squared step.
         """
         dim, size = (
-            _checks.integer("dim", dim, 1, _checks.MAX_DIM),
-            _checks.integer("size", size, 1),
+            checks.integer("dim", dim, 1, checks.MAX_DIM),
+            checks.integer("size", size, 1),
         )
         horizon = POSITIVE.check("horizon", horizon)
         require_memory("size", size, 8 * dim)
@@ -150,7 +151,7 @@ class _OnClock(PoolLaw):
 
     def counts(self, logits: Array) -> Array:
         clock, rates = self.model._clock, self.model._unit_psi.shock_size_rates(self.dim)
-        times = clock.time_of(_logits.to_hazard(logits))
+        times = clock.time_of(log_odds.to_hazard(logits))
         counters = [TickCounts(clock, clock_rate(rates), t) for t in times]
 
         def ticks(steps: Array) -> tuple[Array, Array]:
@@ -163,7 +164,7 @@ class _OnClock(PoolLaw):
         """The Lévy model's share, averaged over the law of the clock."""
         clock, psi = self.model._clock, self.model._unit_psi
         require_complete(psi)
-        t = float(clock.time_of(np.array(_logits.to_hazard(logit))))
+        t = float(clock.time_of(np.array(log_odds.to_hazard(logit))))
         law = InfinitelyDivisible(clock.as_bernstein(t), tolerance=1.0)
         edges = np.log(np.r_[law.ppf([1e-10, 1e-3, 0.5]), law.isf([1e-3, 1e-10])].clip(1e-30))
         shares = tabulate(

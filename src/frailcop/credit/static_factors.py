@@ -10,11 +10,11 @@ import math
 import numpy as np
 from scipy import special
 
-from frailcop._checks import Array
-from frailcop._logits import from_hazard, to_probability
-from frailcop._quadrature import gauss_panels
-from frailcop._threads import map_values
-from frailcop.copulas.elliptical_laws import log_sizes_at_logits
+from frailcop._core.checks import Array
+from frailcop._numerics.log_odds import from_hazard, to_probability
+from frailcop._numerics.quadrature import gauss_panels
+from frailcop._runtime.threads import map_values
+from frailcop.copulas.helpers.elliptical_laws import log_sizes_at_logits
 from frailcop.generators import AMH, Frank, Joe
 
 Rule = tuple[Array, Array]

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._checks import Array
-from frailcop.files.table import Table
+from frailcop._core.checks import Array
+from frailcop.files.data_file import DataFile
 
 _SUMMARIES = {"total", "grand total", "subtotal", "sum", "mean", "average"}
 _ROW_LABELS = {"id", "index", "row", "rownames", "date", "day", "month", "year", "time", "#"}
 
 
-def _named(table: Table, name: str) -> int:
+def _named(table: DataFile, name: str) -> int:
     labels = [table.label(column) for column in range(len(table.columns))]
     found = [k for k, label in enumerate(labels) if label.casefold() == name.strip().casefold()]
     if len(found) != 1:
@@ -25,7 +25,7 @@ def _named(table: Table, name: str) -> int:
     return found[0]
 
 
-def _components(table: Table) -> list[int]:
+def _components(table: DataFile) -> list[int]:
     """The columns with numbers, less those that label the rows."""
     chosen, skipped = [], []
     for column, name in enumerate(table.columns):
@@ -42,8 +42,8 @@ def _components(table: Table) -> list[int]:
 def read_observations(
     path: str | os.PathLike[str], columns: Sequence[str] | None = None, **options: Any
 ) -> tuple[list[str], Array]:
-    """The names of the columns, and their values. ``options`` are those of `Table`."""
-    table = Table(path, **options)
+    """The names of the columns, and their values. ``options`` are those of `DataFile`."""
+    table = DataFile(path, **options)
     chosen = _components(table) if columns is None else [_named(table, name) for name in columns]
     if len(set(chosen)) < max(len(chosen), 2):
         raise ValueError(

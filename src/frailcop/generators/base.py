@@ -10,11 +10,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Interval
-from frailcop._model import Model
-from frailcop._quadrature import integral
-from frailcop._threads import map_values
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
+from frailcop._core.model import Model
+from frailcop._numerics.quadrature import integral
+from frailcop._runtime.threads import map_values
 from frailcop.bernstein.base import BernsteinFunction, Shape, check_psi
 
 POWER = Interval(1, 1e50, "[]")
@@ -84,9 +85,9 @@ class Generator(Model):
 
     def log_derivative(self, x: ArrayLike, order: int = 1) -> Array:
         """The logarithm of the absolute derivative, which stays finite at high orders."""
-        order = _checks.integer("order", order, 0, self.max_dim)
+        order = checks.integer("order", order, 0, self.max_dim)
         with np.errstate(divide="ignore"):
-            return self._at_logs(np.log(_checks.not_negative("x", x)), order)
+            return self._at_logs(np.log(checks.not_negative("x", x)), order)
 
     def _at_logs(self, log_x: Array, order: int) -> Array:
         kernel = functools.partial(self._handle.log_derivative, order)
@@ -100,7 +101,7 @@ class Generator(Model):
     def inverse(self, u: ArrayLike) -> Array:
         """The least x with φ(x) = u."""
         with np.errstate(over="ignore"):
-            return np.exp(self._log_inverse(_checks.floats("u", u)))[()]
+            return np.exp(self._log_inverse(checks.floats("u", u)))[()]
 
     def compose(self, psi: BernsteinFunction) -> "Composed":
         """x ↦ φ(Ψ(x)): the generators that can be nested below this one."""
@@ -124,14 +125,14 @@ class Generator(Model):
 
 
 def check_generator(generator: Generator) -> Generator:
-    return _checks.instance("generator", generator, Generator, "an Archimedean generator")
+    return checks.instance("generator", generator, Generator, "an Archimedean generator")
 
 
 def composed_handle(generator: Generator, psi: BernsteinFunction) -> _native.Generator:
     shape = check_psi(psi)._shape
     if not shape.unbounded:
         raise ValueError(
-            f"a generator needs an unbounded psi, and {_checks.brief(psi)} is bounded; "
+            f"a generator needs an unbounded psi, and {checks.brief(psi)} is bounded; "
             "add a drift or a term of infinite activity"
         )
     try:

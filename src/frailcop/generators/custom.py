@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _checks, _native
-from frailcop._chebyshev import call_on_array
-from frailcop._checks import AccuracyWarning, Array
-from frailcop._laws import Law
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import AccuracyWarning, Array
+from frailcop._numerics.chebyshev import call_on_array
+from frailcop._numerics.margins import Law
 from frailcop.generators.base import Generator, Tails
 
 
@@ -69,11 +70,11 @@ class Custom(Generator):
             or hasattr(frailty, "sample")
         ):
             raise ValueError(
-                f"frailty must be a function or a SciPy distribution, got {_checks.brief(frailty)}"
+                f"frailty must be a function or a SciPy distribution, got {checks.brief(frailty)}"
             )
         self.function, self.inverse_function = function, inverse_function
         self.derivative_function, self.frailty = derivative_function, frailty
-        self.dim_limit = None if dim_limit is None else _checks.integer("dim_limit", dim_limit, 2)
+        self.dim_limit = None if dim_limit is None else checks.integer("dim_limit", dim_limit, 2)
         callbacks: dict[str, Any] = {
             "log_value": self._log_value,
             "log_inverse": self._call_inverse,
@@ -82,7 +83,7 @@ class Custom(Generator):
             callbacks["log_derivative"] = self._call_derivative
         if frailty is not None:
             callbacks["log_frailty"] = self._log_frailty
-        self._handle = _native.custom_generator(callbacks, self.dim_limit or _checks.MAX_DIM)
+        self._handle = _native.custom_generator(callbacks, self.dim_limit or checks.MAX_DIM)
         self._check()
 
     @property
@@ -131,7 +132,7 @@ class Custom(Generator):
         is_law = hasattr(draw, "rvs") or hasattr(draw, "sample")
         values = Law(draw).rvs(count, rng) if is_law else draw(count, rng)
         return np.log(
-            _checks.each_or_all("frailty", _checks.POSITIVE.check_all("frailty", values), count)
+            checks.each_or_all("frailty", checks.POSITIVE.check_all("frailty", values), count)
         )
 
     def _check(self) -> None:
@@ -162,7 +163,7 @@ class Custom(Generator):
                 "a Custom generator takes u itself, which here keeps fewer than six digits of its "
                 "distance from 0 or 1",
                 AccuracyWarning,
-                stacklevel=_checks.user_level(),
+                stacklevel=checks.user_level(),
             )
 
     def _check_monotone(self, dim: int) -> None:

@@ -3,7 +3,7 @@
 import math
 
 from frailcop import _native
-from frailcop._checks import Interval
+from frailcop._core.checks import Interval
 from frailcop.bernstein import BernsteinFunction
 from frailcop.generators.base import Generator, Tails, composed_handle
 

@@ -13,12 +13,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._chebyshev import Table, call_on_array, tabulate
-from frailcop._checks import Array, Interval
-from frailcop._model import Model
-from frailcop._quadrature import integral
-from frailcop._threads import map_values
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
+from frailcop._core.model import Model
+from frailcop._numerics.chebyshev import Table, call_on_array, tabulate
+from frailcop._numerics.quadrature import integral
+from frailcop._runtime.threads import map_values
 from frailcop.generators.custom import solve_decreasing
 
 LEAST_TABULATED = 1e-18  # the least value of a user's generator that is told from zero
@@ -47,11 +48,11 @@ class PowerMeasure(_Measure):
 
     def generator(self, t: ArrayLike, dim: int) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            return _checks.not_negative("t", t) ** (-1 / self.theta)
+            return checks.not_negative("t", t) ** (-1 / self.theta)
 
     def inverse_generator(self, y: ArrayLike, dim: int) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            return _checks.not_negative("y", y) ** -self.theta
+            return checks.not_negative("y", y) ** -self.theta
 
 
 class HarmonicMeasure(_Measure):
@@ -63,14 +64,14 @@ class HarmonicMeasure(_Measure):
         self.a = self._checked("a", a)
 
     def _map(self, inverse: bool, x: Array, dim: int) -> Array:
-        dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
+        dim = checks.dimension(dim, checks.MAX_QUADRATIC_DIM)
         return map_values(functools.partial(_native.harmonic_generator, self.a, dim, inverse), x)
 
     def generator(self, t: ArrayLike, dim: int) -> Array:
-        return self._map(False, _checks.not_negative("t", t), dim)
+        return self._map(False, checks.not_negative("t", t), dim)
 
     def inverse_generator(self, y: ArrayLike, dim: int) -> Array:
-        return self._map(True, _checks.not_negative("y", y), dim)
+        return self._map(True, checks.not_negative("y", y), dim)
 
 
 class RadialMeasure(_Measure):
@@ -91,7 +92,7 @@ class RadialMeasure(_Measure):
         self, tail: Callable[..., Any], inverse_tail: Callable[..., Any] | None = None
     ) -> None:
         if not callable(tail):
-            raise ValueError(f"tail must be a function, got {_checks.brief(tail)}")
+            raise ValueError(f"tail must be a function, got {checks.brief(tail)}")
         self.tail, self.inverse_tail = tail, inverse_tail
         self._tables: dict[int, Table] = {}
         masses = np.array([1e-3, 1, 1e3, 1e6])
@@ -142,16 +143,16 @@ class RadialMeasure(_Measure):
         return self._tables[dim]
 
     def generator(self, t: ArrayLike, dim: int) -> Array:
-        table = self._table(_checks.dimension(dim, _checks.MAX_QUADRATIC_DIM))
+        table = self._table(checks.dimension(dim, checks.MAX_QUADRATIC_DIM))
         with np.errstate(divide="ignore"):
-            log_t = np.log(_checks.not_negative("t", t))
+            log_t = np.log(checks.not_negative("t", t))
         values = np.where(log_t > table.edges[-1], 0, np.maximum(table(log_t)[..., 0], 0))
         for place in map(tuple, np.argwhere(log_t < table.edges[0])):
             values[place] = self._integrate(log_t[place], dim) if log_t[place] > -np.inf else np.inf
         return values[()]
 
     def inverse_generator(self, y: ArrayLike, dim: int) -> Array:
-        table, levels = self._table(dim), _checks.not_negative("y", y)
+        table, levels = self._table(dim), checks.not_negative("y", y)
         with np.errstate(divide="ignore"):
             log_t = solve_decreasing(lambda t: table(np.log(t))[..., 0], levels)
         return np.where(np.isnan(levels), np.nan, np.exp(log_t))[()]
@@ -159,4 +160,4 @@ class RadialMeasure(_Measure):
 
 def check_measure(generator: _Measure) -> _Measure:
     kinds = "a PowerMeasure, a HarmonicMeasure or a RadialMeasure"
-    return _checks.instance("generator", generator, _Measure, kinds)
+    return checks.instance("generator", generator, _Measure, kinds)

@@ -1,7 +1,10 @@
 """Estimation, with its uncertainty, and checks of fitted models."""
 
-from frailcop.inference.checks import Bootstrap, Comparison, GoodnessOfFit, compare
+from typing import TYPE_CHECKING
+
+from frailcop._runtime import lazy
 from frailcop.inference.data import empirical_copula, pseudo_observations
+from frailcop.inference.diagnostics import Bootstrap, Comparison, GoodnessOfFit, compare
 from frailcop.inference.fitting import fit, fit_lifetimes
 from frailcop.inference.moments import diagonal_moments
 from frailcop.inference.pickands import estimate_pickands
@@ -22,3 +25,6 @@ __all__ = [
     "log_likelihood",
     "pseudo_observations",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = lazy.attribute_loader(__name__, {})

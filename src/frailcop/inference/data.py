@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array
-from frailcop._threads import map_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._runtime.threads import map_rows
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Sample:
             )
 
     def require_unit_cube(self, closed: bool = False) -> None:
-        inside = _checks.Interval(0, 1, "[]" if closed else "()").contains(self.values)
+        inside = checks.Interval(0, 1, "[]" if closed else "()").contains(self.values)
         remedy = "for raw data, use frailcop.pseudo_observations(x) first"
         self.refuse(~inside, "values that are not strictly between 0 and 1", remedy)
 
@@ -73,7 +74,7 @@ def read_sample(x: Any, dim: int | None = None) -> Sample:
             if kind.kind not in "biuf":
                 raise ValueError(f"column {name!r} holds {kind}, not numbers; drop it")
         x = x.to_numpy(dtype=float, na_value=np.nan)
-    sample = Sample(_checks.floats("the data", x), columns)
+    sample = Sample(checks.floats("the data", x), columns)
     shape = sample.values.shape
     if len(shape) != 2 or shape[1] == 0:
         raise ValueError(f"the data must have shape (rows, components), got {shape}")
@@ -109,7 +110,7 @@ def pseudo_observations(x: Any, ties: str = "average") -> Any:
     sample = read_sample(x)
     sample.require_rows(2)
     sample.require_variation()
-    u = ranks(sample.values, _checks.choice("ties", ties, ("average", "min", "max", "ordinal")))
+    u = ranks(sample.values, checks.choice("ties", ties, ("average", "min", "max", "ordinal")))
     if sample.columns is None:
         return u
     if hasattr(x, "index"):
@@ -122,7 +123,7 @@ def empirical_copula(u: ArrayLike, points: ArrayLike) -> Array:
     sample = read_sample(u)
     sample.require_rows(1)
     sample.require_unit_cube(closed=True)
-    corners = _checks.points("points", points, _checks.dimension(sample.values.shape[1]))
+    corners = checks.points("points", points, checks.dimension(sample.values.shape[1]))
     rows = np.require(sample.values, requirements=["C", "A"])
     shares = map_rows(functools.partial(_native.empirical_copula, rows), corners, block=1)
     return np.where(np.isnan(corners).any(axis=-1), np.nan, shares)[()]

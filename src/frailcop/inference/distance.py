@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._checks import Array
-from frailcop._free import FreeParameters
-from frailcop.inference.estimate import Estimate, sandwich
+from frailcop._core.checks import Array
+from frailcop._core.free_parameters import FreeParameters
+from frailcop.inference.optimum import Optimum, sandwich
 
 PAIR_LEVELS = [
     (0.1, 0.14),
@@ -79,7 +79,7 @@ class _Orthants:
         return influence
 
 
-def by_distance(free: FreeParameters[Any], u: Array) -> Estimate:
+def by_distance(free: FreeParameters[Any], u: Array) -> Optimum:
     orthants = _Orthants(free.at(free.inner_start()), u, len(free.names))
     observed, weights = orthants.hits.mean(axis=0), 1 / (orthants.hits.std(axis=0) + len(u) ** -0.5)
 
@@ -89,4 +89,4 @@ def by_distance(free: FreeParameters[Any], u: Array) -> Estimate:
     point, converged, message = free.least_squares(errors, "the orthant probabilities")
     jacobian = free.jacobian(errors, point)
     influence = orthants.influence(free.at(point)) * weights @ jacobian
-    return Estimate(point, sandwich(jacobian.T @ jacobian, influence), converged, message)
+    return Optimum(point, sandwich(jacobian.T @ jacobian, influence), converged, message)

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import Array, ConvergenceWarning
-from frailcop._free import Bounds, FreeParameters
+from frailcop._core import checks
+from frailcop._core.checks import Array, ConvergenceWarning
+from frailcop._core.free_parameters import Bounds, FreeParameters
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.elliptical import _EllipticalCopula
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.inference.data import Sample, ranks, read_sample
 from frailcop.inference.distance import by_distance
-from frailcop.inference.estimate import Estimate
 from frailcop.inference.likelihood import by_likelihood
 from frailcop.inference.moments import by_moments
+from frailcop.inference.optimum import Optimum
 from frailcop.inference.rank_correlation import by_pairwise_tau, by_rank_correlation
-from frailcop.inference.result import Estimates, FitResult
+from frailcop.inference.result import FitResult, FittedParameters
 from frailcop.inference.shock_likelihood import (
     TIE_TOLERANCE,
     Events,
@@ -49,7 +49,7 @@ def _default_method(free: FreeParameters[Any], sample: Sample, censored: bool) -
     return "distance" if copula._why_no_density() or hasattr(copula, "kernel") else "mpl"
 
 
-def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Estimate:
+def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Optimum:
     if method == "moments":
         return by_moments(free, u)
     if method in ("mle", "mpl"):
@@ -57,13 +57,13 @@ def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Estimate:
     if method == "distance":
         return by_distance(free, u)
     matrix = method == "tau" and _has_matrix(free.model)
-    estimate = by_pairwise_tau(free, u) if matrix else by_rank_correlation(free, u, method)
-    copula = free.at(estimate.point)
-    estimate.loglik = None if copula._why_no_density() else float(copula.logpdf(u).sum())
-    return estimate
+    optimum = by_pairwise_tau(free, u) if matrix else by_rank_correlation(free, u, method)
+    copula = free.at(optimum.point)
+    optimum.loglik = None if copula._why_no_density() else float(copula.logpdf(u).sum())
+    return optimum
 
 
-def announce(result: Estimates) -> None:
+def announce(result: FittedParameters) -> None:
     if not result.converged or result.on_boundary:
         warnings.warn(f"the fit: {result.message}", ConvergenceWarning, stacklevel=4)
 
@@ -116,7 +116,7 @@ def fit(
     sample.require_rows(len(free.names) + 1)
     sample.require_unit_cube()
     flags = check_censored(censored, sample.values.shape)
-    method = _checks.choice("method", method or _default_method(free, sample, flags.any()), METHODS)
+    method = checks.choice("method", method or _default_method(free, sample, flags.any()), METHODS)
     exact = method == "mle" and isinstance(copula, LevyFrailtyCopula)
     if flags.any() and not exact:
         raise ValueError('censored data needs a LevyFrailtyCopula and method="mle"')
@@ -134,10 +134,10 @@ def fit(
         sample.require_uniform_margins()
     data = ranks(sample.values) if method in RANK_METHODS else sample.values.copy()
     if exact:
-        estimate = by_shock_likelihood(free, Events(-np.log(data), flags, tie_tolerance))
+        optimum = by_shock_likelihood(free, Events(-np.log(data), flags, tie_tolerance))
     else:
-        estimate = _estimate(free, data, method)
-    fitted = free.at(estimate.point)
+        optimum = _estimate(free, data, method)
+    fitted = free.at(optimum.point)
     options = {
         "method": method,
         "fixed": free.fixed,
@@ -147,7 +147,7 @@ def fit(
     result = FitResult(
         method,
         len(data),
-        **Estimates._fields(free, estimate),
+        **FittedParameters._fields(free, optimum),
         copula=fitted,
         columns=sample.columns,
         _data=data,
@@ -187,19 +187,19 @@ def fit_lifetimes(
         )
     sample = read_sample(times, copula.dim)
     sample.require_rows(1)
-    bad = ~_checks.POSITIVE.contains(sample.values)
+    bad = ~checks.POSITIVE.contains(sample.values)
     sample.refuse(bad, "lifetimes that are not positive and finite", "give survivors as censored")
     flags = check_censored(censored, sample.values.shape)
     events = Events(sample.values, flags, tie_tolerance)
     start = _RatedCopula(copula, max(events.count, 1) / events.waiting(copula.psi))
     free = FreeParameters(start, fixed, bounds)
-    estimate = by_shock_likelihood(free, events)
-    fitted = free.at(estimate.point).copula
+    optimum = by_shock_likelihood(free, events)
+    fitted = free.at(optimum.point).copula
     options = {"fixed": free.fixed, "bounds": bounds, "tie_tolerance": tie_tolerance}
     result = FitResult(
         "lifetime mle",
         len(flags),
-        **Estimates._fields(free, estimate),
+        **FittedParameters._fields(free, optimum),
         copula=fitted,
         columns=sample.columns,
         _data=sample.values.copy(),

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._checks import Array
-from frailcop._free import FreeParameters
-from frailcop.inference.estimate import Estimate, maximize, observed_covariance, sandwich
+from frailcop._core.checks import Array
+from frailcop._core.free_parameters import FreeParameters
+from frailcop.inference.optimum import Optimum, maximize, observed_covariance, sandwich
 
 
 def mean_above(u: Array, values: Array) -> Array:
@@ -33,7 +33,7 @@ def rank_corrected(copula: Any, u: Array, scores: Array) -> Array:
     return influence
 
 
-def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Estimate:
+def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
     if reason := free.at(free.inner_start())._why_no_density():
         raise ValueError(
             f'this method needs a density; use method="distance". '
@@ -59,4 +59,4 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Estimate
             cov = sandwich(scores.T @ scores / len(u), rank_corrected(free.at(point), u, scores))
     else:
         cov = observed_covariance(free, loglik, point)
-    return Estimate(point, cov, converged, message, loglik(point))
+    return Optimum(point, cov, converged, message, loglik(point))

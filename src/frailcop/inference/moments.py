@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array
-from frailcop._free import FreeParameters
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._core.free_parameters import FreeParameters
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.inference.data import read_sample
-from frailcop.inference.estimate import Estimate, sandwich
+from frailcop.inference.optimum import Optimum, sandwich
 
 CHUNK_VALUES = 2**20
 
@@ -41,10 +42,10 @@ def diagonal_moments(u: ArrayLike) -> Array:
     >>> fc.inference.diagonal_moments([[0.1, 0.4, 0.7]])
     array([0.4, 0.3])
     """
-    values = _checks.floats("the data", u)
+    values = checks.floats("the data", u)
     if values.ndim != 2 or len(values) == 0:
         read_sample(u).require_rows(1)
-    total, part = np.zeros((2, _checks.dimension(values.shape[1], _checks.MAX_QUADRATIC_DIM)))
+    total, part = np.zeros((2, checks.dimension(values.shape[1], checks.MAX_QUADRATIC_DIM)))
     for chunk in _chunks(values):
         try:
             _native.spacing_sums(np.require(chunk, requirements=["C", "A"]), part)
@@ -65,7 +66,7 @@ def _model_moments(copula: Any) -> Array:
     )
 
 
-def by_moments(free: FreeParameters[Any], u: Array) -> Estimate:
+def by_moments(free: FreeParameters[Any], u: Array) -> Optimum:
     if not (isinstance(free.model, ExtremeValueCopula) and free.model._exchangeable):
         raise ValueError(
             'method="moments" needs an exchangeable extreme-value copula; use "distance"'
@@ -82,4 +83,4 @@ def by_moments(free: FreeParameters[Any], u: Array) -> Estimate:
     # Only the statistics' projections on the Jacobian matter, so no d × d covariance is formed.
     loads = np.column_stack([_weighted(np.r_[0, column], True) for column in jacobian.T])
     influence = np.vstack([np.diff(np.sort(part), append=1) @ loads for part in _chunks(u)])
-    return Estimate(point, sandwich(jacobian.T @ jacobian, influence), converged, message)
+    return Optimum(point, sandwich(jacobian.T @ jacobian, influence), converged, message)

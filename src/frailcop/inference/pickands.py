@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import Array
+from frailcop._core import checks
+from frailcop._core.checks import Array
 from frailcop.inference.data import ranks, read_sample
 
 
@@ -27,15 +27,15 @@ def estimate_pickands(u: ArrayLike, t: ArrayLike, method: str = "cfg") -> Array:
     >>> print(fc.inference.estimate_pickands(u, 0.5).round(1))
     0.7
     """
-    _checks.choice("method", method, ("cfg", "pickands"))
+    checks.choice("method", method, ("cfg", "pickands"))
     sample = read_sample(u)
     sample.require_rows(10)
     sample.require_unit_cube()
     sample.require_variation()
-    hazards, weights = -np.log(ranks(sample.values)), _checks.PROBABILITY.check_all("t", t)
-    dim = _checks.dimension(hazards.shape[1])
+    hazards, weights = -np.log(ranks(sample.values)), checks.PROBABILITY.check_all("t", t)
+    dim = checks.dimension(hazards.shape[1])
     weights = (
-        np.stack([weights, 1 - weights], axis=-1) if dim == 2 else _checks.points("t", weights, dim)
+        np.stack([weights, 1 - weights], axis=-1) if dim == 2 else checks.points("t", weights, dim)
     )
     if not np.allclose(weights.sum(axis=-1), 1):
         raise ValueError("each point of t must sum to one")

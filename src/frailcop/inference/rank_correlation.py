@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from frailcop import _native
-from frailcop._checks import Array
-from frailcop._free import FreeParameters
-from frailcop.inference.estimate import Estimate, maximize, sandwich
+from frailcop._core.checks import Array
+from frailcop._core.free_parameters import FreeParameters
 from frailcop.inference.likelihood import mean_above, rank_corrected
+from frailcop.inference.optimum import Optimum, maximize, sandwich
 
 MOST_PAIRS = 2000
 
@@ -41,7 +41,7 @@ def _rho_terms(u: Array, pairs: list[tuple[int, int]]) -> Any:
         yield products.mean(), products + np.sqrt(12) * through_ranks
 
 
-def by_rank_correlation(free: FreeParameters[Any], u: Array, method: str) -> Estimate:
+def by_rank_correlation(free: FreeParameters[Any], u: Array, method: str) -> Optimum:
     """The mean over pairs of the model's measure is matched to that of the data."""
     if len(free.names) > 1:
         raise ValueError(
@@ -62,7 +62,7 @@ def by_rank_correlation(free: FreeParameters[Any], u: Array, method: str) -> Est
     if converged and abs(errors(point)[0]) > 1e-5:
         message += f", as the data's {method} of {observed:.4g} is out of the family's reach"
     slope = free.jacobian(errors, point, 1e-4)
-    return Estimate(point, sandwich(slope**2, influence[:, None] * slope), converged, message)
+    return Optimum(point, sandwich(slope**2, influence[:, None] * slope), converged, message)
 
 
 def _nearest_correlation(matrix: Array) -> Array:
@@ -71,7 +71,7 @@ def _nearest_correlation(matrix: Array) -> Array:
     return repaired / np.outer(*[np.sqrt(repaired.diagonal())] * 2)
 
 
-def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Estimate:
+def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
     """A correlation matrix as sin(πτ/2), and then any degrees of freedom by pseudo-likelihood."""
     dim = u.shape[1]
     pairs = list(itertools.combinations(range(dim), 2))
@@ -99,4 +99,4 @@ def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Estimate:
         information = scores[:, -1] @ scores / len(u)
         own = rank_corrected(free.at(point), u, scores[:, -1:])[:, 0] - influence @ information[:-1]
         influence = np.c_[influence, own / max(information[-1], 1e-100)]
-    return Estimate(point, sandwich(np.eye(len(point)), influence), converged, message)
+    return Optimum(point, sandwich(np.eye(len(point)), influence), converged, message)

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from frailcop._checks import Array, Interval
-from frailcop._free import FreeParameters
-from frailcop._random import Seed
-from frailcop.inference.estimate import Estimate
+from frailcop._core.checks import Array, Interval
+from frailcop._core.free_parameters import FreeParameters
+from frailcop._runtime.seeds import Seed
+from frailcop.inference.optimum import Optimum
 
 if TYPE_CHECKING:
-    from frailcop.inference.checks import Bootstrap, GoodnessOfFit
+    from frailcop.inference.diagnostics import Bootstrap, GoodnessOfFit
 
 LEVEL = Interval(0, 1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimates:
+class FittedParameters:
     """Estimates with their uncertainty.
 
     Attributes
@@ -52,16 +52,16 @@ class Estimates:
     _ranges: list[tuple[float, float, bool]]
 
     @staticmethod
-    def _fields(free: FreeParameters[Any], estimate: Estimate) -> dict[str, Any]:
-        slopes = free.slopes(estimate.point)
+    def _fields(free: FreeParameters[Any], optimum: Optimum) -> dict[str, Any]:
+        slopes = free.slopes(optimum.point)
         return {
-            "params": dict(zip(free.names, free.decode(estimate.point).tolist(), strict=True)),
+            "params": dict(zip(free.names, free.decode(optimum.point).tolist(), strict=True)),
             "fixed": free.fixed,
-            "cov": estimate.cov * np.outer(slopes, slopes),
-            "loglik": estimate.loglik,
-            "converged": estimate.converged,
-            "message": estimate.message,
-            "on_boundary": free.on_boundary(estimate.point),
+            "cov": optimum.cov * np.outer(slopes, slopes),
+            "loglik": optimum.loglik,
+            "converged": optimum.converged,
+            "message": optimum.message,
+            "on_boundary": free.on_boundary(optimum.point),
             "_ranges": [
                 (interval.low, interval.high, bool(logarithmic))
                 for interval, logarithmic in zip(free.intervals, free.logarithmic, strict=True)
@@ -114,8 +114,8 @@ class Estimates:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitResult(Estimates):
-    """`Estimates` of a copula's parameters, the fitted ``copula`` and the data's ``columns``."""
+class FitResult(FittedParameters):
+    """`FittedParameters` of a copula, with the fitted ``copula`` and the data's ``columns``."""
 
     copula: Any
     columns: tuple[str, ...] | None
@@ -131,7 +131,7 @@ class FitResult(Estimates):
         self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
     ) -> "Bootstrap":
         """Fit again to rows drawn with replacement. ``progress=None`` shows it on a terminal."""
-        from frailcop.inference.checks import bootstrap
+        from frailcop.inference.diagnostics import bootstrap
 
         return bootstrap(self, replicates, rng, progress)
 
@@ -139,6 +139,6 @@ class FitResult(Estimates):
         self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
     ) -> "GoodnessOfFit":
         """Test the fitted family by a parametric bootstrap of the Cramér–von Mises distance."""
-        from frailcop.inference.checks import goodness_of_fit
+        from frailcop.inference.diagnostics import goodness_of_fit
 
         return goodness_of_fit(self, replicates, rng, progress)

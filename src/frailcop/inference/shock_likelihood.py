@@ -11,14 +11,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import MODERATE, Array, Interval
-from frailcop._free import FreeParameters
-from frailcop._model import Model
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import MODERATE, Array, Interval
+from frailcop._core.free_parameters import FreeParameters
+from frailcop._core.model import Model
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.inference.data import read_sample
-from frailcop.inference.estimate import Estimate, maximize, observed_covariance
+from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 
 TIE_TOLERANCE = 1e-10
 
@@ -33,7 +34,7 @@ class _RatedCopula(Model):
 
 
 def check_censored(censored: ArrayLike | None, shape: tuple[int, ...]) -> Any:
-    flags = _checks.floats("censored", False if censored is None else censored)
+    flags = checks.floats("censored", False if censored is None else censored)
     if flags.shape not in [(), shape] or not np.isin(flags, (0, 1)).all():
         raise ValueError(f"censored must hold true or false for each value, in the shape {shape}")
     return np.array(np.broadcast_to(flags, shape), np.uint8, order="C")
@@ -86,7 +87,7 @@ def log_likelihood(
     Where ``censored`` is true, the component is only known to lie below its value: its lifetime
     −log u was not over. Lifetimes within the relative ``tie_tolerance`` count as tied.
     """
-    _checks.instance("copula", copula, LevyFrailtyCopula, "a LevyFrailtyCopula")
+    checks.instance("copula", copula, LevyFrailtyCopula, "a LevyFrailtyCopula")
     sample = read_sample(u, copula.dim)
     sample.require_rows(1)
     sample.require_unit_cube()
@@ -95,7 +96,7 @@ def log_likelihood(
     return events.loglik(copula.psi) + events.total_time
 
 
-def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Estimate:
+def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
     """For a Lévy-frailty copula, with or without a rate."""
     if events.count == 0:
         raise ValueError("every value is censored, so there is nothing to learn from")
@@ -124,6 +125,6 @@ def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Estimate:
     free.require_identified(free.jacobian(fingerprint, free.inner_start()), "the likelihood")
     impossible = "its ties need a psi with jumps, and its single deaths one with more than killing"
     point, converged, message = maximize(free, loglik, impossible)
-    return Estimate(
+    return Optimum(
         point, observed_covariance(free, loglik, point), converged, message, loglik(point)
     )

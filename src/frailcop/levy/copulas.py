@@ -8,10 +8,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Interval
-from frailcop._model import Model
-from frailcop._threads import map_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Interval
+from frailcop._core.model import Model
+from frailcop._runtime.threads import map_rows
 
 PARAMETER = Interval(1e-10, 1e10, "[]")
 
@@ -25,7 +26,7 @@ class LevyCopula(Model):
     def _apply(self, operation: str, s: Array) -> Array: ...
 
     def _points(self, s: ArrayLike) -> Array:
-        return _checks.not_negative("s", _checks.points("s", s, self.dim))
+        return checks.not_negative("s", checks.points("s", s, self.dim))
 
     def __call__(self, s: ArrayLike) -> Array:
         """C(s) for s of shape ``(..., dim)``."""
@@ -52,10 +53,10 @@ class LevyCopula(Model):
 
         ``given`` holds the other arguments, of shape ``(..., dim − 1)``; for a pair, just s₁.
         """
-        others = _checks.floats("given", given)[..., None] if self.dim == 2 else given
-        others = _checks.not_negative("given", _checks.points("given", others, self.dim - 1))
-        levels = _checks.floats("q", q)
-        _checks.PROBABILITY.check_all("q", np.where(np.isnan(levels), 0, levels))
+        others = checks.floats("given", given)[..., None] if self.dim == 2 else given
+        others = checks.not_negative("given", checks.points("given", others, self.dim - 1))
+        levels = checks.floats("q", q)
+        checks.PROBABILITY.check_all("q", np.where(np.isnan(levels), 0, levels))
         s = np.empty((*np.broadcast_shapes(levels.shape, others.shape[:-1]), self.dim))
         s[..., :-1], s[..., -1] = others, levels
         return self._apply("inverse", s)
@@ -91,7 +92,7 @@ class ClaytonLevyCopula(LevyCopula):
     _ranges: ClassVar[Mapping[str, Interval]] = {"theta": PARAMETER}
 
     def __init__(self, theta: float, dim: int = 2) -> None:
-        self.theta, self.dim = self._checked("theta", theta), _checks.dimension(dim)
+        self.theta, self.dim = self._checked("theta", theta), checks.dimension(dim)
 
     def _apply(self, operation: str, s: Array) -> Array:
         return map_rows(functools.partial(_native.clayton_levy_copula, self.theta, operation), s)
@@ -101,7 +102,7 @@ class _SingularLevyCopula(LevyCopula):
     """Given the others, the last argument has one sure value."""
 
     def __init__(self, dim: int = 2) -> None:
-        self.dim = _checks.dimension(dim)
+        self.dim = checks.dimension(dim)
 
     @abstractmethod
     def _value(self, s: Array) -> Array: ...

@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import MODERATE, Array, Interval
-from frailcop._free import FreeParameters
-from frailcop._model import Model
-from frailcop.inference.estimate import Estimate, maximize, observed_covariance
+from frailcop._core import checks
+from frailcop._core.checks import MODERATE, Array, Interval
+from frailcop._core.free_parameters import FreeParameters
+from frailcop._core.model import Model
 from frailcop.inference.fitting import announce
-from frailcop.inference.result import Estimates
+from frailcop.inference.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.result import FittedParameters
 from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
 from frailcop.levy.jump_laws import JUMP_LAWS, JumpLaw
 from frailcop.levy.poisson import CompoundPoisson, check_jumps, jump_terms
@@ -73,8 +73,8 @@ def _godambe(free: FreeParameters[Any], slopes: Callable[[Array], Array], point:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CompoundPoissonFit(Estimates):
-    """`Estimates` of ``theta``, ``phi``, and each margin's ``rate``, ``shape`` and ``scale``."""
+class CompoundPoissonFit(FittedParameters):
+    """`FittedParameters`: ``theta``, ``phi``, and each margin's ``rate``, ``shape``, ``scale``."""
 
     process: CompoundPoisson
 
@@ -119,12 +119,12 @@ def fit_compound_poisson(
     >>> round(fc.levy.fit_compound_poisson(jumps, 30, phi=1).params["theta"])
     2
     """
-    sizes, horizon = check_jumps(jumps), _checks.POSITIVE.check("horizon", horizon)
-    paper = _checks.choice("likelihood", likelihood, ("full", "paper")) == "paper"
+    sizes, horizon = check_jumps(jumps), checks.POSITIVE.check("horizon", horizon)
+    paper = checks.choice("likelihood", likelihood, ("full", "paper")) == "paper"
     method = method or ("two_step" if paper else "joint")
-    joint = _checks.choice("method", method, ("joint", "two_step")) == "joint"
+    joint = checks.choice("method", method, ("joint", "two_step")) == "joint"
     names = [margins] * 2 if isinstance(margins, str) else list(margins)
-    laws = [JUMP_LAWS[_checks.choice("margins", name, tuple(JUMP_LAWS))] for name in names]
+    laws = [JUMP_LAWS[checks.choice("margins", name, tuple(JUMP_LAWS))] for name in names]
     columns = [column[column > 0] for column in sizes.T]
     if len(laws) != 2:
         raise ValueError(f"margins must be one name or two, got {margins}")
@@ -164,14 +164,14 @@ def fit_compound_poisson(
         cov = observed_covariance(free, lambda x: criteria.whole(free.at(x)).sum(), free.start)
     else:
         cov = _godambe(free, slopes, free.start)
-    estimate = Estimate(free.start, cov, converged, message, float(criteria.whole(start).sum()))
+    optimum = Optimum(free.start, cov, converged, message, float(criteria.whole(start).sum()))
     frozen = [
         law.frozen(*pair) for law, *pair in zip(laws, start.shapes, start.scales, strict=True)
     ]
     result = CompoundPoissonFit(
         f"{likelihood}, {method}",
         len(sizes),
-        **Estimates._fields(free, estimate),
+        **FittedParameters._fields(free, optimum),
         process=CompoundPoisson(start.copula, start.rates, frozen),
     )
     announce(result)

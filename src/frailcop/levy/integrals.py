@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from frailcop._checks import AccuracyWarning, Array
-from frailcop._laws import Law
-from frailcop._quadrature import integral, over_unit_square
+from frailcop._core.checks import AccuracyWarning, Array
+from frailcop._numerics.margins import Law
+from frailcop._numerics.quadrature import integral, over_unit_square
 from frailcop.bernstein import BernsteinFunction, FixedJumps, ParetoJumps
 from frailcop.copulas.base import Copula
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from frailcop._checks import Array
+from frailcop._core.checks import Array
 
 
 @dataclass(frozen=True)

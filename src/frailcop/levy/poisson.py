@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from frailcop import _checks, _logits
-from frailcop._checks import POSITIVE, Array
-from frailcop._laws import Law, check_margins
-from frailcop._random import Seed, generator_from
+from frailcop._core import checks
+from frailcop._core.checks import POSITIVE, Array
+from frailcop._numerics import log_odds
+from frailcop._numerics.margins import Law, check_margins
+from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.levy.copulas import LevyCopula
 
 
 def check_jumps(jumps: ArrayLike) -> Array:
-    sizes = _checks.NON_NEGATIVE.check_all("jumps", jumps, 2)
+    sizes = checks.NON_NEGATIVE.check_all("jumps", jumps, 2)
     if sizes.shape[1] != 2:
         raise ValueError(f"jumps must have two columns, got shape {sizes.shape}")
     for row in np.flatnonzero(~sizes.any(axis=1))[:1]:
@@ -58,8 +59,8 @@ class CompoundPoisson:
 
     def __init__(self, copula: LevyCopula, rates: ArrayLike, margins: Any) -> None:
         if not isinstance(copula, LevyCopula) or copula.dim != 2:
-            raise ValueError(f"copula must be a Lévy copula of dim 2, got {_checks.brief(copula)}")
-        checked = _checks.each_or_all("rates", POSITIVE.check_all("rates", rates), 2)
+            raise ValueError(f"copula must be a Lévy copula of dim 2, got {checks.brief(copula)}")
+        checked = checks.each_or_all("rates", POSITIVE.check_all("rates", rates), 2)
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "rates", tuple(checked.tolist()))
         object.__setattr__(self, "margins", check_margins("margins", margins, 2))
@@ -86,7 +87,7 @@ class CompoundPoisson:
         tails, jumps = generator.permutation(s) / self.rates, np.zeros(s.shape)
         for k, margin in enumerate(self.margins):
             shares = np.maximum(tails[tails[:, k] < 1, k], 1e-300)
-            jumps[tails[:, k] < 1, k] = Law(margin).exceeded_with(_logits.from_probability(shares))
+            jumps[tails[:, k] < 1, k] = Law(margin).exceeded_with(log_odds.from_probability(shares))
         return np.sort(generator.uniform(0, horizon, len(s))), jumps
 
     def loglik(self, jumps: ArrayLike, horizon: float) -> float:

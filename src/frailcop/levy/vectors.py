@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import NON_NEGATIVE, Array
-from frailcop._laws import Law
-from frailcop._random import Seed, generator_from, seed_from
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import NON_NEGATIVE, Array
+from frailcop._numerics.margins import Law
+from frailcop._runtime.seeds import Seed, generator_from, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.infinitely_divisible import InfinitelyDivisible
@@ -77,7 +78,7 @@ class CompoundVector:
 
     def __init__(self, psi: BernsteinFunction, scores: Any) -> None:
         if not isinstance(scores, JointDistribution):
-            _checks.instance(
+            checks.instance(
                 "scores", scores, (list, tuple), "a JointDistribution or a list of laws"
             )
             scores = JointDistribution(IndependenceCopula(len(scores)), scores)
@@ -157,10 +158,10 @@ class CompoundVector:
         This is a quadrature for independent scores, or at most two positive arguments. Otherwise
         give ``size``: the result is then a Monte Carlo estimate and its standard error.
         """
-        points = _checks.not_negative("x", _checks.points("x", x, self.dim))
+        points = checks.not_negative("x", checks.points("x", x, self.dim))
         if size is None:
             return _for_each(self._exponent, points)
-        values = self.psi(points @ self.scores.rvs(_checks.integer("size", size, 2), rng=rng).T)
+        values = self.psi(points @ self.scores.rvs(checks.integer("size", size, 2), rng=rng).T)
         return values.mean(axis=-1), values.std(axis=-1, ddof=1) / math.sqrt(size)
 
     def _exponent(self, x: Array) -> float:
@@ -192,7 +193,7 @@ class CompoundVector:
 
     def tail_integral(self, y: ArrayLike) -> Array:
         """The rate of the jumps that exceed y in every component; zeros give its margins."""
-        return _for_each(self._tail, _checks.not_negative("y", _checks.points("y", y, self.dim)))
+        return _for_each(self._tail, checks.not_negative("y", checks.points("y", y, self.dim)))
 
     def _tail(self, y: Array) -> float:
         active = np.flatnonzero(y)
@@ -235,7 +236,7 @@ class CompoundVector:
                 np.array([self._inverse_tail(k, level) for k, level in enumerate(row)])
             )
 
-        return _for_each(value, _checks.not_negative("s", _checks.points("s", s, self.dim)))
+        return _for_each(value, checks.not_negative("s", checks.points("s", s, self.dim)))
 
     def paths(
         self, times: ArrayLike, size: int = 1, *, truncation: float | None = None, rng: Seed = None
@@ -246,12 +247,12 @@ class CompoundVector:
         1 − exp(−z / truncation), so the law of what is left out is known.
         """
         dates = NON_NEGATIVE.check_all("times", times, 1)
-        size, steps = _checks.integer("size", size, 1), np.diff(dates, prepend=0)
+        size, steps = checks.integer("size", size, 1), np.diff(dates, prepend=0)
         if (steps < 0).any():
             raise ValueError("times must not decrease")
         if truncation is None and self.psi._jump_rate() == math.inf:
             raise ValueError("the directing process has infinite activity; give a truncation")
-        cut = 0.0 if truncation is None else _checks.MODERATE.check("truncation", truncation)
+        cut = 0.0 if truncation is None else checks.MODERATE.check("truncation", truncation)
         rate, generator = _native.jump_rate(self.psi._handle, cut), generator_from(rng)
         if rate * dates[-1] * size > MOST_JUMPS:
             raise ValueError(

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from frailcop import _native
-from frailcop._checks import AccuracyWarning, Array, user_level
-from frailcop._threads import run_rows
+from frailcop._core.checks import AccuracyWarning, Array, user_level
+from frailcop._runtime.threads import run_rows
 
 LOG_TOLERANCE = math.log(1e-6)
 LOG_UNSEEN = math.log(

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._checks import Array
-from frailcop._free import FreeParameters, InvalidModel
+from frailcop._core.checks import Array
+from frailcop._core.free_parameters import FreeParameters, InvalidModel
 
 WALL = 1e100  # stands for an impossible model in searches that cannot take infinity
 
 
 @dataclass
-class Estimate:
-    """An optimum and its covariance, both in the coordinates of the search."""
+class Optimum:
+    """The best point and its covariance, both in the coordinates of the search."""
 
     point: Array
     cov: Array

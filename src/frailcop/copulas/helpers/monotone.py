@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from frailcop._checks import AccuracyWarning, Array
+from frailcop._core.checks import AccuracyWarning, Array
 
 LONGEST_SEQUENCE = 1024
 ROUNDING = 2.0**-50  # what an entry may be off by, for each entry before it

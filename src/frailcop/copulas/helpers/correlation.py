@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import Array, Indices, Interval
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices, Interval
 
 LARGEST_MATRIX = 5000
 
@@ -51,8 +51,8 @@ def _cholesky(matrix: Array) -> Array | None:
 
 class CorrelationMatrix:
     def __init__(self, corr: ArrayLike) -> None:
-        self.dim = _checks.integer(
-            "the dim of a matrix corr", _checks.length(corr), 2, LARGEST_MATRIX
+        self.dim = checks.integer(
+            "the dim of a matrix corr", checks.length(corr), 2, LARGEST_MATRIX
         )
         given = Interval(-1 - 1e-12, 1 + 1e-12, "[]").check_all("corr", corr, 2)
         if given.shape[1] != self.dim or abs(given - given.T).max() > 1e-12:

@@ -1,5 +1,6 @@
 """Models as JSON. The format is described in docs/files.md; loading never runs code."""
 
+import importlib
 import inspect
 import json
 from collections.abc import Mapping
@@ -7,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._checks import MAX_DEPTH, brief
-from frailcop._model import Model
+from frailcop._core.checks import MAX_DEPTH, brief
+from frailcop._core.model import Model
 
 FORMAT_VERSION = 1
+MODEL_PACKAGES = [
+    f"frailcop{name}" for name in ("", ".bernstein", ".generators", ".credit", ".levy", ".lp")
+]
 _TOO_DEEP = f"the model file is nested too deeply; the limit is {MAX_DEPTH} levels of models"
 
 
@@ -36,6 +40,17 @@ def to_json(model: Model) -> str:
     return json.dumps(document, allow_nan=False)
 
 
+def _class_named(name: str) -> type[Model] | None:
+    """A class is listed once its module has loaded, so the public packages are asked in turn."""
+    for path in MODEL_PACKAGES:
+        if name in Model._classes:
+            break
+        package = importlib.import_module(path)
+        if name in package.__all__:
+            getattr(package, name)
+    return Model._classes.get(name)
+
+
 def _decode(value: Any, depth: int) -> Any:
     if depth > 3 * MAX_DEPTH:
         raise ValueError(_TOO_DEEP)
@@ -47,7 +62,7 @@ def _decode(value: Any, depth: int) -> Any:
         return dict(_decode(value["items"], depth))
     if value.keys() != {"type", "params"} or not isinstance(value["params"], dict):
         raise ValueError(f"a model needs exactly a 'type' and its 'params', got {brief(value)}")
-    cls = Model._classes.get(value["type"])
+    cls = _class_named(value["type"])
     if cls is None or inspect.isabstract(cls):
         raise ValueError(f"unknown model type {brief(value['type'])}; is frailcop up to date?")
     return cls(**{name: _decode(item, depth + 1) for name, item in value["params"].items()})

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from frailcop._checks import Interval
-from frailcop._model import Model
+from frailcop._core.checks import Interval
+from frailcop._core.model import Model
 
 M = TypeVar("M", bound=Model)
 Path = tuple[Any, ...]

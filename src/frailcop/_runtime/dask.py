@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _extras, _native
-from frailcop._checks import Array
+from frailcop import _native
+from frailcop._core.checks import Array
+from frailcop._runtime import extras
 
 # Takes the first row and the number of rows.
 Draw = Callable[[int, int], Array]
@@ -41,7 +42,7 @@ def _chunk(draw: Draw, caller: Build, start: int, block_info: Any = None) -> Arr
 
 def lazy_rows(draw: Draw, shape: tuple[int, int], start: int, step: int) -> Any:
     """A Dask array of rows ``start`` onwards, in chunks of ``step`` rows."""
-    array = _extras.require("dask.array", "dask")
+    array = extras.require("dask.array", "dask")
     chunks = array.core.normalize_chunks((step, -1), shape)
     task = functools.partial(_chunk, draw, _this_build(), start)
     return array.map_blocks(task, chunks=chunks, dtype=float, meta=np.empty((0, 0)))
@@ -55,7 +56,7 @@ def gather_rows(
     client: Any, draw: Draw, out: Array, start: int, block: int, advance: Callable[[int], object]
 ) -> None:
     """Fill ``out`` with rows ``start`` onwards, drawn by the workers of ``client``."""
-    distributed = _extras.require("distributed", "dask")
+    distributed = extras.require("distributed", "dask")
     if not isinstance(client, distributed.Client):
         raise ValueError(f"client must be a dask.distributed.Client, got {type(client).__name__}")
     threads = sum(client.nthreads().values())

@@ -10,7 +10,7 @@ from time import perf_counter
 
 import numpy as np
 
-from frailcop._checks import Array, integer
+from frailcop._core.checks import Array, integer
 
 # Python sees Ctrl-C between pieces, and they even out the load.
 PIECE_SECONDS = 0.004

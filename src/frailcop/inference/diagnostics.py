@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array, ConvergenceWarning
-from frailcop._progress import progress_bar
-from frailcop._random import Seed, generator_from
+from frailcop._core import checks
+from frailcop._core.checks import Array, ConvergenceWarning
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.inference.data import empirical_copula
 from frailcop.inference.result import LEVEL, FitResult
@@ -23,7 +23,7 @@ def _replicate(
 ) -> tuple[Array, int]:
     """The values of the replicates that could be fitted, and the number of doubtful ones."""
     values, doubtful, cause = [], 0, ""
-    with progress_bar(_checks.integer("replicates", count, 2), label, progress) as advance:
+    with progress_bar(checks.integer("replicates", count, 2), label, progress) as advance:
         for _ in range(count):
             try:
                 with warnings.catch_warnings():
@@ -146,9 +146,7 @@ def compare(results: Iterable[FitResult] | Mapping[str, FitResult]) -> Compariso
     density are not; then the Cramér–von Mises distance decides.
     """
     given = results.items() if isinstance(results, Mapping) else [(None, fit) for fit in results]
-    named = [
-        (name, _checks.instance("each result", fit, FitResult, "a fit")) for name, fit in given
-    ]
+    named = [(name, checks.instance("each result", fit, FitResult, "a fit")) for name, fit in given]
     if not named:
         raise ValueError("there are no fits to compare")
     orders = [np.argsort(fit._data, axis=0, kind="stable") for _, fit in named]

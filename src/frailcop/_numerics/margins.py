@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array
-from frailcop._logits import ROUNDED_BELOW, to_probability
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.log_odds import ROUNDED_BELOW, to_probability
 
 _NEWER_NAMES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 SMALLEST = (
@@ -112,6 +112,6 @@ def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
         if not valid:
             raise ValueError(
                 f"{name} must be SciPy distributions with valid parameters, such as "
-                f"scipy.stats.gamma(2), got {_checks.brief(margin)}"
+                f"scipy.stats.gamma(2), got {checks.brief(margin)}"
             )
     return listed

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from frailcop import _checks
-from frailcop._chebyshev import Table, call_on_array
-from frailcop._checks import Array
-from frailcop._laws import Law
-from frailcop.copulas.shock_table import (
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.chebyshev import Table, call_on_array
+from frailcop._numerics.margins import Law
+from frailcop.copulas.helpers.shock_table import (
     LONGEST_TIME,
     SHORTEST_TIME,
     ShockTable,
@@ -32,7 +32,7 @@ def from_distortions(distortions: Sequence[Callable[..., Any]]) -> ShockTable:
     """Theorem 1 (iv) of Mai, Schenk and Scherer: each H_m must be a distribution function."""
     if not (isinstance(distortions, Sequence) and distortions and all(map(callable, distortions))):
         raise ValueError(
-            f"distortions must be the functions g_2, ..., g_d, got {_checks.brief(distortions)}"
+            f"distortions must be the functions g_2, ..., g_d, got {checks.brief(distortions)}"
         )
     dim = len(distortions) + 1
     growth = [math.comb(dim - 1, k) * 2.0**k for k in range(dim)] if dim < 99 else [math.inf]
@@ -132,7 +132,7 @@ class _ShockLaws:
             warnings.warn(
                 f"doubles resolve the shock laws only down to u = {math.exp(-end):.1g}; below "
                 "that, the shocks keep their last rates",
-                _checks.AccuracyWarning,
+                checks.AccuracyWarning,
                 stacklevel=4,
             )
         return end
@@ -150,10 +150,10 @@ def from_laws(cdfs: Any, dim: int | None, arrival_times: bool) -> ShockTable:
     """Proposition 3 of Mai, Schenk and Scherer: the laws are rescaled to uniform margins."""
     if isinstance(cdfs, Sequence):
         cdfs, dim = dict(enumerate(cdfs, 1)), len(cdfs) if dim is None else dim
-    _checks.instance("cdfs", cdfs, Mapping, "a sequence of laws, or a mapping from sizes to laws")
-    dim = _checks.dimension(max(cdfs, default=0) if dim is None else dim, _checks.MAX_QUADRATIC_DIM)
+    checks.instance("cdfs", cdfs, Mapping, "a sequence of laws, or a mapping from sizes to laws")
+    dim = checks.dimension(max(cdfs, default=0) if dim is None else dim, checks.MAX_QUADRATIC_DIM)
     given = {
-        _checks.integer("each size", size, 1, dim): law
+        checks.integer("each size", size, 1, dim): law
         for size, law in sorted(cdfs.items())
         if law is not None
     }

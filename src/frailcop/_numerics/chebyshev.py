@@ -7,8 +7,8 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._checks import REAL, Array, floats
-from frailcop._model import Model
+from frailcop._core.checks import REAL, Array, floats
+from frailcop._core.model import Model
 
 LENGTH = _native.SERIES_LENGTH
 NODES = -np.cos(np.pi * np.arange(LENGTH) / (LENGTH - 1))

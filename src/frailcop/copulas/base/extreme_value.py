@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._chebyshev import tabulate
-from frailcop._checks import Array
-from frailcop._quadrature import gauss_panels, integral
-from frailcop.copulas.base import Copula
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.chebyshev import tabulate
+from frailcop._numerics.quadrature import gauss_panels, integral
+from frailcop.copulas.base.copula import Copula
 
 # Pickands functions bend most near the ends and the middle.
 _STEPS = 0.25 ** np.arange(1, 8)
@@ -21,11 +21,11 @@ class ExtremeValueCopula(Copula):
 
     def stdf(self, x: ArrayLike, *, workers: int | None = None) -> Array:
         """The stable tail dependence function ℓ on ``(..., dim)``; x is clipped at zero."""
-        return self._evaluate(self._handle.stdf, _checks.points("x", x, self.dim), workers)
+        return self._evaluate(self._handle.stdf, checks.points("x", x, self.dim), workers)
 
     def pickands(self, t: ArrayLike, pair: Sequence[int] = (0, 1)) -> Array:
         """A(t) = ℓ(t, 1 − t) of two components, for each t in [0, 1]."""
-        share = np.clip(_checks.floats("t", t), 0, 1)
+        share = np.clip(checks.floats("t", t), 0, 1)
         margin = self._chosen_pair(pair)
         return margin._evaluate(margin._handle.stdf, np.stack([share, 1 - share], axis=-1), None)
 

@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._chebyshev import Table, TabulationError, tabulate
-from frailcop._checks import AccuracyWarning, Array
-from frailcop._model import Model
+from frailcop._core import checks
+from frailcop._core.checks import AccuracyWarning, Array
+from frailcop._core.model import Model
+from frailcop._numerics.chebyshev import Table, TabulationError, tabulate
 
 LONGEST_TIME = 700.0  # exp(-700) is near the smallest normal double
 SHORTEST_TIME = 30.0  # A component outlives this hazard with probability 1e-13.
@@ -23,9 +23,9 @@ class ShockTable(Model):
     """The shares of the shock ``sizes`` among ``dim`` components, as functions of −log u."""
 
     def __init__(self, dim: int, sizes: Sequence[int], shares: Table) -> None:
-        self.dim = _checks.dimension(dim, _checks.MAX_QUADRATIC_DIM)
-        self.sizes = tuple(_checks.integer("each size", size, 1, self.dim) for size in sizes)
-        self.shares = _checks.instance("shares", shares, Table, "a Table")
+        self.dim = checks.dimension(dim, checks.MAX_QUADRATIC_DIM)
+        self.sizes = tuple(checks.integer("each size", size, 1, self.dim) for size in sizes)
+        self.shares = checks.instance("shares", shares, Table, "a Table")
         if shares.series.shape[1] != len(self.sizes) or len(set(self.sizes)) < len(self.sizes):
             raise ValueError("shares must hold one function for each of the distinct sizes")
 

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array
-from frailcop._model import Model
-from frailcop._random import Seed, seed_from
-from frailcop._threads import run_rows
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._core.model import Model
+from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.threads import run_rows
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 
 
@@ -25,7 +26,7 @@ class Factor(Model):
 
     def __init__(self, psi: BernsteinFunction, kernel: str = "levy") -> None:
         self.psi = check_psi(psi)
-        self.kernel = _checks.choice("kernel", kernel, tuple(_native.KERNELS))
+        self.kernel = checks.choice("kernel", kernel, tuple(_native.KERNELS))
         if kernel != "levy":
             psi._require("jurek" if kernel == "linear" else "complete", f"the {kernel} kernel")
 
@@ -34,18 +35,18 @@ class Factor(Model):
 
         The driver must be a compound Poisson process, with or without drift.
         """
-        dates = _checks.NON_NEGATIVE.check_all("times", times, 1)
+        dates = checks.NON_NEGATIVE.check_all("times", times, 1)
         if (np.diff(dates) < 0).any():
             raise ValueError("times must not decrease")
         jumps = self.psi._jump_rate()
         if jumps == np.inf:
             raise ValueError(
-                f"paths need a compound Poisson driver, and {_checks.brief(self.psi)} has infinite "
+                f"paths need a compound Poisson driver, and {checks.brief(self.psi)} has infinite "
                 "activity; levy.CompoundVector gives truncated paths"
             )
         if jumps * dates[-1] > 1e7:
             raise ValueError(f"a path may have 1e7 jumps on average, got {jumps * dates[-1]:.3g}")
-        out, seed = np.empty((_checks.integer("size", size, 0), len(dates))), seed_from(rng)
+        out, seed = np.empty((checks.integer("size", size, 0), len(dates))), seed_from(rng)
         kernel, psi = _native.KERNELS[self.kernel], self.psi._handle
         run_rows(
             lambda low, high: _native.frailty_paths(psi, kernel, dates, seed, low, out[low:high]),

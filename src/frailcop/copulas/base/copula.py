@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks, _native
-from frailcop._checks import Array, Indices
-from frailcop._dask import lazy_rows
-from frailcop._model import Model
-from frailcop._quadrature import concordance, over_unit_square
-from frailcop._random import Seed, seed_from
-from frailcop._resources import require_memory
-from frailcop._threads import map_rows, run_rows
-from frailcop.copulas.boxes import log_boxes
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices
+from frailcop._core.model import Model
+from frailcop._numerics.quadrature import concordance, over_unit_square
+from frailcop._runtime.dask import lazy_rows
+from frailcop._runtime.resources import require_memory
+from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.threads import map_rows, run_rows
+from frailcop.copulas.base.boxes import log_boxes
 
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
@@ -73,8 +74,8 @@ class Copula(Model):
         -------
         ndarray of shape (size, dim), strictly inside (0, 1)
         """
-        size = _checks.integer("size", size, 0, 2**59 // self.dim)
-        start = _checks.integer("start", start, 0, 2**63 - 1 - size)
+        size = checks.integer("size", size, 0, 2**59 // self.dim)
+        start = checks.integer("start", start, 0, 2**63 - 1 - size)
         if out is None:
             require_memory("size", size, 8 * self.dim)
             out = np.empty((size, self.dim))
@@ -107,8 +108,8 @@ class Copula(Model):
         start: int = 0,
     ) -> Iterator[Array]:
         """The rows of ``rvs(size)`` in pieces of ``chunk_size``, by default of about 32 MiB."""
-        size, seed = _checks.integer("size", size, 0), seed_from(rng)
-        start, step = _checks.integer("start", start, 0), self._chunk_rows(chunk_size)
+        size, seed = checks.integer("size", size, 0), seed_from(rng)
+        start, step = checks.integer("start", start, 0), self._chunk_rows(chunk_size)
         return (
             self.rvs(min(step, size - low), rng=seed, workers=workers, start=start + low)
             for low in range(0, size, step)
@@ -118,14 +119,14 @@ class Copula(Model):
         self, size: int, *, chunk_size: int | None = None, rng: Seed = None, start: int = 0
     ) -> Any:
         """The rows of ``rvs(size)`` as a lazy Dask array. It needs the ``dask`` extra."""
-        size = _checks.integer("size", size, 0, 2**59 // self.dim)
-        start = _checks.integer("start", start, 0, 2**63 - 1 - size)
+        size = checks.integer("size", size, 0, 2**59 // self.dim)
+        start = checks.integer("start", start, 0, 2**63 - 1 - size)
         draw = functools.partial(_draw_rows, self, seed_from(rng))
         return lazy_rows(draw, (size, self.dim), start, self._chunk_rows(chunk_size))
 
     def _chunk_rows(self, chunk_size: int | None, values: int = 2**22) -> int:
         if chunk_size is not None:
-            return _checks.integer("chunk_size", chunk_size, 1)
+            return checks.integer("chunk_size", chunk_size, 1)
         block = self._handle.block_rows
         return block * max(1, values // (block * self.dim))
 
@@ -138,7 +139,7 @@ class Copula(Model):
         return self._log_below(u, True, workers)
 
     def _log_below(self, u: ArrayLike, as_logs: bool, workers: int | None) -> Array:
-        points = _checks.points("u", u, self.dim)
+        points = checks.points("u", u, self.dim)
         self._check_cdf(points)
         if self._cdf_has_error:
             return self._log_box(np.zeros(1), points, as_logs=as_logs, workers=workers)
@@ -155,12 +156,12 @@ class Copula(Model):
         >>> print(f"{fc.ClaytonCopula(2, 3).sf([1 - 2**-40] * 3) * 2**120:.6f}")
         15.000000
         """
-        points = _checks.points("u", u, self.dim)
+        points = checks.points("u", u, self.dim)
         return np.exp(self._log_box(points, np.ones(1), workers=workers))
 
     def logsf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `sf`."""
-        points = _checks.points("u", u, self.dim)
+        points = checks.points("u", u, self.dim)
         return self._log_box(points, np.ones(1), as_logs=True, workers=workers)
 
     def box_probability(
@@ -176,8 +177,8 @@ class Copula(Model):
         0.12
         """
         low, high = (
-            _checks.points("lower", lower, self.dim),
-            _checks.points("upper", upper, self.dim),
+            checks.points("lower", lower, self.dim),
+            checks.points("upper", upper, self.dim),
         )
         try:
             np.broadcast_shapes(low.shape, high.shape)
@@ -208,7 +209,7 @@ class Copula(Model):
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `pdf`."""
         self._require_density()
-        return self._evaluate(self._handle.logpdf, _checks.points("u", u, self.dim), workers)
+        return self._evaluate(self._handle.logpdf, checks.points("u", u, self.dim), workers)
 
     def _logpdf_at_logits(self, logits: Array) -> Array:
         self._require_density()
@@ -298,14 +299,14 @@ class Copula(Model):
         """The copula of these components, in this order."""
         from frailcop.copulas.levy_frailty import IndependenceCopula
 
-        chosen = _checks.components("indices", indices, self.dim)
+        chosen = checks.components("indices", indices, self.dim)
         if len(chosen) == self.dim and (self._exchangeable or (np.diff(chosen) == 1).all()):
             return self
         return IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
 
     def _chosen_pair(self, pair: Sequence[int]) -> "Copula":
         """The marginal that a user's argument ``pair`` names."""
-        if len(_checks.components("pair", pair, self.dim)) != 2:
+        if len(checks.components("pair", pair, self.dim)) != 2:
             raise ValueError(f"pair must name two components, got {pair}")
         return self.marginal(pair)
 
@@ -331,7 +332,7 @@ class Copula(Model):
         from frailcop.plotting import KINDS
 
         single = self.dim <= 2 or not {"ax", "pair", "margins"}.isdisjoint(options)
-        kind = _checks.choice("kind", kind or ("scatter" if single else "pairs"), tuple(KINDS))
+        kind = checks.choice("kind", kind or ("scatter" if single else "pairs"), tuple(KINDS))
         return KINDS[kind](self, **options)
 
     def survival(self) -> "Copula":
@@ -346,4 +347,4 @@ def _draw_rows(copula: Copula, seed: int, start: int, size: int) -> Array:
 
 
 def check_copula(copula: Copula, name: str = "copula") -> Copula:
-    return _checks.instance(name, copula, Copula, "a frailcop copula")
+    return checks.instance(name, copula, Copula, "a frailcop copula")

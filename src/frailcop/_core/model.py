@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from frailcop._checks import MAX_DEPTH, Interval
+from frailcop._core.checks import MAX_DEPTH, Interval
 
 
 class _Frozen(ABCMeta):
@@ -99,7 +99,7 @@ class Model(metaclass=_Frozen):
         Besides the keys of `params`, this takes the names of the numbers inside them, as a fit
         reports them: ``LevyFrailtyCopula(Stable(0.5), 3).with_params(alpha=0.7)``.
         """
-        from frailcop._parameters import with_numbers
+        from frailcop._core.parameters import with_numbers
 
         params = self.params
         inner = {name: changes.pop(name) for name in list(changes) if name not in params}
@@ -108,7 +108,7 @@ class Model(metaclass=_Frozen):
 
     def to_json(self) -> str:
         """Text from which `frailcop.from_json` restores the model."""
-        from frailcop._storage import to_json
+        from frailcop._core.storage import to_json
 
         return to_json(self)
 

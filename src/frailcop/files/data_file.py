@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from frailcop import _checks
-from frailcop._checks import Array
+from frailcop._core import checks
+from frailcop._core.checks import Array
 from frailcop.files.cells import Percentage, Row, read_cells
 from frailcop.files.numbers import readings
 
@@ -43,7 +43,7 @@ def _header_by_shape(rows: list[Row]) -> int:
     return 0
 
 
-class Table:
+class DataFile:
     """A CSV, TSV or xlsx file with its header found. Errors name the row and the column.
 
     ``is_header`` recognizes the header by its cells; without it, the header is the first full row
@@ -79,7 +79,7 @@ class Table:
         if not self.rows:
             raise ValueError(f"{self.path} has no rows below its header")
         self._square_up()
-        self._decimal = decimal and _checks.choice("decimal", decimal, (".", ","))
+        self._decimal = decimal and checks.choice("decimal", decimal, (".", ","))
 
     @staticmethod
     def _is_comment(cells: list[str | float]) -> bool:
@@ -139,7 +139,7 @@ class Table:
             if mark:
                 options = {mark: options[mark]} if mark in options else {}
             if not options:
-                shown = _checks.brief(cell)
+                shown = checks.brief(cell)
                 cause = "the value is missing" if cell == "" else f"{shown} is not a number"
                 raise self.error(row, column, cause)
             if len(set(options.values())) > 1:

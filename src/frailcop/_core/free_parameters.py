@@ -5,9 +5,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from frailcop._checks import Array, Interval, brief
-from frailcop._model import Model
-from frailcop._parameters import Number, numbers, scale_free_paths, with_numbers
+from frailcop._core.checks import Array, Interval, brief
+from frailcop._core.model import Model
+from frailcop._core.parameters import Number, numbers, scale_free_paths, with_numbers
 
 M = TypeVar("M", bound=Model)
 Bounds = Mapping[str, tuple[float | None, float | None]]

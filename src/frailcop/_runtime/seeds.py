@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from frailcop._checks import brief
+from frailcop._core.checks import brief
 
 Seed: TypeAlias = int | np.integer | np.random.SeedSequence | np.random.Generator | None
 

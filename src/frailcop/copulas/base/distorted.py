@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import Array
-from frailcop._quadrature import integral
-from frailcop.copulas.base import Copula
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.quadrature import integral
+from frailcop.copulas.base.copula import Copula
 
 _EDGES = np.r_[0, 0.25 ** np.arange(12, 0, -1), 0.5, 1 - 0.25 ** np.arange(1, 8), 1]
 
@@ -19,8 +19,8 @@ class _DistortedCopula(Copula):
 
     def distortion(self, k: int, u: ArrayLike) -> Array:
         """g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u), for k from 1 to dim."""
-        k = _checks.integer("k", k, 1, self.dim)
-        level = np.clip(_checks.floats("u", u), np.finfo(float).tiny, 1)[..., None]
+        k = checks.integer("k", k, 1, self.dim)
+        level = np.clip(checks.floats("u", u), np.finfo(float).tiny, 1)[..., None]
         logs = [self.logcdf(np.where(np.arange(self.dim) < n, level, 1)) for n in (k, k - 1)]
         return np.exp(logs[0] - logs[1])
 

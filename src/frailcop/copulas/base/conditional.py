@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _checks
-from frailcop._checks import Array
-from frailcop._random import Seed
-from frailcop._threads import run_rows
-from frailcop.copulas.base import Copula
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._runtime.seeds import Seed
+from frailcop._runtime.threads import run_rows
+from frailcop.copulas.base.copula import Copula
 
 
 class _ConditionalCopula(Copula):
@@ -22,7 +22,7 @@ class _ConditionalCopula(Copula):
 
     def _transform(self, name: str, values: ArrayLike, inverse: bool, workers: int | None) -> Array:
         self._require_conditionals()
-        points = _checks.points(name, values, self.dim)
+        points = checks.points(name, values, self.dim)
         rows = np.require(points.reshape(-1, self.dim), requirements=["C", "A"])
         out = np.empty(rows.shape)
         run_rows(
@@ -49,14 +49,14 @@ class _ConditionalCopula(Copula):
         """Draws of shape (size, dim) in which the components in ``given`` have those values."""
         from frailcop.copulas.levy_frailty import IndependenceCopula
 
-        _checks.instance("given", given, dict, "a dict from components to values")
-        fixed = _checks.components("given", list(given), self.dim)
-        values = _checks.Interval(0, 1).check_all("given", list(given.values()), 1)
+        checks.instance("given", given, dict, "a dict from components to values")
+        fixed = checks.components("given", list(given), self.dim)
+        values = checks.Interval(0, 1).check_all("given", list(given.values()), 1)
         self._require_conditionals()
         if self.logcdf(np.r_[values, np.ones(self.dim - len(fixed))]) == -np.inf:
             raise ValueError(f"the copula has no mass near the given values {given}")
         # These families are exchangeable, so the given components may come first.
-        out = np.empty((_checks.integer("size", size, 0), self.dim))
+        out = np.empty((checks.integer("size", size, 0), self.dim))
         free = np.setdiff1d(np.arange(self.dim), fixed)
         out[:, fixed] = values
         if len(free):

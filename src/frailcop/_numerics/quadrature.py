@@ -4,14 +4,15 @@ import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import special
 
-from frailcop._checks import AccuracyWarning, Array
+from frailcop._core.checks import AccuracyWarning, Array
 
 
 def gauss_panels(edges: Array, order: int = 16) -> tuple[Array, Array]:
     """Nodes and weights of the Gauss–Legendre rule on each panel."""
-    nodes, weights = special.roots_legendre(order)
+    from scipy.special import roots_legendre
+
+    nodes, weights = roots_legendre(order)
     half = 0.5 * np.diff(edges)[:, None]
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 

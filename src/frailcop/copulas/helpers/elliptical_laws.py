@@ -8,8 +8,9 @@ import math
 import numpy as np
 from scipy import special
 
-from frailcop import _logits, _native
-from frailcop._checks import Array
+from frailcop import _native
+from frailcop._core.checks import Array
+from frailcop._numerics import log_odds
 
 MOST_ESTIMATED = 1000  # limited components, without one factor
 SHIFTS = 8  # copies of the quasi-random points, whose scatter gives the error
@@ -32,7 +33,7 @@ def log_quantile_sizes(tails: Array, log_tails: Array, df: float) -> Array:
 
 def log_sizes_at_logits(logits: Array, df: float) -> Array:
     smaller = -abs(logits)
-    return log_quantile_sizes(_logits.to_probability(smaller), -_logits.to_hazard(-smaller), df)
+    return log_quantile_sizes(log_odds.to_probability(smaller), -log_odds.to_hazard(-smaller), df)
 
 
 def _truncated_normal(low: Array, high: Array, shares: Array | float) -> tuple[Array, Array]:
@@ -69,9 +70,9 @@ def _log_weights(root: Array, lower: Array, upper: Array, df: float, points: Arr
     """Each component is drawn within its limits, given the earlier ones; its mass is the weight."""
     logits = np.array([lower, upper])
     signs, sizes = np.sign(logits), log_sizes_at_logits(logits, df)
-    width = _logits.log_width(lower[0], upper[0])
-    first = np.logaddexp(-_logits.to_hazard(-lower[0]), width + np.log(points[0]))
-    first -= np.logaddexp(-_logits.to_hazard(upper[0]), width + np.log1p(-points[0]))
+    width = log_odds.log_width(lower[0], upper[0])
+    first = np.logaddexp(-log_odds.to_hazard(-lower[0]), width + np.log(points[0]))
+    first -= np.logaddexp(-log_odds.to_hazard(upper[0]), width + np.log1p(-points[0]))
     size, log_radius = log_sizes_at_logits(first, df), np.zeros(points.shape[1])
     if df < math.inf:  # The radius comes second, so that it suits a first value far in the tail.
         squares = 2 * special.gammaincinv((df + 1) / 2, points[1])

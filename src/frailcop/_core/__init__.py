@@ -1,0 +1,1 @@
+"""What every model is built on: checked arguments, immutable values, parameters and saving."""

@@ -1,0 +1,1 @@
+"""How jobs run on a machine: threads, seeds, clusters, memory and imports."""

@@ -1,0 +1,1 @@
+"""What single families need beside their own file."""
