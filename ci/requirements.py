@@ -23,5 +23,6 @@ def requirements(extra: str) -> Iterator[str]:
 if __name__ == "__main__":
     if sys.argv[1] == "oldest":
         print(*(line.replace(">=", "==") for line in PROJECT["dependencies"]), sep="\n")
+        print("pandas==2.2.3", "pytz", sep="\n")  # A newer pandas refuses that NumPy.
     else:
         print(*PROJECT["dependencies"], *requirements(sys.argv[1]), sep="\n")
