@@ -6,7 +6,7 @@ from bernstein.psi cimport POWER, Term, power_unit
 from core.quadrature cimport integrate
 
 
-cdef struct Integrand:
+cdef struct OverTilts:
     const Term* term
     Function h
     void* context
@@ -15,11 +15,11 @@ cdef struct Integrand:
 
 cdef double in_log_excess(double y, void* context) noexcept nogil:
     """a σ(da) is proportional to (a - tilt)^alpha da, and y = log(a - tilt)."""
-    cdef Integrand* f = <Integrand*> context
+    cdef OverTilts* f = <OverTilts*> context
     return f.h(f.term.scale + exp(y), f.context) * exp(y + f.term.alpha * (y - f.log_unit))
 
 
-cdef double over_term(Integrand* f, double small, double large) noexcept nogil:
+cdef double over_term(OverTilts* f, double small, double large) noexcept nogil:
     cdef double alpha = f.term.alpha, tilt = f.term.scale
     if alpha == -1:
         return tilt * f.h(tilt, f.context)
@@ -47,7 +47,7 @@ cdef public double stieltjes_integral(
     const Bernstein* psi, Function h, void* context, double small, double large
 ) noexcept nogil:
     """∫ h(a) a σ(da) over a > 0. Below `small` h must level off, and above `large` fall as a⁻²."""
-    cdef Integrand f = Integrand(NULL, h, context, 0)
+    cdef OverTilts f = OverTilts(NULL, h, context, 0)
     cdef double total = 0
     cdef size_t i
     for i in range(psi.n_terms):

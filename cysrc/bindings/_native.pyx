@@ -13,8 +13,6 @@ from vector.ops cimport vec, vector_map
 
 import threading
 
-import numpy as np
-
 MAX_DIM = lib.FCOP_MAX_DIM
 MAX_QUADRATIC_DIM = lib.FCOP_MAX_QUADRATIC_DIM
 MAX_SUBSET_DIM = lib.FCOP_MAX_SUBSET_DIM

@@ -18,6 +18,8 @@ cdef int call_python(
     """Calls function(values, argument, count), which returns `count` numbers."""
     cdef double[::1] buffer
     try:
+        import numpy as np  # Importing the package alone does not load it.
+
         given = np.empty(n_in)
         if n_in:
             buffer = given
