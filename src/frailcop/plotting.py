@@ -13,7 +13,8 @@ from frailcop._runtime import extras
 from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
-from frailcop.copulas.base.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.frailty import Factor
+from frailcop.copulas.base.protocols import FrailtyProcess, chosen_pair, construction
 
 if TYPE_CHECKING:
     from frailcop.credit import Losses
@@ -53,7 +54,7 @@ def scatter(
     **style: Any,
 ) -> Any:
     """A sample of two components. ``margins="normal"`` spreads out the tails."""
-    u = check_copula(copula)._chosen_pair(pair).rvs(size, rng=rng)
+    u = chosen_pair(check_copula(copula), pair).rvs(size, rng=rng)
     x = u if checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
     ax = ax or _subplots()
     _dots(ax, x[:, 0], x[:, 1], style)
@@ -98,7 +99,7 @@ def density(
     # The two grids avoid each other, since some densities are infinite on the diagonal.
     axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
     points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)
-    values = check_copula(copula)._chosen_pair(pair).pdf(ndtr(points) if normal else points)
+    values = chosen_pair(check_copula(copula), pair).pdf(ndtr(points) if normal else points)
     if normal:
         values *= np.exp(-(points**2).sum(axis=-1) / 2) / (2 * np.pi)
     levels = [0.002, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3] if normal else 2.0 ** np.arange(-3, 4)
@@ -131,7 +132,8 @@ def frailty_paths(
     **style: Any,
 ) -> Any:
     """Paths of a `Factor`, or of a copula's frailty. The driver must have finite activity."""
-    factor = model.factor if isinstance(model, FrailtyPaths) else model
+    process = construction(model, FrailtyProcess) if isinstance(model, Copula) else None
+    factor = Factor(process.psi.normalized(), process.kernel) if process else model
     if not isinstance(factor, Factor):
         raise ValueError(f"{type(model).__name__} has no single frailty process to draw")
     times = np.linspace(0, checks.POSITIVE.check("horizon", horizon), 2001)

@@ -1,7 +1,7 @@
 """Archimedean copulas."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -11,9 +11,11 @@ from frailcop import _native, generators
 from frailcop._core import checks
 from frailcop._core.checks import Array, Interval
 from frailcop._runtime.threads import map_values, run_rows
+from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.conditional import _ConditionalCopula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.protocols import Construction, Lacking, ScaledFrailty, StaticFactor
 from frailcop.generators.base import POWER, Generator, check_generator
 from frailcop.generators.families import _Family
 
@@ -85,6 +87,15 @@ class ArchimedeanCopula(_ConditionalCopula):
             len(rows),
         )
         return out[:, len(values) :]
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        frailty = self._phi._frailty()
+        if isinstance(frailty, BernsteinFunction):
+            yield ScaledFrailty(frailty)
+        elif frailty is not None:
+            yield StaticFactor(frailty.rule)
+        else:
+            yield Lacking(f"with {self._phi!r:.60}")
 
     def _tau(self) -> float:
         return self._phi.kendall_tau()

@@ -1,7 +1,9 @@
 """Gaussian and Student copulas, the baselines. NumPy and SciPy do most of the work."""
 
+import functools
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,12 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import Construction, FitAdvice, Lacking, StaticFactor
 from frailcop.copulas.helpers import elliptical_laws as laws
 from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
+from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
+
+LARGEST_SEARCHED_MATRIX = 4  # A larger one has too many entries for a search without gradients.
 
 
 class _EllipticalCopula(Copula):
@@ -94,6 +100,17 @@ class _EllipticalCopula(Copula):
             # Three digits are what this method promises, so only a larger error is reported.
             error = estimated if estimated > 1e-3 else error
         return value, value + math.log(error)
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        if self._exchangeable and self.corr >= 0:
+            yield StaticFactor(functools.partial(elliptical_rule, self.corr, self._df))
+        else:
+            yield Lacking("without one correlation of at least zero")
+
+    def _fit_advice(self) -> FitAdvice:
+        by_pairs = not self._exchangeable
+        slow = by_pairs and self.dim > LARGEST_SEARCHED_MATRIX
+        return FitAdvice("tau" if slow else super()._fit_advice().method, by_pairs)
 
     def _correlations(self, measure: Any) -> Any:
         if self._exchangeable:

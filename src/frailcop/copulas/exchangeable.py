@@ -1,7 +1,7 @@
 """Exchangeable Marshall–Olkin copulas."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.protocols import Construction, ExchangeableShocks
 from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
@@ -20,6 +21,9 @@ class _DeathChainCopula(ExtremeValueCopula):
 
     @abstractmethod
     def shock_size_rates(self) -> Array: ...
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield ExchangeableShocks(self._expected_shocks)
 
     def _tau(self) -> float:
         common = self._tails()[1]

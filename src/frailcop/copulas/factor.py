@@ -1,6 +1,6 @@
 """Multi-factor copulas."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Indices
+from frailcop._core.checks import Array, Indices
 from frailcop.bernstein import BernsteinFunction, Sum
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.protocols import Construction, Minimum
+from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.copulas.max_linear import by_factor, check_loadings
 
 FactorLike = Factor | BernsteinFunction | FrailtyPaths
@@ -119,6 +121,22 @@ class FactorCopula(ExtremeValueCopula):
             chosen.append(entry)
             loadings[members, column] = 1
         return cls(chosen, loadings)
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield Minimum(self._independent_parts)
+
+    def _independent_parts(self) -> Iterator[tuple[Copula, Indices, Array]]:
+        columns = list(zip(self.factors, self.loadings.T, strict=True))
+        totals = np.zeros(self.dim)
+        for factor, column in columns:
+            totals += factor.psi(column)
+        for factor, column in columns:
+            members = np.flatnonzero(column)
+            shares = factor.psi(column[members]) / totals[members]
+            if len(members) > 1:
+                yield FactorCopula([factor], column[members, None]), members, shares
+            elif len(members):
+                yield IndependenceCopula(1), members, shares
 
     def _groups(self) -> Indices:
         return np.unique(self.loadings, axis=0, return_inverse=True)[1].ravel()

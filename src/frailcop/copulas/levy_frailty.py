@@ -1,5 +1,7 @@
 """Lévy-frailty copulas: the extendible Marshall–Olkin laws."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from frailcop import _native
@@ -9,6 +11,7 @@ from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.frailty import FrailtyPaths
+from frailcop.copulas.base.protocols import Construction, Independent
 from frailcop.copulas.exchangeable import _DeathChainCopula
 
 
@@ -46,6 +49,10 @@ class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
         self.dim = checks.dimension(dim)
         self._handle = _native.levy_frailty(psi._handle, self.dim)
 
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield from FrailtyPaths._constructions(self, dim)
+        yield from _DeathChainCopula._constructions(self, dim)
+
     def shock_size_rates(self) -> Array:
         """The total rate of the shocks of each size 1..dim, for margins of rate one."""
         return self.psi.shock_size_rates(self.dim) / self.psi(1.0)
@@ -61,6 +68,10 @@ class IndependenceCopula(_DeathChainCopula):
     def shock_size_rates(self) -> Array:
         """All shocks have size one."""
         return np.r_[self.dim, np.zeros(self.dim - 1)]
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield Independent()
+        yield from super()._constructions(dim)
 
     def survival(self) -> Copula:
         return self

@@ -6,6 +6,7 @@ from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base.conditional import _BivariateConditionalCopula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
+from frailcop.copulas.base.protocols import FitAdvice
 
 
 class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCopula):
@@ -43,3 +44,7 @@ class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCop
         self.psi = Factor(psi, kernel).psi
         self.dim = checks.dimension(dim)
         self._handle = _native.min_stable(psi._handle, _native.KERNELS[kernel], self.dim)
+
+    def _fit_advice(self) -> FitAdvice:
+        """The density can be infinite on the diagonal, where ranks often fall."""
+        return FitAdvice("distance")

@@ -1,7 +1,7 @@
 """Mixtures of copulas."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop._numerics.quadrature import concordance
 from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base.protocols import Construction, Mixture
 
 
 class MixtureCopula(Copula):
@@ -65,6 +66,9 @@ class MixtureCopula(Copula):
             if reason := copula._why_no_density():
                 return f"has the part {type(copula).__name__}, which {reason}"
         return None
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield Mixture(self._parts)
 
     def _tau(self) -> float:
         own = sum(weight**2 * copula._pair(0, 1)._tau() for weight, copula in self._parts)

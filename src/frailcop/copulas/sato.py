@@ -1,9 +1,12 @@
 """Sato-frailty copulas."""
 
+from collections.abc import Iterator
+
 from frailcop import _native
 from frailcop._core import checks
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop.copulas.base.protocols import Construction, ExchangeableShocks, ScaledFrailty
 
 
 class SatoFrailtyCopula(_DistortedCopula):
@@ -38,6 +41,10 @@ class SatoFrailtyCopula(_DistortedCopula):
                 "use AdditiveFrailtyCopula(psi.dilate, dim)"
             )
         self._handle = _native.sato_frailty(psi._handle, self.dim)
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield ScaledFrailty(self.psi)
+        yield ExchangeableShocks(self._expected_shocks)
 
     def _tails(self) -> tuple[float, float]:
         shape = self.psi._shape

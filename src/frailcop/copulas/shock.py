@@ -1,7 +1,7 @@
 """Exchangeable exogenous shock models."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,6 +14,7 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop.copulas.base.protocols import Construction, ExchangeableShocks
 from frailcop.copulas.helpers import shock_input
 from frailcop.copulas.helpers.shock_table import ShockTable
 
@@ -53,6 +54,9 @@ class _TabulatedShockCopula(_DistortedCopula):
     def shock_cdfs(self) -> list[ShockLaw]:
         """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
         return [ShockLaw(self._table, size) for size in range(1, self.dim + 1)]
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield ExchangeableShocks(self._expected_shocks)
 
     def _marginal(self, indices: Indices) -> Copula:
         return ShockCopula(self._table.marginal(len(indices)))

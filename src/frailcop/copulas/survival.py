@@ -1,5 +1,7 @@
 """Survival copulas."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,6 +10,7 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base.protocols import Construction, Reflection
 
 
 class SurvivalCopula(Copula):
@@ -35,6 +38,9 @@ class SurvivalCopula(Copula):
 
     def _why_no_density(self) -> str | None:
         return self.copula._why_no_density()
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield Reflection(self.copula)
 
     def _tau(self) -> float:
         return self.copula._pair(0, 1)._tau()

@@ -17,6 +17,7 @@ from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import run_rows
 from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base.protocols import handle_of
 from frailcop.credit.portfolio import Portfolio, check_pool
 
 LEVEL = Interval(0, 1)
@@ -40,7 +41,9 @@ def mean_of(values: Array) -> Estimate:
 
 def path_model(pool: Portfolio, copula: Copula, dates: Array) -> _native.Portfolio:
     check_pool(pool, check_copula(copula).dim)
-    return _native.Portfolio(copula._handle, pool.cumulative_hazard(dates), pool.loss_given_default)
+    return _native.Portfolio(
+        handle_of(copula), pool.cumulative_hazard(dates), pool.loss_given_default
+    )
 
 
 def draw_paths(

@@ -1,47 +1,20 @@
-"""For each one-factor family: the law of the defaults among names that share one probability."""
+"""For each construction: the law of the defaults among names that share one probability."""
 
-import functools
 import itertools
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import special
 
-from frailcop import _native, generators
+from frailcop import _native
 from frailcop._core.checks import Array
-from frailcop._numerics.log_odds import to_hazard, to_probability
+from frailcop._numerics.log_odds import to_hazard
 from frailcop._numerics.quadrature import integral
-from frailcop.bernstein import BernsteinFunction, Drift, Gamma, Stable
-from frailcop.copulas.archimedean import ArchimedeanCopula
-from frailcop.copulas.dirichlet import DirichletCopula
-from frailcop.copulas.elliptical import _EllipticalCopula
-from frailcop.copulas.exchangeable import ExchangeableMarshallOlkinCopula
-from frailcop.copulas.levy_frailty import IndependenceCopula, LevyFrailtyCopula
-from frailcop.copulas.min_stable import MinStableCopula
-from frailcop.copulas.mixture import MixtureCopula
-from frailcop.copulas.sato import SatoFrailtyCopula
-from frailcop.copulas.shock import _TabulatedShockCopula
-from frailcop.copulas.survival import SurvivalCopula
-from frailcop.credit import static_factors
+from frailcop.bernstein import BernsteinFunction
+from frailcop.copulas.base import protocols
+from frailcop.copulas.base.protocols import PoolLaw, handle_of
 from frailcop.credit.chains import chain_counts, count_law
-
-EXACT_OR_SIMULATED = 'use method="exact" or "monte_carlo"'
-
-
-class PoolLaw(ABC):
-    """Default probabilities come as finite logits. Levels ascend, strictly inside (0, 1)."""
-
-    @abstractmethod
-    def counts(self, logits: Array) -> Array:
-        """P(n defaults), of shape (logits, dim + 1)."""
-
-    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        """E min(F, level), where F is the share of an infinite pool that defaults, or survives."""
-        raise NotImplementedError(f"this copula has no infinite pool; {EXACT_OR_SIMULATED}")
 
 
 def capped_share_of_frailty(
@@ -77,7 +50,9 @@ def capped_share_of_frailty(
 
 def require_complete(psi: BernsteinFunction) -> None:
     if not psi.is_complete:
-        raise NotImplementedError(f"the large pool needs a complete psi; {EXACT_OR_SIMULATED}")
+        raise NotImplementedError(
+            'the large pool needs a complete psi; use method="exact" or "monte_carlo"'
+        )
 
 
 @dataclass
@@ -90,7 +65,7 @@ class _Levy(PoolLaw):
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
         require_complete(self.psi)
-        unit = self.psi.normalized()._handle
+        unit = handle_of(self.psi.normalized())
         return capped_share_of_frailty(unit, to_hazard(logit), levels, survivors)
 
 
@@ -104,7 +79,7 @@ class _Dilated(PoolLaw):
     def counts(self, logits: Array) -> Array:
         rates, rows = np.empty(self.dim), []
         for hazard in to_hazard(logits):
-            self.psi._handle.at_hazard(hazard).shock_size_rates(self.dim, 1, rates)
+            handle_of(self.psi).at_hazard(hazard).shock_size_rates(self.dim, 1, rates)
             rows.append(count_law(hazard * rates))
         return np.array(rows)
 
@@ -112,7 +87,7 @@ class _Dilated(PoolLaw):
         require_complete(self.psi)
         hazard = to_hazard(logit)
         return capped_share_of_frailty(
-            self.psi._handle.at_hazard(hazard), hazard, levels, survivors
+            handle_of(self.psi).at_hazard(hazard), hazard, levels, survivors
         )
 
 
@@ -120,57 +95,29 @@ class _Dilated(PoolLaw):
 class _Shocks(PoolLaw):
     """Up to one date, the order of the shocks does not matter: only their expected numbers."""
 
-    handle: _native.Copula
-    dim: int
+    expected: Callable[[float], Array]
 
     def counts(self, logits: Array) -> Array:
-        expected, rows = np.empty(self.dim), []
-        for hazard in to_hazard(logits):
-            self.handle.expected_shocks(hazard, expected)
-            rows.append(count_law(expected))
-        return np.array(rows)
+        return np.array([count_law(self.expected(hazard)) for hazard in to_hazard(logits)])
 
 
 @dataclass
 class _Static(PoolLaw):
-    rule: Callable[[float, Array], static_factors.Rule]
+    rule: Callable[[int, float, Array], tuple[Array, Array]]
     dim: int
 
     def counts(self, logits: Array) -> Array:
         out = np.empty((len(logits), self.dim + 1))
         for logit, row in zip(logits, out, strict=True):
-            _native.binomial_mixture(*self.rule(logit, np.empty(0)), row)
+            _native.binomial_mixture(*self.rule(self.dim, logit, np.empty(0)), row)
         return out
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        hazards, weights = self.rule(logit, -np.log(levels) if survivors else -np.log1p(-levels))
+        hazards, weights = self.rule(
+            self.dim, logit, -np.log(levels) if survivors else -np.log1p(-levels)
+        )
         shares = np.exp(-hazards) if survivors else -np.expm1(-hazards)
         return np.minimum(shares, levels[:, None]) @ weights
-
-
-@dataclass
-class _Polya(PoolLaw):
-    c: float
-    dim: int
-
-    def counts(self, logits: Array) -> Array:
-        """A draw is of one kind with probability (c·q + its earlier ones) / (c + all)."""
-        with np.errstate(divide="ignore"):
-            log_n, log_c = np.log(np.arange(self.dim)), math.log(self.c)
-        # Leaving out the large c keeps the sums small where the urn is nearly binomial.
-        common = np.logaddexp(log_c, log_n)
-        rising = np.r_[0, (common - max(log_c, 0) - np.log1p(np.arange(self.dim))).cumsum()]
-        logs = [
-            np.pad((np.logaddexp(log_c - hazard, log_n) - common).cumsum(axis=1), [(0, 0), (1, 0)])
-            + rising
-            for hazard in (to_hazard(-logits[:, None]), to_hazard(logits[:, None]))
-        ]
-        return np.exp(logs[0] + logs[1][:, ::-1] - rising[-1])
-
-    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        p, q = to_probability(np.array([logit, -logit]) * (-1 if survivors else 1))
-        a, b = self.c * p, self.c * q
-        return p * special.betainc(a + 1, b, levels) + levels * special.betaincc(a, b, levels)
 
 
 @dataclass
@@ -198,89 +145,29 @@ class _Reflected(PoolLaw):
         return self.law.capped_share(-logit, levels, not survivors)
 
 
-def not_available(model: object, why: str = "") -> NotImplementedError:
-    return NotImplementedError(
-        f"the law of the defaults of {type(model).__name__}{why} has no formula here; "
-        'use method="monte_carlo"'
+def pool_law(model: protocols.Constructed, dim: int) -> PoolLaw:
+    """From the first of the model's constructions that gives one."""
+    subject = type(model).__name__
+    for way in protocols.constructions(model, dim):
+        match way:
+            case PoolLaw():
+                return way
+            case protocols.Independent():
+                return _Static(lambda _, logit, __: (to_hazard(np.array([logit])), np.ones(1)), dim)
+            case protocols.StaticFactor(rule):
+                return _Static(rule, dim)
+            case protocols.ScaledFrailty(psi):
+                return _Dilated(psi, dim)
+            case protocols.FrailtyProcess(psi):
+                return _Levy(psi, dim)
+            case protocols.ExchangeableShocks(expected):
+                return _Shocks(expected)
+            case protocols.Mixture(parts):
+                return _Mixed([(weight, pool_law(part, dim)) for weight, part in parts])
+            case protocols.Reflection(copula):
+                return _Reflected(pool_law(copula, dim))
+            case protocols.Lacking(why):
+                subject += f" {why}"
+    raise NotImplementedError(
+        f'the law of the defaults of {subject} has no formula here; use method="monte_carlo"'
     )
-
-
-@functools.singledispatch
-def pool_law(model: Any, dim: int) -> PoolLaw:
-    """A family gets exact counts and large pools by being registered here."""
-    raise not_available(model)
-
-
-@pool_law.register
-def _(model: LevyFrailtyCopula | MinStableCopula, dim: int) -> PoolLaw:
-    return _Levy(model.psi, dim)
-
-
-@pool_law.register
-def _(model: IndependenceCopula, dim: int) -> PoolLaw:
-    return _Static(lambda logit, _: (to_hazard(np.array([logit])), np.ones(1)), dim)
-
-
-@pool_law.register
-def _(model: ExchangeableMarshallOlkinCopula | _TabulatedShockCopula, dim: int) -> PoolLaw:
-    return _Shocks(model._handle, dim)
-
-
-@pool_law.register
-def _(model: SatoFrailtyCopula, dim: int) -> PoolLaw:
-    return _Dilated(model.psi, dim)
-
-
-@pool_law.register
-def _(model: DirichletCopula, dim: int) -> PoolLaw:
-    return _Polya(model.c, dim)
-
-
-def _exponent(generator: generators.Generator) -> BernsteinFunction | None:
-    """Ψ with φ = exp(−Ψ), up to the scale of the argument, if the catalogue has it."""
-    match generator:
-        case generators.FromBernstein(psi=psi):
-            return psi
-        case generators.Gumbel(theta=theta):
-            return Stable(1 / theta)
-        case generators.Clayton(theta=theta) if theta > 1e-100:
-            return Gamma(1 / theta) / theta
-        case generators.OuterPower(generator=generators.Gumbel(theta=theta), p=p):
-            return Stable(1 / (theta * p))
-        case generators.Joe(theta=1):
-            return Drift()
-    return Drift() if abs(getattr(generator, "theta", 1)) <= 1e-100 else None
-
-
-@pool_law.register
-def _(model: ArchimedeanCopula, dim: int) -> PoolLaw:
-    generator = model._phi
-    if psi := _exponent(generator):
-        return _Dilated(psi, dim)
-    if isinstance(generator, generators.AMH) and generator.theta == 1:
-        return _Dilated(Gamma(1), dim)
-    if (
-        isinstance(generator, generators.Frank | generators.Joe | generators.AMH)
-        and generator.theta > 0
-    ):
-        return _Static(functools.partial(static_factors.discrete_rule, generator, dim), dim)
-    raise not_available(model, f" with {generator!r:.60}")
-
-
-@pool_law.register
-def _(model: _EllipticalCopula, dim: int) -> PoolLaw:
-    if not model._exchangeable or model.corr < 0:
-        raise not_available(model, " without one correlation of at least zero")
-    return _Static(
-        functools.partial(static_factors.elliptical_rule, model.corr, model._df, dim), dim
-    )
-
-
-@pool_law.register
-def _(model: MixtureCopula, dim: int) -> PoolLaw:
-    return _Mixed([(weight, pool_law(part, dim)) for weight, part in model._parts])
-
-
-@pool_law.register
-def _(model: SurvivalCopula, dim: int) -> PoolLaw:
-    return _Reflected(pool_law(model.copula, dim))

@@ -17,12 +17,13 @@ from frailcop._numerics.quadrature import gauss_panels
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.copulas.base.protocols import Construction, PoolLaw, handle_of
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.chains import clock_rate, mix_steps
 from frailcop.credit.cir import IntegratedCIR, TickCounts
 from frailcop.credit.counts import exact_counts
 from frailcop.credit.curves import HazardCurve, check_times
-from frailcop.credit.pool_laws import PoolLaw, capped_share_of_frailty, pool_law, require_complete
+from frailcop.credit.pool_laws import capped_share_of_frailty, require_complete
 from frailcop.infinitely_divisible import InfinitelyDivisible
 
 MOST_STEPS = 20_000
@@ -97,6 +98,9 @@ class SpreadEventModel(Model):
         logits = log_odds.from_hazard(self._clock.exponent(1.0, times.ravel()))
         return exact_counts(self, dim, logits).reshape(*times.shape, dim + 1)
 
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield _OnClock(self, dim)
+
     def _steps(self, horizon: float) -> int:
         steps = math.ceil(horizon * self.steps_per_year)
         if steps > MOST_STEPS:
@@ -170,15 +174,13 @@ class _OnClock(PoolLaw):
         shares = tabulate(
             "the large pool's loss",
             lambda logs: np.array(
-                [capped_share_of_frailty(psi._handle, math.exp(s), levels, survivors) for s in logs]
+                [
+                    capped_share_of_frailty(handle_of(psi), math.exp(s), levels, survivors)
+                    for s in logs
+                ]
             ),
             edges[[0, -1]],
             lambda nodes, _: np.full((len(nodes), 1), 1e-7),
         )
         logs, weights = gauss_panels(np.unique(np.r_[edges, shares.edges]), 14)
         return (weights * np.exp(logs + law.logpdf(np.exp(logs)))) @ shares(logs)
-
-
-@pool_law.register
-def _(model: SpreadEventModel, dim: int) -> PoolLaw:
-    return _OnClock(model, dim)

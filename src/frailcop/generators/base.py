@@ -16,7 +16,9 @@ from frailcop._core.checks import Array, Interval
 from frailcop._core.model import Model
 from frailcop._numerics.quadrature import integral
 from frailcop._runtime.threads import map_values
+from frailcop.bernstein import Stable
 from frailcop.bernstein.base import BernsteinFunction, Shape, check_psi
+from frailcop.generators.counting import CountingFrailty
 
 POWER = Interval(1, 1e50, "[]")
 _STEPS = 0.25 ** np.arange(1, 16)
@@ -65,6 +67,14 @@ class Generator(Model):
     @property
     def _has_derivatives(self) -> bool:
         return self._root is self or self._root._has_derivatives
+
+    def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
+        """Ψ with φ = exp(−Ψ) up to the scale of the argument, or a law of counts, if known."""
+        return None
+
+    def _stable_theta(self) -> float | None:
+        """θ, if φ(x) = exp(−x^(1/θ))."""
+        return None
 
     def _check_resolved(self, logits: Array) -> None:
         """Warns of values of u that the inverse sees only after rounding."""
@@ -178,6 +188,10 @@ class OuterPower(Generator):
     def _tails(self) -> Tails:
         index = 1 / self.p
         return self.generator._tails.after(Shape(index_at_zero=index, index_at_infinity=index))
+
+    def _frailty(self) -> BernsteinFunction | None:
+        theta = self.generator._stable_theta()
+        return None if theta is None else Stable(1 / (theta * self.p))
 
     def kendall_tau(self) -> float:
         return 1 - (1 - self.generator.kendall_tau()) / self.p

@@ -4,8 +4,11 @@ import math
 
 from frailcop import _native
 from frailcop._core.checks import Interval
-from frailcop.bernstein import BernsteinFunction
+from frailcop.bernstein import BernsteinFunction, Drift, Gamma, Stable
 from frailcop.generators.base import Generator, Tails, composed_handle
+from frailcop.generators.counting import CountingFrailty, Geometric, Logarithmic, Sibuya
+
+AS_ZERO = 1e-100  # The kernels take a smaller θ for zero, which is independence.
 
 
 class _Family(Generator):
@@ -27,6 +30,9 @@ class _Family(Generator):
     def _tails(self) -> Tails:
         return Tails()
 
+    def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
+        return Drift() if abs(self.theta) <= AS_ZERO else None
+
 
 class Clayton(_Family):
     """φ(x) = (1 + θx)₊^(−1/θ), for θ ≥ −1/(d − 1). At θ = 0 it is exp(−x).
@@ -43,6 +49,9 @@ class Clayton(_Family):
             return Tails(power=0, rate=1 / self.theta)
         return Tails(power=math.inf if self.theta else 1)
 
+    def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
+        return Gamma(1 / self.theta) / self.theta if self.theta > AS_ZERO else super()._frailty()
+
     def kendall_tau(self) -> float:
         return self.theta / (self.theta + 2)
 
@@ -54,6 +63,12 @@ class Gumbel(_Family):
     def _tails(self) -> Tails:
         return Tails(1 / self.theta, 1 / self.theta)
 
+    def _frailty(self) -> BernsteinFunction:
+        return Stable(1 / self.theta)
+
+    def _stable_theta(self) -> float:
+        return self.theta
+
     def kendall_tau(self) -> float:
         return (self.theta - 1) / self.theta
 
@@ -63,6 +78,9 @@ class Frank(_Family):
 
     Any θ serves in two dimensions, θ ≥ −log 2 in three, and ever less of a negative range beyond.
     """
+
+    def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
+        return Logarithmic(self._handle, self.theta) if self.theta > AS_ZERO else super()._frailty()
 
     def kendall_tau(self) -> float:
         size = abs(self.theta)
@@ -81,6 +99,9 @@ class Joe(_Family):
     def _tails(self) -> Tails:
         return Tails(1 / self.theta)
 
+    def _frailty(self) -> BernsteinFunction | CountingFrailty:
+        return Sibuya(self._handle, self.theta) if self.theta > 1 else Drift()
+
 
 class AMH(_Family):
     """Ali, Mikhail and Haq's φ(x) = (1 − θ) / (exp(x) − θ), for θ ≤ 1.
@@ -95,6 +116,11 @@ class AMH(_Family):
     def _tails(self) -> Tails:
         return Tails(power=float(self.theta < 1))
 
+    def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
+        if self.theta == 1:
+            return Gamma(1)
+        return Geometric(self._handle, self.theta) if self.theta > AS_ZERO else super()._frailty()
+
 
 class FromBernstein(Generator):
     """φ(x) = exp(−Ψ(x)), for an unbounded Ψ without killing: an infinitely divisible frailty."""
@@ -106,3 +132,6 @@ class FromBernstein(Generator):
     @property
     def _tails(self) -> Tails:
         return Tails().after(self.psi._shape)
+
+    def _frailty(self) -> BernsteinFunction:
+        return self.psi

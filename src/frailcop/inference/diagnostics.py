@@ -11,9 +11,9 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning
 from frailcop._runtime.progress import progress_bar
 from frailcop._runtime.seeds import Seed, generator_from
-from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.inference.data import empirical_copula
 from frailcop.inference.result import LEVEL, FitResult
+from frailcop.inference.shock_likelihood import has_shock_likelihood
 
 MOST_POINTS = 2000  # rows at which the distance compares the two cdfs
 
@@ -164,7 +164,7 @@ def compare(results: Iterable[FitResult] | Mapping[str, FitResult]) -> Compariso
         }
         for name, fit in named
     ]
-    scales = {(fit._ranked, isinstance(fit.copula, LevyFrailtyCopula)) for _, fit in named}
+    scales = {(fit._ranked, has_shock_likelihood(fit.copula)) for _, fit in named}
     by_aic = len(scales) == 1 and all(row["aic"] is not None for row in rows)
     criterion = "aic" if by_aic else "distance"
     return Comparison(sorted(rows, key=lambda row: row[criterion] or 0), criterion)

@@ -13,6 +13,7 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
+from frailcop.copulas.base.protocols import exchangeable_groups
 from frailcop.inference.optimum import Optimum, sandwich
 
 PAIR_LEVELS = [
@@ -47,7 +48,7 @@ def _design(sizes: list[int], n_parameters: int) -> list[Orthant]:
 
 class _Orthants:
     def __init__(self, copula: Any, u: Array, n_parameters: int) -> None:
-        labels = np.unique(copula._groups(), return_inverse=True)[1]
+        labels = np.unique(exchangeable_groups(copula), return_inverse=True)[1]
         members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
         design, size = _design([len(group) for group in members], n_parameters), len(u)
         self.points, self.hits = np.ones((len(design), copula.dim)), np.ones((size, len(design)))

@@ -12,8 +12,7 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning
 from frailcop._core.free_parameters import Bounds, FreeParameters
 from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.elliptical import _EllipticalCopula
-from frailcop.copulas.levy_frailty import LevyFrailtyCopula
+from frailcop.copulas.base.protocols import fit_advice, why_no_density
 from frailcop.inference.data import Sample, ranks, read_sample
 from frailcop.inference.distance import by_distance
 from frailcop.inference.likelihood import by_likelihood
@@ -27,6 +26,8 @@ from frailcop.inference.shock_likelihood import (
     _RatedCopula,
     by_shock_likelihood,
     check_censored,
+    has_shock_likelihood,
+    subordinator,
 )
 
 RANK_METHODS = ("mpl", "tau", "rho", "distance")
@@ -34,19 +35,12 @@ METHODS = ("moments", "mle", *RANK_METHODS)
 Fixed = Iterable[str] | Mapping[str, float]
 
 
-def _has_matrix(copula: Copula) -> bool:
-    return isinstance(copula, _EllipticalCopula) and not copula._exchangeable
-
-
 def _default_method(free: FreeParameters[Any], sample: Sample, censored: bool) -> str:
     copula = free.at(free.inner_start())
-    if isinstance(copula, LevyFrailtyCopula) and not sample.holds_ranks:
+    if has_shock_likelihood(copula) and not sample.holds_ranks:
         tied = (np.diff(np.sort(sample.values[:1000]), axis=1) == 0).any()
         return "mle" if tied or censored else "moments"
-    if _has_matrix(copula) and copula.dim > 4:
-        return "tau"
-    # A min-stable density can be infinite on the diagonal, where ranks often fall.
-    return "distance" if copula._why_no_density() or hasattr(copula, "kernel") else "mpl"
+    return fit_advice(copula).method
 
 
 def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Optimum:
@@ -56,10 +50,10 @@ def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Optimum:
         return by_likelihood(free, u, method == "mpl")
     if method == "distance":
         return by_distance(free, u)
-    matrix = method == "tau" and _has_matrix(free.model)
+    matrix = method == "tau" and fit_advice(free.model).by_pairs
     optimum = by_pairwise_tau(free, u) if matrix else by_rank_correlation(free, u, method)
     copula = free.at(optimum.point)
-    optimum.loglik = None if copula._why_no_density() else float(copula.logpdf(u).sum())
+    optimum.loglik = None if why_no_density(copula) else float(copula.logpdf(u).sum())
     return optimum
 
 
@@ -117,7 +111,7 @@ def fit(
     sample.require_unit_cube()
     flags = check_censored(censored, sample.values.shape)
     method = checks.choice("method", method or _default_method(free, sample, flags.any()), METHODS)
-    exact = method == "mle" and isinstance(copula, LevyFrailtyCopula)
+    exact = method == "mle" and has_shock_likelihood(copula)
     if flags.any() and not exact:
         raise ValueError('censored data needs a LevyFrailtyCopula and method="mle"')
     if not flags.any():
@@ -180,7 +174,7 @@ def fit_lifetimes(
     >>> round(law.fit(np.minimum(times, 5), times > 5).params["lifetime_rate"], 1)
     0.3
     """
-    if not isinstance(copula, LevyFrailtyCopula):
+    if not has_shock_likelihood(copula):
         raise ValueError(
             "the exact likelihood needs a LevyFrailtyCopula; for other families, use "
             "copula.fit(pseudo_observations(-times))"
@@ -191,7 +185,7 @@ def fit_lifetimes(
     sample.refuse(bad, "lifetimes that are not positive and finite", "give survivors as censored")
     flags = check_censored(censored, sample.values.shape)
     events = Events(sample.values, flags, tie_tolerance)
-    start = _RatedCopula(copula, max(events.count, 1) / events.waiting(copula.psi))
+    start = _RatedCopula(copula, max(events.count, 1) / events.waiting(subordinator(copula)))
     free = FreeParameters(start, fixed, bounds)
     optimum = by_shock_likelihood(free, events)
     fitted = free.at(optimum.point).copula

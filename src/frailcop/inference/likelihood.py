@@ -6,6 +6,7 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
+from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.optimum import Optimum, maximize, observed_covariance, sandwich
 
 
@@ -34,7 +35,7 @@ def rank_corrected(copula: Any, u: Array, scores: Array) -> Array:
 
 
 def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
-    if reason := free.at(free.inner_start())._why_no_density():
+    if reason := why_no_density(free.at(free.inner_start())):
         raise ValueError(
             f'this method needs a density; use method="distance". '
             f"{type(free.model).__name__} {reason}"
@@ -42,7 +43,7 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
 
     def logs(point: Array, rows: Array = u) -> Array:
         copula = free.at(point)
-        return np.full(len(rows), -np.inf) if copula._why_no_density() else copula.logpdf(rows)
+        return np.full(len(rows), -np.inf) if why_no_density(copula) else copula.logpdf(rows)
 
     def loglik(point: Array) -> float:
         with np.errstate(invalid="ignore"):

@@ -13,8 +13,8 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
-from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.protocols import FrailtyProcess, construction, is_exchangeable
 from frailcop.inference.data import read_sample
 from frailcop.inference.optimum import Optimum, sandwich
 
@@ -58,8 +58,8 @@ def diagonal_moments(u: ArrayLike) -> Array:
 
 def _model_moments(copula: Any) -> Array:
     sizes = np.arange(2, copula.dim + 1)
-    if isinstance(getattr(copula, "psi", None), BernsteinFunction):
-        return 1 / (1 + copula.psi(sizes) / copula.psi(1.0))
+    if process := construction(copula, FrailtyProcess):
+        return 1 / (1 + process.psi(sizes) / process.psi(1.0))
     parts = np.array_split(sizes, 1 + copula.dim**2 // CHUNK_VALUES)
     return 1 / (
         1 + np.concatenate([copula.stdf(np.arange(copula.dim) < k[:, None]) for k in parts])
@@ -67,7 +67,7 @@ def _model_moments(copula: Any) -> Array:
 
 
 def by_moments(free: FreeParameters[Any], u: Array) -> Optimum:
-    if not (isinstance(free.model, ExtremeValueCopula) and free.model._exchangeable):
+    if not (isinstance(free.model, ExtremeValueCopula) and is_exchangeable(free.model)):
         raise ValueError(
             'method="moments" needs an exchangeable extreme-value copula; use "distance"'
         )

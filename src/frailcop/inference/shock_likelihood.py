@@ -17,7 +17,8 @@ from frailcop._core.checks import MODERATE, Array, Interval
 from frailcop._core.free_parameters import FreeParameters
 from frailcop._core.model import Model
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.levy_frailty import LevyFrailtyCopula
+from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import FrailtyProcess, construction, handle_of
 from frailcop.inference.data import read_sample
 from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 
@@ -29,8 +30,20 @@ class _RatedCopula(Model):
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"lifetime_rate": MODERATE}
 
-    def __init__(self, copula: LevyFrailtyCopula, lifetime_rate: float) -> None:
+    def __init__(self, copula: Copula, lifetime_rate: float) -> None:
         self.copula, self.lifetime_rate = copula, self._checked("lifetime_rate", lifetime_rate)
+
+
+def has_shock_likelihood(copula: object) -> bool:
+    process = construction(copula, FrailtyProcess) if isinstance(copula, Copula) else None
+    return process is not None and process.kernel == "levy"
+
+
+def subordinator(copula: Copula) -> BernsteinFunction:
+    process = has_shock_likelihood(copula) and construction(copula, FrailtyProcess)
+    if not process:
+        raise ValueError(f"copula must be a LevyFrailtyCopula, got {checks.brief(copula)}")
+    return process.psi
 
 
 def check_censored(censored: ArrayLike | None, shape: tuple[int, ...]) -> Any:
@@ -70,14 +83,14 @@ class Events:
         for low in range(0, len(logs), 2**15):
             part = slice(low, low + 2**15)
             _native.log_shock_rates(
-                psi._handle, self.n_alive[part], self.n_killed[part], logs[part]
+                handle_of(psi), self.n_alive[part], self.n_killed[part], logs[part]
             )
         scaled = logs @ self.repeats + self.count * np.log(rate / psi(1.0))
         return float(scaled - rate * self.waiting(psi))
 
 
 def log_likelihood(
-    copula: LevyFrailtyCopula,
+    copula: Copula,
     u: ArrayLike,
     censored: ArrayLike | None = None,
     tie_tolerance: float = TIE_TOLERANCE,
@@ -87,13 +100,13 @@ def log_likelihood(
     Where ``censored`` is true, the component is only known to lie below its value: its lifetime
     −log u was not over. Lifetimes within the relative ``tie_tolerance`` count as tied.
     """
-    checks.instance("copula", copula, LevyFrailtyCopula, "a LevyFrailtyCopula")
+    psi = subordinator(copula)
     sample = read_sample(u, copula.dim)
     sample.require_rows(1)
     sample.require_unit_cube()
     flags = check_censored(censored, sample.values.shape)
     events = Events(-np.log(sample.values), flags, tie_tolerance)
-    return events.loglik(copula.psi) + events.total_time
+    return events.loglik(psi) + events.total_time
 
 
 def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
@@ -111,16 +124,14 @@ def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
     def loglik(point: Array) -> float:
         model = free.at(point)
         if isinstance(model, _RatedCopula):
-            return events.loglik(model.copula.psi, model.lifetime_rate)
-        return events.loglik(model.psi) + events.total_time
+            return events.loglik(subordinator(model.copula), model.lifetime_rate)
+        return events.loglik(subordinator(model)) + events.total_time
 
     def fingerprint(point: Array) -> Array:
         model = free.at(point)
         copula = getattr(model, "copula", model)
-        sizes = np.unique(np.geomspace(2, copula.dim, 40).round())
-        return np.log(
-            np.r_[copula.psi(sizes) / copula.psi(1.0), getattr(model, "lifetime_rate", 1)]
-        )
+        psi, sizes = subordinator(copula), np.unique(np.geomspace(2, copula.dim, 40).round())
+        return np.log(np.r_[psi(sizes) / psi(1.0), getattr(model, "lifetime_rate", 1)])
 
     free.require_identified(free.jacobian(fingerprint, free.inner_start()), "the likelihood")
     impossible = "its ties need a psi with jumps, and its single deaths one with more than killing"

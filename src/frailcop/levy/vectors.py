@@ -16,6 +16,7 @@ from frailcop._core.checks import NON_NEGATIVE, Array
 from frailcop._numerics.margins import Law
 from frailcop._runtime.seeds import Seed, generator_from, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.copulas.base.protocols import Independent, construction
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.infinitely_divisible import InfinitelyDivisible
 from frailcop.joint import JointDistribution
@@ -107,7 +108,7 @@ class CompoundVector:
 
     @property
     def _independent(self) -> bool:
-        return isinstance(self.scores.copula, IndependenceCopula)
+        return construction(self.scores.copula, Independent) is not None
 
     def _score_moments(self, order: int) -> Array:
         """SciPy gives NaN for some moments that are infinite."""

@@ -18,6 +18,7 @@ from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_rows, run_rows
 from frailcop.copulas.base.boxes import log_boxes
+from frailcop.copulas.base.protocols import Construction, FitAdvice
 
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
@@ -238,6 +239,19 @@ class Copula(Model):
             return self._singular
         return None
 
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        """What the family is, for those who compute with it; see `protocols`."""
+        return iter(())
+
+    def _fit_advice(self) -> FitAdvice:
+        return FitAdvice("distance" if self._why_no_density() else "mpl")
+
+    def _expected_shocks(self, hazard: float) -> Array:
+        """For `ExchangeableShocks`, where the kernel has them."""
+        expected = np.empty(self.dim)
+        self._handle.expected_shocks(hazard, expected)
+        return expected
+
     def kendall_tau(self) -> Any:
         """Kendall's τ of a pair: a number for exchangeable families, else a matrix."""
         return self._pairwise(lambda pair: np.clip(pair._tau(), -1, 1))
@@ -303,12 +317,6 @@ class Copula(Model):
         if len(chosen) == self.dim and (self._exchangeable or (np.diff(chosen) == 1).all()):
             return self
         return IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
-
-    def _chosen_pair(self, pair: Sequence[int]) -> "Copula":
-        """The marginal that a user's argument ``pair`` names."""
-        if len(checks.components("pair", pair, self.dim)) != 2:
-            raise ValueError(f"pair must name two components, got {pair}")
-        return self.marginal(pair)
 
     def _marginal(self, indices: Indices) -> "Copula":
         """The default serves the families that have a parameter ``dim`` and are extendible."""

@@ -10,6 +10,7 @@ from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import tabulate
 from frailcop._numerics.quadrature import gauss_panels, integral
 from frailcop.copulas.base.copula import Copula
+from frailcop.copulas.base.protocols import chosen_pair
 
 # Pickands functions bend most near the ends and the middle.
 _STEPS = 0.25 ** np.arange(1, 8)
@@ -26,7 +27,7 @@ class ExtremeValueCopula(Copula):
     def pickands(self, t: ArrayLike, pair: Sequence[int] = (0, 1)) -> Array:
         """A(t) = ℓ(t, 1 − t) of two components, for each t in [0, 1]."""
         share = np.clip(checks.floats("t", t), 0, 1)
-        margin = self._chosen_pair(pair)
+        margin = chosen_pair(self, pair)
         return margin._evaluate(margin._handle.stdf, np.stack([share, 1 - share], axis=-1), None)
 
     def _tau(self) -> float:

@@ -1,5 +1,7 @@
 """Frailty processes: what a factor is, and its sample paths."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,7 @@ from frailcop._core.model import Model
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import run_rows
 from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.copulas.base.protocols import Construction, FrailtyProcess
 
 
 class Factor(Model):
@@ -69,3 +72,6 @@ class FrailtyPaths:
     def frailty_paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
         """Sample paths of the frailty; see `Factor.paths`."""
         return self.factor.paths(times, size, rng=rng)
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield FrailtyProcess(self.psi, self.kernel)

@@ -1,9 +1,4 @@
-"""The factor of a static copula, as a positive quadrature of a name's conditional hazard.
-
-Each function takes the logit of a default probability and hazards at which an integrand may bend,
-and returns hazards and their weights. The panels resolve a binomial law of the pool's size far into
-its tails.
-"""
+"""The one factor of a Gaussian or Student copula, as the rule of a `StaticFactor`."""
 
 import math
 
@@ -11,13 +6,10 @@ import numpy as np
 from scipy import special
 
 from frailcop._core.checks import Array
-from frailcop._numerics.log_odds import from_hazard, to_probability
+from frailcop._numerics.log_odds import to_probability
 from frailcop._numerics.quadrature import gauss_panels
-from frailcop._runtime.threads import map_values
 from frailcop.copulas.helpers.elliptical_laws import log_sizes_at_logits
-from frailcop.generators import AMH, Frank, Joe
 
-Rule = tuple[Array, Array]
 FARTHEST = 39.0  # Beyond this probit, doubles have no probability left.
 _SIGMAS = np.arange(-FARTHEST, FARTHEST + 0.1, 0.5)
 LEAST_SPREAD = 1e-11  # of the factor's part of a probit; a smaller one changes no digit of a count
@@ -80,7 +72,9 @@ def _student_law(log_size: float, spread: float, df: float, edges: Array) -> tup
     return np.r_[y, np.inf], np.r_[sizes * _student_density(y, log_size, spread, df), beyond]
 
 
-def elliptical_rule(rho: float, df: float, dim: int, logit: float, marks: Array) -> Rule:
+def elliptical_rule(
+    rho: float, df: float, dim: int, logit: float, marks: Array
+) -> tuple[Array, Array]:
     """The conditional default probability is Φ(Y), for Y = (quantile·R + √ρ·Z) / √(1 − ρ)."""
     if rho == 1:
         return np.array([0, np.inf]), to_probability(np.array([-logit, logit]))
@@ -96,58 +90,3 @@ def elliptical_rule(rho: float, df: float, dim: int, logit: float, marks: Array)
         z, sizes = gauss_panels(np.unique(cuts), 12)
         y, masses = centre + spread * z, sizes * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     return -special.log_ndtr(-sign * y), masses
-
-
-def _turn(generator: Frank | Joe | AMH) -> float:
-    """The log m at which the law of the frailty M ends, or for Joe's has begun to be a power."""
-    theta = generator.theta
-    if isinstance(generator, Frank):
-        return theta if theta > 40 else -math.log(math.log1p(1 / math.expm1(theta)))
-    return -math.log(-math.log(theta)) if isinstance(generator, AMH) else 0.0
-
-
-def _log_mass(generator: Frank | Joe | AMH, log_m: Array, past_turn: Array) -> Array:
-    """log(m·P(M = m)), continued to real m. ``past_turn`` is log m less the turn."""
-    theta = generator.theta
-    if isinstance(generator, Joe):
-        alpha, near = 1 / theta, np.minimum(log_m, 40)  # Further out it is a power.
-        # Γ(m − α) / m!, written so that m − α keeps its digits at m = 1
-        rest, m = (theta - 1) / theta, np.maximum(np.exp(near), 1)
-        ratio = near - np.log(special.poch(m - 1 + rest, 1 + alpha)) - alpha * (log_m - near)
-        return math.log(alpha) - special.gammaln(rest) + ratio
-    front = log_m + math.log1p(-theta) if isinstance(generator, AMH) else 0
-    return front - math.log(theta) - np.exp(np.minimum(past_turn, 700))
-
-
-def discrete_rule(generator: Frank | Joe | AMH, dim: int, logit: float, marks: Array) -> Rule:
-    """The hazard is x·M for a counting variable M.
-
-    Its first values are summed. A smooth window hands the rest to an integral, which for an
-    integrand this smooth equals the sum to rounding. Past the window the variable is the log of the
-    hazard itself, since log x may be too large to be added to anything.
-    """
-    log_x = float(map_values(generator._handle.log_inverse_at_logits, np.array(-logit)))
-    first, handed, turn = math.log(1000), math.log(4000), _turn(generator)
-    turning, (p, q) = turn + log_x, to_probability(np.array([logit, -logit]))
-    if isinstance(generator, Frank) and generator.theta * q > 40:  # That sum has cancelled.
-        turning = float(from_hazard(generator.theta * p))
-    steps = np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim)))
-    bends, ending = np.r_[np.arange(-50, -8, 1.0), steps, np.log(marks)], np.arange(-40, 7, 0.25)
-    near = np.r_[np.linspace(first, handed, 30), bends - log_x, turn + ending]
-    log_m, sizes = gauss_panels(np.unique(np.clip(near, first, handed)), 12)
-    reach = np.linspace(0, 45, 16) * (generator.theta if isinstance(generator, Joe) else 1)
-    start, last = handed + log_x, max(0, turning, handed + log_x)
-    away = np.geomspace(0.5, reach[-1] + abs(log_x) + abs(turning), 200)
-    far = np.r_[bends, turning + ending, start, start + away, away, -away, last + reach]
-    log_hazards, far_sizes = gauss_panels(np.unique(np.clip(far, start, last + reach[-1])), 12)
-    counts = np.arange(1.0, 4001)
-    window = np.r_[
-        special.erfc((counts - 2500) / 250) / (2 * counts),
-        special.erfc((2500 - np.exp(log_m)) / 250) / 2 * sizes,
-        far_sizes,
-    ]
-    log_m = np.r_[np.log(counts), log_m]
-    masses = _log_mass(
-        generator, np.r_[log_m, log_hazards - log_x], np.r_[log_m - turn, log_hazards - turning]
-    )
-    return np.exp(np.minimum(np.r_[log_m + log_x, log_hazards], 700)), window * np.exp(masses)

@@ -1,0 +1,185 @@
+"""What a family says of itself, and how credit, inference and plotting ask.
+
+A family yields its constructions from ``_constructions``, the most useful first, and overrides
+``_fit_advice``. Its users call the functions here, and know no family by name.
+
+A name defaults early when its component is high. Default probabilities come as logits.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import Array, Indices
+from frailcop.bernstein.base import BernsteinFunction
+
+if TYPE_CHECKING:
+    from frailcop.copulas.base.copula import Copula
+
+
+class Construction:
+    """One way in which a model's law comes about."""
+
+
+class Independent(Construction):
+    """The names share nothing."""
+
+
+@dataclass(frozen=True)
+class StaticFactor(Construction):
+    """Equal names are independent given one variable, which is the same at all dates.
+
+    ``rule(dim, logit, marks)`` gives a name's conditional hazards and their positive weights. It
+    resolves a binomial law of ``dim`` names, and an integrand that bends at the hazards ``marks``.
+    """
+
+    rule: Callable[[int, float, Array], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
+class ScaledFrailty(Construction):
+    """At each date, equal names are independent given a hazard with the exponent Ψ(c·).
+
+    The scale c is the one that gives that date's default probability.
+    """
+
+    psi: BernsteinFunction
+
+
+@dataclass(frozen=True)
+class FrailtyProcess(Construction):
+    """Equal names are independent given a process H with E exp(−x·H(t)) = exp(−t·Ψ(x) / Ψ(1)).
+
+    ``kernel`` is that of `Factor`. With "levy", H is a subordinator and the deaths are a chain.
+    """
+
+    psi: BernsteinFunction
+    kernel: str
+
+
+@dataclass(frozen=True)
+class ExchangeableShocks(Construction):
+    """Poisson shocks, each of which hits a uniform set of the names.
+
+    ``expected(hazard)`` gives the mean numbers of the shocks of sizes 1..dim, by the time at which
+    each name has that cumulative hazard. Where they grow in proportion, this is a death chain.
+    """
+
+    expected: Callable[[float], Array]
+
+
+@dataclass(frozen=True)
+class Minimum(Construction):
+    """Each name dies at the first of its deaths in some independent parts.
+
+    ``parts()`` yields (copula, members, shares): C(u) is the product of the parts' cdfs at
+    u[members] ** shares.
+    """
+
+    parts: Callable[[], Iterator[tuple["Copula", Indices, Array]]]
+
+
+@dataclass(frozen=True)
+class Mixture(Construction):
+    """Each row comes from one of the (weight, copula) ``parts``."""
+
+    parts: Sequence[tuple[float, "Copula"]]
+
+
+@dataclass(frozen=True)
+class Reflection(Construction):
+    """The law of 1 − U under ``copula``: defaults and survivals change places."""
+
+    copula: "Copula"
+
+
+class PoolLaw(Construction, ABC):
+    """The law of the defaults among equal names. A model with a formula of its own yields one.
+
+    Logits are finite. Levels ascend, strictly inside (0, 1).
+    """
+
+    @abstractmethod
+    def counts(self, logits: Array) -> Array:
+        """P(n defaults), of shape (logits, dim + 1)."""
+
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        """E min(F, level), where F is the share of an infinite pool that defaults, or survives."""
+        raise NotImplementedError(
+            'this copula has no infinite pool; use method="exact" or "monte_carlo"'
+        )
+
+
+@dataclass(frozen=True)
+class Lacking(Construction):
+    """Why this member lacks what others of its family have. It follows the family's name."""
+
+    why: str
+
+
+@dataclass(frozen=True)
+class FitAdvice:
+    """``method`` is the best estimator from ranks.
+
+    With ``by_pairs``, the parameters are a correlation matrix, and each pair's τ gives its entry.
+    """
+
+    method: str
+    by_pairs: bool = False
+
+
+class Constructed(Protocol):
+    def _constructions(self, dim: int) -> Iterator[Construction]: ...
+
+
+_Kind = TypeVar("_Kind", bound=Construction)
+_Handle = TypeVar("_Handle", _native.Copula, _native.Bernstein, covariant=True)
+
+
+class _Compiled(Protocol[_Handle]):
+    @property
+    def _handle(self) -> _Handle: ...
+
+
+def constructions(model: Constructed, dim: int) -> Iterator[Construction]:
+    """All of them. ``dim`` is a copula's own, or the size of the pool for a model without one."""
+    return model._constructions(dim)
+
+
+def construction(copula: "Copula", kind: type[_Kind]) -> _Kind | None:
+    """The construction of that kind, if the copula has one."""
+    return next((way for way in copula._constructions(copula.dim) if isinstance(way, kind)), None)
+
+
+def fit_advice(copula: "Copula") -> FitAdvice:
+    return copula._fit_advice()
+
+
+def why_no_density(copula: "Copula") -> str | None:
+    """None if there is a density, and else the words that follow the family's name."""
+    return copula._why_no_density()
+
+
+def is_exchangeable(copula: "Copula") -> bool:
+    """Whether the family is so at all values of its parameters."""
+    return copula._exchangeable
+
+
+def exchangeable_groups(copula: "Copula") -> Indices:
+    """A label for each component; those with the same label are exchangeable."""
+    return copula._groups()
+
+
+def chosen_pair(copula: "Copula", pair: Sequence[int]) -> "Copula":
+    """The marginal that a user's argument ``pair`` names."""
+    if len(checks.components("pair", pair, copula.dim)) != 2:
+        raise ValueError(f"pair must name two components, got {pair}")
+    return copula.marginal(pair)
+
+
+def handle_of(model: _Compiled[_Handle]) -> _Handle:
+    """A copula or a Bernstein function as the kernels take it."""
+    return model._handle

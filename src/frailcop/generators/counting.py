@@ -1,0 +1,131 @@
+"""Frailties that count: those of Frank, Joe, and Ali, Mikhail and Haq."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from frailcop import _native
+from frailcop._core.checks import Array
+from frailcop._numerics.log_odds import from_hazard, to_probability
+from frailcop._numerics.quadrature import gauss_panels
+from frailcop._runtime.threads import map_values
+
+UNSEEN = 40  # exp(-this) does not change one.
+LAST_LOG = 700  # exp(this) is still a double.
+# The counts are summed up to LAST_SUMMED, and integrated from FIRST_INTEGRATED. The window that
+# hands them over is so wide that sum and integral agree to rounding, and ends at both.
+FIRST_INTEGRATED, HANDOVER, WINDOW, LAST_SUMMED = 1000, 2500, 250, 4000
+
+
+@dataclass
+class CountingFrailty(ABC):
+    """The law of M on 1, 2, ..., for the generator with this handle."""
+
+    handle: _native.Generator
+    theta: float
+
+    @property
+    @abstractmethod
+    def _turn(self) -> float:
+        """The log m at which the law ends, or has begun to be a power."""
+
+    @abstractmethod
+    def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
+        """log(m·P(M = m)), continued to real m. ``past_turn`` is log m less the turn."""
+
+    @property
+    def _tail_length(self) -> float:
+        """The span of log m over which the tail falls by a factor e, or less."""
+        return 1
+
+    def _log_hazard_at_turn(self, log_x: float, logit: float) -> float:
+        return self._turn + log_x
+
+    def rule(self, dim: int, logit: float, marks: Array) -> tuple[Array, Array]:
+        """The rule of a `StaticFactor`. The hazard is x·M.
+
+        Past the window the variable is the log of the hazard itself, since log x may be too large
+        to be added to anything.
+        """
+        from scipy.special import erfc
+
+        log_x = float(map_values(self.handle.log_inverse_at_logits, np.array(-logit)))
+        first, handed, turn = math.log(FIRST_INTEGRATED), math.log(LAST_SUMMED), self._turn
+        turning = self._log_hazard_at_turn(log_x, logit)
+        steps = np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim)))
+        bends, ending = (
+            np.r_[np.arange(-50, -8, 1.0), steps, np.log(marks)],
+            np.arange(-40, 7, 0.25),
+        )
+        near = np.r_[np.linspace(first, handed, 30), bends - log_x, turn + ending]
+        log_m, sizes = gauss_panels(np.unique(np.clip(near, first, handed)), 12)
+        reach = np.linspace(0, 45, 16) * self._tail_length
+        start, last = handed + log_x, max(0, turning, handed + log_x)
+        away = np.geomspace(0.5, reach[-1] + abs(log_x) + abs(turning), 200)
+        far = np.r_[bends, turning + ending, start, start + away, away, -away, last + reach]
+        log_hazards, far_sizes = gauss_panels(np.unique(np.clip(far, start, last + reach[-1])), 12)
+        counts = np.arange(1.0, LAST_SUMMED + 1)
+        window = np.r_[
+            erfc((counts - HANDOVER) / WINDOW) / (2 * counts),
+            erfc((HANDOVER - np.exp(log_m)) / WINDOW) / 2 * sizes,
+            far_sizes,
+        ]
+        log_m = np.r_[np.log(counts), log_m]
+        masses = self._log_mass(
+            np.r_[log_m, log_hazards - log_x], np.r_[log_m - turn, log_hazards - turning]
+        )
+        return np.exp(np.minimum(np.r_[log_m + log_x, log_hazards], LAST_LOG)), window * np.exp(
+            masses
+        )
+
+
+class Logarithmic(CountingFrailty):
+    """Frank's."""
+
+    @property
+    def _turn(self) -> float:
+        theta = self.theta
+        return theta if theta > UNSEEN else -math.log(math.log1p(1 / math.expm1(theta)))
+
+    def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
+        return -math.log(self.theta) - np.exp(np.minimum(past_turn, LAST_LOG))
+
+    def _log_hazard_at_turn(self, log_x: float, logit: float) -> float:
+        p, q = to_probability(np.array([logit, -logit]))
+        cancelled = self.theta * q > UNSEEN
+        return float(from_hazard(self.theta * p)) if cancelled else self._turn + log_x
+
+
+class Geometric(CountingFrailty):
+    """That of Ali, Mikhail and Haq."""
+
+    @property
+    def _turn(self) -> float:
+        return -math.log(-math.log(self.theta))
+
+    def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
+        front = log_m + math.log1p(-self.theta) - math.log(self.theta)
+        return front - np.exp(np.minimum(past_turn, LAST_LOG))
+
+
+class Sibuya(CountingFrailty):
+    """Joe's."""
+
+    @property
+    def _turn(self) -> float:
+        return 0.0
+
+    @property
+    def _tail_length(self) -> float:
+        return self.theta
+
+    def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
+        from scipy import special
+
+        alpha, near = 1 / self.theta, np.minimum(log_m, UNSEEN)  # Further out it is a power.
+        # Γ(m − α) / m!, written so that m − α keeps its digits at m = 1
+        rest, m = (self.theta - 1) / self.theta, np.maximum(np.exp(near), 1)
+        ratio = near - np.log(special.poch(m - 1 + rest, 1 + alpha)) - alpha * (log_m - near)
+        return math.log(alpha) - special.gammaln(rest) + ratio
