@@ -1,5 +1,8 @@
 """Inversion, prices and estimation."""
 
+import subprocess
+import sys
+
 import numpy as np
 from scipy import stats
 
@@ -10,7 +13,19 @@ from frailcop.bernstein import Stable, TemperedStable
 TRANCHES = [(0, 0.03), (0.03, 0.07), (0.07, 0.1), (0.1, 0.15), (0.15, 0.3)]
 
 
+def python(*arguments):
+    return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+
 def rows():
+    numpy = python("-c", "import numpy")
+    for name, job in [
+        ("import frailcop", python("-c", "import frailcop")),
+        ("frailcop --help", python("-m", "frailcop", "--help")),
+    ]:
+        yield Row(f"`{name}`", job, numpy, 1.5, unit=" `import numpy`")
+    first = python("-c", "import frailcop; frailcop.ClaytonCopula(2).rvs(9)")
+    yield Row("Import and a first sample", first, numpy, None, unit=" `import numpy`")
     x, law = np.geomspace(0.2, 50, 2000), fc.InfinitelyDivisible(Stable(0.7))
     peer = stats.levy_stable(0.7, 1, scale=np.cos(0.35 * np.pi) ** (1 / 0.7))
     np.testing.assert_allclose(law.pdf(x[::200]), peer.pdf(x[::200]), rtol=1e-4)

@@ -33,18 +33,19 @@ def best_times(*jobs: Job) -> list[float]:
 
 @dataclass
 class Row:
-    """A cost in units of B that must stay under ``target``, or a speed-up that must exceed it."""
+    """A cost in its ``unit`` that must stay under ``target``, or a speed-up that must exceed it."""
 
     name: str
     job: Job
     yardstick: Job
     target: float | None
     faster_than: str | None = None
+    unit: str = " B"
 
     def measure(self) -> str:
         ours, theirs = best_times(self.job, self.yardstick)
         ratio = theirs / ours if self.faster_than else ours / theirs
-        unit = f"× {self.faster_than}" if self.faster_than else " B"
+        unit = f"× {self.faster_than}" if self.faster_than else self.unit
         verdict = ""
         if self.target is not None:
             met = ratio >= self.target if self.faster_than else ratio <= self.target

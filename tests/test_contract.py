@@ -39,7 +39,8 @@ def pair(measure):
 
 
 def test_every_family_is_registered():
-    families = {c for c in Model._classes.values() if issubclass(c, fc.Copula)}
+    families = {getattr(fc, name) for name in fc.__all__ if name.endswith("Copula")}
+    families |= {c for c in Model._classes.values() if issubclass(c, fc.Copula)}
     assert families - {type(c) for c in COPULAS.values()} == {fc.Copula, fc.ExtremeValueCopula}
 
 
