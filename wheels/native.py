@@ -36,6 +36,9 @@ FLAGS = [
     "-DPy_LIMITED_API=0x030B0000",
     *([] if MACOS else ["-fno-semantic-interposition"]),
 ]
+# On Skylake and its heirs, a loop whose branch touches a 32-byte boundary can be a quarter slower.
+# These spell the remedy for Clang and for GNU as; other targets take neither.
+BRANCH_PADDING = ["-mbranches-within-32B-boundaries", "-Wa,-mbranches-within-32B-boundaries"]
 # A kernel's .pxd declares its functions `extern`, so that calls bypass Cython's import table.
 EXPECTED_WARNING = "previously declared as 'extern', now as 'public'"
 
@@ -106,11 +109,19 @@ class Build:
         self.flags = [*FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
         self.generated = ROOT / "build" / "generated"
         self.generated.mkdir(parents=True, exist_ok=True)
+        self.flags += [flag for flag in BRANCH_PADDING if self.accepts(flag)][:1]
         self.declarations = self.generated / "libfrailcop.pxd"
         self.declarations.write_text(cython_declarations())
         key = hashlib.sha256(repr((self.compiler, self.flags)).encode()).hexdigest()[:8]
         self.folder = ROOT / "build" / f"objects-{key}"
         self.folder.mkdir(exist_ok=True)
+
+    def accepts(self, flag: str) -> bool:
+        target = self.generated / f"{os.getpid()}.probe.o"
+        command = [*self.compiler, "-Werror", flag, "-x", "c", "-c", "-", "-o", str(target)]
+        status = subprocess.run(command, input=b"int probe;", capture_output=True).returncode
+        target.unlink(missing_ok=True)
+        return status == 0
 
     def translate(self, sources: list[Path]) -> None:
         pairs = [word for source in sources for word in (module_name(source), source)]

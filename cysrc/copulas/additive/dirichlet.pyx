@@ -19,19 +19,17 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     cdef double concentration = (<double*> c.model)[0], earlier
     cdef Scratch scratch = new_scratch()
     cdef double* choices = take_doubles(&scratch, rows * c.dim)
-    cdef size_t row, k
+    cdef size_t dim = c.dim, _row, k
     if scratch.status:
         return scratch.status
     vec.uniforms(stream.state, rows * c.dim, out)
     vec.uniforms(stream.state, rows * c.dim, choices)
-    for row in range(rows):
+    for _row in range(rows):
         earlier = 0
-        for k in range(1, c.dim):
+        for k in range(1, dim):
             earlier += 1
-            out[k] = out[
-                <int64_t> min(choices[row * c.dim + k] * (earlier + concentration), earlier)
-            ]
-        out += c.dim
+            out[k] = out[<int64_t> min(choices[k] * (earlier + concentration), earlier)]
+        out, choices = out + dim, choices + dim
     return finish(&scratch, FCOP_OK)
 
 
