@@ -211,6 +211,9 @@ typedef int (*fcop_callback)(void *context, int operation, uint64_t argument, co
 
 int fcop_custom_copula(fcop_callback callback, void *context, int operations, size_t dim,
                        fcop_copula **out);
+/* The same copula as `base`, but its cdf and boxes come from FCOP_CALL_LOG_BOX. */
+int fcop_custom_boxes(const fcop_copula *base, fcop_callback callback, void *context,
+                      fcop_copula **out);
 
 /* ---- Archimedean generators ---- */
 
@@ -281,6 +284,21 @@ int fcop_lp_factors(const double *weights, size_t dim, uint64_t seed, uint64_t s
                     double *out);
 int fcop_lp_directions(const double *weights, double p, size_t dim, uint64_t seed, uint64_t start,
                        size_t size, double *out);
+
+/* Student copulas with df from 0.2 to 1e7, or Gaussian ones where df is infinite. Their cdf and
+ * boxes are offered where the limited components are two, or share just one factor. */
+
+/* All pairs have the correlation rho, from -1 / (dim - 1) to 1. */
+int fcop_elliptical(double df, double rho, size_t dim, fcop_copula **out);
+/* `root` is a Cholesky factor of the correlation or covariance matrix: dim rows of dim values, of
+ * which the lower triangle is read. */
+int fcop_elliptical_matrix(double df, const double *root, size_t dim, fcop_copula **out);
+/* Latent variable k is the sum of loadings[i] F[factors[i]] for starts[k] <= i < starts[k + 1],
+ * plus a part of its own that fills its variance up to one. The factors of each k ascend. `root` is
+ * as above, for the standard normal factors F, or null if they are independent. */
+int fcop_elliptical_factors(double df, const size_t *starts, const size_t *factors,
+                            const double *loadings, size_t dim, const double *root,
+                            size_t n_factors, fcop_copula **out);
 
 /* log P(X <= exp(log_scale) limits) for a standard Student vector, or a normal one if df is
  * infinite, whose correlations are the products of the loadings, each inside (-1, 1). */

@@ -45,6 +45,14 @@ def custom_copula(functions, size_t dim):
     )
 
 
+def custom_boxes(Copula base, log_box):
+    cdef Copula c = Copula()
+    table = by_operation({"log_box": log_box})
+    return c.built(
+        lib.fcop_custom_boxes(base.get(), call_python, <void*> table, c.slot()), (base, table)
+    )
+
+
 def custom_generator(functions, size_t max_dim):
     cdef Generator g = Generator()
     table = by_operation(functions)

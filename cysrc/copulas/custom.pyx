@@ -45,20 +45,24 @@ cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out)
     return at_probabilities(c, FCOP_CALL_LOGPDF, scale, u, rows, out)
 
 
-cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+cdef public int box_by_callback(
+    const Callback* callback, size_t dim, const double* lower, const double* upper, Mass* out
+) noexcept nogil:
     cdef Scratch scratch = new_scratch()
-    cdef double* limits = take_doubles(&scratch, 2 * c.dim)
+    cdef double* limits = take_doubles(&scratch, 2 * dim)
     cdef double result[2]
     if scratch.status:
         return scratch.status
-    memcpy(limits, lower, c.dim * sizeof(double))
-    memcpy(limits + c.dim, upper, c.dim * sizeof(double))
-    if fails(
-        &scratch, call(<Callback*> c.model, FCOP_CALL_LOG_BOX, 0, limits, 2 * c.dim, result, 2)
-    ):
+    memcpy(limits, lower, dim * sizeof(double))
+    memcpy(limits + dim, upper, dim * sizeof(double))
+    if fails(&scratch, call(callback, FCOP_CALL_LOG_BOX, 0, limits, 2 * dim, result, 2)):
         return scratch.status
     out[0] = Mass(result[0], result[1])
     return finish(&scratch, FCOP_OK if result[1] < INFINITY else FCOP_EUNSUPPORTED)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    return box_by_callback(<Callback*> c.model, c.dim, lower, upper, out)
 
 
 cdef public int fcop_custom_copula(

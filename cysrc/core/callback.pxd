@@ -19,7 +19,7 @@ cdef extern from "frailcop.h" nogil:
         void*, int, uint64_t, const double*, size_t, double*, size_t
     ) noexcept nogil
 
-cdef struct Callback:
+cdef public struct Callback:
     fcop_callback function
     void* context
     int operations

@@ -14,6 +14,9 @@ cdef extern from "core/support.h" nogil:
     const double EULER
     double log_gamma(double x)
     size_t atomic_add(size_t* count, ptrdiff_t step)
+    int load_state(const unsigned char* state)
+    bint claim_state(unsigned char* state, unsigned char before, unsigned char after)
+    void store_state(unsigned char* state, unsigned char value)
     uint64_t high_product(uint64_t a, uint64_t b)
     void prefetch_for_writing(const double* x, size_t count)
 

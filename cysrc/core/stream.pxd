@@ -20,6 +20,7 @@ cdef struct Stream:
 cdef extern nogil:
     void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noexcept
     void refill_normals(Stream* stream) noexcept
+    void fill_normals(Stream* stream, size_t count, double* out) noexcept
     void deal_runs(
         Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
     ) noexcept

@@ -1,6 +1,7 @@
 """Seeding, and the draws that work on whole buffers."""
 
 from libc.math cimport sqrt
+from libc.string cimport memcpy
 
 
 cdef inline uint64_t mix(uint64_t z) noexcept nogil:
@@ -39,6 +40,17 @@ cdef public void refill_normals(Stream* stream) noexcept nogil:
         stream.normals[2 * i] = x * points[2 * i]
         stream.normals[2 * i + 1] = x * points[2 * i + 1]
     stream.normals_left = 2 * kept
+
+
+cdef public void fill_normals(Stream* stream, size_t count, double* out) noexcept nogil:
+    cdef size_t taken
+    while count:
+        if stream.normals_left == 0:
+            refill_normals(stream)
+        taken = min(count, stream.normals_left)
+        stream.normals_left -= taken
+        memcpy(out, stream.normals + stream.normals_left, taken * sizeof(double))
+        count, out = count - taken, out + taken
 
 
 cdef inline const double* insert(

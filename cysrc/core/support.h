@@ -22,6 +22,19 @@ static inline size_t atomic_add(size_t *count, ptrdiff_t step) {
     return __atomic_add_fetch(count, (size_t)step, __ATOMIC_ACQ_REL);
 }
 
+/* A state that one thread claims and then sets; what it wrote before is seen with the new state. */
+static inline int load_state(const unsigned char *state) {
+    return __atomic_load_n(state, __ATOMIC_ACQUIRE);
+}
+
+static inline int claim_state(unsigned char *state, unsigned char from, unsigned char to) {
+    return __atomic_compare_exchange_n(state, &from, to, 0, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE);
+}
+
+static inline void store_state(unsigned char *state, unsigned char value) {
+    __atomic_store_n(state, value, __ATOMIC_RELEASE);
+}
+
 static inline uint64_t high_product(uint64_t a, uint64_t b) {
     return (uint64_t)(((unsigned __int128)a * b) >> 64);
 }

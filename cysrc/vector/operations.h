@@ -129,6 +129,20 @@ static TARGET void sort_lanes(double *x, size_t n) {
     }
 }
 
+static TARGET void panel_product(const double *x, size_t stride, const double *panel, size_t n,
+                                 double *out) {
+    for (int column = 0; column < VECTOR_LANES; column += WIDTH) {
+        vd sums[VECTOR_LANES] = {{0}};
+        for (size_t k = 0; k < n; k++) {
+            vd entries = load(panel + k * VECTOR_LANES + column);
+            _Pragma("GCC unroll 8") for (int row = 0; row < VECTOR_LANES; row++)
+                sums[row] += x[row * stride + k] * entries;
+        }
+        for (int row = 0; row < VECTOR_LANES; row++)
+            store(out + row * VECTOR_LANES + column, sums[row]);
+    }
+}
+
 const vector_ops TABLE = {
     .name = NAME,
     .bits = fill_bits,
@@ -153,5 +167,6 @@ const vector_ops TABLE = {
     .sum = sum,
     .dot = dot,
     .sum_reached = sum_reached,
+    .panel_product = panel_product,
     .sort_lanes = sort_lanes,
 };

@@ -29,6 +29,7 @@ cdef extern from "vector/vector.h" nogil:
         double (*sum)(const double*, size_t) noexcept nogil
         double (*dot)(const double*, const double*, size_t) noexcept nogil
         double (*sum_reached)(const double*, const double*, const double*, size_t) noexcept nogil
+        void (*panel_product)(const double*, size_t, const double*, size_t, double*) noexcept nogil
         void (*sort_lanes)(double*, size_t) noexcept nogil
 
     const vector_ops* vec

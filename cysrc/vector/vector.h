@@ -52,6 +52,10 @@ typedef struct {
     double (*dot)(const double *x, const double *y, size_t n);
     /* The sum of weight[i] over those i with x[i] >= level[i]. */
     double (*sum_reached)(const double *x, const double *level, const double *weight, size_t n);
+    /* out = x panel, for VECTOR_LANES rows of x that lie `stride` apart and a panel of n rows by
+       VECTOR_LANES columns. Rows of `out` are VECTOR_LANES long. */
+    void (*panel_product)(const double *x, size_t stride, const double *panel, size_t n,
+                          double *out);
     /* Sorts each of the VECTOR_LANES columns of an n x VECTOR_LANES array without NaN. */
     void (*sort_lanes)(double *x, size_t n);
 } vector_ops;

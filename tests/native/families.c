@@ -196,6 +196,33 @@ static void relatives(void) {
     exercise("a mixture that outlives its parts", c);
 }
 
+static void elliptical(double df) {
+    static double root[11 * 11];
+    const double among[] = {1, 0, 0.6, 0.8}, loadings[] = {0.5, 0.3, -0.4, 0.7};
+    const size_t starts[] = {0, 2, 3, 3, 4}, factors[] = {0, 1, 1, 0};
+    const double u[] = {0.5, 0.5, 0.5};
+    double value;
+    fcop_copula *c;
+    for (int i = 0; i < 11 * 11; i++) root[i] = i % 12 ? 0.1 : 1;
+    FAMILY(fcop_elliptical(df, 0.3, 3, &c));
+    FAMILY(fcop_elliptical(df, -0.6, 2, &c));
+    FAMILY(fcop_elliptical_matrix(df, root, 11, &c));
+    FAMILY(fcop_elliptical_factors(df, starts, factors, loadings, 4, among, 2, &c));
+    FAMILY(fcop_elliptical_factors(df, starts, factors, loadings, 4, NULL, 2, &c));
+    OK(fcop_elliptical(df, 0.5, 3, &c));
+    OK(fcop_cdf(c, u, 1, &value));
+    REQUIRE(fabs(value - 0.25) < 1e-11);
+    fcop_copula_free(c);
+    OK(fcop_elliptical_matrix(df, among, 2, &c));
+    OK(fcop_cdf(c, u, 1, &value));
+    REQUIRE(fabs(value - 0.25 - asin(0.6) / (4 * asin(1))) < 1e-11);
+    fcop_copula_free(c);
+    OK(fcop_elliptical_factors(df, starts, factors, loadings, 2, among, 2, &c));
+    OK(fcop_cdf(c, u, 1, &value));
+    REQUIRE(fabs(value - 0.25 - asin(-0.24) / (4 * asin(1))) < 1e-11);
+    fcop_copula_free(c);
+}
+
 /* The gamma law of shape two has the tail (1 + 1.5 x) exp(-1.5 x). */
 static void inversion(const fcop_bernstein *gamma) {
     const double x = 20, tail = log1p(1.5 * x) - 1.5 * x;
@@ -211,6 +238,7 @@ int main(void) {
     frailties(psi);
     for (int family = FCOP_CLAYTON; family <= FCOP_AMH; family++) archimedean(family, psi[4]);
     relatives();
+    elliptical(INFINITY), elliptical(3.5);
     inversion(psi[3]);
     for (int i = 0; i < N_PSI; i++) fcop_bernstein_free(psi[i]);
     return EXIT_SUCCESS;

@@ -74,6 +74,7 @@ BY_NAME = {
     "censored": "NULL",
 }
 BY_FUNCTION = {
+    "fcop_custom_boxes": {"base": "c"},
     "fcop_stdf": {"c": "extreme"},
     "fcop_expected_shocks": {"c": "extreme"},
     "fcop_bernstein_at_hazard": {"psi": "unbounded"},
@@ -89,7 +90,7 @@ BY_FUNCTION = {
 }
 # Pointers that may be null.
 OPTIONAL = {"errors", "log_errors", "log_slope", "context", "censored"}
-OPTIONAL_IN = {"fcop_log_box": {"lower", "upper"}}
+OPTIONAL_IN = {"fcop_log_box": {"lower", "upper"}, "fcop_elliptical_factors": {"root"}}
 BAD = {"double": ["NAN", "-INFINITY"], "size_t": ["SIZE_MAX", "SIZE_MAX / 8 + 2"]}
 
 

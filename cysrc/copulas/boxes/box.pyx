@@ -10,8 +10,8 @@ from libc.string cimport memcpy
 
 from copulas.copula cimport evaluate_logcdf, rows_per_block
 from core.logs cimport log_sub
-from core.numeric cimport addressable, log_add
-from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, log_width, logit_of
+from core.numeric cimport addressable, fill, log_add
+from core.scale cimport logit_of, FCOP_LOGITS, FCOP_PROBABILITIES, log_width, logit_of
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_SUBSET_DIM, FCOP_OK,
@@ -106,6 +106,26 @@ cdef int by_best_way(
         if is_enough(out) or (own and c.box_first):
             break
     return outcome
+
+
+cdef public int logcdf_by_box(
+    const Copula* c, int scale, double* u, size_t rows, double* out
+) noexcept nogil:
+    """For a family that has boxes and no other cdf."""
+    cdef Scratch scratch = new_scratch()
+    cdef double* lower = take_doubles(&scratch, c.dim)
+    cdef Mass mass
+    cdef size_t row, k
+    if scratch.status:
+        return scratch.status
+    fill(lower, c.dim, -INFINITY)
+    for row in range(rows):
+        for k in range(c.dim):
+            u[k] = logit_of(scale, u[k])
+        if fails(&scratch, c.box(c, lower, u, &mass)):
+            return scratch.status
+        out[row], u = mass.log_value, u + c.dim
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int measure_box(

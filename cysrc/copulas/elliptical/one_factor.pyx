@@ -1,25 +1,17 @@
 """Box probabilities of one-factor normal and Student vectors, accurate in relative terms."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport (
-    INFINITY, M_LN2, M_SQRT1_2, copysign, erf, erfc, exp, fabs, isnan, log, log1p, sqrt,
-)
+from libc.math cimport INFINITY, M_SQRT1_2, copysign, erf, exp, fabs, isnan, log, log1p, sqrt
 
-from core.beta cimport log_beta_cdf
+from copulas.elliptical.margin cimport log_normal_cdf, log_quantile
 from core.logs cimport log_sub
-from core.numeric cimport (
-    BELOW_ONE, LOG_ROOT_TWO_PI, addressable, expm1_excess, log_add, log_expm1, softplus,
-)
-from core.quadrature cimport find_root, log_integral
+from core.numeric cimport BELOW_ONE, LOG_ROOT_TWO_PI, addressable, expm1_excess, log_add, softplus
+from core.quadrature cimport log_integral
 from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport stirling_error
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.thresholds cimport FAR, LAST_LOG
 
-
-cdef enum:
-    LAST_PROBIT = -37  # Under this erfc underflows, and the asymptotic series is exact.
 
 cdef extern from *:
     const double NARROW "0.01"  # Under this, the density's Taylor series is within 1e-15.
@@ -32,21 +24,6 @@ cdef struct Box:
     const double* lower  # or null
     const double* upper
     double log_scale, scale, half_df
-
-cdef struct Tail:
-    double df, log_level
-
-
-cdef inline double log_normal_cdf(double x) noexcept nogil:
-    if x > 0:
-        return log1p(-0.5 * erfc(x * M_SQRT1_2))
-    if x > LAST_PROBIT:
-        return log(0.5 * erfc(-x * M_SQRT1_2))
-    cdef double r = 1 / (x * x)
-    return (
-        -0.5 * x * x - log(-x) - LOG_ROOT_TWO_PI
-        + log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
-    )
 
 
 cdef inline double own_spread(double loading) noexcept nogil:
@@ -150,39 +127,6 @@ cdef public int fcop_one_factor_logcdf(
     double* out,
 ) noexcept nogil:
     return one_factor_box(Box(dim, loadings, NULL, limits, log_scale, exp(log_scale), df / 2), out)
-
-
-cdef double past_quantile(double log_x, void* context) noexcept nogil:
-    cdef const Tail* tail = <Tail*> context
-    if tail.df == INFINITY:
-        return tail.log_level - log_normal_cdf(-exp(log_x))
-    return tail.log_level + M_LN2 - log_beta_cdf(tail.df / 2, 0.5, log(tail.df) - 2 * log_x)
-
-
-cdef double log_quantile(double df, double log_tail) noexcept nogil:
-    """log x, where x is exceeded with that probability of at most one half."""
-    cdef Tail tail = Tail(df, log_tail)
-    cdef double log_square = log(-2 * log_tail)
-    if log_tail == -INFINITY or log_tail > -M_LN2 - DBL_EPSILON:
-        return INFINITY if log_tail == -INFINITY else -INFINITY
-    if df < INFINITY:
-        log_square = log(df) + log_expm1(-2 * log_tail / df)
-    return find_root(past_quantile, &tail, 0.5 * log_square, 0.2)
-
-
-cdef public int fcop_student_log_quantile(
-    double df, const double* log_tails, size_t size, double* out
-) noexcept nogil:
-    cdef size_t i
-    if size and (log_tails == NULL or out == NULL):
-        return FCOP_ENULL
-    if not addressable(size, 1):
-        return FCOP_ELIMIT
-    for i in range(size):
-        if not (df > 0 and log_tails[i] <= -M_LN2):
-            return FCOP_EPARAM
-        out[i] = log_quantile(df, log_tails[i])
-    return FCOP_OK
 
 
 cdef double log_common_interval(

@@ -1,0 +1,43 @@
+"""A copula whose boxes the caller computes."""
+
+from copulas.boxes.box cimport logcdf_by_box
+from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
+from copulas.custom cimport box_by_callback
+from core.callback cimport FCOP_CALL_LOG_BOX, Callback, fcop_callback
+from core.handle cimport failed, keep, publish
+from core.status cimport FCOP_ENULL, FCOP_MAX_DIM
+from core.stream cimport Stream
+
+
+cdef struct WithBoxes:
+    const Copula* base
+    Callback callback
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    return draw_uniforms((<WithBoxes*> c.model).base, stream, rows, out)
+
+
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef const Copula* base = (<WithBoxes*> c.model).base
+    return base.logpdf(base, scale, u, rows, out)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    return box_by_callback(&(<WithBoxes*> c.model).callback, c.dim, lower, upper, out)
+
+
+cdef public int fcop_custom_boxes(
+    const Copula* base, fcop_callback callback, void* context, Copula** out
+) noexcept nogil:
+    if base == NULL or callback == NULL or out == NULL:
+        return FCOP_ENULL
+    cdef Copula* c = new_copula(base.dim, FCOP_MAX_DIM, sizeof(WithBoxes))
+    keep(c, base)
+    if not failed(c):
+        (<WithBoxes*> c.model)[0] = WithBoxes(base, Callback(callback, context, FCOP_CALL_LOG_BOX))
+        c.block_rows, c.uniforms, c.stays_inside = base.block_rows, uniforms, True
+        c.logcdf, c.noise, c.box, c.box_first = logcdf_by_box, base.noise, box, True
+        if base.logpdf:
+            c.logpdf = logpdf
+    return publish(c, out)

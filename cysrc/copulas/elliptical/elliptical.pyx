@@ -1,0 +1,166 @@
+"""Gaussian and Student copulas, for any form of the correlation matrix."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, copysign, exp, fabs, log, sqrt
+
+from copulas.boxes.box cimport logcdf_by_box
+from copulas.copula cimport Mass, new_copula
+from copulas.elliptical.margin cimport log_gamma_step, log_quantile, margin_cdf, own_margin
+from copulas.elliptical.one_factor cimport fcop_one_factor_log_box
+from copulas.elliptical.root cimport in_whole_lanes
+from core.cell_table cimport look_up
+from core.handle cimport fail, failed, own, publish
+from core.numeric cimport softplus
+from core.scale cimport FCOP_LOGITS, log_width, probability_of
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
+from core.status cimport FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
+from core.variates cimport draw_log_gamma
+from vector.ops cimport vec
+
+
+cdef extern from *:
+    const double LEAST_DF "0.2"  # With fewer, a sample's radius may leave the doubles.
+    const double MOST_DF "1e7"  # With more, the law is normal to seven digits.
+    const double PLAIN_TAIL "1e-20"  # Up to its quantile, squares are doubles at any df.
+    const double BOX_ERROR "1e-11"  # relative: that of the quadrature over one factor
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> c.model
+    cdef Margin margin = model.margin
+    cdef double half = margin.df / 2, scale = 1
+    cdef size_t dim = c.dim, _row, k
+    cdef int status = model.draw(c, stream, rows, out)
+    if status:
+        return status
+    for _row in range(rows):
+        if half < INFINITY:
+            scale = sqrt(half) * exp(-0.5 * draw_log_gamma(stream, half))
+        for k in range(dim):
+            out[k] = margin_cdf(&margin, scale * out[k])
+        out += dim
+    return FCOP_OK
+
+
+cdef inline double smaller_tail(int scale, double u) noexcept nogil:
+    return probability_of(scale, -fabs(u)) if scale == FCOP_LOGITS else min(u, 1 - u)
+
+
+cdef double far_quantiles(
+    double df, int scale, const double* u, size_t dim, double* x, double* margins
+) noexcept nogil:
+    """A row's quantiles over the largest of them, whose log is returned."""
+    cdef size_t k
+    for k in range(dim):
+        x[k] = log_quantile(
+            df, -softplus(fabs(u[k])) if scale == FCOP_LOGITS else log(smaller_tail(scale, u[k]))
+        )
+    cdef double top = vec.max(x, dim)
+    margins[0] = 0
+    for k in range(dim):
+        margins[0] += exp(2 * x[k]) if df == INFINITY else softplus(2 * x[k] - log(df))
+        x[k] = copysign(exp(x[k] - top), u[k] - (0 if scale == FCOP_LOGITS else 0.5))
+    return top
+
+
+cdef double quantiles(
+    const Margin* margin, int scale, double* u, size_t dim, double* x, double* margins
+) noexcept nogil:
+    """Writes a row's quantiles, and the sum of x², or of log(1 + x² / df). It overwrites u.
+
+    Returns the log of the factor that was taken out of them.
+    """
+    cdef double middle = 0 if scale == FCOP_LOGITS else 0.5, tail
+    cdef size_t k
+    for k in range(dim):
+        tail = smaller_tail(scale, u[k])
+        if tail < PLAIN_TAIL:
+            return far_quantiles(margin.df, scale, u, dim, x, margins)
+        x[k] = copysign(look_up(&margin.quantiles, tail), u[k] - middle)
+    for k in range(dim):
+        u[k] = x[k] * x[k]
+    if margin.df < INFINITY:
+        vec.log1p(u, dim, 1 / margin.df, 1, u)
+    margins[0] = vec.sum(u, dim)
+    return 0
+
+
+cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> c.model
+    cdef double df = model.margin.df, constant = -0.5 * model.log_determinant, joint
+    cdef size_t dim = c.dim, row
+    cdef Scratch scratch = new_scratch()
+    cdef double* x = <double*> take_zeroed(&scratch, in_whole_lanes(rows) * dim, sizeof(double))
+    cdef double* margins = take_doubles(&scratch, rows)
+    cdef double* log_scales = take_doubles(&scratch, rows)
+    if scratch.status:
+        return scratch.status
+    for row in range(rows):
+        log_scales[row] = quantiles(
+            &model.margin, scale, u + row * dim, dim, x + row * dim, margins + row
+        )
+    if fails(&scratch, model.distances(c, x, rows, out)):
+        return scratch.status
+    if df < INFINITY:
+        constant += log_gamma_step(df / 2, 0.5 * dim) - dim * log_gamma_step(df / 2, 0.5)
+    for row in range(rows):
+        if df == INFINITY:
+            out[row] = constant + 0.5 * (margins[row] - out[row] * exp(2 * log_scales[row]))
+        else:
+            joint = softplus(2 * log_scales[row] + log(out[row] / df))
+            out[row] = constant + 0.5 * ((df + 1) * margins[row] - (df + dim) * joint)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> c.model
+    cdef Scratch scratch = new_scratch()
+    cdef size_t* limited = <size_t*> take(&scratch, c.dim, sizeof(size_t))
+    cdef double* low = take_doubles(&scratch, c.dim)
+    cdef double* high = take_doubles(&scratch, c.dim)
+    cdef double* loadings = take_doubles(&scratch, c.dim)
+    cdef size_t count = 0, k
+    cdef double rho
+    if scratch.status:
+        return scratch.status
+    for k in range(c.dim):
+        if lower[k] > -INFINITY or upper[k] < INFINITY:
+            limited[count], low[count], high[count] = k, lower[k], upper[k]
+            count += 1
+    if count < 2:
+        out[0] = Mass(log_width(low[0], high[0]) if count else 0, -INFINITY)
+        return finish(&scratch, FCOP_OK)
+    if count == 2:
+        rho = model.correlation(c, limited[0], limited[1])
+        loadings[0] = sqrt(min(fabs(rho), 1.0))
+        loadings[1] = copysign(loadings[0], rho)
+    elif model.one_factor == NULL or not model.one_factor(c, limited, count, loadings):
+        return finish(&scratch, FCOP_EUNSUPPORTED)
+    if fails(
+        &scratch,
+        fcop_one_factor_log_box(loadings, low, high, count, model.margin.df, &out.log_value),
+    ):
+        return scratch.status
+    out.log_error = out.log_value + log(BOX_ERROR)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef public Copula* new_elliptical(
+    double df, size_t dim, size_t largest_dim, size_t form_size
+) noexcept nogil:
+    cdef Copula* c = new_copula(dim, largest_dim, sizeof(Elliptical))
+    if not (LEAST_DF <= df <= MOST_DF or df == INFINITY):
+        fail(c, FCOP_EPARAM)
+    if not failed(c):
+        (<Elliptical*> c.model).form = own(c, 1, form_size)
+        own_margin(c, df, &(<Elliptical*> c.model).margin)
+    return c
+
+
+cdef public int publish_elliptical(Copula* c, Copula** out) noexcept nogil:
+    if not failed(c):
+        c.uniforms, c.logcdf, c.noise = uniforms, logcdf_by_box, DBL_EPSILON
+        c.box, c.box_first = box, True
+        if (<Elliptical*> c.model).distances:
+            c.logpdf = logpdf
+    return publish(c, out)
