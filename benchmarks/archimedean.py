@@ -1,5 +1,9 @@
 """Archimedean sampling beside the peers, nested copulas, and densities."""
 
+import functools
+
+import numpy as np
+
 import frailcop as fc
 from benchmarks import peers
 from benchmarks.timing import DIM, ROWS, Row, baseline, sampling
@@ -8,7 +12,23 @@ from benchmarks.timing import DIM, ROWS, Row, baseline, sampling
 THETAS = {"Clayton": 2.0, "Gumbel": 2.0, "Frank": 5.74, "Joe": 2.86}
 
 
+def elliptical_rows():
+    sectors = np.arange(DIM) % 5
+    matrix = np.corrcoef(np.random.default_rng(0).normal(size=(DIM, 2 * DIM)))
+    for name, copula, target in [
+        ("Gaussian {}, one correlation", fc.GaussianCopula(0.3, DIM), 1),
+        ("Student {}, one correlation", fc.StudentCopula(0.3, 5, DIM), 1.3),
+        ("Student {}, 5 sectors", fc.StudentCopula.from_sectors(sectors, 0.25, 0.15), None),
+        ("Student {}, full matrix", fc.StudentCopula(matrix, 5), None),
+    ]:
+        yield sampling(name.format("rvs"), copula, target)
+        u = copula.rvs(20_000, rng=1)
+        job = functools.partial(copula.logpdf, u, workers=1)
+        yield Row(name.format("logpdf"), job, baseline(len(u)), target and 1.5)
+
+
 def rows():
+    yield from elliptical_rows()
     over_statsmodels = {"avx512": 4, "avx2": 2}.get(fc.simd_path())
     for family, theta in THETAS.items():
         copula = getattr(fc, f"{family}Copula")(theta, DIM)

@@ -65,6 +65,10 @@ COPULAS = {
     "reciprocal-margin": fc.ReciprocalArchimedeanCopula(g.HarmonicMeasure(2), 4).marginal([1, 2]),
     "gaussian": fc.GaussianCopula(0.3, 3),
     "gaussian-matrix": fc.GaussianCopula([[1, 0.4, -0.3], [0.4, 1, -0.2], [-0.3, -0.2, 1]]),
+    "gaussian-sectors": fc.GaussianCopula.from_sectors("aba", {"a": 0.5, "b": 0.3}, 0.2),
+    "student-factors": fc.StudentCopula.from_factors(
+        [[0.6, 0.2], [0, -0.5], [0.3, 0.3]], [[1, 0.4], [0.4, 1]], df=6
+    ),
     "student": fc.StudentCopula(0.4, 3.5),
     "survival-clayton": fc.ClaytonCopula(1.5).survival(),
     "mixture-dense": fc.MixtureCopula([fc.ClaytonCopula(3), fc.FrankCopula(-4)], [1, 2]),

@@ -22,6 +22,7 @@ _HOMES = {
     "ExtremeValueCopula": "copulas.base.extreme_value",
     "Factor": "copulas.base.frailty",
     "FactorCopula": "copulas.factor",
+    "FactorCorrelation": "copulas.helpers.factor_correlation",
     "FrankCopula": "copulas.archimedean",
     "GalambosCopula": "copulas.galambos",
     "GaussianCopula": "copulas.elliptical",
@@ -42,6 +43,7 @@ _HOMES = {
     "OuterPowerCopula": "copulas.archimedean",
     "ReciprocalArchimedeanCopula": "copulas.reciprocal",
     "SatoFrailtyCopula": "copulas.sato",
+    "SectorCorrelation": "copulas.helpers.factor_correlation",
     "ShockCopula": "copulas.shock",
     "ShockTable": "copulas.helpers.shock_table",
     "StudentCopula": "copulas.elliptical",
@@ -90,6 +92,8 @@ if TYPE_CHECKING:
     )
     from frailcop.copulas.factor import FactorCopula as FactorCopula
     from frailcop.copulas.galambos import GalambosCopula as GalambosCopula
+    from frailcop.copulas.helpers.factor_correlation import FactorCorrelation as FactorCorrelation
+    from frailcop.copulas.helpers.factor_correlation import SectorCorrelation as SectorCorrelation
     from frailcop.copulas.helpers.shock_table import ShockTable as ShockTable
     from frailcop.copulas.levy_frailty import IndependenceCopula as IndependenceCopula
     from frailcop.copulas.levy_frailty import LevyFrailtyCopula as LevyFrailtyCopula

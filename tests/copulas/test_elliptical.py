@@ -77,3 +77,52 @@ def test_student_rho_between_its_limits():
 def test_errors(arguments, message):
     with pytest.raises(ValueError, match=message):
         fc.GaussianCopula(*arguments)
+
+
+@pytest.mark.parametrize("df", [0.2, 1, 5, 99, 100, 1e7, np.inf])
+def test_the_tabulated_quantiles_keep_their_digits(df):
+    copula = fc.GaussianCopula(0.6) if df == np.inf else fc.StudentCopula(0.6, df)
+    for u, v in [(0.5, 0.31), (0.4999, 0.77), (0.013, 0.9), (3e-7, 0.02), (1e-13, 1e-30)]:
+        with mp.workdps(90):
+            x, y = (exact_quantile(level, df) for level in (u, v))
+            distance = (x * x - 2 * mp.mpf(0.6) * x * y + y * y) / (1 - mp.mpf(0.6) ** 2)
+            if df == np.inf:
+                exact = (x * x + y * y - distance) / 2
+            else:
+                half = mp.mpf(df) / 2
+                exact = mp.loggamma(half + 1) + mp.loggamma(half) - 2 * mp.loggamma(half + 0.5)
+                exact += (half + 0.5) * (mp.log1p(x * x / df) + mp.log1p(y * y / df))
+                exact -= (half + 1) * mp.log1p(distance / df)
+            exact -= mp.log(1 - mp.mpf(0.6) ** 2) / 2
+        assert copula.logpdf([u, v]) == pytest.approx(float(exact), rel=1e-11, abs=1e-12)
+
+
+def exact_quantile(level, df):
+    if level == 0.5:
+        return mp.mpf(0)
+    tail = min(mp.mpf(level), 1 - mp.mpf(level))
+
+    def excess(log_x):
+        x = mp.exp(log_x)
+        if df == np.inf:
+            return mp.log(mp.ncdf(-x) / tail)
+        if df > 1000:  # The series in df / (df + x²) would not converge.
+            inner = mp.betainc(0.5, df / 2, 0, x * x / (df + x * x), regularized=True)
+            return mp.log((1 - inner) / 2 / tail)
+        return mp.log(mp.betainc(df / 2, 0.5, 0, df / (df + x * x), regularized=True) / 2 / tail)
+
+    guess = (
+        -mp.log(2 * tail) / df if df <= 5 and tail < 0.1 else np.log(stats.norm.isf(float(tail)))
+    )
+    return mp.sign(level - 0.5) * mp.exp(mp.findroot(excess, (guess, guess + 0.01), tol=1e-40))
+
+
+@pytest.mark.parametrize("df", [0.2, 1, 5, 99, 100, 1e7])
+def test_the_tabulated_cdfs_keep_their_digits(df):
+    """One seed gives both copulas the same normals, so a row's quantiles are in proportion."""
+    normals = stats.norm.ppf(fc.GaussianCopula(0.1, 5000).rvs(2, rng=3))
+    for x, u in zip(normals, fc.StudentCopula(0.1, df, 5000).rvs(2, rng=3), strict=True):
+        x, u = x[x < -0.01], u[x < -0.01]
+        with mp.workdps(90):
+            scale = float(exact_quantile(u.min(), df)) / x.min()
+        assert_allclose(u, stats.t(df).cdf(scale * x), rtol=1e-12)

@@ -1,10 +1,9 @@
-"""Gaussian and Student copulas, the baselines. NumPy and SciPy do most of the work."""
+"""Gaussian and Student copulas, the baselines."""
 
 import functools
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,94 +11,71 @@ from scipy import special
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices, Interval
-from frailcop._numerics import log_odds
+from frailcop._core.checks import Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import Construction, FitAdvice, Lacking, StaticFactor
 from frailcop.copulas.helpers import elliptical_laws as laws
 from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
 from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
+from frailcop.copulas.helpers.factor_correlation import (
+    FactorCorrelation,
+    SectorCorrelation,
+    _Structure,
+)
 
 LARGEST_SEARCHED_MATRIX = 4  # A larger one has too many entries for a search without gradients.
+NO_FACTOR_DENSITY = (
+    "offers a density only if each component has a part of its own, and for 1,000 factors at most; "
+    "use cdf"
+)
+
+Correlation = float | ArrayLike | _Structure
+
+
+def _equal_range(dim: int) -> Interval:
+    return Interval(-1 / (dim - 1), 1, "[]")
 
 
 class _EllipticalCopula(Copula):
     corr: Any
     _df = math.inf
     _cdf_has_error = True
-    _structure: Equicorrelation | CorrelationMatrix
+    _structure: Equicorrelation | CorrelationMatrix | _Structure
     _singular = "has a singular correlation matrix, so it has no density; use cdf"
 
-    def _use(self, corr: float | ArrayLike, dim: int | None) -> None:
-        self._exchangeable = checks.length(corr) is None
-        if self._exchangeable:
+    def _use(self, corr: Correlation, dim: int | None) -> None:
+        if isinstance(corr, _Structure):
+            self._exchangeable, self._singular = False, NO_FACTOR_DENSITY
+            self.corr = self._structure = corr
+        elif checks.length(corr) is None:
             self.dim = checks.dimension(2 if dim is None else dim)
-            self.corr = self._checked("corr", corr)  # type: ignore[arg-type]
+            self.corr = _equal_range(self.dim).check("corr", corr)
             self._structure = Equicorrelation(self.corr, self.dim)
         else:
-            self._structure = CorrelationMatrix(corr)
-            self.corr, self.dim = self._structure.matrix, self._structure.dim
-            if dim is not None and checks.dimension(dim) != self.dim:
-                raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
-        callbacks: dict[str, Any] = {
-            "sample": self._sample,
-            "logcdf": self._logcdf,
-            "log_box": self._box,
-        }
-        if not self._structure.singular:
-            callbacks |= {"logpdf": self._logpdf, "logpdf_at_logits": self._logpdf_of_logits}
-        self._handle = _native.custom_copula(callbacks, self.dim)
+            self._exchangeable, self._structure = False, CorrelationMatrix(corr)
+            self.corr = self._structure.matrix
+        self.dim = self._structure.dim
+        if dim is not None and checks.dimension(dim) != self.dim:
+            raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
+        self._handle = self._structure._kernel(self._df)
+        if not (self._exchangeable and (self.corr >= 0 or self.dim == 2)):
+            boxes = functools.partial(laws.log_box, self._structure, self._df)
+            self._handle = _native.custom_boxes(self._handle, boxes)
 
     def _range(self, name: str) -> Interval | None:
-        if name == "corr":
-            return Interval(-1 / (self.dim - 1) if self._exchangeable else -1, 1, "[]")
+        if name == "corr" and not isinstance(self.corr, _Structure):
+            return _equal_range(self.dim if self._exchangeable else 2)
         return Interval(0.2, 1e7, "[]") if name == "df" else None
 
-    @abstractmethod
-    def _sample(self, _: Array, seed: int, count: int) -> Array: ...
+    def _why_no_density(self) -> str | None:
+        return self._singular if self._structure.singular else super()._why_no_density()
 
-    @abstractmethod
-    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
-        """At the rows whose quantiles have these signs and logs of sizes."""
+    def _groups(self) -> Indices:
+        return self.corr._groups() if isinstance(self.corr, _Structure) else super()._groups()
 
-    def _normals(self, rng: np.random.Generator, count: int) -> Array:
-        return self._structure.correlate(rng.standard_normal((count // self.dim, self.dim)))
-
-    def _logpdf(self, u: Array, *_: int) -> Array:
-        u = u.reshape(-1, self.dim)
-        tails = np.minimum(u, 1 - u)
-        sizes = laws.log_quantile_sizes(tails, np.log(tails), self._df)
-        return self._log_density(np.sign(u - 0.5), sizes)
-
-    def _logpdf_of_logits(self, logits: Array, *_: int) -> Array:
-        logits = logits.reshape(-1, self.dim)
-        return self._log_density(np.sign(logits), laws.log_sizes_at_logits(logits, self._df))
-
-    def _logcdf(self, u: Array, *_: int) -> Array:
-        logits = log_odds.from_probability(u.reshape(-1, self.dim))
-        return np.array([self._box(np.r_[np.full(self.dim, -np.inf), row])[0] for row in logits])
-
-    def _box(self, logits: Array, *_: int) -> tuple[float, float]:
-        """The logs of the probability and of its error, from the lower and the upper limits."""
-        limits = logits.reshape(2, self.dim)
-        active = np.flatnonzero(np.isfinite(limits).any(axis=0))
-        lower, upper, error = limits[0, active], limits[1, active], 1e-11
-        if len(active) < 2:
-            value = float(log_odds.log_width(lower, upper).sum())
-        elif (loadings := self._structure.loadings(active)) is not None:
-            value = _native.one_factor_log_box(loadings, lower, upper, self._df)
-        elif len(active) > laws.MOST_ESTIMATED:
-            raise ValueError(
-                f"without one factor, a probability may limit {laws.MOST_ESTIMATED:,} components "
-                f"at most, got {len(active):,}; estimate it from rvs instead"
-            )
-        else:
-            value, estimated = laws.estimate_log_box(
-                self._structure.block(active), lower, upper, self._df
-            )
-            # Three digits are what this method promises, so only a larger error is reported.
-            error = estimated if estimated > 1e-3 else error
-        return value, value + math.log(error)
+    def _pair(self, first: int, second: int) -> Copula:
+        rho = self._structure.block(np.array([first, second]))[0, 1]
+        return self.with_params(corr=float(rho), dim=2)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         if self._exchangeable and self.corr >= 0:
@@ -108,14 +84,16 @@ class _EllipticalCopula(Copula):
             yield Lacking("without one correlation of at least zero")
 
     def _fit_advice(self) -> FitAdvice:
-        by_pairs = not self._exchangeable
+        by_pairs = isinstance(self._structure, CorrelationMatrix)
         slow = by_pairs and self.dim > LARGEST_SEARCHED_MATRIX
         return FitAdvice("tau" if slow else super()._fit_advice().method, by_pairs)
 
     def _correlations(self, measure: Any) -> Any:
         if self._exchangeable:
             return float(measure(self.corr))
-        return np.where(np.eye(self.dim, dtype=bool), 1, measure(self.corr))
+        self._check_matrix_size()
+        matrix = self._structure.block(np.arange(self.dim))
+        return np.where(np.eye(self.dim, dtype=bool), 1, measure(matrix))
 
     def kendall_tau(self) -> Any:
         return self._correlations(lambda rho: np.arcsin(rho) * 2 / np.pi)
@@ -127,6 +105,8 @@ class _EllipticalCopula(Copula):
         return math.asin(self._pair_correlation()) * 2 / math.pi
 
     def _marginal(self, indices: Indices) -> Copula:
+        if isinstance(self.corr, _Structure):
+            return self.with_params(corr=self.corr._among(indices), dim=len(indices))
         corr = self.corr if self._exchangeable else self._structure.block(indices)
         return self.with_params(corr=corr, dim=len(indices))
 
@@ -143,8 +123,9 @@ class GaussianCopula(_EllipticalCopula):
 
     Parameters
     ----------
-    corr : float or matrix
-        A number in [−1/(d − 1), 1] is the correlation of every pair, and costs O(d) a row.
+    corr : float, matrix, SectorCorrelation or FactorCorrelation
+        A number in [−1/(d − 1), 1] is the correlation of every pair, and costs O(d) a row. So do
+        sectors and factors; see `from_sectors` and `from_factors`.
     dim : int, optional
         For a number; two by default.
 
@@ -154,21 +135,48 @@ class GaussianCopula(_EllipticalCopula):
     0.25
     """
 
-    def __init__(self, corr: float | ArrayLike, dim: int | None = None) -> None:
+    def __init__(self, corr: Correlation, dim: int | None = None) -> None:
         self._use(corr, dim)
 
-    def _sample(self, _: Array, seed: int, count: int) -> Array:
-        return special.ndtr(self._normals(np.random.default_rng(seed), count))
+    @classmethod
+    def from_sectors(cls, sectors: Any, within: Any, between: Any) -> Self:
+        """One correlation of the latent normals within each sector, and one between sectors.
 
-    def _logpdf(self, u: Array, *_: int) -> Array:
-        return self._at_normals(special.ndtri(u.reshape(-1, self.dim)))
+        Parameters
+        ----------
+        sectors : one label for each component, such as ``pool.sectors``
+        within : float in [0, 1], or one for each sector
+            A mapping from labels, or a sequence in the order of the sorted labels. Labels that are
+            whole numbers sort as numbers.
+        between : float, or a matrix
+            Its rows are ordered or labelled like ``within``, and its diagonal is ignored.
 
-    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
-        return self._at_normals(signs * np.exp(log_sizes))
+        Examples
+        --------
+        >>> copula = fc.GaussianCopula.from_sectors("aab", {"a": 0.5, "b": 0.3}, between=0.2)
+        >>> copula.corr.block([0, 1, 2])[0]
+        array([1. , 0.5, 0.2])
+        """
+        return cls(SectorCorrelation.from_labels(sectors, within, between))
 
-    def _at_normals(self, x: Array) -> Array:
-        structure = self._structure
-        return ((x * x).sum(axis=1) - structure.distance(x) - structure.log_determinant()) / 2
+    @classmethod
+    def from_factors(cls, loadings: Any, factor_corr: ArrayLike | None = None) -> Self:
+        """Each latent normal is Σ_j loadings[k, j]·F_j, plus a part of its own.
+
+        Parameters
+        ----------
+        loadings : array of shape (dim, factors), dense or SciPy sparse
+            The factors may explain a variance of one at most in each row.
+        factor_corr : matrix, optional
+            Of the standard normal factors F. By default they are independent.
+
+        Examples
+        --------
+        >>> copula = fc.GaussianCopula.from_factors([[0.5, 0], [0, 0.8]], [[1, 0.5], [0.5, 1]])
+        >>> print(copula.corr.block([0, 1])[0, 1])
+        0.2
+        """
+        return cls(FactorCorrelation(loadings, factor_corr))
 
     def spearman_rho(self) -> Any:
         return self._correlations(lambda rho: np.arcsin(rho / 2) * 6 / np.pi)
@@ -196,26 +204,21 @@ class StudentCopula(_EllipticalCopula):
     0.5
     """
 
-    def __init__(self, corr: float | ArrayLike, df: float, dim: int | None = None) -> None:
+    def __init__(self, corr: Correlation, df: float, dim: int | None = None) -> None:
         self.df = self._df = self._checked("df", df)
         self._use(corr, dim)
 
-    def _sample(self, _: Array, seed: int, count: int) -> Array:
-        rng = np.random.default_rng(seed)
-        x = self._normals(rng, count)
-        return special.stdtr(self.df, x / np.sqrt(rng.chisquare(self.df, (len(x), 1)) / self.df))
+    @classmethod
+    def from_sectors(cls, sectors: Any, within: Any, between: Any, df: float = 5) -> Self:
+        """As `GaussianCopula.from_sectors`, with ``df`` degrees of freedom."""
+        return cls(SectorCorrelation.from_labels(sectors, within, between), df)
 
-    def _log_density(self, signs: Array, log_sizes: Array) -> Array:
-        df, dim = self.df, self.dim
-        scales = np.maximum(log_sizes.max(axis=1), 0)
-        x = signs * np.exp(log_sizes - scales[:, None])
-        with np.errstate(divide="ignore"):
-            joint = np.logaddexp(0, 2 * scales + np.log(self._structure.distance(x) / df))
-        margins = np.logaddexp(0, 2 * log_sizes - math.log(df)).sum(axis=1)
-        constant = special.gammaln(dim / 2) - special.betaln(df / 2, dim / 2)
-        constant -= dim * (special.gammaln(0.5) - special.betaln(df / 2, 0.5))
-        exponent = (df + 1) * margins - (df + dim) * joint - self._structure.log_determinant()
-        return constant + exponent / 2
+    @classmethod
+    def from_factors(
+        cls, loadings: Any, factor_corr: ArrayLike | None = None, df: float = 5
+    ) -> Self:
+        """As `GaussianCopula.from_factors`, with ``df`` degrees of freedom."""
+        return cls(FactorCorrelation(loadings, factor_corr), df)
 
     def _rho(self) -> float:
         """(6/π)·E arcsin(ρ·√(AB)), with A = G′/(G + G′), B = G″/(G + G″) and gamma variables G."""

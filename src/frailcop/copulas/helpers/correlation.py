@@ -1,10 +1,11 @@
-"""The two forms of a correlation structure: one number for all pairs, or a matrix."""
+"""Two forms of correlation: one number for all pairs, or a matrix."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval
 
@@ -16,27 +17,15 @@ class Equicorrelation:
 
     def __init__(self, rho: float, dim: int) -> None:
         self.rho, self.dim = rho, dim
-        # The eigenvalues across, and along, the diagonal.
-        self.across, self.along = 1 - rho, max(1 + (dim - 1) * rho, 0.0)
-        self.singular = min(self.across, self.along) < 1e-15
+        self.singular = min(1 - rho, 1 + (dim - 1) * rho) < 1e-15
 
-    def correlate(self, z: Array) -> Array:
-        mean = z.mean(axis=1, keepdims=True)
-        z *= math.sqrt(self.across)
-        z += (math.sqrt(self.along) - math.sqrt(self.across)) * mean
-        return z
-
-    def log_determinant(self) -> float:
-        return (self.dim - 1) * math.log(self.across) + math.log(self.along)
-
-    def distance(self, x: Array) -> Array:
-        """xᵀ R⁻¹ x for each row."""
-        return self.dim * (x.var(axis=1) / self.across + x.mean(axis=1) ** 2 / self.along)
+    def _kernel(self, df: float) -> _native.Copula:
+        return _native.elliptical(df, self.rho, self.dim)
 
     def block(self, indices: Indices) -> Array:
         return np.where(np.eye(len(indices), dtype=bool), 1, self.rho)
 
-    def loadings(self, indices: Indices) -> Array | None:
+    def shared_loadings(self, indices: Indices) -> Array | None:
         if self.rho >= 0:
             return np.full(len(indices), math.sqrt(self.rho))
         return one_factor_loadings(self.block(indices)) if len(indices) < 3 else None
@@ -50,50 +39,45 @@ def _cholesky(matrix: Array) -> Array | None:
 
 
 class CorrelationMatrix:
-    def __init__(self, corr: ArrayLike) -> None:
+    """With its lower triangular ``root``. Errors call it ``name``."""
+
+    def __init__(self, corr: ArrayLike, name: str = "corr", least: int = 2) -> None:
         self.dim = checks.integer(
-            "the dim of a matrix corr", checks.length(corr), 2, LARGEST_MATRIX
+            f"the dim of a matrix {name}", checks.length(corr), least, LARGEST_MATRIX
         )
-        given = Interval(-1 - 1e-12, 1 + 1e-12, "[]").check_all("corr", corr, 2)
+        given = Interval(-1 - 1e-12, 1 + 1e-12, "[]").check_all(name, corr, 2)
         if given.shape[1] != self.dim or abs(given - given.T).max() > 1e-12:
-            raise ValueError(
-                f"corr must be a number or a symmetric matrix, got shape {given.shape}"
-            )
+            number = "a number or " * (least > 1)
+            raise ValueError(f"{name} must be {number}a symmetric matrix, got shape {given.shape}")
         if abs(given.diagonal() - 1).max() > 1e-12:
-            raise ValueError("corr must have ones on its diagonal")
+            raise ValueError(f"{name} must have ones on its diagonal")
         self.matrix = np.clip((given + given.T) / 2, -1, 1)
         np.fill_diagonal(self.matrix, 1)
         self.matrix.flags.writeable = False
         # Cholesky's factor is many times faster than the eigenvalues, which only a doubt needs.
-        self._lower = _cholesky(self.matrix)
-        if self._lower is not None and self._lower.diagonal().min() > 1e-4:
-            self.singular, self._root = False, self._lower.T
+        lower = _cholesky(self.matrix)
+        if lower is not None and lower.diagonal().min() > 1e-4:
+            self.singular, self.root = False, np.ascontiguousarray(lower)
             return
         values, vectors = np.linalg.eigh(self.matrix)
         if values[0] < -1e-12 * self.dim:
             raise ValueError(
-                f"corr must be positive semidefinite, but has the eigenvalue {values[0]:.3g}"
+                f"{name} must be positive semidefinite, but has the eigenvalue {values[0]:.3g}"
             )
-        self.singular = self._lower is None or values[0] < 1e-14 * self.dim
-        # The symmetric root does not depend on the signs that LAPACK gives the vectors.
-        self._root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        self.singular = lower is None or values[0] < 1e-14 * self.dim
+        if lower is None or self.singular:
+            values[values < 1e-15 * self.dim] = 0
+            # The symmetric root does not depend on the signs that LAPACK gives the vectors.
+            lower = np.transpose(np.linalg.qr((vectors * np.sqrt(values)) @ vectors.T, "r"))
+        self.root = np.ascontiguousarray(lower, float)
 
-    def correlate(self, z: Array) -> Array:
-        return z @ self._root
-
-    def log_determinant(self) -> float:
-        assert self._lower is not None
-        return 2 * float(np.log(self._lower.diagonal()).sum())
-
-    def distance(self, x: Array) -> Array:
-        from scipy.linalg import solve_triangular
-
-        return (solve_triangular(self._lower, x.T, lower=True, check_finite=False) ** 2).sum(axis=0)
+    def _kernel(self, df: float) -> _native.Copula:
+        return _native.elliptical_matrix(df, self.root)
 
     def block(self, indices: Indices) -> Array:
         return self.matrix[np.ix_(indices, indices)]
 
-    def loadings(self, indices: Indices) -> Array | None:
+    def shared_loadings(self, indices: Indices) -> Array | None:
         return one_factor_loadings(self.block(indices))
 
 

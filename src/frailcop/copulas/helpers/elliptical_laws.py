@@ -4,18 +4,25 @@ Limits are logits. ``df`` is infinite for the normal law.
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from frailcop import _native
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
 from frailcop._numerics import log_odds
 
 MOST_ESTIMATED = 1000  # limited components, without one factor
 SHIFTS = 8  # copies of the quasi-random points, whose scatter gives the error
 MOST_WORK = 2**24  # points times components
 LOG_SCIPY_REACH = -30.0  # Further out, the Student quantile of SciPy 1.15 stalls.
+
+
+class Structure(Protocol):
+    def block(self, indices: Indices) -> Array: ...
+
+    def shared_loadings(self, indices: Indices) -> Array | None: ...
 
 
 def log_quantile_sizes(tails: Array, log_tails: Array, df: float) -> Array:
@@ -112,3 +119,24 @@ def estimate_log_box(matrix: Array, lower: Array, upper: Array, df: float) -> tu
         if done or SHIFTS * used * max(count, 16) >= MOST_WORK or top == -np.inf:
             return value, float(error)
         step = used
+
+
+def log_box(structure: Structure, df: float, logits: Array, *_: int) -> tuple[float, float]:
+    """The logs of the probability and of its error, from the lower and the upper limits."""
+    limits = logits.reshape(2, -1)
+    active = np.flatnonzero(np.isfinite(limits).any(axis=0))
+    lower, upper, error = limits[0, active], limits[1, active], 1e-11
+    if len(active) < 2:
+        value = float(log_odds.log_width(lower, upper).sum())
+    elif (loadings := structure.shared_loadings(active)) is not None:
+        value = _native.one_factor_log_box(loadings, lower, upper, df)
+    elif len(active) > MOST_ESTIMATED:
+        raise ValueError(
+            f"without one factor, a probability may limit {MOST_ESTIMATED:,} components "
+            f"at most, got {len(active):,}; estimate it from rvs instead"
+        )
+    else:
+        value, estimated = estimate_log_box(structure.block(active), lower, upper, df)
+        # Three digits are what this method promises, so only a larger error is reported.
+        error = estimated if estimated > 1e-3 else error
+    return value, value + math.log(error)

@@ -1,0 +1,273 @@
+"""Correlation matrices that are given by sectors or by loadings, and never formed."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
+from frailcop._core.model import Model
+from frailcop.copulas.helpers.correlation import CorrelationMatrix, one_factor_loadings
+
+CORRELATION = Interval(-1, 1, "[]")
+MOST_FACTORS = 2 * checks.MAX_DIM
+
+
+def _whole_numbers(name: str, values: ArrayLike, most: int) -> Indices:
+    given = Interval(0, most, "[]").check_all(name, values, 1)
+    if (given % 1).any():
+        raise ValueError(
+            f"{name} must hold whole numbers, got {checks.brief(given[given % 1 > 0][0])}"
+        )
+    whole = given.astype(np.intp)
+    whole.flags.writeable = False
+    return whole
+
+
+class _Structure(Model):
+    """Row k of the loadings is ``_values[_starts[k]:_starts[k + 1]]``, on those ``_columns``."""
+
+    dim: int
+    singular = False
+    _values: Array
+    _columns: Indices
+    _starts: Indices
+    _n_factors: int
+    _among_factors: CorrelationMatrix | None
+
+    @abstractmethod
+    def _groups(self) -> Indices:
+        """A label for each component; those with the same label are exchangeable."""
+
+    @abstractmethod
+    def _among(self, indices: Indices) -> "_Structure":
+        """That of some of the components."""
+
+    def _sparse(self, rows: Indices) -> Any:
+        from scipy.sparse import csr_array
+
+        parts = self._values, self._columns, self._starts
+        return csr_array(parts, (self.dim, self._n_factors))[rows]
+
+    def _mixed(self, chosen: Any) -> Any:
+        return chosen if self._among_factors is None else chosen @ self._among_factors.matrix
+
+    def block(self, indices: Indices) -> Array:
+        """The correlations among these components."""
+        chosen = self._sparse(np.asarray(indices))
+        products = self._mixed(chosen) @ chosen.T
+        matrix = products if isinstance(products, np.ndarray) else products.toarray()
+        np.fill_diagonal(matrix, 1)
+        return np.clip((matrix + matrix.T) / 2, -1, 1)
+
+    def shared_loadings(self, indices: Indices) -> Array | None:
+        """Loadings on one factor that give the correlations among these, if there are any."""
+        first = self._starts[indices]
+        if (self._starts[indices + 1] == first + 1).all() and not np.ptp(self._columns[first]):
+            return np.clip(self._values[first], -1, 1)
+        return one_factor_loadings(self.block(indices)) if len(indices) <= 1000 else None
+
+    def _kernel(self, df: float) -> _native.Copula:
+        root = None if self._among_factors is None else self._among_factors.root
+        places = self._starts.astype(np.uintp), self._columns.astype(np.uintp)
+        try:
+            return _native.elliptical_factors(df, *places, self._values, root, self._n_factors)
+        except ValueError:
+            chosen = self._sparse(np.arange(self.dim))
+            shares = (chosen * self._mixed(chosen)).sum(axis=1)
+            raise ValueError(
+                "the factors may explain a variance of one at most, but the loadings of row "
+                f"{shares.argmax()} give {shares.max():.15g}"
+            ) from None
+
+
+class FactorCorrelation(_Structure):
+    """The correlations of X_k = Σ_j loadings[k, j]·F_j + a part of its own, with variance one.
+
+    `GaussianCopula.from_factors` builds one.
+
+    Parameters
+    ----------
+    loadings : array of shape (dim, factors), dense or SciPy sparse
+    factor_corr : matrix, optional
+        Of the standard normal factors F. By default they are independent.
+    columns, starts : optional
+        With these, ``loadings`` lists the entries of a matrix in compressed sparse rows. A sparse
+        matrix is kept, and saved, in that form.
+    """
+
+    def __init__(
+        self,
+        loadings: Any,
+        factor_corr: ArrayLike | None = None,
+        columns: ArrayLike | None = None,
+        starts: ArrayLike | None = None,
+    ) -> None:
+        if (columns is None) != (starts is None):
+            raise ValueError("give both columns and starts, or neither")
+        width = None
+        if hasattr(loadings, "tocsr") and loadings.ndim == 2:
+            rows = loadings.tocsr(copy=True)
+            rows.sum_duplicates()
+            loadings, columns, starts, width = rows.data, rows.indices, rows.indptr, rows.shape[1]
+            if not rows.nnz:  # A stored zero keeps the arrays from being empty.
+                loadings, columns, starts = [0.0], [0], np.minimum(np.arange(len(starts)), 1)
+        self.loadings = checks.REAL.check_all("loadings", loadings, 2 if starts is None else 1)
+        self.columns = self.starts = None
+        if columns is None or starts is None:
+            self.dim, width = checks.dimension(len(self.loadings)), self.loadings.shape[1]
+            self._columns = np.tile(np.arange(width), self.dim)
+            self._starts = width * np.arange(self.dim + 1)
+        else:
+            self.columns = self._columns = _whole_numbers("columns", columns, MOST_FACTORS - 1)
+            self.starts = self._starts = _whole_numbers("starts", starts, len(self.loadings))
+            self.dim = checks.dimension(len(self._starts) - 1)
+            self._check_layout()
+        self._values = np.ascontiguousarray(self.loadings).ravel()
+        self._among_factors = self.factor_corr = None
+        self._n_factors = int(self._columns.max()) + 1
+        if factor_corr is not None:
+            self._among_factors = CorrelationMatrix(factor_corr, "factor_corr", 1)
+            self.factor_corr, size = self._among_factors.matrix, self._among_factors.dim
+            if size < self._n_factors or width not in (None, size):
+                raise ValueError(
+                    f"loadings has {width or self._n_factors} columns, but factor_corr {size} rows"
+                )
+            self._n_factors = size
+
+    def _check_layout(self) -> None:
+        starts, columns = self._starts, self._columns
+        counts = np.diff(starts)
+        if starts[0] or (counts < 0).any() or not starts[-1] == len(columns) == len(self.loadings):
+            raise ValueError("starts must rise from 0 to the common length of loadings and columns")
+        if (np.diff(np.repeat(np.arange(self.dim), counts) * MOST_FACTORS + columns) <= 0).any():
+            raise ValueError("the columns of each row must increase")
+
+    def _groups(self) -> Indices:
+        if self.starts is not None:
+            return np.arange(self.dim)
+        return np.unique(self.loadings, axis=0, return_inverse=True)[1].ravel()
+
+    def _among(self, indices: Indices) -> "FactorCorrelation":
+        rows = self.loadings[indices] if self.starts is None else self._sparse(indices)
+        return FactorCorrelation(rows, self.factor_corr)
+
+
+class SectorCorrelation(_Structure):
+    """One correlation within each sector, and one between sectors.
+
+    `GaussianCopula.from_sectors` builds one from labels.
+
+    Parameters
+    ----------
+    sectors : the number of each component's sector, from zero
+    within : float in [0, 1], or one for each sector
+    between : float, or a matrix with one row for each sector, whose diagonal is ignored
+    """
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"within": PROBABILITY, "between": CORRELATION}
+
+    def __init__(self, sectors: ArrayLike, within: ArrayLike, between: ArrayLike) -> None:
+        self.sectors = _whole_numbers("sectors", sectors, checks.MAX_DIM - 1)
+        self.dim, count = checks.dimension(len(self.sectors)), int(self.sectors.max()) + 1
+        self.within: Any = PROBABILITY.check_all("within", within)
+        self.between: Any = CORRELATION.check_all("between", between)
+        count = max(count, *self.within.shape[:1], *self.between.shape[:1], 1)
+        own = checks.each_or_all("within", self.within, count)
+        if self.between.shape not in [(), (count, count)]:
+            raise ValueError(
+                f"between must be a number or a matrix of shape {(count, count)}, got shape "
+                f"{self.between.shape}"
+            )
+        self.within, self.between = (x if x.ndim else float(x) for x in (self.within, self.between))
+        self._among_factors = None
+        if np.ndim(self.between) == 0 and 0 <= self.between <= own.min():
+            self._use_common_factor(own)
+        else:
+            self._use_correlated_factors(own)
+
+    def _use_common_factor(self, own: Array) -> None:
+        """It is factor 0. Each sector adds an independent one, so there may be many."""
+        common = np.full(self.dim, math.sqrt(self.between))
+        self._values = np.c_[common, np.sqrt(own - self.between)[self.sectors]].ravel()
+        self._columns = np.c_[0 * self.sectors, 1 + self.sectors].ravel()
+        self._starts, self._n_factors = 2 * np.arange(self.dim + 1), len(own) + 1
+
+    def _use_correlated_factors(self, own: Array) -> None:
+        roots = np.sqrt(own)
+        checks.integer("the number of sectors, without a factor common to all", len(own), 1, 5000)
+        between = np.where(np.eye(len(own), dtype=bool), 0, self.between)
+        if abs(between - between.T).max() > 1e-12:
+            raise ValueError("between must be symmetric")
+        try:
+            scaled = between / np.maximum(np.outer(roots, roots), 1e-300) + np.eye(len(own))
+            self._among_factors = CorrelationMatrix(scaled, "between", 1)
+        except ValueError:
+            raise ValueError(
+                "no factors have these correlations: the matrix with within on its diagonal and "
+                "between elsewhere must be positive semidefinite, as it is for 0 <= between <= "
+                f"within; got within={checks.brief(self.within)}, "
+                f"between={checks.brief(self.between)}"
+            ) from None
+        self._values, self._columns = roots[self.sectors], self.sectors
+        self._starts, self._n_factors = np.arange(self.dim + 1), len(own)
+
+    @classmethod
+    def from_labels(cls, sectors: Any, within: Any, between: Any) -> "SectorCorrelation":
+        """The arguments are those of `GaussianCopula.from_sectors`."""
+        if sectors is None:
+            raise ValueError("sectors is None; a portfolio file needs a Sector column for them")
+        if checks.length(sectors) is None and not isinstance(sectors, str):
+            raise ValueError(f"sectors must hold one label for each component, got {sectors!r}")
+        texts = [str(label) for label in sectors]
+        for missing in {"None", "nan", "<NA>"}.intersection(texts):
+            if not isinstance(list(sectors)[place := texts.index(missing)], str):
+                raise ValueError(f"sectors[{place}] is missing; give it a label")
+        labels = sorted(set(texts), key=lambda x: (0, int(x), x) if x.isdecimal() else (1, 0, x))
+        if hasattr(within, "keys"):
+            within = _by_label("within", within, labels)
+        if hasattr(between, "keys"):
+            between = [
+                _by_label("between", row, labels) for row in _by_label("between", between, labels)
+            ]
+        for name, value in [("within", within), ("between", between)]:
+            if checks.length(value) not in (None, len(labels)):
+                raise ValueError(f"{name} has {len(value)} entries for {len(labels)} sectors")
+        number = {label: index for index, label in enumerate(labels)}
+        return cls([number[text] for text in texts], within, between)
+
+    def block(self, indices: Indices) -> Array:
+        """The correlations among these components."""
+        chosen = self.sectors[indices]
+        own = self.within[chosen] if np.ndim(self.within) else self.within
+        other = self.between[np.ix_(chosen, chosen)] if np.ndim(self.between) else self.between
+        matrix = np.where(chosen[:, None] == chosen, own, other)
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    def shared_loadings(self, indices: Indices) -> Array | None:
+        """Loadings on one factor that give the correlations among these, if there are any."""
+        if np.ptp(self.sectors[indices]) == 0:
+            return np.full(len(indices), math.sqrt(self.block(indices[:2])[0, 1]))
+        return super().shared_loadings(indices)
+
+    def _groups(self) -> Indices:
+        return self.sectors
+
+    def _among(self, indices: Indices) -> "SectorCorrelation":
+        return SectorCorrelation(self.sectors[indices], self.within, self.between)
+
+
+def _by_label(name: str, values: Any, labels: list[str]) -> list[Any]:
+    if not hasattr(values, "items"):
+        raise ValueError(f"each row of {name} must map sectors to numbers, got {values!r:.60}")
+    found = {str(label): value for label, value in values.items()}
+    for label in labels:
+        if label not in found:
+            raise ValueError(f"{name} has no entry for the sector {label!r}")
+    return [found[label] for label in labels]
