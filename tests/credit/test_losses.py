@@ -101,3 +101,20 @@ def test_standard_errors_describe_the_scatter():
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_loan_book_keeps_its_probabilities():
+    pd, lgd, ead = np.array([0, 1e-15, 0.03, 1]), np.array([0.2, 1, 0.45, 0.5]), [5, 1e9, 20, 2]
+    book = fc.credit.Portfolio.from_pd(pd, lgd, ead, horizon=3, sectors=list("abab"))
+    np.testing.assert_allclose(book.default_probability(3), pd, rtol=1e-14)
+    assert book.expected_loss(3) * book.total_notional == pytest.approx(pd * lgd @ ead, rel=1e-14)
+    assert fc.from_json(book.to_json()) == book
+    assert len(fc.credit.Portfolio.from_pd(0.01, ead=[1, 2, 3])) == 3
+    for arguments, cause in [
+        (([0.1, 1.5],), r"pd\[1\]"),
+        (([0.1, 0.2], [0.5] * 3), "lgd must be a number or hold 2"),
+        ((0.1, 0.5, -1), "ead"),
+        ((0.1, 0.5, 1, 0), "horizon"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            fc.credit.Portfolio.from_pd(*arguments)

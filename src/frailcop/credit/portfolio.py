@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array
+from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array
 from frailcop._core.model import Model
 from frailcop.credit.curves import HazardCurve, check_times
+
+AT_ONCE = 1e200  # a hazard that no moderate horizon outlasts
 
 
 def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
@@ -58,7 +60,8 @@ class Portfolio(Model):
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
-        if any(isinstance(item, HazardCurve) for item in given):
+        numeric = getattr(given, "dtype", object) != np.dtype(object)
+        if not numeric and any(isinstance(item, HazardCurve) for item in given):
             self.hazard = tuple(
                 item
                 if isinstance(item, HazardCurve)
@@ -74,6 +77,47 @@ class Portfolio(Model):
         with np.errstate(over="ignore"):
             total = self.notional.sum()
         self.total_notional = checks.POSITIVE.check("the total notional", total)
+
+    @classmethod
+    def from_pd(
+        cls,
+        pd: ArrayLike,
+        lgd: ArrayLike = 0.6,
+        ead: ArrayLike = 1.0,
+        horizon: float = 1.0,
+        names: Sequence[str] | None = None,
+        sectors: Sequence[str] | None = None,
+    ) -> "Portfolio":
+        """A loan book. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
+
+        Parameters
+        ----------
+        pd, lgd : float in [0, 1], or one for each loan
+            The probability of default, and the share of the exposure that it costs. A loan with a
+            ``pd`` of one defaults at once.
+        ead : float, or one for each loan
+            The exposure at default.
+        horizon : float
+            In years.
+        names, sectors : sequence of str, optional
+
+        Examples
+        --------
+        >>> book = fc.credit.Portfolio.from_pd([0.01, 0.04], lgd=0.5, ead=[300, 100])
+        >>> round(book.expected_loss(1) * book.total_notional, 9)
+        3.5
+        """
+        probabilities, horizon = PROBABILITY.check_all("pd", pd), MODERATE.check("horizon", horizon)
+        shares, exposures = PROBABILITY.check_all("lgd", lgd), NON_NEGATIVE.check_all("ead", ead)
+        columns = {"pd": probabilities, "lgd": shares, "ead": exposures}
+        lengths = [checks.length(x) for x in (*columns.values(), names, sectors)]
+        count = next((length for length in lengths if length is not None), 1)
+        probabilities, shares, exposures = (
+            checks.each_or_all(name, values, count) for name, values in columns.items()
+        )
+        with np.errstate(divide="ignore"):
+            hazards = np.minimum(-np.log1p(-probabilities) / horizon, AT_ONCE)
+        return cls(hazards, 1 - shares, exposures, names, sectors)
 
     def __len__(self) -> int:
         return len(self.hazard)
