@@ -42,7 +42,7 @@ KERNEL_LAYERS = [
 # Methods that import what is built on their own class, when they are called.
 CONVENIENCES = {
     "_core.model": {"with_params", "to_json"},
-    "copulas.base.copula": {"marginal", "survival", "fit", "plot"},
+    "copulas.base.copula": {"marginal", "survival", "matching", "fit", "plot"},
     "copulas.base.conditional": {"conditional_rvs"},
     "inference.result": {"bootstrap", "goodness_of_fit"},
     "joint": {"fit"},

@@ -2,8 +2,8 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +39,7 @@ class Copula(Model):
     _exchangeable = True
     # Whether the cdf may lose digits, and so must come from the kernel that estimates its error.
     _cdf_has_error = False
-    _singular: ClassVar[str] = (
+    _singular = (
         "has a singular part (components tie with positive probability), so it has no density; "
         "use cdf for probabilities, and fit for estimation"
     )
@@ -266,6 +266,67 @@ class Copula(Model):
             self._pairwise(lambda pair: np.clip(pair._tails()[0], 0, 1)),
             self._pairwise(lambda pair: np.clip(pair._tails()[1], 0, 1)),
         )
+
+    def default_correlation(self, p: float) -> Any:
+        """The correlation of two names' defaults, if each has the probability ``p``.
+
+        It is a number for exchangeable families, else a matrix.
+
+        Examples
+        --------
+        >>> round(fc.DirichletCopula(3, 10).default_correlation(0.01), 12)
+        0.25
+        """
+        p = checks.Interval(0, 1).check("p", p)
+        rare = min(p, 1 - p)  # Survivals have the same correlation, and near one more digits.
+        level, beyond = np.full(2, np.log1p(-p) - np.log(p)), np.full(2, np.inf)
+        box = (level, beyond) if p <= 0.5 else (-beyond, level)
+
+        def correlation(pair: Copula) -> float:
+            given_one = np.exp(pair._log_box(*box, logits=True, as_logs=True) - np.log(rare))
+            return float(np.clip((given_one - rare) / (1 - rare), -1, 1))
+
+        return self._pairwise(correlation)
+
+    def matching(
+        self,
+        *,
+        tau: float | None = None,
+        rho: float | None = None,
+        upper_tail: float | None = None,
+        lower_tail: float | None = None,
+        default_correlation: tuple[float, float] | None = None,
+        fixed: Iterable[str] | Mapping[str, float] = (),
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        pair: Sequence[int] | None = None,
+    ) -> Self:
+        """A copy whose one free parameter gives it this dependence.
+
+        Parameters
+        ----------
+        tau, rho, upper_tail, lower_tail : float
+        default_correlation : (value, p)
+            Give one of the five. Where pairs differ, it is the mean over all of them.
+        fixed, bounds
+            As in `fit`. They must leave one parameter that changes the measure.
+        pair : two components, optional
+            Matches their measure, and not the mean.
+
+        Examples
+        --------
+        >>> round(fc.ClaytonCopula(1, dim=10).matching(tau=0.6).theta, 9)
+        3.0
+        """
+        from frailcop.inference.matching import matching
+
+        targets = {
+            "tau": tau,
+            "rho": rho,
+            "upper_tail": upper_tail,
+            "lower_tail": lower_tail,
+            "default_correlation": default_correlation,
+        }
+        return matching(self, targets, fixed, bounds, pair)
 
     # The next three hooks are called on copulas of dimension two.
 

@@ -180,6 +180,11 @@ def chosen_pair(copula: "Copula", pair: Sequence[int]) -> "Copula":
     return copula.marginal(pair)
 
 
+def pair_of(copula: "Copula", first: int, second: int) -> "Copula":
+    """The copula of two components, in the form that is quickest to measure."""
+    return copula._pair(first, second)
+
+
 def handle_of(model: _Compiled[_Handle]) -> _Handle:
     """A copula or a Bernstein function as the kernels take it."""
     return model._handle
