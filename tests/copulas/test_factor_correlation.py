@@ -135,6 +135,11 @@ def test_labels_find_their_values():
     assert_array_equal(matrix, unit_diagonal(table.loc[list("abc"), list("abc")].to_numpy()))
 
 
+@pytest.mark.parametrize("labels", [[10.0, 2.0, 2.5], [1, -2, -1], ["a", "9", "10"], "cab"])
+def test_labels_that_are_numbers_sort_as_numbers(labels):
+    assert_array_equal(fc.GaussianCopula.from_sectors(labels, 0.3, 0).corr.sectors, [2, 0, 1])
+
+
 def test_a_sector_without_own_parts_ties():
     copula = fc.GaussianCopula.from_sectors("aabb", [1, 0.4], 0.3)
     u = copula.rvs(100, rng=1)

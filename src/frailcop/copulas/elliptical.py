@@ -147,7 +147,7 @@ class GaussianCopula(_EllipticalCopula):
         sectors : one label for each component, such as ``pool.sectors``
         within : float in [0, 1], or one for each sector
             A mapping from labels, or a sequence in the order of the sorted labels. Labels that are
-            whole numbers sort as numbers.
+            numbers sort as numbers.
         between : float, or a matrix
             Its rows are ordered or labelled like ``within``, and its diagonal is ignored.
 

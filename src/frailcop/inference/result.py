@@ -113,6 +113,9 @@ class FittedParameters:
         return self.summary()
 
 
+Estimates = FittedParameters  # Programs written against a release may import it so.
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(FittedParameters):
     """`FittedParameters` of a copula, with the fitted ``copula`` and the data's ``columns``."""

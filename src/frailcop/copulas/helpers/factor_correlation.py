@@ -228,7 +228,7 @@ class SectorCorrelation(_Structure):
         for missing in {"None", "nan", "<NA>"}.intersection(texts):
             if not isinstance(list(sectors)[place := texts.index(missing)], str):
                 raise ValueError(f"sectors[{place}] is missing; give it a label")
-        labels = sorted(set(texts), key=lambda x: (0, int(x), x) if x.isdecimal() else (1, 0, x))
+        labels = sorted(set(texts), key=_numbers_first)
         if hasattr(within, "keys"):
             within = _by_label("within", within, labels)
         if hasattr(between, "keys"):
@@ -261,6 +261,13 @@ class SectorCorrelation(_Structure):
 
     def _among(self, indices: Indices) -> "SectorCorrelation":
         return SectorCorrelation(self.sectors[indices], self.within, self.between)
+
+
+def _numbers_first(label: str) -> tuple[float, str]:
+    try:
+        return min(math.inf, float(label)), label  # NaN comes last too.
+    except ValueError:
+        return math.inf, label
 
 
 def _by_label(name: str, values: Any, labels: list[str]) -> list[Any]:
