@@ -82,12 +82,14 @@ static void check_functions(const fcop_copula *c, const double *rows) {
     free(u);
 }
 
-/* Joint tails so small that the corners cancel, and a box, on three components. */
+static size_t n_limited = 3;
+
+/* Joint tails so small that the corners cancel, and a box, on so many components. */
 static void check_boxes(const fcop_copula *c) {
     size_t dim = fcop_dim(c);
     double *lower = doubles(dim), *upper = doubles(dim), value, error;
     for (size_t k = 0; k < dim; k++) lower[k] = -INFINITY, upper[k] = INFINITY;
-    for (size_t k = 0; k < dim && k < 3; k++) {
+    for (size_t k = 0; k < dim && k < n_limited; k++) {
         lower[k] = 30.0 - 12 * k;
         OK(fcop_log_box(c, FCOP_LOGITS, lower, NULL, 1, &value, &error));
         REQUIRE(value < -29.99 && error < -29.99);
@@ -206,9 +208,14 @@ static void elliptical(double df) {
     for (int i = 0; i < 11 * 11; i++) root[i] = i % 12 ? 0.1 : 1;
     FAMILY(fcop_elliptical(df, 0.3, 3, &c));
     FAMILY(fcop_elliptical(df, -0.6, 2, &c));
+    n_limited = 2; /* These have more than one factor. */
     FAMILY(fcop_elliptical_matrix(df, root, 11, &c));
     FAMILY(fcop_elliptical_factors(df, starts, factors, loadings, 4, among, 2, &c));
     FAMILY(fcop_elliptical_factors(df, starts, factors, loadings, 4, NULL, 2, &c));
+    n_limited = 3;
+    OK(fcop_elliptical(df, -0.2, 3, &c));
+    REQUIRE(fcop_sf(c, u, 1, &value) == FCOP_EUNSUPPORTED);
+    fcop_copula_free(c);
     OK(fcop_elliptical(df, 0.5, 3, &c));
     OK(fcop_cdf(c, u, 1, &value));
     REQUIRE(fabs(value - 0.25) < 1e-11);
