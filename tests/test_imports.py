@@ -21,7 +21,7 @@ LOADED = "print(*sorted({'numpy', 'scipy', 'frailcop.credit'} & set(sys.modules)
         ("with contextlib.suppress(SystemExit): main(['--help'])", ""),
         ("main(['config'])", ""),
         ("fc.ClaytonCopula(2).rvs(5), fc.LevyFrailtyCopula(fc.bernstein.Gamma(1), 3)", "numpy"),
-        ("fc.credit", "frailcop.credit numpy scipy"),
+        ("fc.credit.price_tranches", "frailcop.credit numpy scipy"),
     ],
 )
 def test_only_what_is_used_is_loaded(use, loaded):
@@ -29,12 +29,17 @@ def test_only_what_is_used_is_loaded(use, loaded):
     assert run_python(f"{start}\n{use}\nprint()\n{LOADED}").splitlines()[-1] == f"{loaded}."
 
 
-def test_type_checkers_and_completion_see_the_same_names():
-    [block] = [n for n in ast.parse(Path(fc.__file__).read_text()).body if isinstance(n, ast.If)]
+@pytest.mark.parametrize(
+    "path", ["", ".bernstein", ".generators", ".copulas.base", ".credit", ".inference", ".levy"]
+)
+def test_type_checkers_and_completion_see_the_same_names(path):
+    package = importlib.import_module(f"frailcop{path}")
+    tree = ast.parse(Path(package.__file__).read_text())
+    [block] = [node for node in tree.body if isinstance(node, ast.If)]
     declared = {alias.asname: line.module for line in block.body for alias in line.names}
-    assert sorted(declared) == fc.__all__ and set(fc.__all__) <= set(dir(fc))
+    assert sorted(declared) == sorted(package.__all__) and set(declared) <= set(dir(package))
     for name, home in declared.items():
-        assert getattr(fc, name) is getattr(importlib.import_module(home), name)
+        assert getattr(package, name) is getattr(importlib.import_module(home), name)
 
 
 @pytest.mark.parametrize("name", ["ClaytonCopla", "__main__", "credit.losses", ""])

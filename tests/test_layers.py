@@ -59,11 +59,21 @@ MODULES = {dotted(path, PACKAGE): ast.parse(path.read_text()) for path in PACKAG
 del MODULES["__init__"]
 
 
+# What a package exports counts as an import of the module that holds it.
+HOMES = {
+    f"{package}.{node.names[0].name}": node.module.removeprefix("frailcop.")
+    for package, tree in MODULES.items()
+    for node in ast.walk(tree)
+    if isinstance(node, ast.ImportFrom) and node.names[0].asname == node.names[0].name
+}
+
+
 def imported(node, skipped):
     """The modules that are imported below a node, outside type checks and ``skipped`` functions."""
     if isinstance(node, ast.ImportFrom) and node.module.startswith("frailcop"):
         for alias in node.names:
             whole = f"{node.module}.{alias.name}".removeprefix("frailcop.")
+            whole = HOMES.get(whole, whole)
             yield whole if whole in [*MODULES, "_native"] else whole.rpartition(".")[0]
     elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return
@@ -119,6 +129,11 @@ def test_imports_point_down(imports, layers):
 
 def test_no_modules_form_a_circle():
     assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) >= set(MODULES)
+
+
+def test_no_package_imports_its_own_modules():
+    """Two threads could then wait for each other's import."""
+    assert not [(a, b) for a, others in IMPORTS.items() for b in others if b.startswith(f"{a}.")]
 
 
 def test_users_import_no_family():

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 from frailcop import _native
 from frailcop._runtime import lazy, moved
 
-# Each public name is imported from its home when it is first used. Type checkers read the imports
-# below instead, and a test keeps the two lists equal.
 _HOMES = {
     "AMHCopula": "copulas.archimedean",
     "AccuracyWarning": "_core.checks",
@@ -116,12 +114,7 @@ if TYPE_CHECKING:
     from frailcop.joint import JointDistribution as JointDistribution
     from frailcop.joint import Lifetimes as Lifetimes
 else:
-    __all__ = sorted([*_HOMES, *_PACKAGES])
-    __getattr__ = lazy.attribute_loader(__name__, _HOMES)
-
-    def __dir__():
-        return [*__all__, *(name for name in globals() if name.startswith("__"))]
-
+    __getattr__, __dir__, __all__ = lazy.exports(__name__, _HOMES, _PACKAGES)
 
 __version__ = _native.version()
 moved.keep_old_paths()

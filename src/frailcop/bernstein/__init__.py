@@ -3,33 +3,40 @@
 They combine as ``0.3 * Drift() + Gamma(2)``, ``psi.dilate(c)`` and ``psi.normalized()``.
 """
 
-from frailcop.bernstein.base import BernsteinFunction, Sum
-from frailcop.bernstein.catalogue import (
-    Drift,
-    ExponentialJumps,
-    FixedJumps,
-    Gamma,
-    GammaJumps,
-    InverseGaussian,
-    Killing,
-    ParetoJumps,
-    Stable,
-    TemperedStable,
-)
-from frailcop.bernstein.density import LevyDensity
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "BernsteinFunction",
-    "Drift",
-    "ExponentialJumps",
-    "FixedJumps",
-    "Gamma",
-    "GammaJumps",
-    "InverseGaussian",
-    "Killing",
-    "LevyDensity",
-    "ParetoJumps",
-    "Stable",
-    "Sum",
-    "TemperedStable",
-]
+from frailcop._runtime import lazy
+
+if TYPE_CHECKING:
+    from frailcop.bernstein.base import BernsteinFunction as BernsteinFunction
+    from frailcop.bernstein.base import Sum as Sum
+    from frailcop.bernstein.catalogue import Drift as Drift
+    from frailcop.bernstein.catalogue import ExponentialJumps as ExponentialJumps
+    from frailcop.bernstein.catalogue import FixedJumps as FixedJumps
+    from frailcop.bernstein.catalogue import Gamma as Gamma
+    from frailcop.bernstein.catalogue import GammaJumps as GammaJumps
+    from frailcop.bernstein.catalogue import InverseGaussian as InverseGaussian
+    from frailcop.bernstein.catalogue import Killing as Killing
+    from frailcop.bernstein.catalogue import ParetoJumps as ParetoJumps
+    from frailcop.bernstein.catalogue import Stable as Stable
+    from frailcop.bernstein.catalogue import TemperedStable as TemperedStable
+    from frailcop.bernstein.density import LevyDensity as LevyDensity
+else:
+    __getattr__, __dir__, __all__ = lazy.exports(
+        __name__,
+        {
+            "BernsteinFunction": "base",
+            "Drift": "catalogue",
+            "ExponentialJumps": "catalogue",
+            "FixedJumps": "catalogue",
+            "Gamma": "catalogue",
+            "GammaJumps": "catalogue",
+            "InverseGaussian": "catalogue",
+            "Killing": "catalogue",
+            "LevyDensity": "density",
+            "ParetoJumps": "catalogue",
+            "Stable": "catalogue",
+            "Sum": "base",
+            "TemperedStable": "catalogue",
+        },
+    )

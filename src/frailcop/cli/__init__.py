@@ -1,5 +1,15 @@
 """The ``frailcop`` command."""
 
-from frailcop.cli.app import main
+from typing import TYPE_CHECKING
 
-__all__ = ["main"]
+from frailcop._runtime import lazy
+
+if TYPE_CHECKING:
+    from frailcop.cli.app import main as main
+else:
+    __getattr__, __dir__, __all__ = lazy.exports(
+        __name__,
+        {
+            "main": "app",
+        },
+    )

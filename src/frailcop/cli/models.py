@@ -27,7 +27,7 @@ FAMILIES: dict[str, Callable[..., Copula]] = {
 }
 _FUNCTIONS = {
     name.lower(): getattr(bernstein, name)
-    for name in bernstein.__all__
+    for name in bernstein.__all__  # type: ignore[attr-defined]
     if name not in ("BernsteinFunction", "LevyDensity", "Sum")
 }
 

@@ -5,4 +5,4 @@ from typing import TYPE_CHECKING
 from frailcop._runtime import lazy
 
 if not TYPE_CHECKING:
-    __getattr__ = lazy.attribute_loader(__name__, {})
+    __getattr__ = lazy.exports(__name__, {})[0]

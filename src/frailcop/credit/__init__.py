@@ -1,34 +1,51 @@
 """Portfolio credit risk: losses, default counts and prices."""
 
-from frailcop.credit.bootstrap import bootstrap_hazard_curve
-from frailcop.credit.calibration import Calibration, Quote, calibrate
-from frailcop.credit.counts import default_count_pmf, large_pool_loss, simulate_default_counts
-from frailcop.credit.curves import DiscountCurve, HazardCurve
-from frailcop.credit.legs import Price
-from frailcop.credit.losses import Estimate, Losses, simulate_losses
-from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.pricing import price_index, price_kth_to_default, price_tranches
-from frailcop.credit.reader import read_portfolio
-from frailcop.credit.spread_event import SpreadEventModel
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Calibration",
-    "DiscountCurve",
-    "Estimate",
-    "HazardCurve",
-    "Losses",
-    "Portfolio",
-    "Price",
-    "Quote",
-    "SpreadEventModel",
-    "bootstrap_hazard_curve",
-    "calibrate",
-    "default_count_pmf",
-    "large_pool_loss",
-    "price_index",
-    "price_kth_to_default",
-    "price_tranches",
-    "read_portfolio",
-    "simulate_default_counts",
-    "simulate_losses",
-]
+from frailcop._runtime import lazy
+
+if TYPE_CHECKING:
+    from frailcop.credit.bootstrap import bootstrap_hazard_curve as bootstrap_hazard_curve
+    from frailcop.credit.calibration import Calibration as Calibration
+    from frailcop.credit.calibration import Quote as Quote
+    from frailcop.credit.calibration import calibrate as calibrate
+    from frailcop.credit.counts import default_count_pmf as default_count_pmf
+    from frailcop.credit.counts import large_pool_loss as large_pool_loss
+    from frailcop.credit.counts import simulate_default_counts as simulate_default_counts
+    from frailcop.credit.curves import DiscountCurve as DiscountCurve
+    from frailcop.credit.curves import HazardCurve as HazardCurve
+    from frailcop.credit.legs import Price as Price
+    from frailcop.credit.losses import Estimate as Estimate
+    from frailcop.credit.losses import Losses as Losses
+    from frailcop.credit.losses import simulate_losses as simulate_losses
+    from frailcop.credit.portfolio import Portfolio as Portfolio
+    from frailcop.credit.pricing import price_index as price_index
+    from frailcop.credit.pricing import price_kth_to_default as price_kth_to_default
+    from frailcop.credit.pricing import price_tranches as price_tranches
+    from frailcop.credit.reader import read_portfolio as read_portfolio
+    from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
+else:
+    __getattr__, __dir__, __all__ = lazy.exports(
+        __name__,
+        {
+            "Calibration": "calibration",
+            "DiscountCurve": "curves",
+            "Estimate": "losses",
+            "HazardCurve": "curves",
+            "Losses": "losses",
+            "Portfolio": "portfolio",
+            "Price": "legs",
+            "Quote": "calibration",
+            "SpreadEventModel": "spread_event",
+            "bootstrap_hazard_curve": "bootstrap",
+            "calibrate": "calibration",
+            "default_count_pmf": "counts",
+            "large_pool_loss": "counts",
+            "price_index": "pricing",
+            "price_kth_to_default": "pricing",
+            "price_tranches": "pricing",
+            "read_portfolio": "reader",
+            "simulate_default_counts": "counts",
+            "simulate_losses": "losses",
+        },
+    )
