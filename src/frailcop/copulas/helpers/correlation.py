@@ -26,8 +26,7 @@ class Equicorrelation:
         return np.where(np.eye(len(indices), dtype=bool), 1, self.rho)
 
     def shared_loadings(self, indices: Indices) -> Array | None:
-        if self.rho >= 0:
-            return np.full(len(indices), math.sqrt(self.rho))
+        """Only a negative correlation comes here; the kernel has the boxes of the others."""
         return one_factor_loadings(self.block(indices)) if len(indices) < 3 else None
 
 

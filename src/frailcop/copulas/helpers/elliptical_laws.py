@@ -25,8 +25,9 @@ class Structure(Protocol):
     def shared_loadings(self, indices: Indices) -> Array | None: ...
 
 
-def log_quantile_sizes(tails: Array, log_tails: Array, df: float) -> Array:
-    """log |x| where the smaller tail has that probability. It may be far past the doubles."""
+def log_sizes_at_logits(logits: Array, df: float) -> Array:
+    """log |x| of the quantiles at these logits. x itself may be far past the doubles."""
+    tails, log_tails = log_odds.to_probability(-abs(logits)), -log_odds.to_hazard(abs(logits))
     with np.errstate(divide="ignore"):
         if df == math.inf:
             return np.log(abs(special.ndtri_exp(log_tails)))
@@ -36,11 +37,6 @@ def log_quantile_sizes(tails: Array, log_tails: Array, df: float) -> Array:
     _native.student_log_quantile(df, log_tails[far], found)
     sizes[far] = found
     return np.where(log_tails > -np.inf, np.where(tails < 0.5, sizes, -np.inf), np.inf)
-
-
-def log_sizes_at_logits(logits: Array, df: float) -> Array:
-    smaller = -abs(logits)
-    return log_quantile_sizes(log_odds.to_probability(smaller), -log_odds.to_hazard(-smaller), df)
 
 
 def _truncated_normal(low: Array, high: Array, shares: Array | float) -> tuple[Array, Array]:

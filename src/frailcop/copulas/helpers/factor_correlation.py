@@ -12,7 +12,12 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
 from frailcop._core.model import Model
-from frailcop.copulas.helpers.correlation import CorrelationMatrix, one_factor_loadings
+from frailcop.copulas.helpers.correlation import (
+    LARGEST_MATRIX,
+    CorrelationMatrix,
+    one_factor_loadings,
+)
+from frailcop.copulas.helpers.elliptical_laws import MOST_ESTIMATED
 
 CORRELATION = Interval(-1, 1, "[]")
 MOST_FACTORS = 2 * checks.MAX_DIM
@@ -70,7 +75,7 @@ class _Structure(Model):
         first = self._starts[indices]
         if (self._starts[indices + 1] == first + 1).all() and not np.ptp(self._columns[first]):
             return np.clip(self._values[first], -1, 1)
-        return one_factor_loadings(self.block(indices)) if len(indices) <= 1000 else None
+        return one_factor_loadings(self.block(indices)) if len(indices) <= MOST_ESTIMATED else None
 
     def _kernel(self, df: float) -> _native.Copula:
         root = None if self._among_factors is None else self._among_factors.root
@@ -200,7 +205,9 @@ class SectorCorrelation(_Structure):
 
     def _use_correlated_factors(self, own: Array) -> None:
         roots = np.sqrt(own)
-        checks.integer("the number of sectors, without a factor common to all", len(own), 1, 5000)
+        checks.integer(
+            "the number of sectors, without a factor common to all", len(own), 1, LARGEST_MATRIX
+        )
         between = np.where(np.eye(len(own), dtype=bool), 0, self.between)
         if abs(between - between.T).max() > 1e-12:
             raise ValueError("between must be symmetric")
