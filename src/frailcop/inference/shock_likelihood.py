@@ -34,16 +34,20 @@ class _RatedCopula(Model):
         self.copula, self.lifetime_rate = copula, self._checked("lifetime_rate", lifetime_rate)
 
 
-def has_shock_likelihood(copula: object) -> bool:
+def _levy_psi(copula: object) -> BernsteinFunction | None:
     process = construction(copula, FrailtyProcess) if isinstance(copula, Copula) else None
-    return process is not None and process.kernel == "levy"
+    return process.psi if process and process.kernel == "levy" else None
+
+
+def has_shock_likelihood(copula: object) -> bool:
+    return _levy_psi(copula) is not None
 
 
 def subordinator(copula: Copula) -> BernsteinFunction:
-    process = has_shock_likelihood(copula) and construction(copula, FrailtyProcess)
-    if not process:
+    psi = _levy_psi(copula)
+    if psi is None:
         raise ValueError(f"copula must be a LevyFrailtyCopula, got {checks.brief(copula)}")
-    return process.psi
+    return psi
 
 
 def check_censored(censored: ArrayLike | None, shape: tuple[int, ...]) -> Any:
