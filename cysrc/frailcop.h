@@ -411,14 +411,34 @@ typedef struct fcop_portfolio fcop_portfolio;
  * does not fall with i. Its default loses exposure[k]. */
 int fcop_portfolio_model(const fcop_copula *c, const double *hazard, size_t n_dates,
                          const double *exposure, fcop_portfolio **out);
+/* Scenarios that share their paths. Each array is n_scenarios x dim, and a scenario takes the place
+ * of a date below. A default loses ead times a share with the mean lgd. The share has a beta law
+ * where lgd_std, which may be null, is positive; its square must be less than lgd (1 - lgd). */
+int fcop_portfolio_scenarios(const fcop_copula *c, const double *hazard, const double *ead,
+                             const double *lgd, const double *lgd_std, size_t n_scenarios,
+                             fcop_portfolio **out);
+/* The same portfolio with importance sampling, aimed at losses beyond the quantile at `level`. It
+ * runs short pilots, whose result depends on these two arguments alone. FCOP_EUNSUPPORTED says that
+ * the family has no such sampler. */
+int fcop_portfolio_tail(const fcop_portfolio *portfolio, double level, fcop_portfolio **out);
 void fcop_portfolio_free(fcop_portfolio *portfolio);
 size_t fcop_portfolio_block_rows(const fcop_portfolio *portfolio);
-/* Cumulative losses on paths start .. start + size, size x n_dates. */
+/* Cumulative losses on paths start .. start + size, size x n_dates. It refuses a portfolio with
+ * importance sampling. */
 int fcop_losses(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start, size_t size,
                 double *out);
+/* The same with each path's weight, which is at most 5: the mean of weight times f(loss) estimates
+ * that of f. Without importance sampling all are one, and path_weights may be null. */
+int fcop_weighted_losses(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start,
+                         size_t size, double *out, double *path_weights);
 /* For each of the dim names, the sum over those paths of weights[path] times its final loss. */
 int fcop_loss_contributions(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start,
                             size_t size, const double *weights, double *out);
+/* With w = weights[path] and x the loss of a group at that date, adds the sums of w x, w w x and
+ * w w x x to out, n_groups x 3. Name k is in groups[k]; null makes each of the dim names a group. */
+int fcop_loss_moments(const fcop_portfolio *portfolio, size_t date, const size_t *groups,
+                      size_t n_groups, uint64_t seed, uint64_t start, size_t size,
+                      const double *weights, double *out);
 
 #ifdef __cplusplus
 }

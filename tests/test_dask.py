@@ -50,7 +50,13 @@ def test_a_cluster_gives_the_same_bits_even_if_a_worker_dies():
         lazy = COPULA.rvs_dask(5000, chunk_size=700, rng=1)
         assert_array_equal(lazy.compute(), COPULA.rvs(5000, rng=1))
 
-        job = POOL, fc.GumbelCopula(2, 40), 5, 3_000_001, 1
+        stress = [POOL, POOL.with_params(recovery=0.2, lgd_std=0.1)], COPULA, 1, 3000, 1
+        here, there = (
+            fc.credit.simulate_scenarios(*stress, tail=0.999, client=x)[1] for x in (None, client)
+        )
+        assert_array_equal([there.values, there.weights], [here.values, here.weights])
+
+        job = POOL, fc.GumbelCopula(2, 40), 5, 6_000_001, 1
         address, pid = client.run(os.getpid).popitem()
         interrupted = []
 

@@ -30,6 +30,7 @@ KERNEL_LAYERS = [
     "vector",
     "core",
     "bernstein",
+    "defaults",
     "generators",
     "copulas",
     "copulas.boxes",

@@ -200,3 +200,25 @@ def test_pairs_keep_their_digits_in_both_tails(seed):
         with contextlib.suppress(fc.AccuracyWarning):
             parts = copula.box_probability([u, [cut, u[1]]], [[cut, 1], [1, 1]])
             assert parts.sum() == pytest.approx(tail, rel=2e-6, abs=1e-280), u.tolist()
+
+
+@every_case
+def test_loss_paths_default_as_samples_do(seed):
+    draw, size = Draw(seed), 20_000
+    copula = draw.copula(draw.pick(2, 3))
+    rng = np.random.default_rng(seed)
+    hazards = 10 ** rng.uniform(-2.5, 0.3, (2, copula.dim))
+    pools = [fc.credit.Portfolio(x, 0, 2.0 ** np.arange(copula.dim)) for x in hazards]
+    sets = np.arange(2**copula.dim)
+    with about(copula), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*no importance sampling")
+        u = copula.rvs(size, rng=seed)
+        direct = np.column_stack(
+            [((u >= np.exp(-x.hazard)) @ x.notional)[:, None] == sets for x in pools]
+        )
+        for tail, count in [(None, size), (0.99, size // 4)]:
+            runs = fc.credit.simulate_scenarios(pools, copula, 1, count, seed + 1, tail=tail)
+            # Paths kept in proportion to their weights, which are five at most, are plain ones.
+            kept = runs[0].weights > rng.uniform(0, 5 if tail else 1, count)
+            seen = [np.rint(run.values[kept] * sets[-1])[:, None] == sets for run in runs]
+            statistics.assert_same_frequencies(direct, np.column_stack(seen), among=2 * len(CASES))

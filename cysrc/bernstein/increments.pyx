@@ -26,6 +26,14 @@ cdef inline double log_zolotarev(double alpha, double angle) noexcept nogil:
     )
 
 
+cdef public double kanter(double alpha, double angle, double exponential) noexcept nogil:
+    """The log of a stable variable, from a uniform angle in (0, π) and an exponential."""
+    cdef double whole = sin(angle)
+    return log(sin(alpha * angle) / whole) + (1 - alpha) / alpha * log(
+        sin((1 - alpha) * angle) / (whole * exponential)
+    )
+
+
 cdef double draw_log_stable(Stream* stream, double alpha) noexcept nogil:
     """Laplace transform exp(-x^alpha), by Kanter's representation."""
     cdef double angle
@@ -33,10 +41,7 @@ cdef double draw_log_stable(Stream* stream, double alpha) noexcept nogil:
         angle = draw_normal(stream)
         return -log(2 * angle * angle)
     angle = M_PI * draw_uniform(stream)
-    cdef double whole = sin(angle)
-    return log(sin(alpha * angle) / whole) + (1 - alpha) / alpha * log(
-        sin((1 - alpha) * angle) / (whole * draw_exponential(stream))
-    )
+    return kanter(alpha, angle, draw_exponential(stream))
 
 
 cdef inline double well(double alpha, double step) noexcept nogil:
@@ -134,10 +139,16 @@ cdef public double draw_log_increment(
     return total
 
 
-cdef public bint has_quick_increments(const Bernstein* psi) noexcept nogil:
-    """Whether the cost of an increment is bounded in the time."""
+cdef public double slow_jump_rate(const Bernstein* psi) noexcept nogil:
+    """Of the jumps that an increment adds one by one."""
+    cdef double total = 0
     cdef size_t i
     for i in range(psi.n_terms):
         if psi.terms[i].kind in (PARETO, TABLE):
-            return False
-    return True
+            total += term_value(psi.terms + i, INFINITY)
+    return total
+
+
+cdef public bint has_quick_increments(const Bernstein* psi) noexcept nogil:
+    """Whether the cost of an increment is bounded in the time."""
+    return slow_jump_rate(psi) == 0

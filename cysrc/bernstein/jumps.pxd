@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t
 
-from bernstein.psi cimport Bernstein, Term
-from core.stream cimport Stream, draw_exponential
+from bernstein.psi cimport POWER, Bernstein, Term
+from core.stream cimport Stream, draw_exponential, draw_uniform
 
 
 cdef extern from *:
@@ -17,6 +17,7 @@ cdef public struct Jump:
 
 cdef extern nogil:
     Jump draw_jump(const Bernstein* psi, Stream* stream, double exposed, double rate) noexcept
+    Jump draw_second_point(const Term* term, Stream* stream, double exposed) noexcept
     size_t draw_hit_count(const Bernstein* psi, Stream* stream, size_t count, double rate) noexcept
     size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept
     double draw_stieltjes(
@@ -35,3 +36,16 @@ cdef inline size_t first_hit(Jump jump, size_t count) noexcept nogil:
 cdef inline size_t next_hit(Stream* stream, Jump jump, size_t hit) noexcept nogil:
     """The next of the unit-length components that is hit. It may lie past the last one."""
     return hit + 1 + <int64_t> min(draw_exponential(stream) * jump.spacing, LONGEST_SKIP)
+
+
+cdef inline bint mostly_single(const Term* term) noexcept nogil:
+    """Whether most of its jumps put just one point on a line. Those need no size."""
+    return term.kind == POWER and term.alpha > 0.5
+
+
+cdef inline bint is_single(
+    const Term* term, Stream* stream, double exposed, double rate
+) noexcept nogil:
+    """Whether the next jump of a power term is one of them. They come at the rate m psi'(m)."""
+    cdef double slope = term.alpha * rate + (term.weight if term.scale else 0)
+    return draw_uniform(stream) * rate * (term.scale + exposed) < exposed * slope

@@ -97,25 +97,29 @@ cdef public size_t count_hits(Stream* stream, Jump jump, size_t count) noexcept 
     return hits
 
 
+cdef public Jump draw_second_point(const Term* term, Stream* stream, double exposed) noexcept nogil:
+    """A jump of a power term that is not single, from its second point on.
+
+    That has the density x |psi''(x)|, and the first is uniform before it.
+    """
+    cdef double second
+    while True:
+        second = draw_power_position(term, stream, exposed)
+        if draw_uniform(stream) * (term.scale + second) <= second:
+            return Jump(second, (term.scale + second) / draw_gamma(stream, 2 - term.alpha))
+
+
 cdef public size_t draw_hit_count(
     const Bernstein* psi, Stream* stream, size_t count, double rate
 ) noexcept nogil:
     """How many of `count` components the next jump hits."""
     cdef const Term* term = psi.terms
-    if psi.n_terms > 1 or term.kind != POWER or term.alpha <= 0.5:
+    if psi.n_terms > 1 or not mostly_single(term):
         return count_hits(stream, draw_jump(psi, stream, count, rate), count)
-    # Near alpha = 1 most jumps put a single point on the line. They come at rate m psi'(m), and
-    # need no size. The second point of the others has density x |psi''(x)|.
-    cdef double exposed = count, second
-    cdef double slope = term.alpha * rate + (term.weight if term.scale else 0)
-    if draw_uniform(stream) * rate * (term.scale + exposed) < exposed * slope:
+    if is_single(term, stream, count, rate):
         return 1
-    while True:
-        second = draw_power_position(term, stream, exposed)
-        if draw_uniform(stream) * (term.scale + second) <= second:
-            break
-    cdef Jump jump = Jump(second, (term.scale + second) / draw_gamma(stream, 2 - term.alpha))
-    cdef bint apart = second * draw_uniform(stream) < first_hit(jump, count)
+    cdef Jump jump = draw_second_point(term, stream, count)
+    cdef bint apart = jump.first * draw_uniform(stream) < first_hit(jump, count)
     return apart + count_hits(stream, jump, count)
 
 

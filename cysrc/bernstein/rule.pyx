@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, log, sin, sqrt
 
 from bernstein.measure cimport log_density, log_density_constant
 from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, power_unit
+from core.numeric cimport log_add
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
 from core.scratch cimport Scratch, take_doubles
 from core.thresholds cimport HUGE_LOG, UNSEEN
@@ -16,12 +17,6 @@ cdef enum:
     UNDERFLOW_DEPTH = 800  # the same as a log, for small shapes
     UNSEEN_SIGMAS = 12  # above its peak, it no longer changes a sum
 
-# One term's measure in a variable y.
-cdef struct Density:
-    const Term* term
-    bint stieltjes  # y is log(a - tilt), for jumps 1 / a; or else the log of the jump
-    double constant
-
 
 cdef inline void add_atom(Rule* rule, double size, double weight) noexcept nogil:
     if rule.sizes:
@@ -29,14 +24,27 @@ cdef inline void add_atom(Rule* rule, double size, double weight) noexcept nogil
     rule.count += 1
 
 
-cdef inline double size_at(const Density* f, double y) noexcept nogil:
+cdef public Density new_density(const Term* term, bint stieltjes) noexcept nogil:
+    if not stieltjes:
+        return Density(term, False, log_density_constant(term))
+    cdef double size = fabs(term.alpha)
+    cdef Density f = Density(term, True, log(term.weight) - term.alpha * log(power_unit(term)))
+    f.constant += log(sin(M_PI * min(size, 1 - size)) / (M_PI * size)) if size else 0
+    return f
+
+
+cdef public double size_at(const Density* f, double y) noexcept nogil:
     return 1 / (f.term.scale + exp(y)) if f.stieltjes else exp(y)
 
 
-cdef inline double density_at(const Density* f, double y) noexcept nogil:
+cdef public double log_density_at(const Density* f, double y) noexcept nogil:
     if f.stieltjes:
-        return exp(f.constant + (1 + f.term.alpha) * y + log(size_at(f, y)))
-    return exp(log_density(f.term, f.constant, y))
+        return f.constant + (1 + f.term.alpha) * y - log_add(log(f.term.scale), y)
+    return log_density(f.term, f.constant, y)
+
+
+cdef inline double density_at(const Density* f, double y) noexcept nogil:
+    return exp(log_density_at(f, y))
 
 
 cdef void add_panels(
@@ -59,7 +67,7 @@ cdef void add_small_rest(Rule* rule, const Density* f, double y) noexcept nogil:
 
 
 cdef void add_power(Rule* rule, const Term* term, double log_least, double log_most) noexcept nogil:
-    cdef Density f = Density(term, False, log_density_constant(term))
+    cdef Density f = new_density(term, False)
     cdef double shape = max(-term.alpha, 0.0), peak = log(max(shape, 1.0) / term.scale)
     cdef double low = min(log_least, peak) - MARGIN, high = max(log_most, low + 1)
     if shape > 1:
@@ -76,14 +84,13 @@ cdef void add_power(Rule* rule, const Term* term, double log_least, double log_m
 cdef void add_stieltjes(
     Rule* rule, const Term* term, double log_least, double log_most
 ) noexcept nogil:
-    cdef double alpha = term.alpha, size = fabs(alpha), log_tilt = log(term.scale)
+    cdef double alpha = term.alpha, log_tilt = log(term.scale)
     if term.scale:
         rule.log_typical = max(rule.log_typical, -log_tilt)
     if alpha == -1:
         add_atom(rule, 1 / term.scale, term.weight)
         return
-    cdef Density f = Density(term, True, log(term.weight) - alpha * log(power_unit(term)))
-    f.constant += log(sin(M_PI * min(size, 1 - size)) / (M_PI * size)) if size else 0
+    cdef Density f = new_density(term, True)
     cdef double low = log_tilt - MARGIN if term.scale else -log_most
     cdef double high = max(-log_least, log_tilt, low) + MARGIN
     if term.scale:
@@ -95,7 +102,7 @@ cdef void add_stieltjes(
 
 
 cdef void add_pareto(Rule* rule, const Term* term, double log_most) noexcept nogil:
-    cdef Density f = Density(term, False, log_density_constant(term))
+    cdef Density f = new_density(term, False)
     cdef double alpha = term.alpha, low = log(term.scale), high = max(log_most, low + 1)
     if alpha > MOST_HITS + 1:
         high = min(high, low + 2.0 * MARGIN / (alpha - MOST_HITS))
@@ -122,7 +129,7 @@ cdef void add_atoms(
         elif term.kind == POWER:
             (add_stieltjes if stieltjes else add_power)(rule, term, log_least, log_most)
         elif term.kind == TABLE:
-            f = Density(term, False, log_density_constant(term))
+            f = new_density(term, False)
             for panel in range(term.table.n_panels):
                 if term.table.bounds[panel]:
                     add_panels(rule, &f, term.table.edges[panel], term.table.edges[panel + 1], 1)

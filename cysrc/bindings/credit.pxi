@@ -1,11 +1,4 @@
 cdef class Portfolio(Handle):
-    def __cinit__(self, Copula copula, const double[:, ::1] hazard, const double[::1] exposure):
-        self.sources = copula
-        check(lib.fcop_portfolio_model(
-            copula.get(), &hazard[0, 0], hazard.shape[0], &exposure[0],
-            <lib.fcop_portfolio**> &self.pointer,
-        ))
-
     def __dealloc__(self):
         lib.fcop_portfolio_free(self.get())
 
@@ -16,19 +9,51 @@ cdef class Portfolio(Handle):
     def block_rows(self):
         return lib.fcop_portfolio_block_rows(self.get())
 
-    def losses(self, uint64_t seed, uint64_t start, double[:, ::1] out):
+    def tail(self, double level):
+        cdef Portfolio aimed = Portfolio()
         with nogil:
-            status = lib.fcop_losses(self.get(), seed, start, out.shape[0], &out[0, 0])
-        check(status)
+            status = lib.fcop_portfolio_tail(
+                self.get(), level, <lib.fcop_portfolio**> &aimed.pointer
+            )
+        return aimed.built(status, self.sources)
 
-    def contributions(
-        self, uint64_t seed, uint64_t start, const double[::1] weights, double[::1] out
-    ):
+    def losses(self, uint64_t seed, uint64_t start, double[:, ::1] out, double[::1] weights=None):
+        cdef double* kept = NULL if weights is None else &weights[0]
         with nogil:
-            status = lib.fcop_loss_contributions(
-                self.get(), seed, start, weights.shape[0], &weights[0], &out[0]
+            status = lib.fcop_weighted_losses(
+                self.get(), seed, start, out.shape[0], &out[0, 0], kept
             )
         check(status)
+
+    def add_moments(
+        self, size_t column, const size_t[::1] groups, uint64_t seed, uint64_t start,
+        const double[::1] weights, double[:, ::1] out,
+    ):
+        cdef const size_t* given = NULL
+        if groups is not None:
+            given = &groups[0]
+        with nogil:
+            status = lib.fcop_loss_moments(
+                self.get(), column, given, out.shape[0], seed, start, weights.shape[0], &weights[0],
+                &out[0, 0],
+            )
+        check(status)
+
+
+def portfolio(
+    Copula copula, const double[:, ::1] hazard, const double[:, ::1] ead, const double[:, ::1] lgd,
+    const double[:, ::1] lgd_std,
+):
+    cdef Portfolio book = Portfolio()
+    cdef const double* spreads = NULL
+    if lgd_std is not None:
+        spreads = &lgd_std[0, 0]
+    with nogil:
+        status = lib.fcop_portfolio_scenarios(
+            copula.get(), &hazard[0, 0], &ead[0, 0], &lgd[0, 0], spreads, hazard.shape[0],
+            <lib.fcop_portfolio**> &book.pointer,
+        )
+    return book.built(status, copula)
 
 
 def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1] out):

@@ -2,9 +2,9 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from copulas.deadlines cimport Deadlines
 from core.handle cimport Handle
 from core.stream cimport Stream
+from defaults.watch cimport Request, Watch
 
 
 cdef enum:
@@ -42,15 +42,6 @@ cdef enum Growth:
     ADDITIVE  # by independent increments
     STATIONARY  # and in proportion
 
-# On one path, all deaths before their components' deadlines, and a few just after them.
-cdef struct Deaths:
-    const Deadlines* deadlines
-    size_t count
-    uint32_t* components
-    double* times
-    uint64_t* marks  # two zeroed words for each component, kept between paths
-    uint64_t clock  # the last mark used
-
 cdef struct Copula "fcop_copula":
     Handle handle
     size_t dim
@@ -77,8 +68,8 @@ cdef struct Copula "fcop_copula":
     int (*hit_rates)(const Copula* c, const Windows* windows, double* rates) noexcept nogil
     int (*expected_shocks)(const Copula*, double hazard, size_t count, double* out) noexcept nogil
     Growth growth
-    # Optional, for exchangeable laws that can skip the survivors.
-    void (*early_deaths)(const Copula* c, Stream* stream, Deaths* deaths) noexcept nogil
+    # Optional: a way to the defaults of a portfolio that skips its survivors. Null declines.
+    const Watch* (*watch)(const Copula* c, Request* request) noexcept nogil
 
 
 cdef extern nogil:

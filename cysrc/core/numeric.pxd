@@ -51,6 +51,16 @@ cdef inline size_t count_at_most(const double* ordered, size_t count, double x) 
     return low + (count == 1 and ordered[low] <= x)
 
 
+cdef inline size_t interval_from(
+    const double* edges, size_t first, size_t end, double x
+) noexcept nogil:
+    """The i with edges[i] <= x < edges[i + 1], between `first` and `end`. Near ones are quick."""
+    cdef size_t step = 8
+    while first + step < end and edges[first + step] <= x:
+        first, step = first + step, 4 * step
+    return first + count_at_most(edges + first + 1, min(step, end - first) - 1, x)
+
+
 cdef inline double quick_log1p(double x) noexcept nogil:
     """The C library's log and exp are several times faster than its log1p and expm1."""
     return log(1 + x) if fabs(x) > 0.5 else log1p(x)

@@ -5,3 +5,4 @@ cdef extern nogil:
     double log_binomial(double hit, double spared, double hazard) noexcept
     double log_choose(double total, double chosen) noexcept
     double scaled_exponential_integral(double order, double z) noexcept
+    double log_normal_cdf(double x) noexcept

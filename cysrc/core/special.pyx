@@ -4,7 +4,7 @@ Probabilities follow Loader, "Fast and accurate computation of binomial probabil
 logarithms cancel, so they keep their digits at counts in the millions.
 """
 
-from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
+from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
 
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
 from core.thresholds cimport ROOMY_LOG
@@ -13,6 +13,7 @@ from core.thresholds cimport ROOMY_LOG
 cdef enum:
     STIRLING_FROM = 15  # From here five terms of Stirling's series are exact.
     HIGH_ORDER = 30  # From here the continued fraction converges quickly at any z.
+    LAST_PROBIT = -37  # Under this erfc underflows, and the asymptotic series is exact.
     SERIES_TERMS = 22  # 1 / 22! is below rounding.
 
 
@@ -90,3 +91,15 @@ cdef public double scaled_exponential_integral(double order, double z) noexcept 
         power *= z
         factorial *= -(n + 1)
     return total * exp(z)
+
+
+cdef public double log_normal_cdf(double x) noexcept nogil:
+    if x > 0:
+        return log1p(-0.5 * erfc(x * M_SQRT1_2))
+    if x > LAST_PROBIT:
+        return log(0.5 * erfc(-x * M_SQRT1_2))
+    cdef double r = 1 / (x * x)
+    return (
+        -0.5 * x * x - log(-x) - LOG_ROOT_TWO_PI
+        + log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
+    )

@@ -14,3 +14,4 @@ cdef extern nogil:
         const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
         double* out,
     ) noexcept
+    double log_geometric(double exponential, double log_rate, double first) noexcept

@@ -27,11 +27,15 @@ cdef enum:
     LEAST_VECTOR = 16  # A shorter row does not pay for the call of a vector loop.
 
 
-cdef inline double draw_log_geometric(Stream* stream, double log_rate, double first) noexcept nogil:
-    """log(first + floor(E / rate))."""
+cdef public double log_geometric(double exponential, double log_rate, double first) noexcept nogil:
+    """log(first + floor(exponential / rate))."""
     if log_rate < -LOG_SURE:
-        return log(draw_exponential(stream)) - log_rate
-    return log(first + floor(draw_exponential(stream) * exp(-log_rate)))
+        return log(exponential) - log_rate
+    return log(first + floor(exponential * exp(-log_rate)))
+
+
+cdef inline double draw_log_geometric(Stream* stream, double log_rate, double first) noexcept nogil:
+    return log_geometric(draw_exponential(stream), log_rate, first)
 
 
 cdef public double draw_log_sibuya(Stream* stream, double alpha) noexcept nogil:

@@ -25,6 +25,16 @@ def test_the_index_has_its_closed_form_mean():
     statistics.assert_estimates(mean, mean.stderr, 0.6 * np.mean(1 - np.exp(-5 * pool.hazard)))
 
 
+def test_few_paths_in_a_tail_are_pointed_out():
+    pool, copula = Portfolio(np.full(200, 0.02)), fc.GaussianCopula(0.3, 200)
+    losses = simulate_losses(pool, copula, 1, 10_000, 1)
+    assert losses.effective_sample_size() == 10_000 and (losses.weights == 1).all()
+    assert losses.effective_sample_size(0.99) == pytest.approx(100)
+    for name in ["value_at_risk", "expected_shortfall", "shortfall_contributions"]:
+        with pytest.warns(UserWarning, match="only 3 of the 10,000 paths .* tail=0.9997"):
+            getattr(losses, name)(0.9997)
+
+
 @pytest.mark.parametrize("dim", [60, 1100])
 @pytest.mark.parametrize("level", [0.01, 0.2], ids=["few defaults", "many defaults"])
 def test_losses_have_the_law_that_full_samples_give(dim, level):

@@ -44,6 +44,34 @@ static void *draw_part(void *argument) {
     return NULL;
 }
 
+/* Two scenarios with random losses, aimed at the tail where the family can. */
+static void check_tail(const fcop_copula *c) {
+    size_t dim = fcop_dim(c);
+    double *hazard = doubles(2 * dim), *lgd = doubles(2 * dim), *spread = doubles(2 * dim);
+    double losses[2 * PART], weights[PART], *sums = calloc(3 * dim, sizeof(double)), total = 0;
+    fcop_portfolio *plain, *aimed;
+    for (size_t k = 0; k < 2 * dim; k++)
+        hazard[k] = 0.2 * k / dim / dim, lgd[k] = 0.3 + 0.1 * (k >= dim), spread[k] = 0.1 * (k % 3);
+    OK(fcop_portfolio_scenarios(c, hazard, lgd, lgd, spread, 2, &plain));
+    int status = dim > 200 ? FCOP_EUNSUPPORTED : fcop_portfolio_tail(plain, 0.999, &aimed);
+    REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED);
+    if (status == FCOP_OK) {
+        fcop_portfolio_free(plain);
+        REQUIRE(fcop_losses(aimed, SEED, 0, PART, losses) == FCOP_EPARAM);
+    } else
+        aimed = plain;
+    OK(fcop_weighted_losses(aimed, SEED, 3, PART, losses, weights));
+    OK(fcop_loss_moments(aimed, 1, NULL, dim, SEED, 3, PART, weights, sums));
+    for (size_t i = 0; i < PART; i++) {
+        REQUIRE(weights[i] >= 0 && weights[i] <= 5);
+        total += weights[i] * losses[2 * i + 1];
+    }
+    for (size_t k = 0; k < dim; k++) total -= sums[3 * k];
+    REQUIRE(total < 1e-9 && total > -1e-9);
+    fcop_portfolio_free(aimed);
+    free(hazard), free(lgd), free(spread), free(sums);
+}
+
 static void check_threads(const fcop_copula *c, const double *rows) {
     size_t dim = fcop_dim(c);
     double *hazard = doubles(dim), *pieces = doubles(ROWS * dim), *by_name = doubles(dim);
@@ -51,7 +79,7 @@ static void check_threads(const fcop_copula *c, const double *rows) {
     fcop_portfolio *portfolio;
     pthread_t threads[THREADS];
     job jobs[THREADS];
-    for (size_t k = 0; k < dim; k++) hazard[k] = 0.1 + 0.3 * k / dim;
+    for (size_t k = 0; k < dim; k++) hazard[k] = 0.05 + 0.3 * k / dim;
     OK(fcop_portfolio_model(c, hazard, 1, hazard, &portfolio));
     for (size_t i = 0; i < THREADS; i++) {
         jobs[i] = (job){c, portfolio, i * PART, pieces, loss_pieces, 0};
@@ -63,6 +91,7 @@ static void check_threads(const fcop_copula *c, const double *rows) {
     REQUIRE(memcmp(rows, pieces, ROWS * dim * sizeof(double)) == 0);
     REQUIRE(memcmp(losses, loss_pieces, ROWS * sizeof(double)) == 0);
     fcop_portfolio_free(portfolio);
+    check_tail(c);
     free(hazard), free(pieces), free(by_name), free(losses), free(loss_pieces);
 }
 

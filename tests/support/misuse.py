@@ -16,7 +16,7 @@ static int callback(void *c, int o, uint64_t a, const double *i, size_t n, doubl
 }
 
 int main(void) {
-    static double numbers[4096], series[64] = {372.5, 372.5}, sink[4096];
+    static double numbers[4096], zero[4096], series[64] = {372.5, 372.5}, sink[4096];
     static size_t size_sink[64];
     const size_t rising[] = {0, 1, 2}, ones[] = {1, 1, 1}, zeros[] = {0, 0, 0};
     const int kernels[] = {0, 0};
@@ -72,6 +72,9 @@ BY_NAME = {
     "sizes": "ones",
     "context": "NULL",
     "censored": "NULL",
+    "lgd_std": "zero",
+    "date": "0",
+    "groups": "zeros",
 }
 BY_FUNCTION = {
     "fcop_custom_boxes": {"base": "c"},
@@ -89,7 +92,16 @@ BY_FUNCTION = {
     "fcop_log_shock_rates": {"n_alive": "ones", "n_killed": "ones"},
 }
 # Pointers that may be null.
-OPTIONAL = {"errors", "log_errors", "log_slope", "context", "censored"}
+OPTIONAL = {
+    "errors",
+    "log_errors",
+    "log_slope",
+    "context",
+    "censored",
+    "lgd_std",
+    "groups",
+    "path_weights",
+}
 OPTIONAL_IN = {"fcop_log_box": {"lower", "upper"}, "fcop_elliptical_factors": {"root"}}
 BAD = {"double": ["NAN", "-INFINITY"], "size_t": ["SIZE_MAX", "SIZE_MAX / 8 + 2"]}
 

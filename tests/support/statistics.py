@@ -47,11 +47,11 @@ def assert_law(sample, cdf):
     assert_not_rejected(stats.kstest(sample, cdf).pvalue)
 
 
-def assert_same_frequencies(first, second):
+def assert_same_frequencies(first, second, among=1):
     """Two boolean arrays (draws, events) have the same probabilities: Fisher's exact test."""
     hits = first.sum(axis=0)
     law = stats.hypergeom(len(first) + len(second), hits + second.sum(axis=0), len(first))
-    assert_not_rejected(2 * np.minimum(law.cdf(hits), law.sf(hits - 1)))
+    assert_not_rejected(2 * np.minimum(law.cdf(hits), law.sf(hits - 1)), among)
 
 
 def probe_points(dim, most_active=None, count=60):

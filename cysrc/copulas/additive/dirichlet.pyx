@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.stdint cimport int64_t
 
+from bernstein.psi cimport POWER, Term
 from copulas.copula cimport Copula, Mass, new_copula
 from core.handle cimport fail, failed, publish
 from core.numeric cimport positive
@@ -11,6 +12,12 @@ from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed, sort_rows
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
+from core.thresholds cimport LEAST_MODERATE, MODERATE
+from defaults.shock_watch cimport (
+    ShockWatch, add_source, close_shocks, new_source, open_shocks, own_roster,
+)
+from defaults.source cimport JumpSource, Roster, Season
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -84,6 +91,41 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return finish(&scratch, FCOP_OK)
 
 
+cdef Season gamma_season(const void* concentration, double now) noexcept nogil:
+    cdef double left = (<double*> concentration)[0] * exp(-now)
+    return Season(left, 1 / left)
+
+
+cdef Season exponential_season(const void* concentration, double now) noexcept nogil:
+    return Season(1, gamma_season(concentration, now).size)
+
+
+cdef double share_kept(double size) noexcept nogil:
+    return -1 / (expm1(-size) * (1 + 1 / size))
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    """At the hazard t the frailty jumps with the density b exp(-b u) / (1 - exp(-u)).
+
+    Here b = concentration exp(-t). Gamma and exponential jumps together are thinned to that.
+    """
+    if not LEAST_MODERATE <= (<double*> c.model)[0] <= MODERATE:
+        return NULL
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    if shocks == NULL:
+        return NULL
+    cdef const Roster* roster = own_roster(request, shocks, c.dim, NULL, NULL, NULL)
+    cdef JumpSource* source
+    cdef int i
+    for i in range(2):
+        source = new_source(request, roster)
+        if source:
+            source.term, source.model = Term(POWER, 1, -i, 1, NULL), c.model
+            source.season, source.share_kept = exponential_season if i else gamma_season, share_kept
+            add_source(request, shocks, source)
+    return close_shocks(request, shocks)
+
+
 cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) noexcept nogil:
     if out == NULL:
         return FCOP_ENULL
@@ -93,5 +135,5 @@ cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) n
     if not failed(c):
         (<double*> c.model)[0] = concentration
         c.uniforms, c.stays_inside, c.logcdf = uniforms, True, logcdf
-        c.box, c.box_first = box, True
+        c.box, c.box_first, c.watch = box, True, watch
     return publish(c, out)

@@ -14,6 +14,7 @@ from bernstein.jumps cimport Jump, count_hits
 from bernstein.measure cimport size_rates
 from bernstein.psi cimport Bernstein, Term
 from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
+from copulas.additive.sato_watch cimport watch_sato
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport ADDITIVE, Copula, new_copula
 from core.handle cimport fail, failed, keep, publish, release
@@ -214,6 +215,6 @@ cdef public int fcop_sato_frailty(const Bernstein* psi, size_t dim, Copula** out
     keep(c, psi)
     if not failed(c):
         c.model, c.lifetimes, c.logcdf = <void*> psi, lifetimes, logcdf
-        c.box, c.hit_rates = shock_box, exchangeable_hit_rates
+        c.box, c.hit_rates, c.watch = shock_box, exchangeable_hit_rates, watch_sato
         c.expected_shocks, c.growth = expected_shocks, ADDITIVE
     return publish(c, out)

@@ -20,6 +20,7 @@ from core.status cimport (
 )
 from core.stream cimport draw_uniform
 from core.thresholds cimport HUGE_LOG, ON_EDGE
+from defaults.watch cimport Request, Watch
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
 from generators.evaluation cimport invert, log_values
 from generators.generator cimport (
@@ -225,17 +226,27 @@ cdef int logistic_stdf(const Copula* c, double* x, size_t rows, double* out) noe
     return FCOP_OK
 
 
-cdef void keep_tree(Copula* c, const Generator* g) noexcept nogil:
+cdef const Copula* keep_tree(void* owner, const Generator* g, size_t dim) noexcept nogil:
+    """The same copula as a nested one."""
     cdef Scratch scratch = new_scratch()
-    cdef size_t* zeros = <size_t*> take_zeroed(&scratch, c.dim, sizeof(size_t))
+    cdef size_t* zeros = <size_t*> take_zeroed(&scratch, dim, sizeof(size_t))
     cdef Copula* tree = NULL
-    fail(c, scratch.status)
-    if failed(c):
-        return
-    fail(c, finish(&scratch, fcop_nested_archimedean(&g, zeros, 1, zeros, c.dim, &tree)))
-    keep(c, tree)
-    (<Archimedean*> c.model).tree = tree
+    if not scratch.status:
+        finish(&scratch, fcop_nested_archimedean(&g, zeros, 1, zeros, dim, &tree))
+    fail(owner, scratch.status)
+    keep(owner, tree)
     release(tree)
+    return NULL if failed(owner) else tree
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    cdef const Archimedean* model = <Archimedean*> c.model
+    cdef const Copula* tree = model.tree
+    if tree == NULL:
+        tree = keep_tree(request.owner, model.generator, c.dim)
+    if tree == NULL:
+        return NULL
+    return tree.watch(tree, request)
 
 
 cdef void keep_coefficients(Copula* c, const Generator* g) noexcept nogil:
@@ -270,10 +281,9 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
     if base.kind == EXPONENTIAL:
         c.stdf = logistic_stdf
     if has_explicit_frailty(g):
-        c.uniforms = by_frailty
+        c.uniforms, c.watch = by_frailty, watch
     elif has_frailty(g):
-        c.uniforms = by_tree
-        keep_tree(c, g)
+        c.uniforms, c.watch, model.tree = by_tree, watch, keep_tree(c, g, dim)
     else:
         c.uniforms = by_radius
         if g.kind == POWERED:

@@ -4,16 +4,16 @@ from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.stdint cimport SIZE_MAX
 from libc.string cimport memcpy
 
-from bernstein.batches cimport draw_log_increments
 from bernstein.increments cimport has_quick_increments
 from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
 from bernstein.values cimport log_psi
 from copulas.archimedean.archimedean cimport inverse_logs
 from copulas.archimedean.generator_boxes cimport archimedean_box, generator_noise
 from copulas.archimedean.tree cimport (
-    FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, KnownFrailty, Node, Tree, draw_lazy_leaf,
-    draw_node_frailty,
+    FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, KnownFrailty, Node, Tree, draw_batched_frailties,
+    draw_lazy_leaf, draw_node_frailty,
 )
+from copulas.archimedean.tree_watch cimport watch_tree
 from copulas.copula cimport Mass, new_copula
 from core.handle cimport Handle, fail, failed, keep, own, publish, refuse, release
 from core.logs cimport log_flip, log_sum
@@ -30,7 +30,7 @@ from generators.evaluation cimport log_values
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, EXPONENTIAL, FRANK, JOE, POWERED, same_generator,
 )
-from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
+from generators.mixing cimport draw_mixed, has_explicit_frailty, values_at_logs
 
 
 cdef enum:
@@ -46,18 +46,8 @@ cdef int draw_frailties(
     cdef Scratch scratch = new_scratch()
     cdef KnownFrailty* known = <KnownFrailty*> take(&scratch, tree.n_nodes, sizeof(KnownFrailty))
     cdef size_t row, j, i
-    if scratch.status:
+    if scratch.status or fails(&scratch, draw_batched_frailties(tree, stream, rows, frailties)):
         return scratch.status
-    for j in range(tree.n_nodes):
-        node = tree.nodes + j
-        if node.link == FRESH:
-            if fails(
-                &scratch, draw_log_frailties(node.generator, stream, rows, frailties + j * rows)
-            ):
-                return scratch.status
-        elif node.batched:
-            memcpy(frailties + j * rows, frailties + node.parent * rows, rows * sizeof(double))
-            draw_log_increments(node.psi, stream, rows, frailties + j * rows)
     for row in range(rows):
         prefetch_for_writing(out + row * c.dim, min(c.dim, <size_t> PREFETCHED))
         for j in range(tree.n_nodes):
@@ -336,5 +326,5 @@ cdef public int fcop_nested_archimedean(
         placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
     if not failed(c):
         place_members(c, placed, nodes)
-        c.uniforms, c.logcdf, c.box = uniforms, logcdf, box
+        c.uniforms, c.logcdf, c.box, c.watch = uniforms, logcdf, box, watch_tree
     return publish(c, out)

@@ -35,6 +35,8 @@ cdef struct KnownFrailty:
 
 
 cdef extern nogil:
+    double count_summands(const Node* node, double log_time) noexcept
+    int draw_batched_frailties(const Tree* tree, Stream* stream, size_t rows, double* out) noexcept
     void draw_node_frailty(
         const Tree* tree, size_t index, Stream* stream, KnownFrailty* known
     ) noexcept

@@ -6,22 +6,26 @@ supply a leaf's point are ever drawn, size-biased. That is exact, and costs O(de
 """
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, log, log1p, rint
+from libc.string cimport memcpy
 
-from bernstein.increments cimport draw_log_increment, has_quick_increments
+from bernstein.batches cimport draw_log_increments
+from bernstein.increments cimport draw_log_increment, slow_jump_rate
 from bernstein.jumps cimport draw_jump_size
 from bernstein.psi cimport FIXED, PARETO, POWER, Term
 from bernstein.table cimport draw_table_jump
 from bernstein.values cimport jump_value, log_psi, log_psi_inverse, log_term, log_term_elasticity
 from core.logs cimport log1mexp_at, log_flip, log_sub
 from core.numeric cimport expm1_over, log1p_over, log_add, softplus
+from core.status cimport FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform
 from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG
 from core.variates cimport draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
-from generators.mixing cimport draw_log_sibuya
+from generators.mixing cimport draw_log_frailties, draw_log_sibuya
 
 
 cdef enum:
+    SUMMANDS_PER_LEAF = 8  # what a lazy leaf costs
     PLAIN_TILT = 400  # |log tilt| up to which its product with a jump of 1e±100 is a double
     LOG_COUNTABLE = 36  # Up to exp(this), doubles tell whole numbers apart.
 
@@ -40,6 +44,33 @@ cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) 
     return log_add(log_total, log(total))
 
 
+cdef public double count_summands(const Node* node, double log_time) noexcept nogil:
+    """How many are added one by one on average, when the parent's frailty is known."""
+    if node.link == SIBUYA:
+        return exp(log_time)
+    cdef double rate = slow_jump_rate(node.psi) if node.link == SUBORDINATOR else 0
+    return rate * exp(log_time) if rate else 0
+
+
+cdef public int draw_batched_frailties(
+    const Tree* tree, Stream* stream, size_t rows, double* out
+) noexcept nogil:
+    """Fills out[node][row] for the nodes that are never lazy."""
+    cdef const Node* node
+    cdef size_t j
+    cdef int status
+    for j in range(tree.n_nodes):
+        node = tree.nodes + j
+        if node.link == FRESH:
+            status = draw_log_frailties(node.generator, stream, rows, out + j * rows)
+            if status:
+                return status
+        elif node.batched:
+            memcpy(out + j * rows, out + node.parent * rows, rows * sizeof(double))
+            draw_log_increments(node.psi, stream, rows, out + j * rows)
+    return FCOP_OK
+
+
 cdef public void draw_node_frailty(
     const Tree* tree, size_t index, Stream* stream, KnownFrailty* known
 ) noexcept nogil:
@@ -50,13 +81,13 @@ cdef public void draw_node_frailty(
     if parent.lazy:
         pass
     elif node.link == SUBORDINATOR:
-        if has_quick_increments(node.psi):
+        if count_summands(node, log_time) <= SUMMANDS_PER_LEAF * max(node.weight, <size_t> 1):
             log_known = draw_log_increment(node.psi, stream, log_time)
     elif node.link == GEOMETRIC:
         count = rint(exp(log_time))
         log_known = log(count + draw_poisson(stream, node.alpha * draw_gamma(stream, count)))
     else:
-        count = 8.0 * node.weight  # A lazy leaf costs about as much as this many summands.
+        count = SUMMANDS_PER_LEAF * node.weight
         if node.generator.kind == FRANK:
             count *= -expm1(-tree.nodes[node.parent].generator.theta)
         if log_time < log(count):

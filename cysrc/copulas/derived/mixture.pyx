@@ -1,15 +1,18 @@
 """Mixtures: each row comes from one of several copulas."""
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, log, log1p
 from libc.string cimport memcpy
 
 from copulas.boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, Pointwise, draw_uniforms, evaluate_logcdf, new_copula
+from copulas.watching cimport open_watch
 from core.handle cimport fail, failed, keep, own, publish
 from core.numeric cimport addressable, count_at_most, fill, log_add, non_negative, positive
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, draw_uniform
+from defaults.tilt cimport steer_exponential
+from defaults.watch cimport Deaths, Request, Watch, draw_deaths, new_watch, reserve
 
 
 cdef struct Mixture:
@@ -17,6 +20,12 @@ cdef struct Mixture:
     const Copula** parts
     double* weights
     double* cumulative
+
+cdef struct MixtureWatch:
+    Watch watch
+    size_t count, dials
+    const Watch** parts
+    double* hazards  # Each part in turn is chosen if an exponential is under this.
 
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -88,6 +97,38 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return FCOP_OK
 
 
+cdef int draw_part(const Watch* watch, Stream* stream, Deaths* deaths) noexcept nogil:
+    """A tilt can favour any part, since each has its own dial."""
+    cdef const MixtureWatch* plan = <MixtureWatch*> watch
+    cdef size_t j = 0
+    while j + 1 < plan.count and (
+        steer_exponential(&deaths.steering, plan.dials + j, stream) > plan.hazards[j]
+    ):
+        j += 1
+    return draw_deaths(plan.parts[j], stream, deaths)
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    cdef const Mixture* model = <Mixture*> c.model
+    cdef MixtureWatch* plan = <MixtureWatch*> new_watch(
+        request, sizeof(MixtureWatch), NULL, draw_part
+    )
+    cdef const Watch** parts = <const Watch**> own(request.owner, model.count, sizeof(Watch*))
+    cdef double* hazards = <double*> own(request.owner, model.count, sizeof(double))
+    cdef double later = 0
+    cdef size_t j
+    if failed(request.owner):
+        return NULL
+    plan.count, plan.parts, plan.hazards = model.count, parts, hazards
+    plan.dials = reserve(&request.n_dials, model.count - 1)
+    for j in range(model.count, 0, -1):
+        hazards[j - 1], later = log1p(model.weights[j - 1] / later), later + model.weights[j - 1]
+        parts[j - 1] = open_watch(model.parts[j - 1], request)
+        if parts[j - 1] == NULL:
+            return NULL
+    return &plan.watch
+
+
 cdef public int fcop_mixture(
     const Copula* const* parts, const double* weights, size_t count, Copula** out
 ) noexcept nogil:
@@ -113,7 +154,7 @@ cdef public int fcop_mixture(
     if failed(c):
         return publish(c, out)
     c.uniforms, c.stays_inside, c.logcdf, c.logpdf = uniforms, True, logcdf, logpdf
-    c.box, c.box_first = box, True
+    c.box, c.box_first, c.watch = box, True, watch
     for j in range(count):
         if parts[j].dim != c.dim:
             fail(c, FCOP_EPARAM)

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 
 from copulas.boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
+from copulas.watching cimport open_watch
 from core.handle cimport failed, keep, publish
 from core.numeric cimport BELOW_ONE, fill
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of
@@ -12,6 +13,7 @@ from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport ROUNDED_BELOW
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -88,13 +90,20 @@ cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out)
     return finish(&scratch, FCOP_OK)
 
 
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    request.reflected = not request.reflected
+    cdef const Watch* of_base = open_watch(<Copula*> c.model, request)
+    request.reflected = not request.reflected
+    return of_base
+
+
 cdef public int fcop_survival(const Copula* base, Copula** out) noexcept nogil:
     if base == NULL or out == NULL:
         return FCOP_ENULL
     cdef Copula* c = new_copula(base.dim, FCOP_MAX_DIM, 1)
     keep(c, base)
     if not failed(c):
-        c.model, c.block_rows = <void*> base, base.block_rows
+        c.model, c.block_rows, c.watch = <void*> base, base.block_rows, watch
         c.uniforms, c.logcdf, c.box, c.box_first = uniforms, logcdf, box, True
         if base.logpdf:
             c.logpdf = logpdf

@@ -14,6 +14,8 @@ cdef public struct Elliptical:
     int (*distances)(const Copula* c, double* x, size_t rows, double* out) noexcept nogil
     double log_determinant
     double (*correlation)(const Copula* c, size_t i, size_t j) noexcept nogil
+    # R x, for the forms without factors
+    void (*multiply)(const Copula* c, const double* x, double* out) noexcept nogil
     # Optional: whether these components share just one factor, and if so their loadings.
     bint (*one_factor)(const Copula* c, const size_t* chosen, size_t n, double* out) noexcept nogil
 

@@ -8,14 +8,16 @@ from libc.math cimport log, sqrt
 
 from copulas.copula cimport Copula, rows_per_block
 from copulas.elliptical.elliptical cimport Elliptical, form_of, new_elliptical, publish_elliptical
+from copulas.elliptical.factor_watch cimport watch_factors
 from copulas.elliptical.root cimport (
-    Root, apply_root, in_whole_lanes, own_root, root_correlation, root_entry,
+    Root, apply_root, apply_transpose, in_whole_lanes, own_root, root_correlation, root_entry,
 )
 from core.handle cimport fail, failed, own, own_copy
 from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK
 from core.stream cimport Stream, fill_normals
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -25,22 +27,6 @@ cdef enum:
 cdef extern from *:
     const double NO_VARIANCE "1e-14"  # Rounding leaves so little of a variance that is none,
     const double EXCESS_VARIANCE "1e-12"  # and adds no more than this.
-
-cdef struct Loadings:
-    Root root  # of the factors' correlations
-    size_t* starts
-    size_t* factors
-    double* values
-    double* spreads  # the roots of D
-    double* precision  # the Cholesky factor of I + Aᵀ D⁻¹ A, as a square array
-
-
-cdef inline double systematic(const Loadings* form, size_t k, const double* f) noexcept nogil:
-    cdef double total = 0
-    cdef size_t i
-    for i in range(form.starts[k], form.starts[k + 1]):
-        total += form.values[i] * f[form.factors[i]]
-    return total
 
 
 cdef int draw(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -60,19 +46,6 @@ cdef int draw(const Copula* c, Stream* stream, size_t rows, double* out) noexcep
             out[k] = form.spreads[k] * out[k] + systematic(form, k, f + row * n)
         out += c.dim
     return finish(&scratch, FCOP_OK)
-
-
-cdef void to_independent(const Root* root, double* x, size_t stride) noexcept nogil:
-    """Loadings on the factors become those on the independent normals behind them: Lᵀ x."""
-    cdef size_t i, j
-    cdef double total
-    if root.panels == NULL:
-        return
-    for j in range(root.size):
-        total = 0
-        for i in range(j, root.size):
-            total += root_entry(root, i, j)[0] * x[i * stride]
-        x[j * stride] = total
 
 
 cdef void solve(const double* lower, size_t n, double* x) noexcept nogil:
@@ -101,7 +74,7 @@ cdef int distances(const Copula* c, double* x, size_t rows, double* out) noexcep
             scaled = x[row * c.dim + k] / (form.spreads[k] * form.spreads[k])
             for i in range(form.starts[k], form.starts[k + 1]):
                 z[form.factors[i]] += form.values[i] * scaled
-        to_independent(&form.root, z, 1)
+        apply_transpose(&form.root, z, 1)
         solve(form.precision, n, z)
         out[row] = vec.dot(z, z, n)
     apply_root(&form.root, f, rows)
@@ -136,6 +109,10 @@ cdef bint one_factor(
             return False
         out[k] = max(-1.0, min(form.values[start], 1.0))
     return True
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    return watch_factors(c, <Loadings*> form_of(c), request)
 
 
 cdef int check(
@@ -198,9 +175,9 @@ cdef double factorize(Loadings* form, size_t dim) noexcept nogil:
             for j in range(form.starts[k], form.starts[k + 1]):
                 m[form.factors[i] * n + form.factors[j]] += scaled * form.values[j]
     for i in range(n):
-        to_independent(&form.root, m + i * n, 1)
+        apply_transpose(&form.root, m + i * n, 1)
     for i in range(n):
-        to_independent(&form.root, m + i, n)
+        apply_transpose(&form.root, m + i, n)
     for i in range(n):
         for j in range(i):
             m[i * n + j] = (m[i * n + j] - vec.dot(m + i * n, m + j * n, j)) / m[j * n + j]
@@ -236,5 +213,5 @@ cdef public int fcop_elliptical_factors(
     if form.precision:
         model.distances, model.log_determinant = distances, factorize(form, dim)
     model.draw, model.correlation, model.one_factor = draw, correlation, one_factor
-    c.block_rows = rows_per_block(dim + n_factors)
+    c.block_rows, c.watch = rows_per_block(dim + n_factors), watch
     return publish_elliptical(c, out)

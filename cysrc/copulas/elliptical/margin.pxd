@@ -10,7 +10,6 @@ cdef public struct Margin:
 
 
 cdef extern nogil:
-    double log_normal_cdf(double x) noexcept
     double log_gamma_step(double a, double step) noexcept
     double log_quantile(double df, double log_tail) noexcept
     void own_margin(void* handle, double df, Margin* out) noexcept

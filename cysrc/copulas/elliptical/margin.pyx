@@ -1,20 +1,18 @@
 """The cdf and the quantiles of the normal and Student laws."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
-from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, exp, log, log1p, sqrt
+from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, exp, fabs, log, log1p, sqrt
 
 from core.beta cimport log_beta_cdf
 from core.cell_table cimport CELL_TERMS, lay_out, look_up
 from core.handle cimport own
 from core.numeric cimport LOG_ROOT_TWO_PI, addressable, log1p_deficit, log_expm1, softplus
 from core.quadrature cimport find_root
-from core.special cimport stirling_error
+from core.special cimport log_normal_cdf, stirling_error
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 
 
 cdef enum:
-    LAST_PROBIT = -37  # Under this erfc underflows, and the asymptotic series is exact.
     TAIL_BITS = 6  # Cells for each octave, as a power of two: the normal tail fits up to about 3,
     QUANTILE_BITS = 5  # and the quantiles down to one degree of freedom.
     TAIL_OCTAVES = 10  # What lies further out is too rare to pay for cells.
@@ -37,18 +35,6 @@ cdef struct Tail:
     double df, log_level
 
 cdef Cells normal_cells  # All Gaussian copulas share them.
-
-
-cdef public double log_normal_cdf(double x) noexcept nogil:
-    if x > 0:
-        return log1p(-0.5 * erfc(x * M_SQRT1_2))
-    if x > LAST_PROBIT:
-        return log(0.5 * erfc(-x * M_SQRT1_2))
-    cdef double r = 1 / (x * x)
-    return (
-        -0.5 * x * x - log(-x) - LOG_ROOT_TWO_PI
-        + log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
-    )
 
 
 cdef public double log_gamma_step(double a, double step) noexcept nogil:

@@ -5,14 +5,19 @@ from libc.string cimport memcpy
 
 from copulas.copula cimport Copula
 from copulas.elliptical.elliptical cimport Elliptical, form_of, new_elliptical, publish_elliptical
+from copulas.elliptical.factor_watch cimport watch_factors
+from copulas.elliptical.loadings cimport Loadings
+from copulas.elliptical.matrix_watch cimport watch_matrix
 from copulas.elliptical.root cimport (
-    Root, apply_root, in_whole_lanes, own_root, root_correlation, root_entry, undo_root,
+    Root, apply_root, apply_transpose, in_whole_lanes, own_root, root_correlation, root_entry,
+    undo_root,
 )
-from core.handle cimport fail, failed
+from core.handle cimport fail, failed, own
 from core.numeric cimport fill
 from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, fill_normals
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -62,6 +67,26 @@ cdef bint equal_loadings(
     return rho >= 0
 
 
+cdef void equal_product(const Copula* c, const double* x, double* out) noexcept nogil:
+    cdef double rho = (<Equal*> form_of(c)).rho
+    vec.affine(x, c.dim, 1 - rho, rho * vec.sum(x, c.dim), out)
+
+
+cdef const Watch* watch_one_factor(const Copula* c, Request* request) noexcept nogil:
+    cdef double rho = (<Equal*> form_of(c)).rho
+    cdef size_t* places = <size_t*> own(request.owner, 2 * c.dim + 1, sizeof(size_t))
+    cdef double* values = <double*> own(request.owner, 2 * c.dim, sizeof(double))
+    cdef size_t k
+    if failed(request.owner):
+        return NULL
+    cdef Loadings form = Loadings(
+        Root(1, NULL), places + c.dim, places, values, values + c.dim, NULL
+    )
+    for k in range(c.dim):
+        form.starts[k + 1], form.values[k], form.spreads[k] = k + 1, sqrt(rho), sqrt(1 - rho)
+    return watch_factors(c, &form, request)
+
+
 cdef public int fcop_elliptical(double df, double rho, size_t dim, Copula** out) noexcept nogil:
     if out == NULL:
         return FCOP_ENULL
@@ -74,6 +99,9 @@ cdef public int fcop_elliptical(double df, double rho, size_t dim, Copula** out)
     cdef Equal form = Equal(rho, 1 - rho, max(1 + (dim - 1) * rho, 0.0))
     (<Equal*> model.form)[0] = form
     model.draw, model.correlation, model.one_factor = draw_equal, equal_correlation, equal_loadings
+    model.multiply, c.watch = equal_product, watch_one_factor
+    if rho < 0:
+        c.watch = watch_matrix
     if min(form.across, form.along) >= SINGULAR:
         model.distances = equal_distances
         model.log_determinant = (dim - 1) * log(form.across) + log(form.along)
@@ -103,6 +131,17 @@ cdef double matrix_correlation(const Copula* c, size_t i, size_t j) noexcept nog
     return root_correlation(<Root*> form_of(c), i, j)
 
 
+cdef void matrix_product(const Copula* c, const double* x, double* out) noexcept nogil:
+    cdef const Root* root = <Root*> form_of(c)
+    cdef size_t i, j
+    memcpy(out, x, c.dim * sizeof(double))
+    apply_transpose(root, out, 1)
+    for i in range(c.dim, 0, -1):
+        out[i - 1] *= root_entry(root, i - 1, i - 1)[0]
+        for j in range(i - 1):
+            out[i - 1] += root_entry(root, i - 1, j)[0] * out[j]
+
+
 cdef public int fcop_elliptical_matrix(
     double df, const double* root, size_t dim, Copula** out
 ) noexcept nogil:
@@ -117,7 +156,7 @@ cdef public int fcop_elliptical_matrix(
     cdef double pivot
     cdef size_t k
     model.draw, model.correlation = draw_matrix, matrix_correlation
-    model.distances = matrix_distances
+    model.distances, model.multiply, c.watch = matrix_distances, matrix_product, watch_matrix
     for k in range(dim):
         pivot = root_entry(<Root*> model.form, k, k)[0] ** 2
         model.log_determinant += log(pivot)

@@ -2,13 +2,13 @@
 
 from libc.math cimport INFINITY, M_SQRT1_2, copysign, erf, exp, fabs, isnan, log, log1p, sqrt
 
-from copulas.elliptical.margin cimport log_normal_cdf, log_quantile
+from copulas.elliptical.margin cimport log_quantile
 from core.logs cimport log_sub
 from core.numeric cimport BELOW_ONE, LOG_ROOT_TWO_PI, addressable, expm1_excess, log_add, softplus
 from core.quadrature cimport log_integral
 from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
-from core.special cimport stirling_error
+from core.special cimport log_normal_cdf, stirling_error
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.thresholds cimport FAR, LAST_LOG
 

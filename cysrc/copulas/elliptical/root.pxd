@@ -12,6 +12,7 @@ cdef extern nogil:
     void own_root(void* handle, const double* lower, size_t size, Root* out) noexcept
     void apply_root(const Root* root, double* x, size_t rows) noexcept
     void undo_root(const Root* root, double* x, size_t rows) noexcept
+    void apply_transpose(const Root* root, double* x, size_t stride) noexcept
     double root_correlation(const Root* root, size_t i, size_t j) noexcept
 
 

@@ -74,3 +74,16 @@ cdef public double root_correlation(const Root* root, size_t i, size_t j) noexce
     for k in range(min(i, j) + 1):
         total += root_entry(root, i, k)[0] * root_entry(root, j, k)[0]
     return total
+
+
+cdef public void apply_transpose(const Root* root, double* x, size_t stride) noexcept nogil:
+    """Loadings on the factors become those on the independent normals behind them: Lᵀ x."""
+    cdef size_t i, j
+    cdef double total
+    if root.panels == NULL:
+        return
+    for j in range(root.size):
+        total = 0
+        for i in range(j, root.size):
+            total += root_entry(root, i, j)[0] * x[i * stride]
+        x[j * stride] = total

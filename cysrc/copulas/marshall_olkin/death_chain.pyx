@@ -5,20 +5,28 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t, uint8_t
 from libc.string cimport memset
 
-from bernstein.jumps cimport Jump, draw_hit_count, draw_jump, first_hit, next_hit
+from bernstein.jumps cimport draw_hit_count
 from bernstein.measure cimport drop_component
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
-from copulas.copula cimport STATIONARY, Deaths, Mass, new_copula
-from copulas.deadlines cimport count_ahead
+from copulas.copula cimport STATIONARY, Mass, new_copula
 from core.handle cimport fail, failed, own
 from core.numeric cimport BELOW_ONE, fill, high_product, prefetch_for_writing
 from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
-from core.status cimport FCOP_ENOMEM, FCOP_OK
-from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_uniform, draw_word
+from core.status cimport FCOP_ENOMEM, FCOP_LEVY, FCOP_OK
+from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_word
+from defaults.hits cimport hit_name
+from defaults.shock_watch cimport (
+    ShockWatch, add_frailty, add_source, close_shocks, new_source, open_shocks, own_roster,
+)
+from defaults.source cimport JumpSource
+from defaults.watch cimport Deaths, Request, Watch
 from vector.ops cimport ALIAS_MASK, TEAMS, VECTOR_LANES, vec
 
+
+cdef enum:
+    MARK_WORDS = 16  # a bit for each name of the largest table
 
 cdef extern from *:
     const double HEIGHT_SLACK "1e-12"  # so that heights of one go one way on every vector path
@@ -152,54 +160,38 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     return deal_events(c, stream, rows, True, out)
 
 
-cdef inline void record(
-    Deaths* deaths, size_t component, double time, uint64_t path_mark
+cdef void strike_by_table(
+    const JumpSource* source, size_t cell, double now, Stream* stream, Deaths* deaths
 ) noexcept nogil:
-    deaths.components[deaths.count] = component
-    deaths.times[deaths.count] = time
-    deaths.count += deaths.marks[2 * component] != path_mark
-    deaths.marks[2 * component] = path_mark
+    """Floyd's way to a uniform subset."""
+    cdef const uint64_t* aliases = (<DeathChain*> source.model).aliases
+    cdef size_t watched = source.watched[cell], last, hit
+    cdef uint64_t taken[MARK_WORDS]
+    memset(taken, 0, sizeof(taken))
+    for last in range(watched - look_up_kills(aliases, watched, draw_word(stream)), watched):
+        hit = draw_index(stream, last + 1)
+        hit = last if taken[hit // 64] >> (hit % 64) & 1 else hit
+        taken[hit // 64] |= 1ULL << (hit % 64)
+        hit_name(source, hit, now, deaths)
 
 
-cdef void early_deaths(const Copula* c, Stream* stream, Deaths* deaths) noexcept nogil:
-    """Follow only the components whose deadline may still be ahead, dead or not.
-
-    They are a shrinking prefix, so the work is of the order of the number of deaths.
-    """
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    """The tables are quicker than the jumps, but a tilt needs those."""
     cdef const DeathChain* chain = <DeathChain*> c.model
-    cdef size_t watched = c.dim, hit, last
-    cdef double time = 0, rate, choice
-    cdef Jump jump
-    deaths.clock += 1
-    deaths.count = 0
-    cdef uint64_t path_mark = deaths.clock
-    while True:
-        rate = chain.rates[watched] + chain.drift * watched
-        time += draw_exponential(stream) / rate
-        watched = count_ahead(deaths.deadlines, time)
-        if watched == 0:
-            return
-        # The event came at the rate of the earlier, longer prefix: thin it.
-        choice = rate * draw_uniform(stream) - chain.drift * watched
-        if choice < 0:
-            record(deaths, draw_index(stream, watched), time, path_mark)
-        elif choice >= chain.rates[watched]:
-            continue
-        elif chain.aliases:  # Floyd's way to a uniform subset.
-            deaths.clock += 1
-            for last in range(
-                watched - look_up_kills(chain.aliases, watched, draw_word(stream)), watched
-            ):
-                hit = draw_index(stream, last + 1)
-                hit = last if deaths.marks[2 * hit + 1] == deaths.clock else hit
-                deaths.marks[2 * hit + 1] = deaths.clock
-                record(deaths, hit, time, path_mark)
-        else:
-            jump = draw_jump(chain.psi, stream, watched, chain.rates[watched])
-            hit = first_hit(jump, watched)
-            while hit < watched:
-                record(deaths, hit, time, path_mark)
-                hit = next_hit(stream, jump, hit)
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef JumpSource* source
+    if shocks == NULL:
+        return NULL
+    if chain.psi and (request.tilt or chain.aliases == NULL):
+        add_frailty(request, shocks, chain.psi, FCOP_LEVY, c.dim, NULL, NULL, NULL)
+        return close_shocks(request, shocks)
+    vec.affine(shocks.limits, c.dim, chain.drift, 0, shocks.own_hazards)
+    source = new_source(request, own_roster(request, shocks, c.dim, NULL, NULL, NULL))
+    if source and chain.aliases:
+        source.model, source.rates, source.strike = chain, chain.rates, strike_by_table
+        add_source(request, shocks, source)
+        request.unsteered = True
+    return close_shocks(request, shocks)
 
 
 cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
@@ -245,7 +237,7 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     for m in range(1, c.dim + 1):
         chain.increments[c.dim - m] = (chain.rates[m] - chain.rates[m - 1]) + chain.drift
         chain.mean_waits[m] = 1 / chain.rates[m]
-    c.lifetimes, c.stdf, c.early_deaths = lifetimes, stdf, early_deaths
+    c.lifetimes, c.stdf, c.watch = lifetimes, stdf, watch
     c.box, c.hit_rates, c.growth = shock_box, exchangeable_hit_rates, STATIONARY
     if chain.rates[1] == 0:
         c.logpdf, c.box, c.box_first = independent_logpdf, independent_box, True

@@ -95,6 +95,6 @@ cdef public int fcop_exchangeable_marshall_olkin(
         tabulate_kills(c, scaled)
     finish_death_chain(c)
     if dim > LARGEST_TABLE:
-        c.lifetimes, c.uniforms, c.early_deaths = shock_by_shock, NULL, NULL
+        c.lifetimes, c.uniforms, c.watch = shock_by_shock, NULL, NULL
         c.stays_inside = False
     return publish(c, out)

@@ -2,14 +2,17 @@
 
 from libc.math cimport INFINITY
 
+from bernstein.psi cimport KILLING, Bernstein, Term
 from copulas.boxes.shocks cimport shock_box
 from copulas.copula cimport Copula, Windows, new_copula, rows_per_block
 from copulas.marshall_olkin.incidence cimport Incidence, read_incidence
 from core.handle cimport failed, own, publish, refuse
 from core.numeric cimport fill, positive
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
-from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
+from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -72,6 +75,25 @@ cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexc
     return FCOP_OK
 
 
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    """Each factor kills all that it finds before their deadlines."""
+    cdef const Incidence* factors = &(<MaxLinear*> c.model).factors
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef Term killing = Term(KILLING, 1, 0, 0, NULL)
+    cdef Bernstein psi
+    cdef size_t j, first, count
+    if shocks == NULL:
+        return NULL
+    for j in range(factors.n_factors):
+        first, count = factors.starts[j], factors.starts[j + 1] - factors.starts[j]
+        psi.drift, psi.n_terms, psi.terms = count == 1, count > 1, &killing
+        add_frailty(
+            request, shocks, &psi, FCOP_LEVY, count, factors.members + first,
+            factors.weights + first, NULL,
+        )
+    return close_shocks(request, shocks)
+
+
 cdef int build(
     const double* weights, const double* rates, size_t n_factors, const size_t* starts,
     const size_t* members, size_t dim, Copula** out,
@@ -102,7 +124,7 @@ cdef int build(
         scaled[i] /= totals[members[i]]
         model.delays[i] = 1 / scaled[i]
     c.lifetimes, c.stdf, c.block_rows = lifetimes, stdf, rows_per_block(entries)
-    c.box, c.hit_rates = shock_box, hit_rates
+    c.box, c.hit_rates, c.watch = shock_box, hit_rates, watch
     return publish(c, out)
 
 

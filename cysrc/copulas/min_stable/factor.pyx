@@ -10,22 +10,32 @@ from copulas.marshall_olkin.death_chain cimport LARGEST_TABLE
 from copulas.marshall_olkin.incidence cimport Incidence, read_incidence
 from copulas.marshall_olkin.levy_frailty cimport fcop_levy_frailty
 from copulas.min_stable.one_frailty cimport new_one_frailty
-from core.handle cimport fail, failed, keep, own, publish, release
+from core.handle cimport fail, failed, keep, own, own_copy, publish, release
 from core.numeric cimport fill, positive
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport LEAST_MODERATE, MODERATE
-from vector.ops cimport TEAMS, VECTOR_LANES
+from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
+from defaults.watch cimport Request, Watch
+from vector.ops cimport TEAMS, VECTOR_LANES, vec
 
 
 cdef enum:
     TABLE_BUDGET = 16 * LARGEST_TABLE * LARGEST_TABLE  # squares of sizes: 64 MiB of alias tables
     LARGEST_TABULATED_DIM = 16384  # Tables work on many rows at once, so blocks get long.
 
+cdef extern from *:
+    const double RESOLVED_SHARE "1e-9"  # of all loadings: running sums keep seven digits of it
+
 cdef struct Factors:
     Incidence incidence  # Its weights are each factor's share of a component's rate.
     Copula** parts
+    # As they were given, for a watch:
+    const Bernstein** psi
+    int* kernels
+    double* loadings
+    double* speeds  # for each entry: the frailties' time for a unit of its component's hazard
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -106,6 +116,31 @@ cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexc
     return finish(&scratch, FCOP_OK)
 
 
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    cdef const Factors* model = <Factors*> c.model
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef const double* loadings
+    cdef double least, most
+    cdef size_t j, i, first, count
+    if shocks == NULL:
+        return NULL
+    for j in range(model.incidence.n_factors):
+        first = model.incidence.starts[j]
+        count, loadings = model.incidence.starts[j + 1] - first, model.loadings + first
+        least, most = INFINITY, vec.max(loadings, count)
+        for i in range(count):
+            least = min(least, loadings[i])
+        if least < RESOLVED_SHARE * vec.sum(loadings, count):
+            return NULL
+        if least == most == 1:
+            loadings = NULL
+        add_frailty(
+            request, shocks, model.psi[j], model.kernels[j], count, model.incidence.members + first,
+            model.speeds + first, loadings,
+        )
+    return close_shocks(request, shocks)
+
+
 cdef Copula* keep_part(
     Copula* c, const Bernstein* psi, int kernel, const double* loadings, size_t count,
     size_t* budget,
@@ -151,11 +186,16 @@ cdef public int fcop_factor(
     cdef double* totals = <double*> own(c, dim, sizeof(double))
     cdef size_t j, i, budget = TABLE_BUDGET
     model.parts = <Copula**> own(c, n_factors, sizeof(Copula*))
+    model.psi = <const Bernstein**> own_copy(c, psi, n_factors, sizeof(Bernstein*))
+    model.kernels = <int*> own_copy(c, kernels, n_factors, sizeof(int))
+    model.loadings = <double*> own_copy(c, loadings, starts[n_factors], sizeof(double))
+    model.speeds = <double*> own(c, starts[n_factors], sizeof(double))
     for j in range(n_factors):
         if psi[j] == NULL:
             fail(c, FCOP_ENULL)
         if failed(c):
             return publish(c, out)
+        keep(c, psi[j])
         model.parts[j] = keep_part(
             c, psi[j], kernels[j], loadings + starts[j], starts[j + 1] - starts[j], &budget
         )
@@ -163,8 +203,8 @@ cdef public int fcop_factor(
             shares[i] = psi_value(psi[j], loadings[i])
             totals[members[i]] += shares[i]
     for i in range(starts[n_factors]):
-        shares[i] /= totals[members[i]]
+        shares[i], model.speeds[i] = shares[i] / totals[members[i]], 1 / totals[members[i]]
         if not positive(shares[i]):
             fail(c, FCOP_EPARAM)
-    c.lifetimes, c.stdf, c.box, c.hit_rates = lifetimes, stdf, shock_box, hit_rates
+    c.lifetimes, c.stdf, c.box, c.hit_rates, c.watch = lifetimes, stdf, shock_box, hit_rates, watch
     return publish(c, out)

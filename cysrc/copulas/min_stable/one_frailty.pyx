@@ -20,6 +20,8 @@ from core.status cimport (
     FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_MAX_DIM, FCOP_OK,
 )
 from core.thresholds cimport TRACE
+from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
+from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
@@ -42,6 +44,16 @@ cdef public void finish_lifetimes(
 
 cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* out) noexcept nogil:
     return size_rates((<OneFrailty*> c.model).psi, hazard, count, out)
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    """For unit loadings. A factor copula watches its parts itself."""
+    cdef const OneFrailty* model = <OneFrailty*> c.model
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    if shocks == NULL:
+        return NULL
+    add_frailty(request, shocks, model.psi, model.kernel, c.dim, NULL, NULL, NULL)
+    return close_shocks(request, shocks)
 
 
 cdef int sort_loadings(Copula* c, const double* loadings) noexcept nogil:
@@ -93,7 +105,7 @@ cdef public Copula* new_one_frailty(
     c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, frailty_stdf
     c.box, c.hit_rates = shock_box, frailty_hit_rates
     if loadings == NULL:
-        c.expected_shocks = expected_shocks
+        c.expected_shocks, c.watch = expected_shocks, watch
     return c
 
 

@@ -73,6 +73,8 @@ class Model(metaclass=_Frozen):
     _ranges: ClassVar[Mapping[str, Interval]] = {}
     _classes: ClassVar[dict[str, type["Model"]]] = {}
     _scale_free: tuple[str, ...] = ()  # parameters of which only the ratios of the weights matter
+    # Arguments that are newer than the file format. At these defaults, `params` leaves them out.
+    _optional: ClassVar[Mapping[str, float]] = {}
     _frozen = False
     _depth = 0
 
@@ -91,7 +93,11 @@ class Model(metaclass=_Frozen):
     @property
     def params(self) -> dict[str, Any]:
         """The arguments of the constructor, by name."""
-        return {name: getattr(self, name) for name in _parameter_names(type(self))}
+        return {
+            name: getattr(self, name)
+            for name in _parameter_names(type(self))
+            if name not in self._optional or np.any(getattr(self, name) != self._optional[name])
+        }
 
     def with_params(self, **changes: Any) -> Self:
         """A copy with some parameters changed.
@@ -101,9 +107,9 @@ class Model(metaclass=_Frozen):
         """
         from frailcop._core.parameters import with_numbers
 
-        params = self.params
-        inner = {name: changes.pop(name) for name in list(changes) if name not in params}
-        model = type(self)(**params | changes)
+        known = _parameter_names(type(self))
+        inner = {name: changes.pop(name) for name in list(changes) if name not in known}
+        model = type(self)(**self.params | changes)
         return with_numbers(model, inner) if inner else model
 
     def to_json(self) -> str:

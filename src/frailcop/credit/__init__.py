@@ -9,15 +9,17 @@ if TYPE_CHECKING:
     from frailcop.credit.calibration import Calibration as Calibration
     from frailcop.credit.calibration import Quote as Quote
     from frailcop.credit.calibration import calibrate as calibrate
+    from frailcop.credit.contributions import Estimates as Estimates
     from frailcop.credit.counts import default_count_pmf as default_count_pmf
     from frailcop.credit.counts import large_pool_loss as large_pool_loss
     from frailcop.credit.counts import simulate_default_counts as simulate_default_counts
     from frailcop.credit.curves import DiscountCurve as DiscountCurve
     from frailcop.credit.curves import HazardCurve as HazardCurve
     from frailcop.credit.legs import Price as Price
-    from frailcop.credit.losses import Estimate as Estimate
     from frailcop.credit.losses import Losses as Losses
     from frailcop.credit.losses import simulate_losses as simulate_losses
+    from frailcop.credit.losses import simulate_scenarios as simulate_scenarios
+    from frailcop.credit.measures import Estimate as Estimate
     from frailcop.credit.portfolio import Portfolio as Portfolio
     from frailcop.credit.pricing import price_index as price_index
     from frailcop.credit.pricing import price_kth_to_default as price_kth_to_default
@@ -30,7 +32,8 @@ else:
         {
             "Calibration": "calibration",
             "DiscountCurve": "curves",
-            "Estimate": "losses",
+            "Estimate": "measures",
+            "Estimates": "contributions",
             "HazardCurve": "curves",
             "Losses": "losses",
             "Portfolio": "portfolio",
@@ -47,5 +50,6 @@ else:
             "read_portfolio": "reader",
             "simulate_default_counts": "counts",
             "simulate_losses": "losses",
+            "simulate_scenarios": "losses",
         },
     )

@@ -1,74 +1,41 @@
 """Simulated portfolio losses and their risk measures."""
 
 import functools
-import math
-from dataclasses import dataclass
-from typing import Any, Self
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Interval
+from frailcop._core.checks import Array
 from frailcop._runtime.dask import gather_rows
 from frailcop._runtime.progress import progress_bar
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
-from frailcop._runtime.threads import run_rows
-from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.base.protocols import handle_of
-from frailcop.credit.portfolio import Portfolio, check_pool
+from frailcop.copulas.base import Copula
+from frailcop.credit import contributions
+from frailcop.credit.contributions import Estimates
+from frailcop.credit.measures import LEVEL, Estimate, LossSample, effective_size
+from frailcop.credit.paths import Simulation, draw_paths, sum_by_group
+from frailcop.credit.portfolio import Portfolio
 
-LEVEL = Interval(0, 1)
-
-
-class Estimate(float):
-    """A Monte Carlo result: a float that also has its standard error, ``stderr``."""
-
-    stderr: float
-
-    def __new__(cls, value: float, stderr: float = 0.0) -> Self:
-        estimate = super().__new__(cls, value)
-        estimate.stderr = float(stderr)
-        return estimate
-
-
-def mean_of(values: Array) -> Estimate:
-    spread = values.std(ddof=1) if len(values) > 1 else math.inf
-    return Estimate(values.mean(), spread / math.sqrt(len(values)))
-
-
-def path_model(pool: Portfolio, copula: Copula, dates: Array) -> _native.Portfolio:
-    check_pool(pool, check_copula(copula).dim)
-    return _native.Portfolio(
-        handle_of(copula), pool.cumulative_hazard(dates), pool.loss_given_default
-    )
-
-
-def draw_paths(
-    model: _native.Portfolio,
-    shape: tuple[int, int],
-    seed: int,
-    start: int,
-    workers: int | None,
-    progress: bool | None = False,
-) -> Array:
-    """Cumulative losses, (paths, dates)."""
-    out = np.empty(shape)
-    with progress_bar(len(out), "paths", progress) as advance:
-
-        def piece(low: int, high: int) -> None:
-            model.losses(seed, start + low, out[low:high])
-            advance(high - low)
-
-        run_rows(piece, len(out), workers, model.block_rows, start)
-    return out
+# With fewer paths in a tail, a standard error is itself a rough guess. Weights are skewed, so their
+# effective number must be larger.
+FEW_PLAIN, FEW_AIMED = 10, 20
+BySector = dict[str, Estimate]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Losses:
-    """The loss at the horizon on each path, as a fraction of the total notional."""
+    """The loss at the horizon on each path, as a fraction of the total notional.
+
+    ``weights`` are all one, unless the paths were aimed at a ``tail``. Then ``values`` alone are no
+    sample of the loss: the mean of ``weights * f(values)`` estimates that of f.
+    """
 
     values: Array
     pool: Portfolio
@@ -76,9 +43,26 @@ class Losses:
     horizon: float
     seed: int
     start: int = 0
+    weights: Array = field(default=None, kw_only=True)  # type: ignore[arg-type]
+    # The simulation that drew them, and the number of their scenario in it.
+    _origin: tuple[Simulation, int] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if vars(self).get("weights") is None:
+            vars(self)["weights"] = np.broadcast_to(1.0, len(self.values))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {item.name: getattr(self, item.name) for item in fields(self)}
+        return state | {"weights": None} if self._sample.plain else state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def __repr__(self) -> str:
-        return f"<Losses: {len(self):,} paths of {len(self.pool):,} names, mean {self.mean():.6g}>"
+        aim = f" aimed at {100 * self.tail:g}%" if self.tail else ""
+        paths = f"{len(self):,} paths of {len(self.pool):,} names{aim}"
+        return f"<Losses: {paths}, mean {self.mean():.6g}>"
 
     def __len__(self) -> int:
         return len(self.values)
@@ -86,17 +70,33 @@ class Losses:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype=dtype, copy=copy)
 
+    @property
+    def tail(self) -> float | None:
+        """The level at which the paths are aimed, if they are."""
+        return self._origin[0].tail if self._origin else None
+
     @functools.cached_property
-    def _sorted(self) -> Array:
-        return np.sort(self.values)
+    def _sample(self) -> LossSample:
+        return LossSample(self.values, self.weights)
+
+    def _reaching(self, level: float) -> LossSample:
+        count = self._sample.tail_size(level)
+        if self._origin and level > 0.5 and round(count) < (FEW_AIMED if self.tail else FEW_PLAIN):
+            remedy = "" if self.tail == level else f", or aim them at it with tail={level:.12g}"
+            warnings.warn(
+                f"in effect only {count:.3g} of the {len(self):,} paths lie beyond the level "
+                f"{level:.12g}, so the result and its error are rough; take more paths{remedy}",
+                stacklevel=3,
+            )
+        return self._sample
+
+    def effective_sample_size(self, level: float | None = None) -> float:
+        """How many equally weighted paths these are worth: in all, or beyond ``level``."""
+        return effective_size(self.weights) if level is None else self._sample.tail_size(level)
 
     def mean(self) -> Estimate:
         """The mean loss."""
-        return mean_of(self.values)
-
-    def _rank(self, level: float) -> int:
-        # 0.07 * 100 is 7.000000000000001, and must still give the seventh value.
-        return max(1, math.ceil(LEVEL.check("level", level) * len(self) * (1 - 1e-15)))
+        return self._sample.mean()
 
     def value_at_risk(self, level: float) -> Estimate:
         """The least loss that is not exceeded with probability ``level``.
@@ -104,26 +104,14 @@ class Losses:
         The error is the exact bootstrap's, so it needs no density and vanishes inside an atom.
         It is infinite if no path lies beyond the level.
         """
-        from scipy.special import betainc
-
-        size, rank = len(self), self._rank(level)
-        reach = 50 + 9 * math.isqrt(min(rank, size - rank))
-        low, high = max(0, rank - reach), min(size, rank + reach)
-        weights = np.diff(betainc(rank, size - rank + 1, np.arange(low, high + 1) / size))
-        offsets = self._sorted[low:high] - self._sorted[rank - 1]
-        variance = max(weights @ offsets**2 - (weights @ offsets) ** 2, 0.0)
-        return Estimate(self._sorted[rank - 1], math.sqrt(variance) if rank < size else math.inf)
+        return self._reaching(level).value_at_risk(level)
 
     def expected_shortfall(self, level: float) -> Estimate:
         """The mean of the worst 1 − ``level`` of the outcomes.
 
         An atom at the value at risk counts with just the part that fills up that share.
         """
-        rank = self._rank(level)
-        threshold = self._sorted[rank - 1]
-        excess = mean_of(np.maximum(self.values - threshold, 0))
-        error = excess.stderr / (1 - level) if rank < len(self) else math.inf
-        return Estimate(threshold + excess / (1 - level), error)
+        return self._reaching(level).expected_shortfall(level)
 
     def plot(self, levels: ArrayLike = (0.99, 0.999), **options: Any) -> Any:
         """Draw the distribution and return the axes; see `frailcop.plotting.losses`."""
@@ -131,28 +119,111 @@ class Losses:
 
         return losses(self, levels, **options)
 
-    def shortfall_contributions(self, level: float) -> Array:
+    @overload
+    def shortfall_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...
+    @overload
+    def shortfall_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
+    def shortfall_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
         """Each name's mean loss over the worst outcomes; they add up to `expected_shortfall`.
 
-        The paths are drawn again from the seed, so no loss by name is ever stored.
+        The array also has ``stderr``. ``by="sector"`` gives a dict from each sector to an
+        `Estimate`. The paths are drawn again from the seed, so no loss by name is ever stored.
         """
-        threshold = self._sorted[self._rank(level) - 1]
-        # Equal losses may differ in the last digit, since sums come in different orders.
-        tied = np.isclose(self.values, threshold, rtol=1e-12, atol=0)
-        weights = 1.0 * ((self.values > threshold) & ~tied)
-        weights[tied] = ((1 - level) * len(self) - weights.sum()) / tied.sum()
-        model = path_model(self.pool, self.copula, np.array([self.horizon]))
-        (total, part), step = np.zeros((2, len(self.pool))), 8 * model.block_rows
-        for low in range(0, len(self), step):
-            model.contributions(self.seed, self.start + low, weights[low : low + step], part)
-            total += part
-        return total / ((1 - level) * len(self))
+        return self._shares(contributions.to_shortfall, self._reaching(level), level, by)
+
+    @overload
+    def value_at_risk_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...
+    @overload
+    def value_at_risk_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
+    def value_at_risk_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
+        """Each name's mean loss when the total is the `value_at_risk`, to which they add up.
+
+        Unless ten paths have just that total, the shares are those on the paths around it.
+        Otherwise as `shortfall_contributions`.
+        """
+        return self._shares(contributions.to_value_at_risk, self._reaching(level), level, by)
+
+    @functools.cached_property
+    def _model(self) -> tuple[_native.Portfolio, int]:
+        alone = Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
+        simulation, column = self._origin or (alone, 0)
+        return simulation.build()[0], column
+
+    def _shares(
+        self, measure: Callable[..., Estimates], sample: LossSample, level: float, by: str
+    ) -> Estimates | BySector:
+        largest = self.pool.loss_given_default * (self.pool.cumulative_hazard(self.horizon) > 0)
+        sectors, groups = None, None
+        if checks.choice("by", by, ("name", "sector")) == "sector":
+            (sectors, groups), by_name = contributions.sector_numbers(self.pool), largest
+            largest = np.zeros(len(sectors))
+            np.maximum.at(largest, groups, by_name)
+        moments = functools.partial(
+            sum_by_group, *self._model, groups, len(largest), self.seed, self.start
+        )
+        try:
+            shares = measure(sample, moments, level, largest)
+        except contributions.OtherPaths:
+            shares = measure(self._drawn_again(), moments, level, largest)
+        if sectors is None:
+            return shares
+        return dict(zip(sectors, map(Estimate, shares, shares.stderr), strict=True))
+
+    def _drawn_again(self) -> LossSample:
+        warnings.warn(
+            "these losses come from another release or instruction set, so the contributions are "
+            "those of new paths, and add up to the measure only within its error",
+            stacklevel=4,
+        )
+        out = np.empty((len(self), len(self._origin[0].pools) if self._origin else 1))
+        (model, column), weights = self._model, np.empty(len(self))
+        return LossSample(
+            draw_paths(model, self.seed, self.start, out, weights)[:, column], weights
+        )
 
 
-def _draw_losses(
-    pool: Portfolio, copula: Copula, horizon: float, seed: int, start: int, size: int
-) -> Array:
-    return simulate_losses(pool, copula, horizon, size, seed, 1, start=start).values
+def _simulate(
+    pools: tuple[Portfolio, ...],
+    copula: Copula,
+    horizon: float,
+    size: int,
+    rng: Seed,
+    workers: int | None,
+    start: int,
+    progress: bool | None,
+    client: Any,
+    tail: float | None,
+) -> list[Losses]:
+    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
+    size = checks.integer("size", size, 1, 2**59)
+    tail = None if tail is None else LEVEL.check("tail", tail)
+    require_memory("size", size, 8 * (len(pools) + (tail is not None or client is not None)))
+    start = checks.integer("start", start, 0, 2**63 - 1 - size)
+    simulation = Simulation(pools, copula, horizon, seed_from(rng), tail)
+    model, aimed = simulation.build()
+    if tail is not None and not aimed:
+        simulation = Simulation(pools, copula, horizon, simulation.seed, None)
+        warnings.warn(
+            f"this {type(copula).__name__} has no importance sampling, so its paths are plain; "
+            "docs/limits.md lists the models that have it",
+            stacklevel=3,
+        )
+    with progress_bar(size, "paths", progress) as advance:
+        if client is None:
+            rows, weights = np.empty((size, len(pools))), np.empty(size) if aimed else None
+            draw_paths(model, simulation.seed, start, rows, weights, workers, advance)
+        else:
+            rows = np.empty((size, len(pools) + 1))
+            gather_rows(client, simulation.rows, rows, start, model.block_rows, advance)
+            weights = rows[:, -1].copy() if aimed else None
+    columns = [np.ascontiguousarray(rows[:, k]) for k in range(len(pools))]
+    for array in columns if weights is None else [*columns, weights]:
+        array.flags.writeable = False
+    shared: dict[str, Any] = {"seed": simulation.seed, "start": start, "weights": weights}
+    return [
+        Losses(columns[k], pool, copula, horizon, **shared, _origin=(simulation, k))
+        for k, pool in enumerate(pools)
+    ]
 
 
 def simulate_losses(
@@ -166,33 +237,67 @@ def simulate_losses(
     start: int = 0,
     progress: bool | None = False,
     client: Any = None,
+    tail: float | None = None,
 ) -> Losses:
     """Simulate the portfolio's loss at ``horizon`` years on ``size`` paths.
 
-    Memory grows with the paths, not with paths × names. ``rng``, ``workers`` and ``start`` are
-    those of `Copula.rvs`. Marshall–Olkin copulas skip the names that survive, so their paths are
-    not the rows that ``rvs`` gives for the same seed. ``progress=None`` shows progress on a
-    terminal, and ``True`` anywhere. With a ``dask.distributed`` ``client``, its workers draw the
-    same paths, on one thread for each task.
+    A path costs its defaults, not its names, and memory grows with the paths alone. The paths are
+    exact, but not the rows that ``rvs`` gives for the same seed.
+
+    Parameters
+    ----------
+    rng, workers, start
+        As for `Copula.rvs`.
+    progress : bool or None
+        None shows it on a terminal.
+    client : dask.distributed.Client, optional
+        Its workers draw the same paths, on one thread for each task.
+    tail : float in (0, 1), optional
+        Aim the paths at the losses beyond this level, by importance sampling. Some thousands then
+        do what takes millions of plain ones. Short pilots find the tilt. A fifth of the paths stay
+        plain, so no weight exceeds five, and the mean and lower levels stay sound.
 
     Examples
     --------
     >>> pool = fc.credit.Portfolio(np.full(100, 0.01))
     >>> copula = fc.LevyFrailtyCopula(fc.bernstein.Gamma(5), 100)
-    >>> mean = fc.credit.simulate_losses(pool, copula, 5, 100_000, rng=1).mean()
-    >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr
+    >>> losses = fc.credit.simulate_losses(pool, copula, 5, 20_000, rng=1, tail=0.9997)
+    >>> mean, shortfall = losses.mean(), losses.expected_shortfall(0.9997)
+    >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr, shortfall.stderr < 0.01 * shortfall
+    (True, True)
+    """
+    return _simulate((pool,), copula, horizon, size, rng, workers, start, progress, client, tail)[0]
+
+
+def simulate_scenarios(
+    pools: Sequence[Portfolio],
+    copula: Copula,
+    horizon: float,
+    size: int,
+    rng: Seed = None,
+    workers: int | None = None,
+    *,
+    start: int = 0,
+    progress: bool | None = False,
+    client: Any = None,
+    tail: float | None = None,
+) -> list[Losses]:
+    """Simulate several versions of a portfolio on the same paths, as `simulate_losses` does one.
+
+    Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
+    have little noise. Each loss is a fraction of its own pool's notional. A ``tail`` is that of the
+    pool which takes the worst of each name.
+
+    Examples
+    --------
+    >>> pools = [fc.credit.Portfolio.from_pd([0.02, pd, 0.05]) for pd in (0.01, 0.03)]
+    >>> base, stressed = fc.credit.simulate_scenarios(pools, fc.GumbelCopula(2, 3), 1, 1000, rng=1)
+    >>> bool((stressed.values >= base.values).all())
     True
     """
-    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
-    size = checks.integer("size", size, 1, 2**59)
-    require_memory("size", size, 8)
-    start = checks.integer("start", start, 0, 2**63 - 1 - size)
-    model, seed = path_model(pool, copula, np.array([horizon])), seed_from(rng)
-    if client is None:
-        values = draw_paths(model, (size, 1), seed, start, workers, progress)[:, 0]
-    else:
-        values, draw = np.empty(size), functools.partial(_draw_losses, pool, copula, horizon, seed)
-        with progress_bar(size, "paths", progress) as advance:
-            gather_rows(client, draw, values, start, model.block_rows, advance)
-    values.flags.writeable = False
-    return Losses(values, pool, copula, horizon, seed, start)
+    checks.instance("pools", pools, Sequence, "a list of portfolios")
+    if not pools:
+        raise ValueError("pools must hold at least one portfolio")
+    return _simulate(
+        tuple(pools), copula, horizon, size, rng, workers, start, progress, client, tail
+    )

@@ -1,7 +1,7 @@
 """A pool of names that may default."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,16 @@ def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
     return tuple(map(str, labels))
 
 
+def _check_spreads(spreads: Array, recovery: Array) -> Array:
+    most = np.sqrt(recovery * (1 - recovery))
+    for k in np.flatnonzero((spreads > 0) & (spreads >= most * (1 - 1e-12)))[:1]:
+        raise ValueError(
+            f"lgd_std[{k}] is {spreads[k]:g}, but a share with the mean {1 - recovery[k]:g} has a "
+            f"standard deviation below {most[k]:.6g}; give each name its own"
+        )
+    return spreads
+
+
 class Portfolio(Model):
     """Names, each with its own hazard, recovery and notional.
 
@@ -36,6 +46,9 @@ class Portfolio(Model):
     recovery : float in [0, 1], or one for each name
     notional : float, or one for each name
     names, sectors : sequence of str, optional
+    lgd_std : float, or one for each name
+        Where it is positive, the share that a default loses has a beta law with this standard
+        deviation and the mean 1 − recovery, independently of all else.
 
     Examples
     --------
@@ -44,6 +57,8 @@ class Portfolio(Model):
     0.04284
     """
 
+    _optional: ClassVar[Mapping[str, float]] = {"lgd_std": 0.0}
+
     def __init__(
         self,
         hazard: ArrayLike | HazardCurve | Sequence[float | HazardCurve],
@@ -51,12 +66,14 @@ class Portfolio(Model):
         notional: ArrayLike = 1.0,
         names: Sequence[str] | None = None,
         sectors: Sequence[str] | None = None,
+        lgd_std: ArrayLike = 0.0,
     ) -> None:
         recoveries = PROBABILITY.check_all("recovery", recovery)
         notionals = NON_NEGATIVE.check_all("notional", notional)
+        spreads = NON_NEGATIVE.check_all("lgd_std", lgd_std)
         given: Any = hazard
         if isinstance(given, HazardCurve) or np.ndim(given) == 0:
-            lengths = [np.size(x) for x in (recoveries, notionals, names, sectors)]  # type: ignore[arg-type]
+            lengths = [np.size(x) for x in (recoveries, notionals, names, sectors, spreads)]  # type: ignore[arg-type]
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
@@ -72,6 +89,7 @@ class Portfolio(Model):
             self.hazard = NON_NEGATIVE.check_all("hazard", given, 1)
         self.recovery = checks.each_or_all("recovery", recoveries, count)
         self.notional = checks.each_or_all("notional", notionals, count)
+        self.lgd_std = _check_spreads(checks.each_or_all("lgd_std", spreads, count), self.recovery)
         self.names = _labels("names", names, count)
         self.sectors = _labels("sectors", sectors, count)
         with np.errstate(over="ignore"):
@@ -87,6 +105,7 @@ class Portfolio(Model):
         horizon: float = 1.0,
         names: Sequence[str] | None = None,
         sectors: Sequence[str] | None = None,
+        lgd_std: ArrayLike = 0.0,
     ) -> "Portfolio":
         """A loan book. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
 
@@ -100,6 +119,9 @@ class Portfolio(Model):
         horizon : float
             In years.
         names, sectors : sequence of str, optional
+        lgd_std : float, or one for each loan
+            Where it is positive, the share has a beta law with the mean ``lgd``. Its square must be
+            less than lgd·(1 − lgd).
 
         Examples
         --------
@@ -110,21 +132,22 @@ class Portfolio(Model):
         probabilities, horizon = PROBABILITY.check_all("pd", pd), MODERATE.check("horizon", horizon)
         shares, exposures = PROBABILITY.check_all("lgd", lgd), NON_NEGATIVE.check_all("ead", ead)
         columns = {"pd": probabilities, "lgd": shares, "ead": exposures}
-        lengths = [checks.length(x) for x in (*columns.values(), names, sectors)]
+        given: list[Any] = [*columns.values(), names, sectors, lgd_std]
+        lengths = [checks.length(x) for x in given]
         count = next((length for length in lengths if length is not None), 1)
         probabilities, shares, exposures = (
             checks.each_or_all(name, values, count) for name, values in columns.items()
         )
         with np.errstate(divide="ignore"):
             hazards = np.minimum(-np.log1p(-probabilities) / horizon, AT_ONCE)
-        return cls(hazards, 1 - shares, exposures, names, sectors)
+        return cls(hazards, 1 - shares, exposures, names, sectors, lgd_std)
 
     def __len__(self) -> int:
         return len(self.hazard)
 
     @property
     def loss_given_default(self) -> Array:
-        """What each name's default costs, as a fraction of the total notional."""
+        """What each name's default costs on average, as a fraction of the total notional."""
         return self.notional * (1 - self.recovery) / self.total_notional
 
     def cumulative_hazard(self, t: ArrayLike) -> Array:
@@ -150,7 +173,7 @@ class Portfolio(Model):
         """As many copies of the average name; by default it is matched quarterly for 30 years.
 
         The default probability is weighted by the loss given default, so the expected loss at
-        the ``times`` stays the same.
+        the ``times`` stays the same. The copies have a fixed recovery.
         """
         knots = check_times("times", np.arange(1, 121) / 4 if times is None else times)
         severity = self.loss_given_default.sum()

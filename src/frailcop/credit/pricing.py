@@ -12,7 +12,7 @@ from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.counts import capped_shares, exact_counts
 from frailcop.credit.legs import Price, Rate, RunningMoments, Schedule
-from frailcop.credit.losses import draw_paths, path_model
+from frailcop.credit.paths import draw_paths, path_model
 from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.spread_event import SpreadEventModel
 
@@ -54,9 +54,10 @@ def _loss_paths(
         for lifetimes, levels in _default_levels(pool, model, dates, size, seed, workers):
             yield np.column_stack([(lifetimes <= row) @ pool.loss_given_default for row in levels])
         return
-    paths, step = path_model(pool, model, dates), 2**16 if len(dates) < 128 else 2**10
+    paths, step = path_model([pool], model, dates), 2**16 if len(dates) < 128 else 2**10
     for start in range(0, size, step):
-        yield draw_paths(paths, (min(step, size - start), len(dates)), seed, start, workers)
+        out = np.empty((min(step, size - start), len(dates)))
+        yield draw_paths(paths, seed, start, out, workers=workers)
 
 
 def price_tranches(
@@ -104,6 +105,11 @@ def price_tranches(
     points = PROBABILITY.check_all("tranches", tranches, 2)
     if points.shape[1] != 2 or (points[:, 0] >= points[:, 1]).any():
         raise ValueError(f"tranches must be pairs with attachment < detachment, got {tranches}")
+    if pool.lgd_std.any() and (method != "monte_carlo" or isinstance(copula, SpreadEventModel)):
+        raise ValueError(
+            'a random loss given default needs method="monte_carlo" and a copula; for a fixed one, '
+            "use pool.with_params(lgd_std=0)"
+        )
     starts, widths = points[:, 0], points[:, 1] - points[:, 0]
     if method == "monte_carlo":
         size, moments = (
@@ -168,6 +174,12 @@ def price_kth_to_default(
         return Price(0.0, 1.0, *schedule.legs(severity * triggered, triggered).tolist())
     running, grid = RunningMoments(), np.r_[0, schedule.dates]
     size = checks.integer("size", size, 2, MOST_PATHS)
+    if np.ptp(pool.recovery) == 0:  # Then the number of defaults says all.
+        shares = Portfolio(pool.hazard, recovery=0)
+        for paths in _loss_paths(shares, copula, schedule.dates, size, seed_from(rng), workers):
+            triggered: Array = (paths * len(pool) > k - 0.5).astype(float)
+            running.add(schedule.legs((1 - pool.recovery[0]) * triggered, triggered))
+        return running.price(0.0, 1.0)
     for lifetimes, levels in _default_levels(pool, copula, grid[1:], size, seed_from(rng), workers):
         # Within a period, each name's cumulative hazard is taken to grow evenly.
         times = np.column_stack(

@@ -1,0 +1,99 @@
+"""Frailties as functions of a tilt's dials; mixing.pyx has the plain draws."""
+
+from libc.math cimport M_PI, exp, floor, isnan, log
+
+from bernstein.batches cimport draw_log_increments
+from bernstein.increments cimport kanter
+from bernstein.psi cimport POWER, Term
+from core.logs cimport log_flip
+from core.numeric cimport fill, log_gamma
+from core.status cimport FCOP_ELIMIT, FCOP_OK
+from core.thresholds cimport HUGE_LOG, LAST_DIGIT, LOG_SURE
+from defaults.tilt cimport steer_among, steer_exponential, steer_log_gamma
+from generators.generator cimport AMH, CLAYTON, COMPOSED, CUSTOM, FRANK, JOE, POWERED
+from generators.mixing cimport draw_log_frailties, log_geometric
+
+
+cdef extern from *:
+    const double FINE_COUNT "1e6"  # Up to this, log-gammas tell a Sibuya count from the next.
+
+
+cdef public size_t count_dials(const Generator* g) noexcept nogil:
+    return DIALS_PER_DRAW + (count_dials(g.base) if g.base else 0)
+
+
+cdef double steer_log_stable(
+    Steering* steering, size_t dial, Stream* stream, double alpha
+) noexcept nogil:
+    cdef double angle = M_PI * exp(-steer_exponential(steering, dial, stream))
+    return kanter(alpha, angle, steer_exponential(steering, dial + 1, stream))
+
+
+cdef double log_sibuya_quantile(double alpha, double log_tail) noexcept nogil:
+    """The least n that is exceeded with less than that probability.
+
+    That of exceeding n lies between n^-α and (n + 1)^-α, over Γ(1 - α).
+    """
+    cdef double constant = log_gamma(1 - alpha), log_count = -(log_tail + constant) / alpha
+    if log_count > LAST_DIGIT:
+        return log_count
+    if log_count > log(FINE_COUNT):
+        return log(floor(exp(log_count) + 0.5 * (1 + alpha)))
+    cdef double n = floor(exp(log_count))
+    return log(n + (n == 0 or log_gamma(n + 1 - alpha) - log_gamma(n + 1) - constant >= log_tail))
+
+
+cdef public double steer_log_increment(
+    const Bernstein* psi, Steering* steering, size_t dial, Stream* stream, double log_time,
+    size_t n_candidates,
+) noexcept nogil:
+    """For a psi with quick increments."""
+    cdef const Term* term = psi.terms
+    cdef double candidates[MOST_CANDIDATES]
+    if psi.n_terms == 1 and psi.drift == 0 and term.kind == POWER:
+        if term.scale == 0:
+            return (log_time + log(term.weight / term.alpha)) / term.alpha + steer_log_stable(
+                steering, dial, stream, term.alpha
+            )
+        if term.alpha == 0 and log_time + log(term.weight) < LOG_SURE:
+            return steer_log_gamma(
+                steering, dial, stream, exp(log_time + log(term.weight))
+            ) - log(term.scale)
+    fill(candidates, n_candidates, log_time)
+    draw_log_increments(psi, stream, n_candidates, candidates)
+    return steer_among(steering, dial, stream, candidates, n_candidates)
+
+
+cdef public int steer_log_frailty(
+    const Generator* g, Steering* steering, size_t dial, Stream* stream, size_t n_candidates,
+    double* out,
+) noexcept nogil:
+    """For a generator with an explicit frailty. It uses `count_dials` dials."""
+    cdef double candidates[MOST_CANDIDATES]
+    cdef double theta = g.theta, value = 0
+    cdef int status = FCOP_OK
+    if g.base:
+        status = steer_log_frailty(
+            g.base, steering, dial + DIALS_PER_DRAW, stream, n_candidates, &value
+        )
+    elif g.kind == CUSTOM:
+        status = draw_log_frailties(g, stream, n_candidates, candidates)
+    if status:
+        return status
+    if g.kind == CUSTOM:
+        value = steer_among(steering, dial, stream, candidates, n_candidates)
+    elif g.kind == POWERED:
+        value = value / theta + steer_log_stable(steering, dial, stream, theta)
+    elif g.kind == COMPOSED:
+        value = steer_log_increment(g.psi, steering, dial, stream, value, n_candidates)
+    elif g.kind == CLAYTON:
+        value = log(theta) + steer_log_gamma(steering, dial, stream, 1 / theta)
+    elif g.kind == JOE:
+        value = log_sibuya_quantile(1 / theta, -steer_exponential(steering, dial, stream))
+    elif g.kind in (FRANK, AMH):
+        value = log(-log(theta)) if g.kind == AMH else log_flip(
+            log(theta) - steer_exponential(steering, dial + 1, stream)
+        )
+        value = log_geometric(steer_exponential(steering, dial, stream), value, 1)
+    out[0] = max(-HUGE_LOG, min(value, HUGE_LOG))
+    return FCOP_ELIMIT if isnan(value) else FCOP_OK
