@@ -66,6 +66,16 @@ def test_what_cannot_be_drawn_leaves_no_figure(kind, error, message):
     assert not plt.get_fignums()
 
 
+def test_pictures_of_losses_honour_the_weights():
+    copula, pool = fc.GaussianCopula(0.3, 50), fc.credit.Portfolio.from_pd([0.02] * 50, lgd=1)
+    losses = fc.credit.simulate_losses(pool, copula, 1, 100_000, 1, tail=0.999)
+    pmf = fc.credit.default_count_pmf(copula, 0.02)
+    np.testing.assert_allclose(losses.plot().patches[0].get_data().values[:20], pmf[:20], rtol=0.2)
+    percent, beyond = fc.plotting.tails({"$1 or $2": losses}).lines[0].get_data()
+    at_least, counts = np.cumsum(pmf[::-1])[::-1], np.rint(percent / 2).astype(int)
+    assert (beyond < 1.1 * at_least[counts]).all() and (beyond > 0.9 * at_least[counts + 1]).all()
+
+
 def test_the_gallery_renders():
     figure = runpy.run_path(str(ROOT / "examples" / "gallery.py"))["gallery"]()
     figure.savefig(io.BytesIO(), dpi=20)

@@ -1,6 +1,6 @@
 """Pictures, with the ``plot`` extra. Each function returns its axes and shows nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -147,7 +147,7 @@ def frailty_paths(
 def losses(
     result: "Losses", levels: ArrayLike = (0.99, 0.999), *, ax: Any = None, **style: Any
 ) -> Any:
-    """The share of paths in each bin of the loss, on a log scale, with the values at risk."""
+    """The probability of each bin of the loss, on a log scale, with the values at risk."""
     from frailcop.credit import Losses
 
     checks.instance("result", result, Losses, "the result of simulate_losses")
@@ -156,17 +156,50 @@ def losses(
     unit = 100 * float(np.median(result.pool.loss_given_default)) or 1.0
     percent = 100 * result.values
     width = unit * max(np.ceil(percent.max() / unit / 80), 1)
+    if result.pool.lgd_std.any() and percent.max() > 0:
+        unit = width = percent.max() / 80
     edges = width * np.arange(percent.max() // width + 3) - unit / 2
-    shares = np.histogram(percent, edges)[0] / len(percent)
+    shares = np.histogram(percent, edges, weights=result.weights)[0] / len(percent)
     ax = ax or _subplots(size=(5.5, 3.5))
     ax.stairs(shares, edges, **{"fill": True, "alpha": 0.7} | style)
     for index, (level, value) in enumerate(marks.items()):
         ax.axvline(
             100 * value, color=f"C{index + 1}", linestyle="--", label=f"VaR {100 * level:g}%"
         )
-    ax.set(xlabel="Loss, % of notional", ylabel="Share of paths", yscale="log")
+    ax.set(xlabel="Loss, % of notional", ylabel="Probability", yscale="log")
     if marks:
         ax.legend(fontsize="small")
+    return ax
+
+
+def tails(
+    results: Mapping[str, "Losses"],
+    levels: ArrayLike = (0.99, 0.999),
+    *,
+    ax: Any = None,
+    **style: Any,
+) -> Any:
+    """The probability of exceeding each loss under several models or scenarios, by their names.
+
+    It is shown down to a tenth of that beyond the highest of the ``levels``.
+    """
+    from frailcop.credit import Losses
+
+    checks.instance("results", results, Mapping, "a mapping from names to losses")
+    marks = 1 - checks.Interval(0, 1).check_all("levels", np.ravel(levels))
+    ax = ax or _subplots(size=(5.5, 3.5))
+    for name, result in results.items():
+        checks.instance("each result", result, Losses, "the result of simulate_losses")
+        order = np.argsort(result.values)[::-1]
+        beyond = np.cumsum(result.weights[order]) / len(result)
+        shown = np.unique(np.searchsorted(beyond[:-1], np.geomspace(marks.min() / 10, 1, 500)))
+        label = str(name).replace("$", r"\$")  # Text between two of them would be typeset.
+        ax.plot(100 * result.values[order[shown]], beyond[shown], **{"label": label} | style)
+    for mark in marks:
+        ax.axhline(mark, color="0.8", linewidth=0.8, zorder=0)
+    ax.set(xlabel="Loss, % of notional", ylabel="Probability of a larger loss", yscale="log")
+    ax.set(xlim=(0, None), ylim=(marks.min() / 10, 1))
+    ax.legend(fontsize="small")
     return ax
 
 
