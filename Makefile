@@ -8,7 +8,7 @@ BIN := .venv/bin
 .PHONY: demo test quick oldest lint bench scaling study wheels build clean
 
 demo: build
-	$(BIN)/frailcop risk examples/portfolio.csv
+	$(BIN)/frailcop risk examples/loans.csv --horizon 1 --compare --tail --seed 1
 
 test: lint oldest
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test

@@ -1,11 +1,15 @@
+import csv
 import json
 import sys
 
+import numpy as np
+import openpyxl
 import pytest
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import EXAMPLE_PORTFOLIO, run, shared, statistics
+from frailcop.cli.models import load_model
+from support import EXAMPLE_PORTFOLIO, books, run, shared, statistics
 
 QUICK = ["risk", EXAMPLE_PORTFOLIO, "--paths", "2e4", "--seed", 1]
 
@@ -21,7 +25,85 @@ def test_a_million_paths_on_the_index():
 def test_the_default_model_is_shown(command):
     code, out, _ = command(*QUICK)
     assert code == 0 and "TemperedStable(alpha=0.7, tilt=1.0)" in out
-    assert "Expected shortfall 99.9%" in out
+    assert "Expected shortfall 99.9%" in out and "uncalibrated default" in out
+    assert "uncalibrated" not in command(*QUICK, "--model", "levy:tempered_stable(0.7, 1)")[1]
+
+
+def test_a_loan_book_with_sectors_and_the_tail_sampler(command):
+    path = shared("data/gcpm_loan_book.csv")
+    words = ["--horizon", 1, "--model", "gaussian:0.25,0.15", "--tail", "--paths", 10_000]
+    result = json.loads(command("risk", path, *words, "--seed", 1, "--json")[1])
+    rows = [line.replace(",", ".").split(";")[4:7] for line in path.read_text().splitlines()[1:]]
+    ead, lgd, pd = np.array(rows, float).T
+    mean, far = result["mean"], result["expected_shortfall"][-1]
+    assert mean["exact"] == pytest.approx(pd * lgd @ ead / ead.sum(), rel=1e-12)
+    statistics.assert_estimates(mean["value"], mean["stderr"], mean["exact"])
+    assert result["tail"] == far["level"] == 0.9997 and far["paths"] > 500
+
+
+@pytest.mark.parametrize(
+    ("form", "build"),
+    [
+        ("gaussian:0.3,0.1", lambda s: fc.GaussianCopula.from_sectors(s, 0.3, 0.1)),
+        (
+            "student:between=0.1,within=0.3,df=4",
+            lambda s: fc.StudentCopula.from_sectors(s, 0.3, 0.1, df=4),
+        ),
+        (
+            "levy:gamma(2),stable(0.9)",
+            lambda s: fc.FactorCopula.from_sectors(s, [b.Stable(0.9), b.Gamma(2)]),
+        ),
+        ("survival-clayton:0.5,0.2", lambda s: books.nested("clayton", 0.2, 0.5, s).survival()),
+    ],
+)
+def test_models_by_sector(command, form, build):
+    pool = fc.credit.read_portfolio(EXAMPLE_PORTFOLIO)
+    copula = build(pool.sectors)
+    result = json.loads(command(*QUICK, "--model", form, "--json")[1])
+    assert result["mean"]["value"] == fc.credit.simulate_losses(pool, copula, 5, 20_000, 1).mean()
+    pairs = copula.marginal(range(50)).default_correlation(result["mean_pd"])[
+        np.triu_indices(50, 1)
+    ]
+    assert result["default_correlation"] == pytest.approx(pairs.mean())
+
+
+def test_the_compared_models_share_a_default_correlation(command, tmp_path):
+    words = [*QUICK, "--compare", 0.05, "--tail", 0.999, "--plot", tmp_path / "tails.svg"]
+    result = json.loads(command(*words, "--json")[1])
+    rows = result["comparison"]["models"]
+    assert {"Gaussian", "Student", "Gamma shocks"} <= {row["name"] for row in rows}
+    for row in rows:
+        pair = load_model(row["model"], 2)
+        assert pair.default_correlation(result["mean_pd"]) == pytest.approx(0.05, rel=2e-3)
+    means = [[row["mean"][key] for row in rows] for key in ("value", "stderr", "exact")]
+    statistics.assert_estimates(*means)
+    assert "<svg" in (tmp_path / "tails.svg").read_text()
+    assert "Your model" in command(*QUICK, "--compare", "--model", "clayton:1")[1]
+
+
+@pytest.mark.parametrize("name", ["parts.csv", "parts.xlsx"])
+def test_contributions_add_up_and_names_stay_text(command, tmp_path, name):
+    names = ["=1+1", "+x", "-2", "@SUM(A1)", "007", "Müller, Co", "12", "3-4"]
+    rows = [f'"{x}";={k % 2};0.0{k + 1};0.4;{k + 1}' for k, x in enumerate(names)]
+    (tmp_path / "book.csv").write_text("\n".join(["Name;Sector;PD;LGD;EAD", *rows]), "utf-8")
+    words = ["--contributions", tmp_path / name, "--plot", tmp_path / "losses.png", "--json"]
+    result = json.loads(
+        command("risk", tmp_path / "book.csv", "--tail", "--paths", 9000, *words)[1]
+    )
+    if name.endswith("csv"):
+        head, *rows = csv.reader((tmp_path / name).read_text("utf-8-sig").splitlines())
+        names = [x if x in ("Müller, Co", "12") else f"'{x}" for x in names]
+    else:
+        sheet = openpyxl.load_workbook(tmp_path / name).active
+        assert {cell.data_type for cell in sheet["A"] + sheet["B"]} == {"s"}
+        head, *rows = sheet.values
+    columns = dict(zip(head, zip(*rows, strict=True), strict=True))
+    assert list(columns["name"]) == names
+    for measure in ("expected_shortfall", "value_at_risk"):
+        total = pytest.approx(result[measure][-1]["value"])
+        assert sum(map(float, columns[measure])) == total
+        assert sum(row[measure]["value"] for row in result["contributions"]["sectors"]) == total
+    assert (tmp_path / "losses.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
@@ -42,6 +124,15 @@ def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
         (["--model", "nothing"], 1, "the families are"),
         (["--model", "missing.json"], 3, "No such file"),
         (["--levels", 99], 1, "level must be"),
+        (["--tail", 99], 1, "--tail must be"),
+        (["--compare", 2], 1, "--compare must be"),
+        (["--compare", "--model", "independence"], 1, "--compare needs"),
+        (["--compare", "--contributions", "parts.csv"], 1, "name it with --model"),
+        (["--contributions", "parts.doc"], 1, ".csv, .tsv or .xlsx"),
+        (["--contributions", EXAMPLE_PORTFOLIO], 1, "already in use"),
+        (["--plot", "losses.txt"], 1, ".png, .svg or .pdf"),
+        (["--model", "sato:gamma(1),gamma(2)"], 1, "no form by sector"),
+        (["--model", "student:within=0.2,between=0.1"], 1, "takes within, between, df"),
         (["--tenor", "2Y"], 1, "no column of 2Y"),
         (["--paths", "1e17"], 3, "--paths 100,000,000,000,000,000 needs"),
     ],

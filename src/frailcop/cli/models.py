@@ -1,7 +1,9 @@
 """The value of ``--model``: a file, or ``family:arguments``. Nothing in it is run as code."""
 
 import ast
-from collections.abc import Callable
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,8 @@ FAMILIES: dict[str, Callable[..., Copula]] = {
     "student": fc.StudentCopula,
     "independence": fc.IndependenceCopula,
 }
+KERNELS = {"levy": "levy", "f1": "linear", "f2": "log"}
+BY_SECTOR = ("gaussian", "student", *KERNELS, "clayton", "gumbel", "frank", "joe", "amh")
 _FUNCTIONS = {
     name.lower(): getattr(bernstein, name)
     for name in bernstein.__all__  # type: ignore[attr-defined]
@@ -60,8 +64,45 @@ def _call(function: Callable[..., Any], node: ast.Call, **extra: Any) -> Any:
     return function(*map(_value, node.args), **keywords, **extra)
 
 
-def _short_model(text: str, dim: int) -> Copula:
+def _by_sector(
+    family: str, sectors: Sequence[str], within: Any, between: Any, df: float = 0
+) -> Copula:
+    if family == "gaussian":
+        return fc.GaussianCopula.from_sectors(sectors, within, between)
+    if family == "student":
+        return fc.StudentCopula.from_sectors(sectors, within, between, df)
+    if family in KERNELS:
+        factors = [fc.Factor(psi, KERNELS[family]) for psi in (between, within)]
+        return fc.FactorCopula.from_sectors(sectors, factors)
+    members = defaultdict(list)
+    for k, sector in enumerate(sectors):
+        members[sector].append(k)
+    tree = between, [(within, group) for group in members.values()]
+    return fc.NestedArchimedeanCopula.from_thetas(family, tree)
+
+
+def _build(
+    family: str, sectors: Sequence[str] | None, *values: Any, dim: int, **named: Any
+) -> Copula:
+    """Two values in the place of one are those within a sector and between sectors."""
+    if not (len(values) > 1 + (family == "student") or {"within", "between"} & set(named)):
+        return FAMILIES[family](*values, **named, dim=dim)
+    if family not in BY_SECTOR:
+        raise ValueError(f"{family} has no form by sector; these have: {', '.join(BY_SECTOR)}")
+    names = ["within", "between", "df"][: 2 + (family == "student")]
+    given = dict(zip(names, values, strict=False)) | named
+    if sorted(given) != sorted(names) or len(values) + len(named) > len(names):
+        raise ValueError(f"{family} by sector takes {', '.join(names)}")
+    if sectors is None:
+        raise ValueError("a model by sector needs a portfolio with a Sector column")
+    return _by_sector(family, [*sectors, *sectors][:dim], **given)
+
+
+def _short_model(text: str, dim: int, sectors: Sequence[str] | None) -> Copula:
     family, _, arguments = text.partition(":")
+    if _plain(family).startswith("survival"):
+        base = f"{_plain(family).removeprefix('survival')}:{arguments}"
+        return _short_model(base, dim, sectors).survival()
     if _plain(family) in _FUNCTIONS:
         family, arguments = "levy", f"{_plain(family)}({arguments})"
     if _plain(family) not in FAMILIES:
@@ -72,18 +113,23 @@ def _short_model(text: str, dim: int) -> Copula:
     call = ast.parse(f"f({arguments})", mode="eval").body
     if not isinstance(call, ast.Call):
         raise SyntaxError("unbalanced brackets")
-    copula: Copula = _call(FAMILIES[_plain(family)], call, dim=max(dim, 2))
+    copula: Copula = _call(
+        functools.partial(_build, _plain(family), sectors), call, dim=max(dim, 2)
+    )
     return copula if dim > 1 else copula.marginal([0])
 
 
-def load_model(text: str, dim: int | None) -> Copula:
-    """A short form takes ``dim``; a saved model must have it already."""
-    saved = text.lower().endswith(".json") or (len(text) < 250 and Path(text).is_file())
+def is_saved(text: str) -> bool:
+    return text.lower().endswith(".json") or (len(text) < 250 and Path(text).is_file())
+
+
+def load_model(text: str, dim: int | None, sectors: Sequence[str] | None = None) -> Copula:
+    """A short form takes ``dim`` and ``sectors``; a saved model must have its own."""
     try:
-        if not saved:
+        if not is_saved(text):
             if dim is None:
                 raise ValueError("a short form needs --dim")
-            return _short_model(text, dim)
+            return _short_model(text, dim, sectors)
         model = fc.from_json(Path(text).read_bytes())
         if not isinstance(model, Copula):
             raise ValueError(f"the file holds a {type(model).__name__}, not a copula")

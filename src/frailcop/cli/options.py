@@ -11,6 +11,9 @@ from typing import Any
 
 from frailcop._core import checks
 from frailcop._runtime.threads import MOST_WORKERS
+from frailcop.cli.models import is_saved
+from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import is_exchangeable
 from frailcop.credit import Portfolio, read_portfolio
 from frailcop.files.atomic import atomic_write, check_writable
 from frailcop.files.numbers import UNIT_POWERS
@@ -31,8 +34,9 @@ def add_model(parser: argparse.ArgumentParser, default: str | None) -> None:
         "--model",
         default=default,
         required=default is None,
-        help="a saved model (.json), or a short form such as stable:0.8 or "
-        "'levy:0.3*drift+gamma(2)'" + (f" (default: {default})" if default else ""),
+        help="a saved model (.json), or a short form such as stable:0.8, "
+        "'levy:0.3*drift+gamma(2)' or, by sector, gaussian:within=0.25,between=0.15"
+        + (f" (default: {default})" if default else ""),
     )
 
 
@@ -82,8 +86,10 @@ def protect(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
         taken.append(os.path.realpath(path))
 
 
-def load_portfolio(args: argparse.Namespace, **options: Any) -> Portfolio:
-    protect([args.portfolio, args.model], [args.output])
+def load_portfolio(
+    args: argparse.Namespace, outputs: Sequence[str | None] = (), **options: Any
+) -> Portfolio:
+    protect([args.portfolio, args.model], [args.output, *outputs])
     return read_portfolio(
         args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
     )
@@ -112,6 +118,17 @@ def report(args: argparse.Namespace, result: dict[str, Any], lines: Sequence[str
         sys.stdout.write(text)
 
 
-def describe(model: object) -> str:
-    text = repr(model)
+def model_name(given: str, copula: Copula) -> str:
+    """A sector model is known by its short form, since its ``repr`` lists every name."""
+    if is_saved(given) or is_exchangeable(copula):
+        return repr(copula)
+    return f"{type(copula).__name__} by sector, {given}"
+
+
+def printable(text: str) -> str:
+    """Users' text, without the characters that would steer a terminal."""
+    return "".join(x if x.isprintable() else " " for x in text)
+
+
+def describe(text: str) -> str:
     return text if len(text) <= 160 else f"{text[:156]} ..."

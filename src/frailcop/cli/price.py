@@ -49,9 +49,10 @@ def run(args: argparse.Namespace) -> int:
     dates, coupon = Schedule(**terms).dates, args.coupon_bp / 1e4
     pool = options.load_portfolio(args, rate=args.rate)
     pool = pool.homogenized(dates) if args.homogenize else pool
-    copula, index = load_model(args.model, len(pool)), price_index(pool, **terms)
+    copula, index = load_model(args.model, len(pool), pool.sectors), price_index(pool, **terms)
     terms |= {"size": args.paths, "rng": args.seed, "workers": args.workers, "progress": None}
-    method = args.method or ("exact" if pool.is_homogeneous(dates) else "monte_carlo")
+    even = pool.is_homogeneous(dates) and not pool.lgd_std.any()
+    method = args.method or ("exact" if even else "monte_carlo")
     try:
         prices = price_tranches(pool, copula, args.tranches, method=method, **terms)
     except NotImplementedError:
@@ -63,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     fields = "attachment detachment spread spread_stderr expected_loss protection_leg premium_leg"
     result = {
         "names": len(pool),
-        "model": repr(copula),
+        "model": options.model_name(args.model, copula),
         "maturity": args.maturity,
         "method": method,
         **simulation,
@@ -77,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
     }
     lines = [
         f"Portfolio  {len(pool):,} names, index spread {1e4 * index.spread:.2f} bp",
-        f"Model      {options.describe(copula)}",
+        f"Model      {options.describe(options.model_name(args.model, copula))}",
         f"Method     {method}" + "".join(f", {name} {value}" for name, value in simulation.items()),
         "",
         f"{'Tranche':10}{'spread, bp':>12}{'std. error':>12}{'exp. loss':>12}"

@@ -13,13 +13,17 @@ from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Interval
 from frailcop.credit.bootstrap import bootstrap_hazard_curve
 from frailcop.credit.curves import HazardCurve
 from frailcop.credit.legs import Rate
-from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.portfolio import AT_ONCE, Portfolio
 from frailcop.files.data_file import DataFile
 from frailcop.files.numbers import UNIT_POWERS
 
 _ROLES = {
     "name": {"name", "ticker", "issuer", "obligor", "entity", "referenceentity", "company", "id"},
     "sector": {"sector", "industry"},
+    "business": {"business"},
+    "pd": {"pd", "pd1y", "1ypd", "probabilityofdefault", "defaultprobability"},
+    "lgd": {"lgd", "lossgivendefault"},
+    "lgd_std": {"lgdstd", "lgdsd"},
     "recovery": {"recovery", "recoveryrate", "rr"},
     "notional": {"notional", "exposure", "ead"},
     "hazard": {"hazard", "hazardrate", "intensity"},
@@ -50,7 +54,7 @@ def _parse_header(header: str) -> tuple[str | float | None, str | None]:
 
 def _is_header(cells: list[str]) -> bool:
     roles = [_parse_header(cell)[0] for cell in cells]
-    return any(isinstance(role, float) or role in ("hazard", "spread") for role in roles)
+    return any(isinstance(role, float) or role in ("hazard", "spread", "pd") for role in roles)
 
 
 class _PortfolioFile:
@@ -148,6 +152,7 @@ class _PortfolioFile:
 
     def warn_of_unused_numbers(self) -> None:
         missing = [role for role in ("recovery", "notional") if role not in self.roles]
+        missing = [role for role in missing if role != "recovery" or "lgd" not in self.roles]
         unused = [
             self.table.columns[column]
             for column in self.roles.get(None, [])
@@ -193,11 +198,17 @@ def read_portfolio(
         checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
     table = DataFile(path, is_header=_is_header, encoding=encoding, decimal=decimal, sheet=sheet)
     file = _PortfolioFile(table, spread_unit)
-    names, sectors = file.labels("name"), file.labels("sector")
+    names, sectors = file.labels("name"), file.labels("sector") or file.labels("business")
     hazard: Array | list[HazardCurve]
     if str(tenor).lower() == "all":
         recovery = file.values("recovery", Interval(0, 1, "[)"), 0.4)
         hazard = file.curves(recovery, rate)
+    elif "pd" in file.roles and not (file.tenors or {"hazard", "spread"} & set(file.roles)):
+        with np.errstate(divide="ignore"):
+            hazard = np.minimum(-np.log1p(-file.values("pd", PROBABILITY)), AT_ONCE)
+        recovery = file.values("recovery", PROBABILITY, 0.4)
+        if "lgd" in file.roles:
+            recovery = 1 - file.values("lgd", PROBABILITY)
     elif "hazard" in file.roles:
         hazard = file.values("hazard", NON_NEGATIVE)
         recovery = file.values("recovery", PROBABILITY, 0.4)
@@ -207,4 +218,6 @@ def read_portfolio(
         hazard = file.values(column, NON_NEGATIVE) / (1 - recovery)
     notional = file.values("notional", NON_NEGATIVE, 1.0)
     file.warn_of_unused_numbers()
-    return Portfolio(hazard, recovery, notional, names, sectors)
+    return Portfolio(
+        hazard, recovery, notional, names, sectors, file.values("lgd_std", PROBABILITY, 0)
+    )

@@ -1,0 +1,66 @@
+"""What ``frailcop risk`` writes besides its report: contributions and a picture."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from frailcop._runtime import extras
+from frailcop.credit import Losses
+from frailcop.files.atomic import atomic_write
+from frailcop.files.output import Columns, write_table
+
+PICTURES = ("png", "svg", "pdf")
+
+
+def check_picture(path: str) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in PICTURES:
+        raise ValueError(f"--plot {path}: the name must end in .png, .svg or .pdf")
+    extras.require("matplotlib.figure", "plot")
+    return kind
+
+
+def write_picture(path: str, results: Mapping[str, Losses], levels: Sequence[float]) -> None:
+    """One model's distribution, or the tails of several."""
+    from matplotlib.figure import Figure
+
+    from frailcop import plotting
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    if len(results) == 1:
+        plotting.losses(next(iter(results.values())), levels, ax=figure.subplots())
+    else:
+        plotting.tails(results, levels, ax=figure.subplots())
+    with atomic_write(path) as file:
+        figure.savefig(file, format=check_picture(path), dpi=120)
+
+
+def write_contributions(path: str, losses: Losses, level: float) -> None:
+    pool = losses.pool
+    shortfall = losses.shortfall_contributions(level)
+    at_risk = losses.value_at_risk_contributions(level)
+    columns: Columns = {
+        "name": pool.names or [str(k + 1) for k in range(len(pool))],
+        **({"sector": pool.sectors} if pool.sectors else {}),
+        "notional": pool.notional,
+        "expected_loss": pool.default_probability(losses.horizon) * pool.loss_given_default,
+        "expected_shortfall": shortfall,
+        "expected_shortfall_stderr": shortfall.stderr,
+        "value_at_risk": at_risk,
+        "value_at_risk_stderr": at_risk.stderr,
+    }
+    write_table(path, columns)
+
+
+def by_sector(losses: Losses, level: float) -> list[dict[str, Any]]:
+    """The sectors' contributions, the largest first."""
+    shortfall = losses.shortfall_contributions(level, "sector")
+    at_risk = losses.value_at_risk_contributions(level, "sector")
+    return [
+        {
+            "sector": sector,
+            "expected_shortfall": {"value": part, "stderr": part.stderr},
+            "value_at_risk": {"value": at_risk[sector], "stderr": at_risk[sector].stderr},
+        }
+        for sector, part in sorted(shortfall.items(), key=lambda item: -item[1])
+    ]
