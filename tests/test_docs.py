@@ -28,17 +28,36 @@ def test_docstrings():
     assert failed == 0 and attempted > 50
 
 
+def assert_shown(printed, shown):
+    """Simulated figures may differ by their noise, since other machines take other paths."""
+    figures = r"-?\d[\d,]*\.?\d*"
+    texts = [re.sub("avx512|avx2|portable", "", text) for text in (printed, shown)]
+    assert re.sub(figures, " ", texts[0]).split() == re.sub(figures, " ", texts[1]).split()
+    for new, old in zip(*(re.findall(figures, text) for text in texts), strict=True):
+        step = 10.0 ** -len(old.partition(".")[2]) * ("." in old)
+        values = [float(x.replace(",", "")) for x in (new, old)]
+        assert abs(values[0] - values[1]) <= 0.3 * abs(values[1]) + step, (new, old)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_pages(page, tmp_path):
-    """Blocks marked python or console run; those marked sh install or build, and do not."""
+def test_pages(page, tmp_path, capsys):
+    """Blocks marked python or console run, and print what is shown in them or in a text block.
+
+    Those marked sh install or build, and do not run.
+    """
     text, names = page.read_text(), {"fc": fc, "np": np}
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     with contextlib.chdir(tmp_path):
         for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):
             if language == "python":
+                capsys.readouterr()
                 exec(compile(code, page.name, "exec"), names)
+            elif language == "text":
+                assert_shown(capsys.readouterr().out, code)
             elif language == "console":
-                run("bash", "-ec", "\n".join(re.findall(r"^\$ (.*)", code, re.M)))
+                printed = run("bash", "-ec", "\n".join(re.findall(r"^\$ (.*)", code, re.M)))
+                if shown := re.sub(r"(?m)^\$ .*\n", "", code):
+                    assert_shown(printed, shown)
     plt.close("all")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
