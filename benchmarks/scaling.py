@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import frailcop as fc
+from benchmarks import loan_books
 from benchmarks.timing import DIM, ROWS, seconds
 from frailcop.bernstein import Gamma, Stable
 
@@ -41,6 +42,19 @@ def measure(family, job, size, dim):
     return best, peak_megabytes() - before
 
 
+def measure_book(name, dim):
+    """With the book and the model built, the pilots, and the contributions by name."""
+    before, parts = peak_megabytes(), []
+
+    def job():
+        pool = loan_books.book(dim)
+        copula = loan_books.MODELS[name][0](pool.sectors)
+        losses = fc.credit.simulate_losses(pool, copula, 1, 2000, workers=1, tail=loan_books.LEVEL)
+        parts.append(losses.shortfall_contributions(loan_books.LEVEL))
+
+    return seconds(job), peak_megabytes() - before
+
+
 def main():
     print("| Job | Time, 10 n | Time, 10 d | MB | MB, 10 n | MB, 10 d |\n|---|" + "---:|" * 5)
     shapes = [(ROWS, DIM), (10 * ROWS, DIM), (ROWS, 10 * DIM)]
@@ -52,6 +66,11 @@ def main():
             cells = [f"{time / results[0][0]:.1f}×" for time, _ in results[1:]]
             cells += [f"{memory:,.0f}" for _, memory in results]
             print(f"| {family} {job} | {' | '.join(cells)} |", flush=True)
+        print("\n| Loan book | 10,000 loans | 100,000 | 1,000,000 |\n|---|" + "---:|" * 3)
+        for name in ("Lévy-frailty", "Student sectors", "Lévy sectors"):
+            results = [pool.submit(measure_book, name, 10**k).result() for k in (4, 5, 6)]
+            cells = [f"{time:.1f} s, {memory:,.0f} MB" for time, memory in results]
+            print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
