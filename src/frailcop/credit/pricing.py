@@ -177,8 +177,8 @@ def price_kth_to_default(
     if np.ptp(pool.recovery) == 0:  # Then the number of defaults says all.
         shares = Portfolio(pool.hazard, recovery=0)
         for paths in _loss_paths(shares, copula, schedule.dates, size, seed_from(rng), workers):
-            triggered: Array = (paths * len(pool) > k - 0.5).astype(float)
-            running.add(schedule.legs((1 - pool.recovery[0]) * triggered, triggered))
+            reached: Array = (paths * len(pool) > k - 0.5).astype(float)
+            running.add(schedule.legs((1 - pool.recovery[0]) * reached, reached))
         return running.price(0.0, 1.0)
     for lifetimes, levels in _default_levels(pool, copula, grid[1:], size, seed_from(rng), workers):
         # Within a period, each name's cumulative hazard is taken to grow evenly.
