@@ -107,17 +107,31 @@ cdef inline double draw_log_gamma_at(Stream* stream, double log_shape) noexcept 
     return log_shape if log_shape > LOG_SURE else draw_log_gamma(stream, exp(log_shape))
 
 
+cdef double draw_log_sum(const Term* term, Stream* stream, double count) noexcept nogil:
+    """Of so many jumps. One of Pareto's may leave the doubles by itself."""
+    cdef double total = 0, log_rest = -INFINITY, log_size
+    while count > 0:
+        count -= 1
+        if term.kind != PARETO:
+            total += draw_term_jump(term, stream)
+            continue
+        log_size = draw_exponential(stream) / term.alpha
+        if log_size < log(FAR):
+            total += term.scale * exp(log_size)
+        else:
+            log_rest = log_add(log_rest, log(term.scale) + log_size)
+    return log(total) if log_rest == -INFINITY else log_add(log(total), log_rest)
+
+
 cdef double draw_log_term(const Term* term, Stream* stream, double log_time) noexcept nogil:
-    cdef double log_mass = log_time + log(term.weight), alpha = term.alpha, count, total = 0
+    cdef double log_mass = log_time + log(term.weight), alpha = term.alpha, count
     if term.kind == KILLING:
         return INFINITY if log(draw_exponential(stream)) < log_mass else -INFINITY
     if term.kind == FIXED:
         return draw_log_poisson(stream, log_mass) + log(term.scale)
     if term.kind != POWER:
         count = draw_poisson(stream, exp(log_time) * term_value(term, INFINITY))
-        while count > 0:
-            total, count = total + draw_term_jump(term, stream), count - 1
-        return log(total)
+        return draw_log_sum(term, stream, count)
     if term.scale == 0:
         return (log_mass - log(alpha)) / alpha + draw_log_stable(stream, alpha)
     if alpha > 0:

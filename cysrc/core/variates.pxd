@@ -7,3 +7,4 @@ cdef extern nogil:
     double draw_beta(Stream* stream, double a, double b) noexcept
     double draw_poisson(Stream* stream, double mean) noexcept
     double draw_log_poisson(Stream* stream, double log_mean) noexcept
+    double draw_binomial(Stream* stream, double trials, double chance) noexcept

@@ -1,6 +1,6 @@
-"""Gamma, beta and Poisson variables. The log forms hold where the variable leaves the doubles."""
+"""Gamma, beta, Poisson and binomial variables. The log forms hold beyond the doubles."""
 
-from libc.math cimport INFINITY, exp, fabs, floor, log, sqrt
+from libc.math cimport INFINITY, ceil, exp, fabs, floor, log, log1p, sqrt
 
 from core.numeric cimport log1p_deficit
 from core.special cimport log_poisson
@@ -85,3 +85,22 @@ cdef public double draw_poisson(Stream* stream, double mean) noexcept nogil:
 
 cdef public double draw_log_poisson(Stream* stream, double log_mean) noexcept nogil:
     return log_mean if log_mean > LOG_SURE else log(draw_poisson(stream, exp(log_mean)))
+
+
+cdef public double draw_binomial(Stream* stream, double trials, double chance) noexcept nogil:
+    """The order statistic next to the mean splits the trials, until few successes are left."""
+    cdef double count = 0, rank, split, spacing
+    while trials * chance > LEAST_REJECTED and trials >= 1:
+        rank = min(ceil(trials * chance), trials)
+        split = draw_gamma(stream, rank)
+        split /= split + draw_gamma(stream, trials + 1 - rank)
+        if split < chance:
+            count, trials, chance = count + rank, trials - rank, (chance - split) / (1 - split)
+        else:
+            trials, chance = rank - 1, chance / split
+    spacing = -1 / log1p(-chance)
+    while True:
+        trials -= floor(draw_exponential(stream) * spacing) + 1
+        if not trials >= 0:
+            return count
+        count += 1

@@ -15,3 +15,4 @@ cdef extern nogil:
         double* out,
     ) noexcept
     double log_geometric(double exponential, double log_rate, double first) noexcept
+    double draw_log_late_sibuya(Stream* stream, double alpha, double first) noexcept

@@ -38,6 +38,13 @@ cdef inline double draw_log_geometric(Stream* stream, double log_rate, double fi
     return log_geometric(draw_exponential(stream), log_rate, first)
 
 
+cdef public double draw_log_late_sibuya(Stream* stream, double alpha, double first) noexcept nogil:
+    """One that is at least `first`."""
+    cdef double log_odds = draw_log_gamma(stream, alpha)
+    log_odds -= draw_log_gamma(stream, first - alpha)
+    return draw_log_geometric(stream, log_softplus(log_odds), first)
+
+
 cdef public double draw_log_sibuya(Stream* stream, double alpha) noexcept nogil:
     """Trial k ends the count with probability alpha / k: a geometric law with a beta parameter."""
     cdef double u = draw_uniform(stream), survival = 1
@@ -46,9 +53,7 @@ cdef public double draw_log_sibuya(Stream* stream, double alpha) noexcept nogil:
         survival *= 1 - alpha / k
         if u > survival:
             return log(k) if k > 1 else 0
-    u = draw_log_gamma(stream, alpha)
-    u -= draw_log_gamma(stream, FIRST_SKIPPED - alpha)
-    return draw_log_geometric(stream, log_softplus(u), FIRST_SKIPPED)
+    return draw_log_late_sibuya(stream, alpha, FIRST_SKIPPED)
 
 
 cdef public bint has_explicit_frailty(const Generator* g) noexcept nogil:

@@ -19,21 +19,30 @@ from core.numeric cimport expm1_over, log1p_over, log_add, softplus
 from core.status cimport FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform
 from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG
-from core.variates cimport draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
+from core.variates cimport draw_binomial, draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
-from generators.mixing cimport draw_log_frailties, draw_log_sibuya
+from generators.mixing cimport draw_log_frailties, draw_log_late_sibuya, draw_log_sibuya
 
 
 cdef enum:
+    WORTH_COUNTING = 2  # summands of one value, for which a binomial draw pays
+    LATE_SUMMAND = 4  # what one costs that is known to be large
     SUMMANDS_PER_LEAF = 8  # what a lazy leaf costs
     PLAIN_TILT = 400  # |log tilt| up to which its product with a jump of 1e±100 is a double
     LOG_COUNTABLE = 36  # Up to exp(this), doubles tell whole numbers apart.
 
 
 cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) noexcept nogil:
-    cdef double total = 0, log_total = -INFINITY, log_size
+    """Without a tilt, the many small summands are counted value by value."""
+    cdef double total = 0, log_total = -INFINITY, least = 1, log_size, ended
+    while node.log_tilt == -INFINITY and count * node.alpha > WORTH_COUNTING * least:
+        ended = draw_binomial(stream, count, node.alpha / least)
+        total, count, least = total + ended * least, count - ended, least + 1
     while count > 0:
-        log_size = draw_log_sibuya(stream, node.alpha)
+        if least > 1:
+            log_size = draw_log_late_sibuya(stream, node.alpha, least)
+        else:
+            log_size = draw_log_sibuya(stream, node.alpha)
         if node.log_tilt > -INFINITY and exp(log_size + node.log_tilt) > draw_exponential(stream):
             continue
         if log_size < ROOMY_LOG:
@@ -46,6 +55,8 @@ cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) 
 
 cdef public double count_summands(const Node* node, double log_time) noexcept nogil:
     """How many are added one by one on average, when the parent's frailty is known."""
+    if node.link == SIBUYA and node.log_tilt == -INFINITY:  # what the counting leaves, and costs
+        return min(exp(log_time), LATE_SUMMAND * exp(log_time / (1 + node.alpha)))
     if node.link == SIBUYA:
         return exp(log_time)
     cdef double rate = slow_jump_rate(node.psi) if node.link == SUBORDINATOR else 0
@@ -90,7 +101,7 @@ cdef public void draw_node_frailty(
         count = SUMMANDS_PER_LEAF * node.weight
         if node.generator.kind == FRANK:
             count *= -expm1(-tree.nodes[node.parent].generator.theta)
-        if log_time < log(count):
+        if count_summands(node, log_time) < count:
             log_known = draw_log_sibuya_sum(node, stream, rint(exp(log_time)))
     known[index] = KnownFrailty(False, log_known, 0, 0)
     if log_known != log_known:
