@@ -22,7 +22,8 @@ cdef public void open_paths(
     out.work = take_doubles(scratch, 2 * p.book.n_columns)
     deaths.names = <uint32_t*> take(scratch, p.book.dim + 1, sizeof(uint32_t))
     deaths.values = take_doubles(scratch, p.book.dim + 1)
-    deaths.places = <uint32_t*> take_zeroed(scratch, p.book.dim, sizeof(uint32_t))
+    deaths.places = <uint32_t*> take(scratch, p.book.dim, sizeof(uint32_t))
+    deaths.marks = <uint64_t*> take_zeroed(scratch, p.book.dim // 64 + 1, sizeof(uint64_t))
     deaths.room = <double*> take_zeroed(scratch, p.room, sizeof(double))
     deaths.valued, deaths.scale, deaths.steering.tilt = p.book.n_columns > 1, 1, p.tilt
 

@@ -16,7 +16,7 @@ from core.stream cimport Stream
 from defaults.arrivals cimport Passage, add_cell, begin_passage, next_arrival, own_arrivals
 from defaults.bands cimport Shifts, log_exponential, own_bands, scan_band, sort_band, tilt_bands
 from defaults.large_jumps cimport draw_large_jumps, own_large_jumps
-from defaults.source cimport Season, length_of, loading_of, season_at
+from defaults.source cimport Season, length_of, loading_of, record_death, season_at
 from defaults.strikes cimport choose_strike
 from defaults.tilt cimport SHOCK, gain_at
 from defaults.watch cimport Deaths, highest_level, new_watch
@@ -128,14 +128,14 @@ cdef public void add_source(
 cdef void draw_own_shocks(const ShockWatch* shocks, Stream* stream, Deaths* deaths) noexcept nogil:
     """They come first, so none is dead yet."""
     cdef Shifts shifts = Shifts(1, 0 if deaths.scale == 1 else log(deaths.scale), NULL, NULL, NULL)
-    cdef size_t i, name
+    cdef size_t count, i, name
     cdef double share
     scan_band(&shocks.own_shocks, 0, shocks.n_own, &shifts, stream, deaths)
-    for i in range(deaths.count):
+    count, deaths.count = deaths.count, 0
+    for i in range(count):
         name = deaths.names[i]
-        deaths.places[name] = i + 1
         share = exp(deaths.values[i]) / shocks.own_hazards[name] if deaths.valued else 0
-        deaths.values[i] = share * shocks.limits[name]
+        record_death(deaths, name, share * shocks.limits[name] if deaths.valued else 0)
 
 
 cdef int draw(const Watch* watch, Stream* stream, Deaths* deaths) noexcept nogil:
@@ -157,7 +157,7 @@ cdef int draw(const Watch* watch, Stream* stream, Deaths* deaths) noexcept nogil
             draw_large_jumps(source, stream, deaths)
         source = source.next
     for i in range(deaths.count):
-        deaths.places[deaths.names[i]] = 0
+        deaths.marks[deaths.names[i] // 64] = 0
     return FCOP_OK
 
 

@@ -1,7 +1,7 @@
 # One term of a frailty, as a Poisson process of jumps that strike some names.
 
 from libc.math cimport exp, log
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from bernstein.psi cimport Bernstein, Term
 from core.numeric cimport count_at_most
@@ -86,13 +86,15 @@ cdef inline Season season_at(const JumpSource* source, double now) noexcept nogi
 
 cdef inline void record_death(Deaths* deaths, uint32_t name, double value) noexcept nogil:
     """A name may be hit again, since the dead stay on the roster."""
-    cdef uint32_t place = deaths.places[name]
-    if place:
-        deaths.values[place - 1] = min(deaths.values[place - 1], value)
-        return
-    deaths.names[deaths.count], deaths.values[deaths.count] = name, value
-    deaths.count += 1
-    deaths.places[name] = deaths.count
+    cdef uint64_t* word = deaths.marks + name // 64
+    cdef bint fresh = not word[0] >> (name % 64) & 1
+    word[0] |= 1ULL << (name % 64)
+    if deaths.valued and fresh:
+        deaths.values[deaths.count], deaths.places[name] = value, deaths.count
+    elif deaths.valued:
+        deaths.values[deaths.places[name]] = min(deaths.values[deaths.places[name]], value)
+    deaths.names[deaths.count] = name
+    deaths.count += fresh
 
 
 cdef inline size_t cell_at_time(const JumpSource* source, double time) noexcept nogil:

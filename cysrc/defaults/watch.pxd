@@ -18,7 +18,8 @@ cdef public struct Deaths:
     bint valued
     const double* levels  # [name][column], on the scale of the values
     double scale  # A factor on all hazards, where the request allowed one.
-    uint32_t* places  # by name: one more than its index above. All are zero between paths.
+    uint64_t* marks  # a bit for each name that a shock has killed; none is set between paths
+    uint32_t* places  # by name: its index above, if it is marked and `valued`
     double* room  # the work space that the watches reserved
     uint64_t n_blocks  # begun so far
     Steering steering
