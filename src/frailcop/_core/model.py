@@ -3,7 +3,7 @@
 import functools
 import inspect
 from abc import ABCMeta
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,7 +16,7 @@ class _Frozen(ABCMeta):
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         model = super().__call__(*args, **kwargs)
-        depth = 1 + max((part._depth for part in _models_in(model.params)), default=0)
+        depth = 1 + _depth_of(model.params)
         if depth > MAX_DEPTH + 4:
             raise ValueError(f"models may be nested {MAX_DEPTH} levels deep at most")
         model._depth = depth
@@ -24,13 +24,19 @@ class _Frozen(ABCMeta):
         return model
 
 
-def _models_in(value: Any) -> Iterator["Model"]:
+def _depth_of(value: Any) -> int:
+    """Of the deepest model in a parameter. A tuple may hold a million labels, or as many curves."""
     if isinstance(value, Model):
-        yield value
-    elif isinstance(value, dict | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            if not isinstance(item, int | float):
-                yield from _models_in(item)
+        return value._depth
+    if not isinstance(value, dict | tuple):
+        return 0
+    items = value.values() if isinstance(value, dict) else value
+    if isinstance(value, tuple) and value and isinstance(value[0], str):
+        return 0
+    kinds = set(map(type, items))
+    if all(issubclass(kind, Model) for kind in kinds):
+        return max((item._depth for item in items), default=0)
+    return 0 if kinds <= {int, float} else max(map(_depth_of, items))
 
 
 @functools.cache

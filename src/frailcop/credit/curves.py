@@ -1,5 +1,7 @@
 """Hazard and discount curves."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,12 +24,16 @@ def _check_curve(times: ArrayLike, rates: ArrayLike, allowed: Interval) -> tuple
     return knots, levels
 
 
-def integrate_steps(times: Array, rates: Array, t: ArrayLike) -> Array:
-    """The integral from 0 to t of rates[i] up to times[i], and of the last rate ever after."""
+def time_in_steps(times: Array, t: ArrayLike) -> Array:
+    """Along a new last axis: how much of (0, t) lies in each step. The last one has no end."""
     starts = np.r_[0, times[:-1]]
     lengths = np.r_[np.diff(starts), np.inf]
-    spent = np.clip(NON_NEGATIVE.check_all("t", t)[..., None] - starts, 0, lengths)
-    return (spent * rates).sum(axis=-1)
+    return np.clip(NON_NEGATIVE.check_all("t", t)[..., None] - starts, 0, lengths)
+
+
+def integrate_steps(times: Array, rates: Array, t: ArrayLike) -> Array:
+    """The integral from 0 to t of rates[i] up to times[i], and of the last rate ever after."""
+    return (time_in_steps(times, t) * rates).sum(axis=-1)
 
 
 class HazardCurve(Model):
@@ -49,6 +55,38 @@ class HazardCurve(Model):
     def survival(self, t: ArrayLike) -> Array:
         """The probability of no default up to t."""
         return np.exp(-self.cumulative(t))
+
+
+def curves_of(times: Array, rates: Array) -> Iterator[HazardCurve]:
+    """One for each row of rates, which are checked all at once."""
+    first, rows = HazardCurve(times, rates[0]), NON_NEGATIVE.check_all("rates", rates, 2)
+    for row in rows:
+        curve = object.__new__(HazardCurve)
+        vars(curve).update(vars(first), rates=row)
+        yield curve
+
+
+class CurveTable:
+    """Many curves, stacked by their times, so that they are integrated together."""
+
+    def __init__(self, curves: Sequence[HazardCurve]) -> None:
+        groups: dict[bytes, list[int]] = {}
+        for k, curve in enumerate(curves):
+            groups.setdefault(curve.times.tobytes(), []).append(k)
+        self._count = len(curves)
+        self._groups = [
+            (np.array(x), curves[x[0]].times, np.array([curves[k].rates for k in x]))
+            for x in groups.values()
+        ]
+
+    def cumulative(self, t: Array) -> Array:
+        """An array of shape ``t.shape + (curves,)``."""
+        out = np.empty((*t.shape, self._count))
+        for members, times, rates in self._groups:
+            # Step by step, so that a later time never gives less.
+            spent = np.moveaxis(time_in_steps(times, t), -1, 0)
+            out[..., members] = sum(x[..., None] * y for x, y in zip(spent, rates.T, strict=True))
+        return out
 
 
 class DiscountCurve(Model):

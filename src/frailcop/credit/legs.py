@@ -40,15 +40,16 @@ class Schedule:
         self.protection = -np.diff(at_middle, append=0)
         self.forgone = premiums + np.diff(at_middle * lengths / 2, append=0)
 
-    def from_period(self, hazards: Array) -> tuple[float, float]:
-        """One name's protection and premium legs over the last periods, as sums of positive terms.
+    def from_period(self, hazards: Array) -> tuple[Array, Array]:
+        """Each name's protection and premium legs over the last periods, as sums of positive terms.
 
         ``hazards`` are cumulative, at the start of the first of these periods and at their ends.
         """
-        periods = slice(len(self.dates) + 1 - len(hazards), None)
-        paid = -np.exp(-hazards[:-1]) * np.expm1(-np.diff(hazards)) * self._at_middle[periods]
-        premium = np.exp(-hazards[1:]) @ self._premiums[periods] + paid @ self._lengths[periods] / 2
-        return float(paid.sum()), float(premium)
+        periods, alive = slice(len(self.dates) + 1 - hazards.shape[1], None), np.exp(-hazards)
+        paid = -alive[:, :-1] * np.expm1(-np.diff(hazards)) * self._at_middle[periods]
+        return paid.sum(axis=1), alive[:, 1:] @ self._premiums[periods] + paid @ self._lengths[
+            periods
+        ] / 2
 
     def legs(self, losses: Array, write_downs: Array) -> Array:
         """Along a new last axis: protection leg, premium leg and final loss. Dates are last."""

@@ -1,5 +1,6 @@
 """A pool of names that may default."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from frailcop._core import checks
 from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array
 from frailcop._core.model import Model
-from frailcop.credit.curves import HazardCurve, check_times
+from frailcop.credit.curves import CurveTable, HazardCurve, check_times
 
 AT_ONCE = 1e200  # a hazard that no moderate horizon outlasts
 
@@ -19,7 +20,7 @@ def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
         return None
     if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != count:
         raise ValueError(f"{name} must hold {count} labels, got {checks.brief(labels)}")
-    return tuple(map(str, labels))
+    return tuple(labels if set(map(type, labels)) == {str} else map(str, labels))
 
 
 def _check_spreads(spreads: Array, recovery: Array) -> Array:
@@ -72,16 +73,19 @@ class Portfolio(Model):
         notionals = NON_NEGATIVE.check_all("notional", notional)
         spreads = NON_NEGATIVE.check_all("lgd_std", lgd_std)
         given: Any = hazard
-        if isinstance(given, HazardCurve) or np.ndim(given) == 0:
+        if checks.length(given) is None:
             lengths = [np.size(x) for x in (recoveries, notionals, names, sectors, spreads)]  # type: ignore[arg-type]
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
         numeric = getattr(given, "dtype", object) != np.dtype(object)
-        if not numeric and any(isinstance(item, HazardCurve) for item in given):
+        kinds = (
+            set() if numeric else {x for x in set(map(type, given)) if issubclass(x, HazardCurve)}
+        )
+        if kinds:
             self.hazard = tuple(
                 item
-                if isinstance(item, HazardCurve)
+                if type(item) in kinds
                 else HazardCurve([1.0], [NON_NEGATIVE.check("hazard", item)])
                 for item in given
             )
@@ -142,6 +146,10 @@ class Portfolio(Model):
             hazards = np.minimum(-np.log1p(-probabilities) / horizon, AT_ONCE)
         return cls(hazards, 1 - shares, exposures, names, sectors, lgd_std)
 
+    @functools.cached_property
+    def _curves(self) -> CurveTable:
+        return CurveTable(self.hazard)  # type: ignore[arg-type]
+
     def __len__(self) -> int:
         return len(self.hazard)
 
@@ -155,9 +163,7 @@ class Portfolio(Model):
         times = NON_NEGATIVE.check_all("t", t)
         with np.errstate(over="ignore"):
             if isinstance(self.hazard, tuple):
-                distinct = {id(curve): curve for curve in self.hazard}
-                values = {key: curve.cumulative(times) for key, curve in distinct.items()}
-                return np.stack([values[id(curve)] for curve in self.hazard], axis=-1)
+                return self._curves.cumulative(times)
             return times[..., None] * self.hazard
 
     def default_probability(self, t: ArrayLike) -> Array:
