@@ -5,6 +5,7 @@ Ctrl-C alive and spreads them over threads.
 """
 
 cimport libfrailcop as lib
+from libc.math cimport NAN
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
@@ -98,3 +99,4 @@ include "callbacks.pxi"
 include "inversion.pxi"
 include "inference.pxi"
 include "levy.pxi"
+include "text.pxi"

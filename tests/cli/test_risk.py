@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import openpyxl
+import pandas
 import pytest
 
 import frailcop as fc
@@ -81,7 +82,7 @@ def test_the_compared_models_share_a_default_correlation(command, tmp_path):
     assert "Your model" in command(*QUICK, "--compare", "--model", "clayton:1")[1]
 
 
-@pytest.mark.parametrize("name", ["parts.csv", "parts.xlsx"])
+@pytest.mark.parametrize("name", ["parts.csv", "parts.xlsx", "parts.parquet"])
 def test_contributions_add_up_and_names_stay_text(command, tmp_path, name):
     names = ["=1+1", "+x", "-2", "@SUM(A1)", "007", "Müller, Co", "12", "3-4"]
     rows = [f'"{x}";={k % 2};0.0{k + 1};0.4;{k + 1}' for k, x in enumerate(names)]
@@ -93,6 +94,9 @@ def test_contributions_add_up_and_names_stay_text(command, tmp_path, name):
     if name.endswith("csv"):
         head, *rows = csv.reader((tmp_path / name).read_text("utf-8-sig").splitlines())
         names = [x if x in ("Müller, Co", "12") else f"'{x}" for x in names]
+    elif name.endswith("parquet"):
+        frame = pandas.read_parquet(tmp_path / name)
+        head, rows = frame.columns, frame.to_numpy()
     else:
         sheet = openpyxl.load_workbook(tmp_path / name).active
         assert {cell.data_type for cell in sheet["A"] + sheet["B"]} == {"s"}

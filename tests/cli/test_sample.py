@@ -2,6 +2,7 @@ import io
 import json
 
 import numpy as np
+import pandas
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -56,3 +57,12 @@ def test_an_interrupted_run_leaves_the_old_file(command, tmp_path, monkeypatch):
 def test_errors(command, words, code, message):
     result = command(*WORDS, *words)
     assert result[:2] == (code, "") and message in result[2]
+
+
+@pytest.mark.parametrize("size", [0, 700])
+def test_parquet(command, tmp_path, size):
+    path = tmp_path / "u.parquet"
+    command("sample", "--model", "gumbel:2", "--dim", 3, "-n", size, "--seed", 1, "-o", path)
+    frame = pandas.read_parquet(path)
+    assert list(frame) == ["u0", "u1", "u2"]
+    assert (frame.to_numpy() == fc.GumbelCopula(2, 3).rvs(size, rng=1)).all()

@@ -26,6 +26,7 @@ MODULES = {
     "copulas.monotone": "copulas.helpers.monotone",
     "copulas.shock_input": "copulas.helpers.shock_input",
     "copulas.shock_table": "copulas.helpers.shock_table",
+    "files.cells": "files.text",
     "files.table": "files.data_file",
     "inference.checks": "inference.diagnostics",
     "inference.estimate": "inference.optimum",

@@ -31,9 +31,14 @@ STARTS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", help="a CSV, TSV or xlsx file with one row for each observation")
+    parser.add_argument("data", help=f"{options.TABLE} with one row for each observation")
     options.add_model(parser, None)
     parser.add_argument("--columns", nargs="+", metavar="NAME", help="default: all with numbers")
+    parser.add_argument(
+        "--log-returns",
+        action="store_true",
+        help="the rows are prices or levels; fit their returns",
+    )
     parser.add_argument("--method", choices=METHODS, help="default: one that suits the family")
     parser.add_argument(
         "--uniform",
@@ -48,7 +53,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options.protect([args.data], [args.output, args.save])
-    columns, data = read_observations(args.data, args.columns, **options.table_options(args))
+    columns, data, reading = read_observations(
+        args.data, args.columns, args.log_returns, **options.table_options(args)
+    )
     Sample(data, tuple(columns)).require_variation()
     bare = args.model.lower() in STARTS and not os.path.isfile(args.model)
     model = f"{args.model}:{STARTS[args.model.lower()]}" if bare else args.model
@@ -64,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     }
     for name in ["method", "params", "stderr", "fixed", "loglik", "aic", "converged", "message"]:
         result[name] = getattr(fitted, name)
-    options.report(args, result, [fitted.summary()])
+    options.report(args, reading, result, ["", fitted.summary()])
     if not fitted.converged:
         return ExitCode.NOT_CONVERGED
     if args.save:

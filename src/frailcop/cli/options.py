@@ -14,10 +14,14 @@ from frailcop._runtime.threads import MOST_WORKERS
 from frailcop.cli.models import is_saved
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import is_exchangeable
-from frailcop.credit import Portfolio, read_portfolio
+from frailcop.credit import Portfolio
+from frailcop.credit.reader import TENOR, explain_portfolio
 from frailcop.files.atomic import atomic_write, check_writable
+from frailcop.files.data_file import TOTALS
 from frailcop.files.numbers import UNIT_POWERS
+from frailcop.files.reading import Reading
 
+TABLE = "a text, xlsx or Parquet file, which may be packed, or - for standard input,"
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
 
 
@@ -60,18 +64,35 @@ def add_table(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", help="of a text file that is neither UTF-8 nor marked")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     parser.add_argument("--sheet", help="of a workbook that has several")
+    parser.add_argument(
+        "--totals", choices=TOTALS, default="drop", help="rows that sum up others (default: drop)"
+    )
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
-    return {"encoding": args.encoding, "decimal": args.decimal, "sheet": args.sheet}
+    return {name: getattr(args, name) for name in ("encoding", "decimal", "sheet", "totals")}
+
+
+def role(text: str) -> tuple[str, str | None]:
+    name, header = text.split("=", 1)
+    return name, header or None
 
 
 def add_portfolio(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("portfolio", help="a CSV, TSV or xlsx file with one row for each name")
+    parser.add_argument("portfolio", help=f"{TABLE} with one row for each name")
     parser.add_argument(
-        "--tenor", default="5Y", help="the spread column (default: 5Y), or all for hazard curves"
+        "--tenor", default=TENOR, help="of the spreads or PDs (default: 5Y), or all for curves"
     )
     parser.add_argument("--spread-unit", choices=list(UNIT_POWERS), help="if the file does not say")
+    parser.add_argument(
+        "--column",
+        type=role,
+        action="append",
+        metavar="ROLE=HEADER",
+        help="overrides a guess, as in pd=PD_1Y; it may be repeated",
+    )
+    parser.add_argument("--merge", action="store_true", help="make one name of an obligor's loans")
+    parser.add_argument("--date", help="the rows to take, if the file has several dates")
     add_table(parser)
     add_model(parser, DEFAULT_MODEL)
 
@@ -88,9 +109,10 @@ def protect(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
 
 def load_portfolio(
     args: argparse.Namespace, outputs: Sequence[str | None] = (), **options: Any
-) -> Portfolio:
+) -> tuple[Portfolio, Reading]:
     protect([args.portfolio, args.model], [args.output, *outputs])
-    return read_portfolio(
+    options |= {"columns": dict(args.column or ()), "merge": args.merge, "date": args.date}
+    return explain_portfolio(
         args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
     )
 
@@ -109,7 +131,12 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def report(args: argparse.Namespace, result: dict[str, Any], lines: Sequence[str]) -> None:
+def report(
+    args: argparse.Namespace, reading: Reading, result: dict[str, Any], lines: Sequence[str]
+) -> None:
+    """The result, after how its input was read."""
+    result = result | {"input": reading.as_dict()}
+    lines = [*map(printable, str(reading).split("\n")), *lines]
     text = (json.dumps(_finite(result), indent=2) if args.json else "\n".join(lines)) + "\n"
     if args.output:
         with atomic_write(args.output) as file:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     checks.integer("--paths", args.paths, 0, MOST_PATHS)
     terms = {"maturity": args.maturity, "rate": args.rate, "frequency": args.frequency}
     dates, coupon = Schedule(**terms).dates, args.coupon_bp / 1e4
-    pool = options.load_portfolio(args, rate=args.rate)
+    pool, reading = options.load_portfolio(args, rate=args.rate)
     pool = pool.homogenized(dates) if args.homogenize else pool
     copula, index = load_model(args.model, len(pool), pool.sectors), price_index(pool, **terms)
     terms |= {"size": args.paths, "rng": args.seed, "workers": args.workers, "progress": None}
@@ -90,5 +90,5 @@ def run(args: argparse.Namespace) -> int:
             f"{label:10}{1e4 * price.spread:12.2f}{1e4 * price.spread_stderr:12.2f}"
             f"{price.expected_loss:12.3%}{price.upfront(coupon):22.3%}"
         )
-    options.report(args, result, lines)
+    options.report(args, reading, result, lines)
     return ExitCode.OK

@@ -27,7 +27,9 @@ Report = tuple[dict[str, Any], list[str]]
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_portfolio(parser)
     parser.add_argument("--horizon", type=float, default=5.0, help="in years (default: 5)")
-    parser.add_argument("--paths", type=options.count, help="default: 1e6, or 5e4 with --tail")
+    parser.add_argument(
+        "--paths", type=options.count, default=PATHS, help="default: 1e6, or 5e4 with --tail"
+    )
     parser.add_argument(
         "--levels", type=float, nargs="+", default=LEVELS, help="default: 0.99 0.999"
     )
@@ -58,7 +60,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _settle(args: argparse.Namespace) -> None:
-    """Check the options, and fill in the defaults that depend on others."""
+    """Check the options, and fill in the defaults that depend on others.
+
+    An option that was not given is the very object of its default.
+    """
     if args.tail is True:
         args.tail = FAR_LEVEL if args.levels is LEVELS else max(args.levels)
     args.levels = [LEVEL.check("each level", level) for level in args.levels]
@@ -68,8 +73,8 @@ def _settle(args: argparse.Namespace) -> None:
         LEVEL.check("--compare", args.compare)
     if args.compare and args.contributions and args.model is options.DEFAULT_MODEL:
         raise ValueError("--contributions are those of one model; name it with --model")
-    if args.paths is None:
-        args.paths = TAIL_PATHS if args.tail else PATHS
+    if args.paths is PATHS and args.tail:
+        args.paths = TAIL_PATHS
     copies = (2 if args.tail else 1) * (8 if args.compare else 1)
     require_memory("--paths", checks.integer("--paths", args.paths, 1), copies * BYTES_PER_PATH)
     checks.NON_NEGATIVE.check("--horizon", args.horizon)
@@ -214,7 +219,7 @@ def _compare(
 
 def run(args: argparse.Namespace) -> int:
     _settle(args)
-    pool = options.load_portfolio(args, [args.contributions, args.plot])
+    pool, reading = options.load_portfolio(args, [args.contributions, args.plot])
     if args.contributions:
         check_table(args.contributions, len(pool))
     alone = args.compare and args.model is options.DEFAULT_MODEL
@@ -236,5 +241,5 @@ def run(args: argparse.Namespace) -> int:
             risk_files.write_contributions(args.contributions, losses, max(args.levels))
         if args.plot:
             risk_files.write_picture(args.plot, runs, args.levels)
-    options.report(args, result, lines)
+    options.report(args, reading, result, lines)
     return ExitCode.OK

@@ -11,15 +11,19 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._runtime import extras
 from frailcop._runtime.progress import progress_bar
 from frailcop._runtime.resources import require_disk
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
 from frailcop.files.atomic import atomic_write
+from frailcop.files.output import write_parquet
 
-FORMATS = ("csv", "tsv", "json", "npy")
+FORMATS = ("csv", "tsv", "json", "npy", "parquet")
+BINARY = ("npy", "parquet")
 VALUES_PER_CHUNK = 2**18
+VALUES_PER_GROUP = 2**23  # of a Parquet file, which describes each column of each group
 LEAST_CHARACTERS = 19  # of a value and its separator, on average
 
 
@@ -40,8 +44,10 @@ def _format(args: argparse.Namespace) -> str:
     )
     if chosen not in FORMATS:
         raise ValueError(f"cannot write .{suffix}; give --format, one of {', '.join(FORMATS)}")
-    if chosen == "npy" and not args.output and sys.stdout.isatty():
-        raise ValueError("npy is binary; give --output")
+    if chosen in BINARY and not args.output and sys.stdout.isatty():
+        raise ValueError(f"{chosen} is binary; give --output")
+    if chosen == "parquet":
+        extras.require("pyarrow.parquet", "parquet")
     return chosen
 
 
@@ -65,9 +71,9 @@ def run(args: argparse.Namespace) -> int:
     checks.integer("--start", args.start, 0)
     checks.integer("-n/--size", args.size, 0, 2**63 - 1 - args.start)
     if args.output:
-        row_bytes = copula.dim * (8 if kind == "npy" else LEAST_CHARACTERS)
+        row_bytes = copula.dim * (8 if kind in BINARY else LEAST_CHARACTERS)
         require_disk("-n/--size", args.size, row_bytes, args.output)
-    step = copula._chunk_rows(None, VALUES_PER_CHUNK)
+    step = copula._chunk_rows(None, VALUES_PER_GROUP if kind == "parquet" else VALUES_PER_CHUNK)
     drawn = copula.rvs_chunks(
         args.size, chunk_size=step, rng=args.seed, workers=args.workers, start=args.start
     )
@@ -85,6 +91,9 @@ def run(args: argparse.Namespace) -> int:
             header = {"descr": "<f8", "fortran_order": False, "shape": (args.size, copula.dim)}
             np.lib.format.write_array_header_1_0(file, header)
             file.writelines(chunk.astype("<f8", copy=False).data for chunk in chunks())
+        elif kind == "parquet":
+            names = [f"u{k}" for k in range(copula.dim)]
+            write_parquet(file, (dict(zip(names, x.T, strict=True)) for x in chunks()), names)
         elif kind == "json":
             facts = {"model": repr(copula), "seed": args.seed, "start": args.start}
             file.writelines(map(str.encode, _json(chunks(), facts)))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from frailcop.credit.pricing import price_index as price_index
     from frailcop.credit.pricing import price_kth_to_default as price_kth_to_default
     from frailcop.credit.pricing import price_tranches as price_tranches
+    from frailcop.credit.reader import explain_portfolio as explain_portfolio
     from frailcop.credit.reader import read_portfolio as read_portfolio
     from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
 else:
@@ -43,6 +44,7 @@ else:
             "bootstrap_hazard_curve": "bootstrap",
             "calibrate": "calibration",
             "default_count_pmf": "counts",
+            "explain_portfolio": "reader",
             "large_pool_loss": "counts",
             "price_index": "pricing",
             "price_kth_to_default": "pricing",

@@ -1,223 +1,234 @@
-"""Portfolio files. The format is described in docs/files.md."""
+"""Portfolios from files and frames. The formats are described in docs/files.md."""
 
-import os
-import re
-import warnings
-from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from frailcop._core import checks
-from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Interval
-from frailcop.credit.bootstrap import bootstrap_hazard_curve
-from frailcop.credit.curves import HazardCurve
+from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices, Interval
+from frailcop.credit import file_checks, file_rates, headers
+from frailcop.credit.file_columns import QUANTITIES, SHARES, Columns, hint
+from frailcop.credit.file_obligors import Loans, treat_repeats
 from frailcop.credit.legs import Rate
-from frailcop.credit.portfolio import AT_ONCE, Portfolio
+from frailcop.credit.portfolio import Portfolio
 from frailcop.files.data_file import DataFile
 from frailcop.files.numbers import UNIT_POWERS
-
-_ROLES = {
-    "name": {"name", "ticker", "issuer", "obligor", "entity", "referenceentity", "company", "id"},
-    "sector": {"sector", "industry"},
-    "business": {"business"},
-    "pd": {"pd", "pd1y", "1ypd", "probabilityofdefault", "defaultprobability"},
-    "lgd": {"lgd", "lossgivendefault"},
-    "lgd_std": {"lgdstd", "lgdsd"},
-    "recovery": {"recovery", "recoveryrate", "rr"},
-    "notional": {"notional", "exposure", "ead"},
-    "hazard": {"hazard", "hazardrate", "intensity"},
-    "spread": {"spread", "cds", "cdsspread"},
-}
-_UNIT_WORDS = {
-    "bp": r"(?<![a-z])bps?(?![a-z])|basis ?points?",
-    "percent": r"%|percent|(?<![a-z])pct(?![a-z])",
-    "decimal": r"decimals?",
-}
-_TENOR = re.compile(r"(?:cds|spread)*(\d+(?:\.\d+)?)(y|yrs?|years?|m|months?)(?:cds|spread)*")
+from frailcop.files.reading import Reading
+from frailcop.files.row_labels import Label
 
 
-def _parse_header(header: str) -> tuple[str | float | None, str | None]:
-    """The role of a column, or its tenor in years; and the unit that the header names."""
-    text = header.casefold()
-    unit = next((unit for unit, words in _UNIT_WORDS.items() if re.search(words, text)), None)
-    text = re.sub("|".join(_UNIT_WORDS.values()), "", text)
-    for candidate in (text, re.sub(r"\(.*?\)|\[.*?\]", "", text)):
-        word = re.sub(r"[^a-z\d.]|\.(?!\d)", "", re.sub(r"\bin\b", "", candidate))
-        if tenor := _TENOR.fullmatch(word):
-            return float(tenor[1]) / (12 if tenor[2][0] == "m" else 1), unit
-        for role, names in _ROLES.items():
-            if word in names:
-                return role, unit
-    return None, unit
+class _Unasked(str):
+    """A default, which a file without that tenor need not follow."""
 
 
-def _is_header(cells: list[str]) -> bool:
-    roles = [_parse_header(cell)[0] for cell in cells]
-    return any(isinstance(role, float) or role in ("hazard", "spread", "pd") for role in roles)
+TENOR = _Unasked("5Y")
+DEFAULTS = {"recovery": 0.4, "notional": 1.0}
 
 
-class _PortfolioFile:
-    def __init__(self, table: DataFile, spread_unit: str | None) -> None:
-        self.table, self.spread_unit = table, spread_unit
-        self.roles: dict[str | float | None, list[int]] = defaultdict(list)
-        for column, header in enumerate(table.columns):
-            self.roles[_parse_header(header)[0]].append(column)
-        self.tenors = sorted(role for role in self.roles if isinstance(role, float))
-        for role, columns in self.roles.items():
-            if role not in (None, "name") and len(columns) > 1:
-                headers = [table.columns[column] for column in columns]
-                raise ValueError(f"{table.path}: the columns {headers} mean the same; keep one")
+def _settle(columns: Columns, rates: list[int]) -> None:
+    """Leaves totals out. A last row called Total that outweighs all others is refused."""
+    table, notional, quantities = columns.table, columns.one("notional"), columns.all(*QUANTITIES)
+    texts = [k for k in range(len(table.columns)) if table.share_of_numbers(k) < 0.8]
+    keys = [columns.obligors(), *(k for k in texts if any(table.sample(k)))]
+    key = next((k for k in keys if k is not None and k not in quantities), None)
+    figures = [*rates, *(k for role in SHARES for k in columns.all(role)[:1])]
+    standing_out = table.settle(figures + ([] if notional is None else [notional]), key, quantities)
+    if key is None or standing_out.get(len(table) - 1) is not Label.BARE_WORD or len(table) < 3:
+        return
+    cause = f"{table.text(key)[-1]!r} looks like a summary row"
+    if notional is None:
+        table.notice(f"{cause}, but is kept, since it is no sum or mean of the others")
+        return
+    amounts = table.rough_numbers(notional)
+    if amounts[-1] > amounts[:-1].sum() > 2.5 * amounts[:-1].max():
+        advice = "remove it, or give --totals keep"
+        raise table.error(len(table) - 1, key, f"{cause}, but is not their sum; {advice}")
 
-    def labels(self, role: str) -> list[str] | None:
-        if role not in self.roles:
+
+def _column_or_default(columns: Columns, role: str, allowed: Interval) -> Array:
+    if (column := columns.one(role)) is not None:
+        return columns.values(column, allowed)
+    if role in DEFAULTS:
+        columns.table.reading.defaults[role] = DEFAULTS[role]
+    return np.full(len(columns.table), DEFAULTS.get(role, 0.0))
+
+
+def _recovery(columns: Columns, quoted: str) -> Array:
+    """A PD goes with an LGD, and a spread with a recovery, unless the user has chosen."""
+    order = ["lgd", "recovery"] if quoted == "pd" else ["recovery", "lgd"]
+    roles = sorted(filter(columns.all, order), key=lambda role: role not in columns.chosen)
+    if roles[:1] == ["lgd"]:
+        return 1 - _column_or_default(
+            columns, "lgd", Interval(0, 1, "(]" if quoted == "spread" else "[]")
+        )
+    return _column_or_default(
+        columns, "recovery", Interval(0, 1, "[)" if quoted == "spread" else "[]")
+    )
+
+
+def _read_loans(columns: Columns, years: float | None, date: str | None) -> Loans:
+    role, by_tenor = file_rates.rate_columns(columns, years)
+    _settle(columns, list(by_tenor.values()))
+    file_checks.choose_date(columns, date)
+    file_checks.check_directions(columns)
+    if (column := columns.one("notional")) is not None:
+        file_checks.check_currencies(columns, column)
+    notional = _column_or_default(columns, "notional", NON_NEGATIVE)
+    quotes = file_rates.read_quotes(columns, role, by_tenor, years, notional)
+    recovery, lgd_std = (
+        _recovery(columns, role),
+        _column_or_default(columns, "lgd_std", PROBABILITY),
+    )
+    if columns.spread_unit and role != "spread":
+        columns.table.notice(f"the spread unit is not used; that of the {role} goes in its header")
+    return Loans(quotes, recovery[quotes.rows], notional[quotes.rows], lgd_std[quotes.rows])
+
+
+def _sectors(columns: Columns, rows: Indices) -> list[str] | None:
+    """ "Energy" and "ENERGY" are one sector, under its first spelling."""
+    column = columns.one("sector")
+    cells = columns.labels(column, rows)
+    if column is None or cells is None:
+        return None
+    first: dict[str, str] = {}
+    spellings = {x: first.setdefault(x.casefold(), x) for x in dict.fromkeys(cells)}
+    if "" in spellings:
+        if (
+            headers.meaning_of(columns.table.label(column)).rank
+            > headers.meaning_of("industry").rank
+            and "sector" not in columns.chosen
+        ):
             return None
-        column = self.roles[role][0]
-        labels = self.table.text(column)
-        for row, label in enumerate(labels):
-            if role == "sector" and not label:
-                raise self.table.error(row, column, "the sector is missing")
-            if role == "name" and label.casefold().rstrip(":") in ("total", "sum", "average"):
-                cause = f"{label!r} looks like a summary row; remove it, or write the name in full"
-                raise self.table.error(row, column, cause)
-        # "Energy" and "ENERGY" are one sector, under its first spelling.
-        first: dict[str, str] = {}
-        return [first.setdefault(x.casefold(), x) for x in labels] if role == "sector" else labels
+        raise columns.table.error(rows[cells.index("")], column, "the sector is missing")
+    columns.use("sector", column)
+    return cells if len(first) == len(spellings) else list(map(spellings.__getitem__, cells))
 
-    def values(self, role: str | float, allowed: Interval, default: float = np.nan) -> Array:
-        """A column in decimals."""
-        if role not in self.roles:
-            return np.full(len(self.table.rows), default)
-        column = self.roles[role][0]
-        values, units = self.table.numbers(column)
-        bare = np.array([unit is None for unit in units])
-        unit = _parse_header(self.table.columns[column])[1]
-        if role == "spread" or isinstance(role, float):
-            if unit and self.spread_unit and unit != self.spread_unit:
-                cause = (
-                    f"the header says {unit}, but the spread unit is given as {self.spread_unit}"
-                )
-                raise self.table.error(0, column, cause)
-            unit = unit or self.spread_unit or self._basis_points(column, values, bare)
-        elif role == "hazard" and unit is None and bare.any() and np.median(values[bare]) >= 1:
-            cause = "hazards this large look like basis points or percent; add (bp), (%) or "
-            raise self.table.error(int(np.argmax(bare)), column, f"{cause}(decimal) to the header")
-        values[bare] /= 10 ** -UNIT_POWERS[unit or "decimal"]
-        for row in np.flatnonzero(~allowed.contains(values))[:1]:
-            hint = "; for percent, add (%) to the header" if 1 < values[row] <= 100 else ""
-            cause = f"must be in {allowed}, got {self.table.text(column)[row]}{hint}"
-            raise self.table.error(row, column, cause)
-        return values
 
-    def _basis_points(self, column: int, values: Array, bare: NDArray[np.bool_]) -> str:
-        """Spreads without a unit are basis points, but only if they can hardly be anything else."""
-        given = bare & (values > 0)
-        if given.any():
-            row = int(np.argmin(np.where(given, values, np.inf)))
-            if values[row] < 0.5 or np.median(values[given]) < 5 or not bare.all():
-                raise self.table.error(
-                    row,
-                    column,
-                    f"{values[row]:g} could be basis points, percent or a decimal; add (bp), (%) "
-                    "or (decimal) to the header, or give the spread unit",
-                )
-        return "bp"
-
-    def spread_column(self, tenor: str | float) -> str | float:
-        years = _parse_header(tenor)[0] if isinstance(tenor, str) else tenor
-        if not isinstance(years, int | float):
-            raise ValueError(f"tenor must be like '5Y' or '6M', or 'all', got {tenor!r}")
-        if years in self.tenors:
-            return float(years)
-        if "spread" in self.roles:
-            return "spread"
-        raise ValueError(
-            f"{self.table.path} has no column of {tenor} spreads, nor one named Spread or Hazard; "
-            f"its columns are {checks.brief(self.table.columns)}"
+def _note_unused(table: DataFile) -> None:
+    used = {entry["column"] for entry in table.reading.columns.values()}
+    unused = [
+        k
+        for k, x in enumerate(table.columns)
+        if table.label(k) not in used and (x or any(table.sample(k)))
+    ]
+    table.reading.unused_columns = [table.label(k) for k in unused]
+    numeric = [
+        table.label(k)
+        for k in unused
+        if table.columns[k]
+        and table.share_of_numbers(k) > 0.5
+        and not headers.meaning_in(table.stacks[k], "")
+    ]
+    if table.reading.defaults and numeric:
+        role = next(iter(table.reading.defaults))
+        table.notice(
+            f"the columns {numeric} are unused, and {' and '.join(table.reading.defaults)} took "
+            f"the default; if one was meant for that, {hint(role, numeric[0])}"
         )
 
-    def curves(self, recovery: Array, rate: Rate) -> list[HazardCurve]:
-        if not self.tenors:
-            raise ValueError(f"{self.table.path} has no columns of spreads by tenor, such as 5Y")
-        spreads = np.column_stack([self.values(tenor, NON_NEGATIVE) for tenor in self.tenors])
-        curves = []
-        for row, quotes in enumerate(spreads):
-            try:
-                curves.append(bootstrap_hazard_curve(self.tenors, quotes, recovery[row], rate))
-            except ValueError as error:
-                raise ValueError(
-                    f"{self.table.path}, row {self.table.rows[row][0]}: {error}"
-                ) from None
-        return curves
 
-    def warn_of_unused_numbers(self) -> None:
-        missing = [role for role in ("recovery", "notional") if role not in self.roles]
-        missing = [role for role in missing if role != "recovery" or "lgd" not in self.roles]
-        unused = [
-            self.table.columns[column]
-            for column in self.roles.get(None, [])
-            if self.table.columns[column] and self.table.share_of_numbers(column) > 0.5
-        ]
-        if missing and unused:
-            warnings.warn(
-                f"{self.table.path}: the columns {unused} are unused, and {' and '.join(missing)} "
-                "took the default; rename a column if it was meant for that",
-                stacklevel=3,
-            )
+def explain_portfolio(
+    path: Any,
+    tenor: str | float = TENOR,
+    *,
+    rate: Rate = 0.05,
+    spread_unit: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    merge: bool = False,
+    date: str | None = None,
+    **options: Any,
+) -> tuple[Portfolio, Reading]:
+    """As `read_portfolio`, and with it how the table was read.
+
+    Examples
+    --------
+    >>> table = {"Borrower": ["A", "B"], "PD (%)": [0.5, 2], "EAD": [30, 10], "Desk": ["x", "y"]}
+    >>> print(fc.credit.explain_portfolio(table)[1])
+    Read       2 rows of the frame
+    Columns    notional = EAD, pd 1Y = PD (%) (percent), name = Borrower
+    Defaults   recovery 0.4
+    Left out   Desk
+    """
+    if spread_unit is not None:
+        checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
+    years = None if tenor is TENOR else file_rates.years_of(tenor)
+    named = (
+        {str(x).casefold() for x in columns.values() if x}
+        if isinstance(columns, Mapping)
+        else set()
+    )
+    table = DataFile(
+        path,
+        knows=lambda row: headers.count_known(row) + sum(x.casefold() in named for x in row),
+        **options,
+    )
+    roles = Columns(table, {} if columns is None else columns, spread_unit)
+    loans, name = treat_repeats(roles, _read_loans(roles, years, date), merge)
+    hazard = file_rates.hazards_from(loans.quotes, loans.recovery, rate, table)
+    if name is not None:
+        roles.use("name", name)
+    names, sectors = roles.labels(name, loans.quotes.rows), _sectors(roles, loans.quotes.rows)
+    _note_unused(table)
+    return Portfolio(
+        hazard, loans.recovery, loans.notional, names, sectors, loans.lgd_std
+    ), table.reading
 
 
 def read_portfolio(
-    path: str | os.PathLike[str],
-    tenor: str | float = "5Y",
+    path: Any,
+    tenor: str | float = TENOR,
     *,
     rate: Rate = 0.05,
     spread_unit: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    merge: bool = False,
+    date: str | None = None,
+    totals: str = "drop",
 ) -> Portfolio:
-    """Read a portfolio from a CSV, TSV or xlsx file with one row for each name.
+    """Read a portfolio from a table with one row for each name.
 
-    The file needs CDS spreads (columns such as ``5Y``, or ``Spread``) or a ``Hazard`` column. It
-    may have ``Name``, ``Sector``, ``Recovery`` (0.4 if absent) and ``Notional`` (1 if absent).
+    It needs a ``PD``, CDS spreads (columns such as ``5Y``, or ``Spread``) or a ``Hazard``. It may
+    have ``Name``, ``Sector``, ``LGD`` or ``Recovery`` (0.4 if absent), and ``EAD`` or ``Notional``
+    (1 if absent). `explain_portfolio` also says how it was read.
 
     Parameters
     ----------
+    path : path, "-" for standard input, open file, or frame
+        Text, xlsx or Parquet, which may be packed; a pandas, Polars or Arrow frame; or a mapping
+        from headers to columns.
     tenor : str or float
-        The column whose spreads give flat hazards, spread / (1 − recovery). With "all", a
-        hazard curve is bootstrapped from all of a name's spreads.
+        The spreads of this tenor give flat hazards, spread / (1 − recovery), as its PDs do. With
+        "all", each name gets a hazard curve from all its tenors. Unless it is given, PDs by tenor
+        and rows by tenor give curves.
     rate : float or DiscountCurve
-        For that bootstrap.
+        For the curves from spreads.
     spread_unit : {"bp", "percent", "decimal"}, optional
         Needed only if the file does not say, and the values are too small to be plainly basis
         points.
-    encoding, decimal, sheet : str, optional
+    encoding, decimal, sheet, date : str, optional
         Needed only if the file leaves them open; an error or a warning then asks for them.
+    columns : mapping, optional
+        From a role to the header of its column, or to None for no column: ``{"pd": "PD_1Y"}``. A
+        role may name a tenor and a unit, as a header would: ``{"pd 5Y (%)": "Risk"}``.
+    merge : bool
+        Make one name of the loans of each obligor, so that they default together.
+    totals : {"drop", "keep"}
+        Whether rows that are totals or statistics of others are left out, with a warning.
     """
-    if spread_unit is not None:
-        checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
-    table = DataFile(path, is_header=_is_header, encoding=encoding, decimal=decimal, sheet=sheet)
-    file = _PortfolioFile(table, spread_unit)
-    names, sectors = file.labels("name"), file.labels("sector") or file.labels("business")
-    hazard: Array | list[HazardCurve]
-    if str(tenor).lower() == "all":
-        recovery = file.values("recovery", Interval(0, 1, "[)"), 0.4)
-        hazard = file.curves(recovery, rate)
-    elif "pd" in file.roles and not (file.tenors or {"hazard", "spread"} & set(file.roles)):
-        with np.errstate(divide="ignore"):
-            hazard = np.minimum(-np.log1p(-file.values("pd", PROBABILITY)), AT_ONCE)
-        recovery = file.values("recovery", PROBABILITY, 0.4)
-        if "lgd" in file.roles:
-            recovery = 1 - file.values("lgd", PROBABILITY)
-    elif "hazard" in file.roles:
-        hazard = file.values("hazard", NON_NEGATIVE)
-        recovery = file.values("recovery", PROBABILITY, 0.4)
-    else:
-        column = file.spread_column(tenor)
-        recovery = file.values("recovery", Interval(0, 1, "[)"), 0.4)
-        hazard = file.values(column, NON_NEGATIVE) / (1 - recovery)
-    notional = file.values("notional", NON_NEGATIVE, 1.0)
-    file.warn_of_unused_numbers()
-    return Portfolio(
-        hazard, recovery, notional, names, sectors, file.values("lgd_std", PROBABILITY, 0)
-    )
+    return explain_portfolio(
+        path,
+        tenor,
+        rate=rate,
+        spread_unit=spread_unit,
+        columns=columns,
+        merge=merge,
+        date=date,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        totals=totals,
+    )[0]

@@ -1,65 +1,129 @@
 """Data for estimation from a table: one row for each observation, one column for each component."""
 
-import os
-import warnings
+import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from frailcop._core.checks import Array
+from frailcop.files import labels
 from frailcop.files.data_file import DataFile
+from frailcop.files.reading import Reading, listed
+from frailcop.files.row_labels import Label
 
-_SUMMARIES = {"total", "grand total", "subtotal", "sum", "mean", "average"}
-_ROW_LABELS = {"id", "index", "row", "rownames", "date", "day", "month", "year", "time", "#"}
+SAMPLE = 5000
+# In a short and in a long table, ranks of prices follow the row before more closely than this.
+PERSISTENT = 0.5, 0.75
 
 
-def _named(table: DataFile, name: str) -> int:
-    labels = [table.label(column) for column in range(len(table.columns))]
-    found = [k for k, label in enumerate(labels) if label.casefold() == name.strip().casefold()]
-    if len(found) != 1:
-        count = "several columns" if found else "no column"
-        raise ValueError(
-            f"{table.path} has {count} named {name!r}; it has {', '.join(labels[:30])}"
+def _why_labels(table: DataFile, column: int, numeric: Sequence[int]) -> str | None:
+    """What a column of numbers holds, if not a component."""
+    values, name = table.rough_numbers(column), table.columns[column]
+    kind = labels.counts_rows(values)
+    if kind == "row numbers":  # Ranks by which the rows are sorted look the same, but so do others.
+        others = (table.rough_numbers(k) for k in numeric if k != column)
+        low, high = np.nanmin(values), np.nanmax(values)
+        ranks = (low > 0 and high < 1) or any(
+            np.array_equal(np.sort(x), np.sort(values)) for x in others
         )
-    return found[0]
+        kind = None if ranks else kind
+    if table.has_header and not name:
+        return kind or "no header"
+    steps = np.diff(values[np.isfinite(values)])
+    orderly = not np.nansum(values % 1) or (steps >= 0).all() or (steps <= 0).all()
+    return kind or ("labels" if labels.is_label_word(name) and orderly else None)
 
 
-def _components(table: DataFile) -> list[int]:
-    """The columns with numbers, less those that label the rows."""
-    chosen, skipped = [], []
-    for column, name in enumerate(table.columns):
-        unnamed = table.has_header and not name
-        if name.casefold() in _ROW_LABELS or unnamed or table.share_of_numbers(column) < 0.2:
-            skipped += [table.label(column)] * bool(name or any(table.text(column)))
-        else:
-            chosen.append(column)
-    if skipped:
-        warnings.warn(f"left out, as labels or without numbers: {', '.join(skipped)}", stacklevel=3)
-    return chosen
+def _sort_columns(table: DataFile) -> tuple[list[int], dict[int, str]]:
+    """The components, and what each of the other columns holds."""
+    numeric = [k for k in range(len(table.columns)) if table.share_of_numbers(k) >= 0.2]
+    others = {
+        k: _why_labels(table, k, numeric)
+        if k in numeric
+        else "dates"
+        if labels.mostly_dates(table.sample(k))
+        else "text"
+        for k, name in enumerate(table.columns)
+        if name or any(table.sample(k))
+    }
+    return [k for k, kind in others.items() if kind is None], {k: x for k, x in others.items() if x}
+
+
+def _check_order(table: DataFile, names: Sequence[str], data: Array) -> None:
+    """Warns of levels, which follow each other, and of a column that may number the rows."""
+    data, size = data[:SAMPLE], min(len(data), SAMPLE)
+    steps = np.diff(data, axis=0)
+    if size > 20 and not (data[:, 0] % 1).any() and abs(np.sign(steps[:, 0]).sum()) == size - 1:
+        table.notice(
+            f"{names[0]!r} is in order; if it only labels the rows, name the other columns"
+        )
+    if size < 12 or ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any():
+        return  # Sorted data follow each other too.
+    ranks = data.argsort(axis=0, kind="stable").argsort(axis=0)
+    following = 1 - np.diff(ranks, axis=0).var(axis=0) / (2 * ranks.var(axis=0))
+    untied = np.array([len(np.unique(x)) ** 2 > 9 * size for x in data.T])
+    least = max(PERSISTENT[size > 200], 3.5 / math.sqrt(size))
+    if levels := list(itertools.compress(names, untied & (following > least))):
+        table.notice(
+            f"each value of {listed(levels)} is close to the one before, as prices or levels are, "
+            "and a fit needs independent rows; --log-returns takes their log returns"
+        )
+
+
+def _log_returns(
+    table: DataFile, chosen: Sequence[int], data: Array, dates: Sequence[int]
+) -> Array:
+    for row, place in np.argwhere(data <= 0)[:1]:
+        raise table.error(
+            row, chosen[place], f"log returns need positive levels, got {data[row, place]:g}"
+        )
+    backwards = bool(dates) and labels.runs_backwards(table.text(dates[0]))
+    table.reading.notes.append(
+        "log returns" + ", from the last row up, as the dates fall" * backwards
+    )
+    return np.diff(np.log(data[::-1] if backwards else data), axis=0)
 
 
 def read_observations(
-    path: str | os.PathLike[str], columns: Sequence[str] | None = None, **options: Any
-) -> tuple[list[str], Array]:
-    """The names of the columns, and their values. ``options`` are those of `DataFile`."""
-    table = DataFile(path, **options)
-    chosen = _components(table) if columns is None else [_named(table, name) for name in columns]
+    source: Any, columns: Sequence[str] | None = None, log_returns: bool = False, **options: Any
+) -> tuple[list[str], Array, Reading]:
+    """The names of the columns, their values, and how they were read. Options go to `DataFile`."""
+    table = DataFile(source, **options)
+    chosen, others = _sort_columns(table)
+    if columns is not None:
+        chosen = [table.find(name) for name in columns]
+        others = {k: kind for k, kind in others.items() if k not in chosen}
+    elif others:
+        table.notice(
+            "left out the columns " + listed([f"{table.label(k)} ({x})" for k, x in others.items()])
+        )
+    names = [table.label(column) for column in chosen]
     if len(set(chosen)) < max(len(chosen), 2):
         raise ValueError(
-            f"{table.path}: at least two distinct columns of numbers are needed, got "
-            f"{[table.label(column) for column in chosen]}"
+            f"{table.name}: at least two distinct columns of numbers are needed, got {names}"
         )
-    for column in set(range(len(table.columns))) - set(chosen):
-        for row, label in enumerate(table.text(column)):
-            if label.casefold().rstrip("s:") in _SUMMARIES:
-                raise table.error(row, column, f"{label!r} looks like a summary row; remove it")
-    data = np.empty((len(table.rows), len(chosen)))
+    key = min(others, key=lambda k: (others[k] == "row numbers", k), default=None)
+    for row, kind in table.settle(chosen, key, alike=True).items():
+        if key is not None and (text := table.text(key)[row]) and kind is not Label.WORD:
+            raise table.error(row, key, f"{text!r} looks like a summary row; remove it")
+    data = np.empty((len(table), len(chosen)))
     for place, column in enumerate(chosen):
-        data[:, place], units = table.numbers(column)
-        marked = np.array([unit is not None for unit in units])
-        bare = ~marked & (data[:, place] != 0)
-        if marked.any() and bare.any():
+        data[:, place], powers = table.numbers(column)
+        bare = (powers == 0) & (data[:, place] != 0)
+        if powers.any() and bare.any():
             cause = "it has no unit, but others in the column are in % or bp"
             raise table.error(int(bare.argmax()), column, cause)
-    return [table.label(column) for column in chosen], data
+        unit = "percent or bp" if powers.any() else None
+        table.reading.columns[names[place]] = {"column": names[place], "unit": unit}
+    table.reading.unused_columns = [
+        table.label(k)
+        for k, x in enumerate(table.columns)
+        if k not in chosen and (x or k in others)
+    ]
+    if log_returns:
+        data = _log_returns(table, chosen, data, [k for k, x in others.items() if x == "dates"])
+    else:
+        _check_order(table, names, data)
+    return names, data, table.reading

@@ -2,11 +2,14 @@
 
 import csv
 import io
+import itertools
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._runtime import extras
@@ -29,8 +32,10 @@ def check_table(path: str | os.PathLike[str], rows: int) -> str:
         extras.require("openpyxl", "excel")
         if rows >= SHEET_ROWS:
             raise ValueError(f"{path}: a sheet holds {SHEET_ROWS - 1:,} rows at most; use .csv")
+    elif suffix == ".parquet":
+        extras.require("pyarrow.parquet", "parquet")
     elif suffix not in SEPARATORS:
-        raise ValueError(f"{path}: a table is written as .csv, .tsv or .xlsx")
+        raise ValueError(f"{path}: a table is written as .parquet, .csv, .tsv or .xlsx")
     return suffix
 
 
@@ -69,11 +74,26 @@ def _write_workbook(file: BinaryIO, columns: Columns) -> None:
     book.save(file)
 
 
+def write_parquet(file: BinaryIO, chunks: Iterable[Columns], names: Sequence[str]) -> None:
+    """Each chunk becomes a group of rows. Without any, the columns are those of numbers."""
+    arrow, parquet = (extras.require(x, "parquet") for x in ("pyarrow", "pyarrow.parquet"))
+    tables = (
+        arrow.table({k: x if isinstance(x, Sequence) else np.asarray(x) for k, x in chunk.items()})
+        for chunk in chunks
+    )
+    first = next(tables, arrow.table(dict.fromkeys(names, np.zeros(0))))
+    with parquet.ParquetWriter(file, first.schema, use_dictionary=False) as writer:
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+
+
 def write_table(path: str | os.PathLike[str], columns: Columns) -> None:
     """In CSV and TSV, an apostrophe comes before text that a spreadsheet would run or change."""
     suffix = check_table(path, len(next(iter(columns.values()))))
     with atomic_write(path) as file:
         if suffix == ".xlsx":
             _write_workbook(file, columns)
+        elif suffix == ".parquet":
+            write_parquet(file, [columns], list(columns))
         else:
             _write_text(file, columns, SEPARATORS[suffix])
