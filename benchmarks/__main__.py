@@ -3,10 +3,10 @@
 import sys
 
 import frailcop as fc
-from benchmarks import analytics, archimedean, frailties, loan_books, marshall_olkin
+from benchmarks import analytics, archimedean, files, frailties, loan_books, marshall_olkin
 from benchmarks.timing import DIM, ROWS, baseline, best_times
 
-GROUPS = [marshall_olkin, frailties, archimedean, loan_books, analytics]
+GROUPS = [marshall_olkin, frailties, archimedean, loan_books, files, analytics]
 
 
 def main(words):
