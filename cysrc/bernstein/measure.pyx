@@ -7,20 +7,25 @@ from bernstein.psi cimport (
     FIXED, KILLING, PARETO, POWER, TABLE, DensityTable, log1p_ratio, power_unit,
 )
 from bernstein.table cimport table_density
-from core.numeric cimport addressable, expm1_over, log_add, log_gamma, non_negative
+from core.numeric cimport addressable, expm1_over, fill, log_add, log_gamma, non_negative
 from core.quadrature cimport log_integral
-from core.scratch cimport Scratch, finish, new_scratch, take_doubles
-from core.special cimport deviance, log_binomial, log_choose, log_poisson, stirling_error
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles, take_zeroed
+from core.special cimport (
+    add_binomial, deviance, log_binomial, log_choose, log_poisson, stirling_error,
+)
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
 )
-from core.thresholds cimport ROOMY_LOG, UNSEEN
+from core.thresholds cimport LEAST_MODERATE, MODERATE, ROOMY_LOG, UNSEEN
 from vector.ops cimport vec
 
 
 cdef enum:
     LARGE_SHAPE = 100  # of a gamma law, past which the terms of its log-density cancel
     SPARES_ALL = -300  # log of a jump under which its binomial weight is a plain power
+
+cdef enum:
+    FEW_SIZES = 8  # So many are faster by an integral each.
 
 cdef extern from *:
     const double LAST_PEAK "1e9"  # A search starts no further out, so that its steps count.
@@ -176,13 +181,45 @@ cdef public int fcop_shock_size_rates(
     return FCOP_OK
 
 
+cdef void add_middle_sizes(const Term* term, size_t dim, double* rates) noexcept nogil:
+    """Of a power term, by size from zero. One trapezoidal rule suits the sizes 2 .. dim - 1."""
+    cdef double step = min(0.6 / sqrt(dim), 0.07), constant = log_density_constant(term)
+    cdef double y = log(min(UNSEEN + log(dim), (2.0 * dim + 2 * UNSEEN) / term.scale))
+    cdef double end = -log(term.scale + dim) - UNSEEN / (2 - term.alpha)
+    cdef size_t i
+    for i in range(<size_t> ((y - end) / step)):
+        end = y - i * step
+        add_binomial(exp(end), step * exp(log_density(term, constant, end)), dim, rates)
+
+
 cdef public int size_rates(
     const Bernstein* psi, double time, size_t dim, double* out
 ) noexcept nogil:
     """The expected numbers of shocks of all sizes by that time."""
-    cdef int status = fcop_shock_size_rates(psi, dim, 1, dim, out)
+    cdef Scratch scratch = new_scratch()
+    cdef double* shared = <double*> take_zeroed(&scratch, dim + 1, sizeof(double))
+    cdef Bernstein part = psi[0]
+    cdef size_t i, size
+    cdef bint smooth
+    if scratch.status:
+        return scratch.status
+    fill(out, dim, 0)
+    out[0], part.n_terms = dim * psi.drift, 1
+    for i in range(psi.n_terms):
+        part.terms = psi.terms + i
+        smooth = (
+            dim > FEW_SIZES and part.terms.kind == POWER and part.terms.alpha >= -1
+            and part.terms.scale < MODERATE and LEAST_MODERATE < part.terms.weight < MODERATE
+        )
+        if smooth:
+            add_middle_sizes(part.terms, dim, shared)
+        for size in range(1, dim + 1):
+            if size in (1, dim) or not smooth:
+                out[size - 1] += exp(log_jump_size_rate(&part, dim, size))
+    if dim > FEW_SIZES:
+        vec.add_scaled(shared + 2, dim - 2, 1, out + 1)
     vec.affine(out, dim, time, 0, out)
-    return status
+    return finish(&scratch, FCOP_OK)
 
 
 cdef public int fcop_marginal_size_rates(

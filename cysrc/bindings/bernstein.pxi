@@ -13,6 +13,11 @@ cdef class Bernstein(Handle):
             status = lib.fcop_bernstein_evaluate(self.get(), order, &x[0], x.shape[0], &out[0])
         check(status)
 
+    def complex_values(self, const double[::1] pairs, double[::1] out):
+        with nogil:
+            status = lib.fcop_bernstein_complex(self.get(), &pairs[0], pairs.shape[0] // 2, &out[0])
+        check(status)
+
     def inverse(self, const double[::1] y, double[::1] out):
         with nogil:
             status = lib.fcop_bernstein_inverse(self.get(), &y[0], y.shape[0], &out[0])

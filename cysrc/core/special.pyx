@@ -7,7 +7,7 @@ logarithms cancel, so they keep their digits at counts in the millions.
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
 
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
-from core.thresholds cimport ROOMY_LOG
+from core.thresholds cimport LAST_LOG, NEGLIGIBLE, ROOMY_LOG
 
 
 cdef enum:
@@ -52,6 +52,24 @@ cdef public double log_binomial(double hit, double spared, double hazard) noexce
         - deviance(hit, -total * expm1(-hazard)) - deviance(spared, total * exp(-hazard))
         + 0.5 * log(total / (hit * spared)) - LOG_ROOT_TWO_PI
     )
+
+
+cdef public void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept nogil:
+    """A multiple of the law of the number hit: outwards from the mode, until terms underflow."""
+    cdef double odds = expm1(min(hazard, LAST_LOG))
+    cdef size_t mode = min(<size_t> (-expm1(-hazard) * (dim + 1)), dim), n = mode
+    cdef double peak = weight * exp(log_binomial(mode, dim - mode, min(hazard, LAST_LOG)))
+    cdef double term = peak
+    out[mode] += peak
+    while n < dim and term > NEGLIGIBLE:
+        term *= odds * <int> (dim - n) / <int> (n + 1)
+        n += 1
+        out[n] += term
+    n, term = mode, peak if hazard < LAST_LOG else 0
+    while n > 0 and term > NEGLIGIBLE:
+        term *= <int> n / (odds * <int> (dim - n + 1))
+        n -= 1
+        out[n] += term
 
 
 cdef public double log_choose(double total, double chosen) noexcept nogil:

@@ -8,12 +8,11 @@ the trapezoidal rule converges geometrically.
 Lengths are in units of w, the distance from a to the nearest singularity, -least tilt.
 """
 
-from libc.math cimport (
-    INFINITY, M_PI, NAN, atan2, cos, exp, expm1, fabs, isfinite, log, log1p, sin, sqrt,
-)
+from libc.math cimport INFINITY, M_PI, NAN, exp, expm1, fabs, isfinite, log, log1p, sqrt
 
 from bernstein.psi cimport POWER, Term, power_unit
-from core.numeric cimport expm1_over, log_add, quick_expm1, quick_log1p, softplus
+from core.complex cimport Complex, exponential, exponential_less_one, logarithm_of_one_plus, times
+from core.numeric cimport expm1_over, log_add, softplus
 from core.quadrature cimport find_root
 from core.scratch cimport Scratch, finish, new_scratch, take
 from core.status cimport FCOP_OK
@@ -32,9 +31,6 @@ cdef extern from *:
     const double FINEST_SPACING "0.002"  # Seven halvings; what is left is reported as the error.
     const double FIRST_SPACING "0.19"  # One halving of it settles an ordinary integrand.
     const double NEAR_TILT "1e6"  # tilts, up to which the saddle is taken relative to the tilt
-
-cdef struct Complex:
-    double re, im
 
 # A term of t psi at a + w δ, less its value at a, is mass ((1 + ratio δ)^alpha - 1) / alpha.
 cdef struct Part:
@@ -57,20 +53,6 @@ cdef struct Contour:
     Form form
 
 
-cdef inline Complex times(Complex a, Complex b) noexcept nogil:
-    return Complex(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re)
-
-
-cdef inline Complex exponential(Complex z) noexcept nogil:
-    cdef double size = exp(z.re)
-    return Complex(size * cos(z.im), size * sin(z.im))
-
-
-cdef inline Complex exponential_less_one(Complex z) noexcept nogil:
-    cdef double rise = quick_expm1(z.re), s = sin(0.5 * z.im), c = cos(0.5 * z.im)
-    return Complex(rise - 2 * s * s * (1 + rise), 2 * s * c * (1 + rise))
-
-
 cdef inline Complex growth(double alpha, Complex z, bint centred) noexcept nogil:
     """((1 + z)^alpha - 1) / alpha, less z if centred."""
     cdef Complex value = Complex(1, 0)
@@ -82,7 +64,7 @@ cdef inline Complex growth(double alpha, Complex z, bint centred) noexcept nogil
             )
             value.re += 1
         return times(times(value, z), Complex(0.5 * (alpha - 1) * z.re, 0.5 * (alpha - 1) * z.im))
-    value = Complex(0.5 * quick_log1p(z.re * (2 + z.re) + z.im * z.im), atan2(z.im, 1 + z.re))
+    value = logarithm_of_one_plus(z)
     if centred and alpha > 0.75:  # (1 + z)^alpha is close to 1 + z: take the difference first.
         value = exponential_less_one(Complex((alpha - 1) * value.re, (alpha - 1) * value.im))
         value = times(value, Complex(1 + z.re, z.im))

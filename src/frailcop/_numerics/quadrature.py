@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frailcop._core.checks import AccuracyWarning, Array
 
@@ -15,6 +16,34 @@ def gauss_panels(edges: Array, order: int = 16) -> tuple[Array, Array]:
     nodes, weights = roots_legendre(order)
     half = 0.5 * np.diff(edges)[:, None]
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+
+
+def condensed(
+    x: Array, weights: Array, opens: NDArray[np.bool_], order: int
+) -> tuple[Array, Array]:
+    """Replaces each panel of a positive rule by its Gauss rule, if that has fewer nodes.
+
+    ``x`` ascends, and ``opens`` marks the first node of each panel.
+    """
+    sizes = np.diff(np.flatnonzero(opens), append=len(x))
+    long = np.repeat(sizes > order, sizes)
+    if not long.any():
+        return x, weights
+    sizes = sizes[sizes > order]
+    starts, panels = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    origins, masses = x[long][starts], np.add.reduceat(weights[long], starts)
+    offsets, matrices = x[long] - origins[panels], np.zeros((len(sizes), order + 1, order))
+    before, now = 0.0, np.sqrt(weights[long] / masses[panels])
+    for k in range(order):  # Lanczos's recursion
+        matrices[:, k, k] = np.add.reduceat(offsets * now**2, starts)
+        following = (offsets - matrices[panels, k, k]) * now - before
+        matrices[:, k + 1, k] = np.sqrt(np.add.reduceat(following**2, starts))
+        norms = matrices[panels, k + 1, k]
+        before, now = norms * now, following / np.maximum(norms, 1e-150)
+    nodes, vectors = np.linalg.eigh(matrices[:, :order])
+    x = np.r_[x[~long], (origins[:, None] + nodes).ravel()]
+    weights = np.r_[weights[~long], (masses[:, None] * vectors[:, 0] ** 2).ravel()]
+    return np.sort(x), weights[np.argsort(x)]
 
 
 def integral(

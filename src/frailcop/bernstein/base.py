@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import MODERATE, NON_NEGATIVE, Array, Interval
+from frailcop._core.checks import MODERATE, NON_NEGATIVE, Array, Complex, Interval
 from frailcop._core.model import Model
 from frailcop._runtime.threads import map_values, run_rows
 
@@ -157,6 +157,19 @@ class BernsteinFunction(Model):
 
     def __truediv__(self, divisor: float) -> "BernsteinFunction":
         return self * (1 / checks.POSITIVE.check("divisor", divisor))
+
+
+def complex_values(psi: _native.Bernstein, z: Complex) -> Complex:
+    """Of a kernel's Ψ, where the real part is positive."""
+    points = np.ascontiguousarray(z, complex)
+    out = np.empty_like(points)
+    try:
+        psi.complex_values(points.reshape(-1).view(float), out.reshape(-1).view(float))
+    except NotImplementedError:
+        raise NotImplementedError(
+            'a LevyDensity has no values at complex arguments; use method="exact" or "monte_carlo"'
+        ) from None
+    return out
 
 
 def check_psi(psi: BernsteinFunction, name: str = "psi") -> BernsteinFunction:
