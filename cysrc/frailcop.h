@@ -90,6 +90,9 @@ void fcop_bernstein_free(fcop_bernstein *psi);
 /* The derivative of the given order at each x >= 0; order zero is the function itself. */
 int fcop_bernstein_evaluate(const fcop_bernstein *psi, size_t order, const double *x, size_t size,
                             double *out);
+/* The values at complex z with Re z > 0 and |z| <= 1e100. Both arrays are size x 2: the real and the
+ * imaginary part. Tabulated terms are not supported. */
+int fcop_bernstein_complex(const fcop_bernstein *psi, const double *z, size_t size, double *out);
 /* The least x at which the function reaches y; infinite if there is none. */
 int fcop_bernstein_inverse(const fcop_bernstein *psi, const double *y, size_t size, double *out);
 /* The density of the continuous part of the Levy measure. */
@@ -402,6 +405,38 @@ int fcop_count_law(const double *rates, size_t dim, double *out);
 /* The weighted sum of binomial laws with probabilities 1 - exp(-hazards[i]). */
 int fcop_binomial_mixture(const double *hazards, const double *weights, size_t count, size_t dim,
                           double *out);
+
+/* ---- Exact laws of the loss of unequal names, at one date ---- */
+
+typedef struct fcop_grid fcop_grid;
+
+/* Losses on the points 0 .. top, of which the last stands for all from there on. A default of name k
+ * adds steps[k]; a fraction is split at random between its two neighbours, which keeps the mean.
+ * `payoffs` is n_payoffs x (top + 1), and may be null if there are none. Terms below `negligible`,
+ * or below 1e-150, are dropped; 1e-20 suits prices. Both dim and top are at most FCOP_MAX_DIM. */
+int fcop_loss_grid(const double *steps, size_t dim, size_t top, const double *payoffs,
+                   size_t n_payoffs, double negligible, fcop_grid **out);
+void fcop_grid_free(fcop_grid *grid);
+
+/* Each of these writes top + 1 probabilities to `law`. If the grid has payoffs, `effects` takes
+ * 2 x n_payoffs x dim values: the derivative of each mean payoff by each name's hazard or log scale,
+ * and then its change if that name is sure to default. That may keep 1 GiB; past it is FCOP_ELIMIT.
+ * If `reflected`, the names that would have survived default, as under the survival copula. */
+
+/* Exchangeable shock copulas of FCOP_MAX_POOL names at most, with their cumulative hazards. It costs
+ * about dim^3 top / 6 products. At equal hazards the derivative is that towards more defaults. */
+int fcop_shock_losses(const fcop_grid *grid, const fcop_copula *c, const double *hazard,
+                      int reflected, double *law, double *effects);
+/* The Student copula, or the Gaussian one if df is infinite, whose correlations are the products of
+ * the loadings, each in [-1, 1]. */
+int fcop_elliptical_losses(const fcop_grid *grid, double df, const double *loadings,
+                           const double *hazard, double *law, double *effects);
+/* With probability weights[i], the names are independent with the cumulative hazards
+ * exp(log_frailties[i] + log_scales[k]). For an Archimedean copula the scale is phi^-1 of the
+ * survival probability. */
+int fcop_frailty_losses(const fcop_grid *grid, const double *log_frailties, const double *weights,
+                        size_t count, const double *log_scales, int reflected, double *law,
+                        double *effects);
 
 /* ---- Portfolio losses ---- */
 

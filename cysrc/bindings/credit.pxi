@@ -76,3 +76,51 @@ def binomial_mixture(const double[::1] hazards, const double[::1] weights, doubl
             &hazards[0], &weights[0], hazards.shape[0], out.shape[0] - 1, &out[0]
         )
     check(status)
+
+
+cdef class Grid(Handle):
+    """Its methods fill ``out``: the law, and after it the effects."""
+
+    cdef size_t n_points
+
+    def __init__(
+        self, const double[::1] steps, const double[:, ::1] payoffs, double negligible
+    ):
+        self.n_points = payoffs.shape[1]
+        check(lib.fcop_loss_grid(
+            &steps[0], steps.shape[0], self.n_points - 1, &payoffs[0, 0], payoffs.shape[0],
+            negligible, <lib.fcop_grid**> &self.pointer,
+        ))
+
+    def __dealloc__(self):
+        lib.fcop_grid_free(self.get())
+
+    cdef inline lib.fcop_grid* get(self) noexcept nogil:
+        return <lib.fcop_grid*> self.pointer
+
+    def shocks(self, Copula copula, const double[::1] hazard, bint reflected, double[::1] out):
+        with nogil:
+            status = lib.fcop_shock_losses(
+                self.get(), copula.get(), &hazard[0], reflected, &out[0], &out[0] + self.n_points
+            )
+        check(status)
+
+    def elliptical(
+        self, double df, const double[::1] loadings, const double[::1] hazard, double[::1] out
+    ):
+        with nogil:
+            status = lib.fcop_elliptical_losses(
+                self.get(), df, &loadings[0], &hazard[0], &out[0], &out[0] + self.n_points
+            )
+        check(status)
+
+    def frailty(
+        self, const double[::1] logs, const double[::1] weights, const double[::1] log_scales,
+        bint reflected, double[::1] out,
+    ):
+        with nogil:
+            status = lib.fcop_frailty_losses(
+                self.get(), &logs[0], &weights[0], logs.shape[0], &log_scales[0], reflected,
+                &out[0], &out[0] + self.n_points,
+            )
+        check(status)

@@ -68,6 +68,8 @@ cdef struct Copula "fcop_copula":
     int (*hit_rates)(const Copula* c, const Windows* windows, double* rates) noexcept nogil
     int (*expected_shocks)(const Copula*, double hazard, size_t count, double* out) noexcept nogil
     Growth growth
+    # Or else, the law of the deaths between two hazards among so many survivors.
+    int (*deaths)(const Copula*, double start, double end, size_t count, double* out) noexcept nogil
     # Optional: a way to the defaults of a portfolio that skips its survivors. Null declines.
     const Watch* (*watch)(const Copula* c, Request* request) noexcept nogil
 

@@ -1,29 +1,10 @@
 """The law of the number of defaults, by sums of positive terms only."""
 
-from libc.math cimport INFINITY, exp, expm1
+from libc.math cimport INFINITY
 
 from core.numeric cimport addressable, fill, non_negative
-from core.special cimport log_binomial
+from core.special cimport add_binomial
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
-from core.thresholds cimport LAST_LOG, NEGLIGIBLE
-
-
-cdef void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept nogil:
-    """Outwards from the mode, until the terms underflow."""
-    cdef double odds = expm1(min(hazard, LAST_LOG))
-    cdef size_t mode = min(<size_t> (-expm1(-hazard) * (dim + 1)), dim), n = mode
-    cdef double peak = weight * exp(log_binomial(mode, dim - mode, min(hazard, LAST_LOG)))
-    cdef double term = peak
-    out[mode] += peak
-    while n < dim and term > NEGLIGIBLE:
-        term *= odds * (dim - n) / (n + 1)
-        n += 1
-        out[n] += term
-    n, term = mode, peak if hazard < LAST_LOG else 0
-    while n > 0 and term > NEGLIGIBLE:
-        term *= n / (odds * (dim - n + 1))
-        n -= 1
-        out[n] += term
 
 
 cdef public int fcop_binomial_mixture(

@@ -54,3 +54,24 @@ INLINE vd sinpi_lanes(vd x) {
                     s2 * 7.697826768224191e-07);
     return r * (3.141592653589793 + s * (low + (s2 * s) * high));
 }
+
+/* Beyond this the normal tail is about to leave the normal doubles. */
+#define LAST_PROBIT 37.0
+
+/* exp(x² / 2) P(Z > x) for 0 <= x <= 39, by a polynomial in (x - 5) / (x + 5). */
+INLINE vd mills_lanes(vd x) {
+    static const double terms[22] = {
+        0.769193049750063,       -0.6653825028900567,     0.49530561596997413,
+        -0.3135331566712971,     0.1650203661705007,      -0.06911863870647982,
+        0.020795066797569855,    -0.002993376769094473,   -0.0007978693748911934,
+        0.000544899062695852,    -5.937586616736071e-05,  -4.9762853165030135e-05,
+        1.668170360977268e-05,   3.981182741532577e-06,   -2.7703209441469523e-06,
+        -3.374965203524632e-07,  4.3443907263764586e-07,  4.375841598285575e-08,
+        -6.667529339227571e-08,  -1.0618274174239376e-08, 7.630410417873182e-09,
+        2.224938767716443e-09};
+    vd inverse = 1.0 / (x + 5.0), t = (x - 5.0) * inverse, square = t * t;
+    vd even = splat(terms[20]), odd = splat(terms[21]);
+    _Pragma("GCC unroll 10") for (int i = 18; i >= 0; i -= 2)
+        even = even * square + terms[i], odd = odd * square + terms[i + 1];
+    return (even + t * odd) * inverse;
+}

@@ -34,6 +34,12 @@ INLINE vd load(const void *x) {
     return result;
 }
 
+INLINE double add_lanes(vd x) {
+    double total = 0.0;
+    for (int i = 0; i < WIDTH; i++) total += x[i];
+    return total;
+}
+
 /* The last n < WIDTH values of a buffer go through the same instructions as the others. */
 #if WIDTH == 8
 INLINE vd load_part(const double *x, size_t n, double padding) {

@@ -1,5 +1,6 @@
 /* The table of vector.h for one instruction set: loops over buffers. */
 #include "elementary.h"
+#include "losses.h"
 #include "random.h"
 #include "samplers.h"
 
@@ -53,12 +54,6 @@ static TARGET void add_ramp(const double *x, size_t n, double slope, double *out
     for (int lane = 0; lane < WIDTH; lane++) index[lane] = lane;
     for (; i + WIDTH <= n; i += WIDTH, index += WIDTH) store(out + i, slope * index + load(x + i));
     store_part(out + i, n - i, slope * index + load_part(x + i, n - i, 0.0));
-}
-
-INLINE double add_lanes(vd x) {
-    double total = 0.0;
-    for (int i = 0; i < WIDTH; i++) total += x[i];
-    return total;
 }
 
 static TARGET int clip(const double *x, size_t n, double low, double high, double *out) {
@@ -169,4 +164,7 @@ const vector_ops TABLE = {
     .sum_reached = sum_reached,
     .panel_product = panel_product,
     .sort_lanes = sort_lanes,
+    .normal_split = normal_split,
+    .add_name = add_name,
+    .remove_name = remove_name,
 };

@@ -1,11 +1,21 @@
 from libc.stdint cimport uint32_t, uint64_t
 
+from bernstein.psi cimport add_scaled
+
 
 cdef extern from "vector/vector.h" nogil:
     enum:
         VECTOR_LANES
         TEAMS
         ALIAS_MASK
+        BATCH
+
+    ctypedef struct vector_name:
+        size_t shift
+        double share
+        const double* dead
+        const double* alive
+        const double* slope
 
     ctypedef void (*vector_map)(const double*, size_t, double, double, double*) noexcept nogil
 
@@ -31,5 +41,12 @@ cdef extern from "vector/vector.h" nogil:
         double (*sum_reached)(const double*, const double*, const double*, size_t) noexcept nogil
         void (*panel_product)(const double*, size_t, const double*, size_t, double*) noexcept nogil
         void (*sort_lanes)(double*, size_t) noexcept nogil
+        void (*normal_split)(
+            const double*, const double*, size_t, const double*, double*, double*, double*
+        ) noexcept nogil
+        double (*add_name)(double*, size_t*, const vector_name*, size_t, double) noexcept nogil
+        void (*remove_name)(
+            double*, const double*, const size_t*, size_t, const vector_name*, size_t, double*
+        ) noexcept nogil
 
     const vector_ops* vec

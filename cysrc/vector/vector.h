@@ -9,6 +9,15 @@
 #define VECTOR_LANES 8
 #define TEAMS 4
 #define ALIAS_MASK 1023u
+#define BATCH 16
+
+/* A name at BATCH values of a factor. Its default moves the loss by `shift` points of a grid, and
+   with probability `share` by one more. `slope` is the derivative of `dead`. */
+typedef struct {
+    size_t shift;
+    double share;
+    const double *dead, *alive, *slope;
+} vector_name;
 
 /* out[i] = outer * f(inner * x[i]). `out` may be `x`. */
 typedef void (*vector_map)(const double *x, size_t n, double inner, double outer, double *out);
@@ -58,6 +67,18 @@ typedef struct {
                           double *out);
     /* Sorts each of the VECTOR_LANES columns of an n x VECTOR_LANES array without NaN. */
     void (*sort_lanes)(double *x, size_t n);
+    /* The normal cdf, its complement and, unless null, its density at centres[k] + slopes[k] z[i].
+       Each is n x BATCH. */
+    void (*normal_split)(const double *centres, const double *slopes, size_t n, const double *z,
+                         double *below, double *above, double *density);
+    /* Adds a name's loss to BATCH laws, whose rows are zero outside span[0] .. span[1]. End rows
+       that do not exceed `least` are cleared. Returns the mass that has reached the row `top`. */
+    double (*add_name)(double *law, size_t *span, const vector_name *name, size_t top, double least);
+    /* The reverse for a payoff's value, on rows span[0] .. end; it is constant from `cap` on. `law`
+       holds the rows of the span. `effects` takes the mean gain from the name's default, weighted by
+       `slope` and by `alive`. */
+    void (*remove_name)(double *value, const double *law, const size_t *span, size_t end,
+                        const vector_name *name, size_t cap, double *effects);
 } vector_ops;
 
 /* Set once, when the library is loaded. */

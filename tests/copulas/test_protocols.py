@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.special import comb, logit
 
 import frailcop as fc
+from frailcop import _native
 from frailcop.copulas.base import protocols
 from registry import COPULAS
 
@@ -36,6 +37,22 @@ def all_outlive(way, dim, count, p):
             return np.exp(-expected(hazard) @ (1 - spared[1:]))
         case protocols.PoolLaw():
             return way.counts(logit([p]))[0] @ spared
+        case protocols.DeathChain(handle):
+            law = np.empty(2)
+            _native.Grid(1.0 * (point < 1), np.empty((0, 2)), 0).shocks(
+                handle, -np.log(point), False, law
+            )
+            return law[0]
+        case protocols.LatentFactor(df, loadings):
+            corr = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
+            return (fc.StudentCopula(corr, df) if df < np.inf else fc.GaussianCopula(corr)).cdf(
+                point
+            )
+        case protocols.ScaleMixture(frailty, copula):
+            scale = frailty.log_scales(logit([[p]]))
+            [(logs, weights)] = frailty.rules(scale, 1e-20, dim)
+            tail = count if copula is None else copula.stdf(1.0 * (point < 1))
+            return np.exp(-tail * np.exp(np.minimum(logs + scale[0], 700))) @ weights
         case protocols.Minimum(parts):
             return np.prod([part.cdf(point[ks] ** shares) for part, ks, shares in parts()])
         case protocols.Mixture(parts):

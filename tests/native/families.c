@@ -267,6 +267,41 @@ static void inversion(const fcop_bernstein *gamma) {
     REQUIRE(fabs(value - tail) < 1e-10);
 }
 
+/* Whatever the copula, the mean loss and its slopes and jumps are those of the margins. */
+static void exact_losses(const fcop_bernstein *psi) {
+    enum { DIM = 11, TOP = 30 };
+    const double one = 1, zero = 0;
+    double steps[DIM], hazard[DIM], logs[DIM], loadings[DIM], payoff[TOP + 1];
+    double *law = doubles(TOP + 1), *effects = doubles(2 * DIM);
+    fcop_copula *shocks, *urn;
+    fcop_grid *grid;
+    for (int k = 0; k < DIM; k++) {
+        steps[k] = 0.75 * (k % 4), loadings[k] = 0.1 * k - 0.2;
+        hazard[k] = 0.1 * (1 + k % 3), logs[k] = log(hazard[k]);
+    }
+    for (int l = 0; l <= TOP; l++) payoff[l] = l;
+    OK(fcop_loss_grid(steps, DIM, TOP, payoff, 1, 1e-20, &grid));
+    OK(fcop_levy_frailty(psi, DIM, &shocks));
+    OK(fcop_dirichlet(2, DIM, &urn));
+    for (int model = 0; model < 5; model++) {
+        double mean = 0;
+        OK(model < 2   ? fcop_shock_losses(grid, model ? urn : shocks, hazard, 0, law, effects)
+           : model < 4 ? fcop_elliptical_losses(grid, model == 2 ? 4 : INFINITY, loadings, hazard,
+                                                law, effects)
+                       : fcop_frailty_losses(grid, &zero, &one, 1, logs, 0, law, effects));
+        for (int l = 0; l <= TOP; l++) mean += l * law[l];
+        for (int k = 0; k < DIM; k++) {
+            double gain = steps[k] * exp(-hazard[k]);
+            mean -= steps[k] - gain;
+            REQUIRE(fabs(effects[k] - gain * (model < 4 ? 1 : hazard[k])) < 1e-7);
+            REQUIRE(fabs(effects[DIM + k] - gain) < 1e-7);
+        }
+        REQUIRE(fabs(mean) < 1e-7);
+    }
+    fcop_grid_free(grid), fcop_copula_free(shocks), fcop_copula_free(urn);
+    free(law), free(effects);
+}
+
 int main(void) {
     fcop_bernstein *psi[N_PSI];
     REQUIRE(strcmp(fcop_version(), FCOP_VERSION) == 0);
@@ -276,6 +311,7 @@ int main(void) {
     relatives();
     elliptical(INFINITY), elliptical(3.5);
     inversion(psi[3]);
+    exact_losses(psi[3]);
     for (int i = 0; i < N_PSI; i++) fcop_bernstein_free(psi[i]);
     return EXIT_SUCCESS;
 }

@@ -149,3 +149,39 @@ PLAIN = {
     ),
 }
 MODELS = TILTED | PLAIN
+
+
+def _levy(dim):
+    return fc.LevyFrailtyCopula(MIXED, dim)
+
+
+# Those with an exact law of unequal names. Each takes their number.
+EXACT = {
+    "independence": fc.IndependenceCopula,
+    "gaussian": lambda d: fc.GaussianCopula(0.3, d),
+    "gaussian-one": lambda d: fc.GaussianCopula(1, d),
+    "gaussian-loadings": lambda d: fc.GaussianCopula.from_factors(loadings(d, -0.5, 0.95, 1)),
+    "student": lambda d: fc.StudentCopula(0.3, 3, d),
+    "levy": _levy,
+    "levy-density": lambda d: fc.LevyFrailtyCopula(OWN_DENSITY, d),
+    "survival-levy": lambda d: _levy(d).survival(),
+    "exchangeable": lambda d: fc.ExchangeableMarshallOlkinCopula(rates=np.arange(d) % 3 + 0.1),
+    "sato": lambda d: fc.SatoFrailtyCopula(0.5 * b.Gamma(1) + b.InverseGaussian(2), d),
+    "shock-table": lambda d: fc.AdditiveFrailtyCopula((2 * b.Gamma(1)).dilate, d),
+    "dirichlet": lambda d: fc.DirichletCopula(4, d),
+    "clayton": lambda d: fc.ClaytonCopula(1.5, d),
+    "gumbel": lambda d: fc.GumbelCopula(1.4, d),
+    "frank": lambda d: fc.FrankCopula(9, d),
+    "joe": lambda d: fc.JoeCopula(1.6, d),
+    "amh": lambda d: fc.AMHCopula(0.8, d),
+    "exp-psi": lambda d: fc.ArchimedeanCopula(
+        g.FromBernstein(b.Drift() + b.ExponentialJumps(1)), d
+    ),
+    "survival-clayton": lambda d: fc.ClaytonCopula(0.4, d).survival(),
+    "survival-gumbel": lambda d: fc.GumbelCopula(1.5, d).survival(),
+    "scale-mixture": lambda d: fc.ArchimaxCopula(g.Frank(2), _levy(d)),
+    "survival-scale-mixture": lambda d: fc.ArchimaxCopula(g.AMH(0.6), _levy(d)).survival(),
+    "mixture": lambda d: fc.MixtureCopula(
+        [fc.GaussianCopula(0.2, d), _levy(d), fc.DirichletCopula(2, d)], [0.5, 0.3, 0.2]
+    ),
+}

@@ -25,6 +25,7 @@ int main(void) {
     fcop_generator *g, *new_generator;
     fcop_copula *c, *extreme, *new_copula;
     fcop_portfolio *portfolio, *new_portfolio;
+    fcop_grid *grid, *new_grid;
     for (int i = 0; i < 4096; i++) numbers[i] = 0.5;
     fcop_bernstein_exponential_jumps(1, &psi);
     fcop_bernstein *unbounded;
@@ -33,6 +34,7 @@ int main(void) {
     fcop_archimedean(g, 2, &c);
     fcop_levy_frailty(psi, 2, &extreme);
     fcop_portfolio_model(c, numbers, 1, numbers, &portfolio);
+    fcop_loss_grid(numbers, 2, 3, numbers, 1, 0, &grid);
     const fcop_bernstein *bernsteins[] = {psi, psi};
     const fcop_generator *generators[] = {g, g};
     const fcop_copula *copulas[] = {c, c};
@@ -42,6 +44,7 @@ EPILOGUE = """
     fcop_generator_free(g), fcop_generator_free(NULL);
     fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
     fcop_portfolio_free(portfolio), fcop_portfolio_free(NULL);
+    fcop_grid_free(grid), fcop_grid_free(NULL);
     return failures > 0;
 }
 """
@@ -79,6 +82,7 @@ BY_NAME = {
 BY_FUNCTION = {
     "fcop_custom_boxes": {"base": "c"},
     "fcop_stdf": {"c": "extreme"},
+    "fcop_shock_losses": {"c": "extreme"},
     "fcop_expected_shocks": {"c": "extreme"},
     "fcop_bernstein_at_hazard": {"psi": "unbounded"},
     "fcop_student_log_quantile": {"log_tails": "negative"},

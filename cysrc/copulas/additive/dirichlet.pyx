@@ -4,9 +4,9 @@ from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.stdint cimport int64_t
 
 from bernstein.psi cimport POWER, Term
-from copulas.copula cimport Copula, Mass, new_copula
+from copulas.copula cimport ADDITIVE, Copula, Mass, new_copula
 from core.handle cimport fail, failed, publish
-from core.numeric cimport positive
+from core.numeric cimport log1mexp, positive
 from core.scale cimport FCOP_LOGITS, log_width
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed, sort_rows
@@ -91,6 +91,24 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return finish(&scratch, FCOP_OK)
 
 
+cdef int deaths(
+    const Copula* c, double start, double end, size_t count, double* out
+) noexcept nogil:
+    """They are the draws of one kind from an urn with the weights a and b."""
+    cdef double log_both = log((<double*> c.model)[0]) - start
+    cdef double log_a = log_both + log1mexp(end - start), log_b = log_both - (end - start)
+    cdef double a = exp(log_a), b = exp(log_b), total = start - end
+    cdef size_t i
+    for i in range(1, count):
+        total -= log1p(a / (b + i))
+    for i in range(count):
+        out[i] = exp(total)
+        total += log(<double> (count - i) / (i + 1)) + (log(a + i) if i else log_a)
+        total -= log(b + (count - 1 - i)) if i + 1 < count else log_b
+    out[count] = exp(total)
+    return FCOP_OK
+
+
 cdef Season gamma_season(const void* concentration, double now) noexcept nogil:
     cdef double left = (<double*> concentration)[0] * exp(-now)
     return Season(left, 1 / left)
@@ -136,4 +154,5 @@ cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) n
         (<double*> c.model)[0] = concentration
         c.uniforms, c.stays_inside, c.logcdf = uniforms, True, logcdf
         c.box, c.box_first, c.watch = box, True, watch
+        c.deaths, c.growth = deaths, ADDITIVE
     return publish(c, out)

@@ -73,24 +73,31 @@ cdef public int fcop_chain_steps(
     return finish(&scratch, FCOP_OK)
 
 
+cdef public void leave_one_out(double* law, size_t count) noexcept nogil:
+    """Turn the law of the deaths among `count` into that among one fewer."""
+    cdef int i, n = count
+    cdef double share = 1.0 / max(n, 1)
+    for i in range(n):
+        law[i] = (law[i] * (n - i) + law[i + 1] * (i + 1)) * share
+
+
 cdef public void add_deaths(
     const double* state, double* law, size_t dim, double* out
 ) noexcept nogil:
     """The law of the dead after more shocks, which alone would kill by `law`; that is used up."""
-    cdef int dead, n, i
+    cdef int dead, n
     fill(out, dim + 1, 0)
     for dead in range(<int> dim + 1):
         n = dim - dead
         if state[dead] > NEGLIGIBLE:
             vec.add_scaled(law, n + 1, state[dead], out + dead)
-        for i in range(n):  # Leave one of the living out.
-            law[i] = (law[i] * (n - i) + law[i + 1] * (i + 1)) / n
+        leave_one_out(law, n)
 
 
-cdef public int fcop_count_law(const double* rates, size_t dim, double* out) noexcept nogil:
+cdef public int count_law(
+    const double* rates, size_t dim, double negligible, double* out
+) noexcept nogil:
     """Uniformization over a time with about one shock, which is then doubled as often as needed."""
-    if rates == NULL or out == NULL:
-        return FCOP_ENULL
     cdef int status = check_rates(rates, dim)
     if status:
         return status
@@ -111,7 +118,7 @@ cdef public int fcop_count_law(const double* rates, size_t dim, double* out) noe
     for step in range(1, dim + SPARE_TICKS):
         vec.add_scaled(law, dim + 1, weight, out)
         weight *= mean / step
-        if weight < NEGLIGIBLE:
+        if weight < negligible:
             break
         tick(moves, law, dim, following)
         law, following = following, law
@@ -120,3 +127,7 @@ cdef public int fcop_count_law(const double* rates, size_t dim, double* out) noe
         add_deaths(out, law, dim, following)
         vec.affine(following, dim + 1, 1 / vec.sum(following, dim + 1), 0, out)
     return finish(&scratch, FCOP_OK)
+
+
+cdef public int fcop_count_law(const double* rates, size_t dim, double* out) noexcept nogil:
+    return count_law(rates, dim, NEGLIGIBLE, out) if rates and out else FCOP_ENULL

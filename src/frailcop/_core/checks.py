@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from frailcop import _native
 
 Array: TypeAlias = NDArray[np.float64]
+Complex: TypeAlias = NDArray[np.complex128]
 Indices: TypeAlias = NDArray[np.intp]
 T = TypeVar("T")
 

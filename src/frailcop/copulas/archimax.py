@@ -1,11 +1,15 @@
 """Archimax copulas."""
 
+from collections.abc import Iterator
+
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Indices
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.protocols import Construction, Lacking, ScaleMixture
 from frailcop.generators.base import Generator, check_generator
+from frailcop.generators.frailty import frailty_of
 
 
 class ArchimaxCopula(Copula):
@@ -46,6 +50,14 @@ class ArchimaxCopula(Copula):
                 "Archimax needs a completely monotone generator whose frailty can be drawn whole "
                 f"(no Pareto jumps, no Lévy density), got {generator!r:.80}"
             ) from None
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        frailty = frailty_of(self.generator)
+        yield (
+            ScaleMixture(frailty, self.copula)
+            if frailty
+            else Lacking(f"with {self.generator!r:.60}")
+        )
 
     def _tau(self) -> float:
         own = self.copula._tau()

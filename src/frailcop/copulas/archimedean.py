@@ -15,9 +15,16 @@ from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.conditional import _ConditionalCopula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
-from frailcop.copulas.base.protocols import Construction, Lacking, ScaledFrailty, StaticFactor
+from frailcop.copulas.base.protocols import (
+    Construction,
+    Lacking,
+    ScaledFrailty,
+    ScaleMixture,
+    StaticFactor,
+)
 from frailcop.generators.base import POWER, Generator, check_generator
 from frailcop.generators.families import _Family
+from frailcop.generators.frailty import frailty_of
 
 
 class ArchimedeanCopula(_ConditionalCopula):
@@ -89,13 +96,13 @@ class ArchimedeanCopula(_ConditionalCopula):
         return out[:, len(values) :]
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
-        frailty = self._phi._frailty()
-        if isinstance(frailty, BernsteinFunction):
-            yield ScaledFrailty(frailty)
-        elif frailty is not None:
-            yield StaticFactor(frailty.rule)
-        else:
+        frailty = frailty_of(self._phi)
+        if frailty is None:
             yield Lacking(f"with {self._phi!r:.60}")
+            return
+        law = frailty.law
+        yield ScaledFrailty(law) if isinstance(law, BernsteinFunction) else StaticFactor(law.rule)
+        yield ScaleMixture(frailty, None)
 
     def _tau(self) -> float:
         return self._phi.kendall_tau()

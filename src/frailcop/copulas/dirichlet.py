@@ -12,7 +12,7 @@ from frailcop._core import checks
 from frailcop._core.checks import POSITIVE, Array, Interval
 from frailcop._numerics.log_odds import to_hazard, to_probability
 from frailcop.copulas.base.distorted import _DistortedCopula
-from frailcop.copulas.base.protocols import Construction, PoolLaw
+from frailcop.copulas.base.protocols import Construction, DeathChain, PoolLaw
 
 
 @dataclass
@@ -64,6 +64,7 @@ class DirichletCopula(_DistortedCopula):
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield _Urn(self.c, dim)
+        yield DeathChain(self._handle)
 
     def _tau(self) -> float:
         return self._rho() * (self._rho() + 2) / 3

@@ -13,7 +13,14 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Indices, Interval
 from frailcop.copulas.base import Copula
-from frailcop.copulas.base.protocols import Construction, FitAdvice, Lacking, StaticFactor
+from frailcop.copulas.base.protocols import (
+    Construction,
+    DeathChain,
+    FitAdvice,
+    Lacking,
+    LatentFactor,
+    StaticFactor,
+)
 from frailcop.copulas.helpers import elliptical_laws as laws
 from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
 from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
@@ -80,8 +87,14 @@ class _EllipticalCopula(Copula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         if self._exchangeable and self.corr >= 0:
             yield StaticFactor(functools.partial(elliptical_rule, self.corr, self._df))
-        else:
+            if self.corr == 1 and dim <= _native.MAX_POOL:  # Every shock hits all.
+                yield DeathChain(_native.levy_frailty(_native.catalogue("Killing"), dim))
+            yield LatentFactor(self._df, np.full(dim, math.sqrt(self.corr)))
+        elif (loadings := self._structure.shared_loadings(np.arange(dim))) is not None:
+            yield LatentFactor(self._df, loadings)
             yield Lacking("without one correlation of at least zero")
+        else:
+            yield Lacking("without one factor")
 
     def _fit_advice(self) -> FitAdvice:
         by_pairs = isinstance(self._structure, CorrelationMatrix)

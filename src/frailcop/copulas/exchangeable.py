@@ -12,7 +12,7 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
-from frailcop.copulas.base.protocols import Construction, ExchangeableShocks
+from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks
 from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
@@ -24,6 +24,7 @@ class _DeathChainCopula(ExtremeValueCopula):
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)
+        yield DeathChain(self._handle)
 
     def _tau(self) -> float:
         common = self._tails()[1]

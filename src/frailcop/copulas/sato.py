@@ -6,7 +6,12 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.base.distorted import _DistortedCopula
-from frailcop.copulas.base.protocols import Construction, ExchangeableShocks, ScaledFrailty
+from frailcop.copulas.base.protocols import (
+    Construction,
+    DeathChain,
+    ExchangeableShocks,
+    ScaledFrailty,
+)
 
 
 class SatoFrailtyCopula(_DistortedCopula):
@@ -45,6 +50,7 @@ class SatoFrailtyCopula(_DistortedCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ScaledFrailty(self.psi)
         yield ExchangeableShocks(self._expected_shocks)
+        yield DeathChain(self._handle)
 
     def _tails(self) -> tuple[float, float]:
         shape = self.psi._shape

@@ -14,7 +14,7 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.distorted import _DistortedCopula
-from frailcop.copulas.base.protocols import Construction, ExchangeableShocks
+from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks
 from frailcop.copulas.helpers import shock_input
 from frailcop.copulas.helpers.shock_table import ShockTable
 
@@ -57,6 +57,7 @@ class _TabulatedShockCopula(_DistortedCopula):
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)
+        yield DeathChain(self._handle)
 
     def _marginal(self, indices: Indices) -> Copula:
         return ShockCopula(self._table.marginal(len(indices)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frailcop import _native
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Complex
 from frailcop._numerics.log_odds import from_hazard, to_probability
 from frailcop._numerics.quadrature import gauss_panels
 from frailcop._runtime.threads import map_values
@@ -17,6 +17,13 @@ LAST_LOG = 700  # exp(this) is still a double.
 # The counts are summed up to LAST_SUMMED, and integrated from FIRST_INTEGRATED. The window that
 # hands them over is so wide that sum and integral agree to rounding, and ends at both.
 FIRST_INTEGRATED, HANDOVER, WINDOW, LAST_SUMMED = 1000, 2500, 250, 4000
+
+
+def _log1p(z: Complex) -> Complex:
+    """NumPy's loses the digits of small complex numbers."""
+    from scipy.special import log1p
+
+    return np.asarray(log1p(z))
 
 
 @dataclass
@@ -43,26 +50,45 @@ class CountingFrailty(ABC):
     def _log_hazard_at_turn(self, log_x: float, logit: float) -> float:
         return self._turn + log_x
 
-    def rule(self, dim: int, logit: float, marks: Array) -> tuple[Array, Array]:
-        """The rule of a `StaticFactor`. The hazard is x·M.
+    @abstractmethod
+    def _complement(self, log_killed: Complex) -> Complex:
+        """1 − φ(x), from log(1 − exp(−x))."""
 
-        Past the window the variable is the log of the hazard itself, since log x may be too large
-        to be added to anything.
-        """
+    @abstractmethod
+    def _ratio(self, spared: Complex) -> Complex:
+        """φ(x) / exp(−x), from exp(−x)."""
+
+    def exponent(self, log_scale: float, z: Complex) -> Complex:
+        """−log φ(scale·z), for a positive real part."""
+        lift = max(-100 - log_scale, 0)  # So far down, 1 − exp(−x) is x.
+        x = math.exp(log_scale + lift) * z
+        out, far = x.copy(), x.real > 0.5
+        out[far] -= np.log(self._ratio(np.exp(-np.minimum(x[far].real, UNSEEN) - 1j * x[far].imag)))
+        out[~far] = -_log1p(-self._complement(np.log(-np.expm1(-x[~far])) - lift))
+        return out
+
+    def rule(self, dim: int, logit: float, marks: Array) -> tuple[Array, Array]:
+        """The rule of a `StaticFactor`. The hazard is x·M."""
+        log_x = float(map_values(self.handle.log_inverse_at_logits, np.array(-logit)))
+        steps = np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim)))
+        bends = np.r_[np.arange(-50, -8, 1.0), steps, np.log(marks)]
+        logs, weights = self._rule(log_x, self._log_hazard_at_turn(log_x, logit), bends)
+        return np.exp(np.minimum(logs, LAST_LOG)), weights
+
+    def log_rule(self, edges: Array) -> tuple[Array, Array]:
+        """Values of log M and their weights, for an integrand that is smooth between the edges."""
+        return self._rule(0, self._turn, np.r_[edges, (edges[1:] + edges[:-1]) / 2])
+
+    def _rule(self, log_x: float, turning: float, bends: Array) -> tuple[Array, Array]:
+        """Past the window the variable is log(x·M), since log x may be too large to be added to."""
         from scipy.special import erfc
 
-        log_x = float(map_values(self.handle.log_inverse_at_logits, np.array(-logit)))
         first, handed, turn = math.log(FIRST_INTEGRATED), math.log(LAST_SUMMED), self._turn
-        turning = self._log_hazard_at_turn(log_x, logit)
-        steps = np.arange(-8, 7, min(0.25, 2 / math.sqrt(dim)))
-        bends, ending = (
-            np.r_[np.arange(-50, -8, 1.0), steps, np.log(marks)],
-            np.arange(-40, 7, 0.25),
-        )
+        ending = np.arange(-40, 7, 0.25)
         near = np.r_[np.linspace(first, handed, 30), bends - log_x, turn + ending]
         log_m, sizes = gauss_panels(np.unique(np.clip(near, first, handed)), 12)
         reach = np.linspace(0, 45, 16) * self._tail_length
-        start, last = handed + log_x, max(0, turning, handed + log_x)
+        start, last = handed + log_x, max(bends.max(), turning, handed + log_x)
         away = np.geomspace(0.5, reach[-1] + abs(log_x) + abs(turning), 200)
         far = np.r_[bends, turning + ending, start, start + away, away, -away, last + reach]
         log_hazards, far_sizes = gauss_panels(np.unique(np.clip(far, start, last + reach[-1])), 12)
@@ -76,9 +102,7 @@ class CountingFrailty(ABC):
         masses = self._log_mass(
             np.r_[log_m, log_hazards - log_x], np.r_[log_m - turn, log_hazards - turning]
         )
-        return np.exp(np.minimum(np.r_[log_m + log_x, log_hazards], LAST_LOG)), window * np.exp(
-            masses
-        )
+        return np.r_[log_m + log_x, log_hazards], window * np.exp(masses)
 
 
 class Logarithmic(CountingFrailty):
@@ -91,6 +115,16 @@ class Logarithmic(CountingFrailty):
 
     def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
         return -math.log(self.theta) - np.exp(np.minimum(past_turn, LAST_LOG))
+
+    def _complement(self, log_killed: Complex) -> Complex:
+        logs = log_killed + from_hazard(self.theta)
+        large = logs.real > 0
+        return np.asarray(
+            (large * logs + _log1p(np.exp(np.where(large, -logs, logs)))) / self.theta
+        )
+
+    def _ratio(self, spared: Complex) -> Complex:
+        return np.asarray(-_log1p(math.expm1(-self.theta) * spared) / (self.theta * spared))
 
     def _log_hazard_at_turn(self, log_x: float, logit: float) -> float:
         p, q = to_probability(np.array([logit, -logit]))
@@ -109,6 +143,13 @@ class Geometric(CountingFrailty):
         front = log_m + math.log1p(-self.theta) - math.log(self.theta)
         return front - np.exp(np.minimum(past_turn, LAST_LOG))
 
+    def _complement(self, log_killed: Complex) -> Complex:
+        killed = np.exp(log_killed)
+        return np.asarray(killed / (1 - self.theta + self.theta * killed))
+
+    def _ratio(self, spared: Complex) -> Complex:
+        return np.asarray((1 - self.theta) / (1 - self.theta * spared))
+
 
 class Sibuya(CountingFrailty):
     """Joe's."""
@@ -120,6 +161,12 @@ class Sibuya(CountingFrailty):
     @property
     def _tail_length(self) -> float:
         return self.theta
+
+    def _complement(self, log_killed: Complex) -> Complex:
+        return np.exp(log_killed / self.theta)
+
+    def _ratio(self, spared: Complex) -> Complex:
+        return np.asarray(-np.expm1(_log1p(-spared) / self.theta) / spared)
 
     def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
         from scipy import special

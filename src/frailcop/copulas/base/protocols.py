@@ -18,6 +18,7 @@ from frailcop.bernstein.base import BernsteinFunction
 
 if TYPE_CHECKING:
     from frailcop.copulas.base.copula import Copula
+    from frailcop.generators.frailty import Frailty
 
 
 class Construction:
@@ -69,6 +70,32 @@ class ExchangeableShocks(Construction):
     """
 
     expected: Callable[[float], Array]
+
+
+@dataclass(frozen=True)
+class DeathChain(Construction):
+    """Exchangeable names, whose deaths on the clock of their hazard depend on their number alone.
+
+    The kernel of ``handle`` gives the law of the deaths between any two hazards.
+    """
+
+    handle: _native.Copula
+
+
+@dataclass(frozen=True, eq=False)
+class LatentFactor(Construction):
+    """A Student vector, or a normal one if ``df`` is infinite, with loadings on one factor."""
+
+    df: float
+    loadings: Array
+
+
+@dataclass(frozen=True)
+class ScaleMixture(Construction):
+    """Given the frailty, the names have its hazards and the ``copula``, or else are independent."""
+
+    frailty: "Frailty"
+    copula: "Copula | None"
 
 
 @dataclass(frozen=True)
