@@ -93,3 +93,12 @@ for call in (fc.GumbelCopula(2).plot, lambda: fc.GumbelCopula(2).rvs_dask(9)):
 """
     first, second = run_python(code).splitlines()
     assert "frailcop[plot]" in first and "frailcop[dask]" in second
+
+
+def test_calibrations_stand_beside_their_quotes():
+    pool, quotes = fc.credit.Portfolio([0.02, 0.03, 0.05]), [(0, 0.2, 0.05, 0.1)]
+    fit = fc.credit.calibrate(pool, fc.GaussianCopula(0.3, 3), quotes)
+    market, model = fc.plotting.calibrations({"Gaussian": fit}).lines
+    np.testing.assert_allclose(market.get_ydata(), model.get_ydata(), rtol=1e-6)
+    with pytest.raises(ValueError, match="one or more"):
+        fc.plotting.calibrations({})

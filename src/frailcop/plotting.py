@@ -17,7 +17,7 @@ from frailcop.copulas.base.frailty import Factor
 from frailcop.copulas.base.protocols import FrailtyProcess, chosen_pair, construction
 
 if TYPE_CHECKING:
-    from frailcop.credit import Losses
+    from frailcop.credit import Calibration, Losses
 
 MOST_PANELS = 12
 _MARGINS = ("uniform", "normal")
@@ -199,6 +199,31 @@ def tails(
         ax.axhline(mark, color="0.8", linewidth=0.8, zorder=0)
     ax.set(xlabel="Loss, % of notional", ylabel="Probability of a larger loss", yscale="log")
     ax.set(xlim=(0, None), ylim=(marks.min() / 10, 1))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def calibrations(results: Mapping[str, "Calibration"], *, ax: Any = None, **style: Any) -> Any:
+    """The running spreads of several models, by their names, beside the quotes that they share.
+
+    An upfront quote is shown as a spread, on the mean of the models' annuities.
+    """
+    from frailcop.credit import Calibration
+
+    fits = list(checks.instance("results", results, Mapping, "a mapping of calibrations").values())
+    for fit in fits:
+        checks.instance("each result", fit, Calibration, "the result of calibrate")
+    if len({fit.quotes for fit in fits}) != 1:
+        raise ValueError("results must hold one or more calibrations to the same quotes")
+    quotes, ax = fits[0].quotes, ax or _subplots(size=(5.5, 3.5))
+    annuities = np.mean([[x.premium_leg for x in fit.prices] for fit in fits], axis=0)
+    market = [x.spread + (x.upfront or 0) / y for x, y in zip(quotes, annuities, strict=True)]
+    ax.plot(1e4 * np.array(market), "ko", fillstyle="none", markersize=9, label="Market")
+    for name, fit in results.items():
+        label = str(name).replace("$", r"\$")
+        ax.plot([1e4 * x.spread for x in fit.prices], **{"label": label, "marker": "."} | style)
+    ax.set_xticks(range(len(quotes)), [quote.label for quote in quotes])
+    ax.set(xlabel="Tranche", ylabel="Running spread, bp", yscale="log")
     ax.legend(fontsize="small")
     return ax
 

@@ -137,7 +137,8 @@ def test_calibration_recovers_the_parameters(truth, start):
 
 def test_calibration_reports_what_it_cannot_match():
     quotes = [(0, 0.03, 0.15), (0.1, 1, 0.003)]
-    result = credit.calibrate(POOL, fc.GaussianCopula(0.3, 100), quotes)
+    with pytest.warns(fc.ConvergenceWarning, match="far from 2 of the 2 quotes"):
+        result = credit.calibrate(POOL, fc.GaussianCopula(0.3, 100), quotes)
     model = spreads(POOL, result.copula, [quote[:2] for quote in quotes])
     assert_allclose(result.residuals, model - [0.15, 0.003])
     with pytest.warns(fc.ConvergenceWarning, match="boundary"):
@@ -147,10 +148,17 @@ def test_calibration_reports_what_it_cannot_match():
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"pool": credit.Portfolio(np.linspace(0, 1, 100))}, ValueError, "monte_carlo"),
+        (
+            {"pool": credit.Portfolio(np.linspace(0, 1, 100)), "method": "large_pool"},
+            ValueError,
+            "exact.*misprices",
+        ),
         ({"copula": fc.GalambosCopula(1, 100)}, NotImplementedError, "monte_carlo"),
         (
-            {"copula": fc.LevyFrailtyCopula(b.FixedJumps(1), 100), "method": "large_pool"},
+            {
+                "copula": fc.LevyFrailtyCopula(b.LevyDensity(lambda u: u < 1), 100),
+                "method": "large_pool",
+            },
             NotImplementedError,
             'use method="exact"',
         ),

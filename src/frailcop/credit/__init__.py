@@ -7,7 +7,6 @@ from frailcop._runtime import lazy
 if TYPE_CHECKING:
     from frailcop.credit.bootstrap import bootstrap_hazard_curve as bootstrap_hazard_curve
     from frailcop.credit.calibration import Calibration as Calibration
-    from frailcop.credit.calibration import Quote as Quote
     from frailcop.credit.calibration import calibrate as calibrate
     from frailcop.credit.contributions import Estimates as Estimates
     from frailcop.credit.counts import default_count_pmf as default_count_pmf
@@ -15,6 +14,10 @@ if TYPE_CHECKING:
     from frailcop.credit.counts import simulate_default_counts as simulate_default_counts
     from frailcop.credit.curves import DiscountCurve as DiscountCurve
     from frailcop.credit.curves import HazardCurve as HazardCurve
+    from frailcop.credit.distribution import LossDistribution as LossDistribution
+    from frailcop.credit.distribution import loss_distribution as loss_distribution
+    from frailcop.credit.implied import base_correlations as base_correlations
+    from frailcop.credit.implied import compound_correlations as compound_correlations
     from frailcop.credit.legs import Price as Price
     from frailcop.credit.losses import Losses as Losses
     from frailcop.credit.losses import simulate_losses as simulate_losses
@@ -24,8 +27,13 @@ if TYPE_CHECKING:
     from frailcop.credit.pricing import price_index as price_index
     from frailcop.credit.pricing import price_kth_to_default as price_kth_to_default
     from frailcop.credit.pricing import price_tranches as price_tranches
+    from frailcop.credit.quote_file import Market as Market
+    from frailcop.credit.quote_file import read_quotes as read_quotes
+    from frailcop.credit.quotes import Quote as Quote
     from frailcop.credit.reader import explain_portfolio as explain_portfolio
     from frailcop.credit.reader import read_portfolio as read_portfolio
+    from frailcop.credit.sensitivities import Sensitivities as Sensitivities
+    from frailcop.credit.sensitivities import tranche_sensitivities as tranche_sensitivities
     from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
 else:
     __getattr__, __dir__, __all__ = lazy.exports(
@@ -36,22 +44,30 @@ else:
             "Estimate": "measures",
             "Estimates": "contributions",
             "HazardCurve": "curves",
+            "LossDistribution": "distribution",
             "Losses": "losses",
+            "Market": "quote_file",
             "Portfolio": "portfolio",
             "Price": "legs",
-            "Quote": "calibration",
+            "Quote": "quotes",
+            "Sensitivities": "sensitivities",
             "SpreadEventModel": "spread_event",
+            "base_correlations": "implied",
             "bootstrap_hazard_curve": "bootstrap",
             "calibrate": "calibration",
+            "compound_correlations": "implied",
             "default_count_pmf": "counts",
             "explain_portfolio": "reader",
             "large_pool_loss": "counts",
+            "loss_distribution": "distribution",
             "price_index": "pricing",
             "price_kth_to_default": "pricing",
             "price_tranches": "pricing",
             "read_portfolio": "reader",
+            "read_quotes": "quote_file",
             "simulate_default_counts": "counts",
             "simulate_losses": "losses",
             "simulate_scenarios": "losses",
+            "tranche_sensitivities": "sensitivities",
         },
     )

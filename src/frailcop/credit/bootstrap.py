@@ -1,14 +1,19 @@
 """Hazard curves from CDS spreads."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.credit.curves import HazardCurve, check_times, time_in_steps
-from frailcop.credit.legs import Rate, Schedule
+from frailcop.credit.legs import MATURITY, Rate, Schedule, day_count_factor
+from frailcop.credit.portfolio import Portfolio
 
 LARGEST_HAZARD = 1e5  # No name outlives a day at this rate.
 NAMES_AT_ONCE = 8192  # Their periods then stay in the cache.
+STEEPEST = 8  # Past this cumulative hazard, a spread hardly determines the next hazard.
+SMALL_BUMP = 1e-8
 
 
 class NoCurve(ValueError):
@@ -47,11 +52,8 @@ def _solve(
 def _bootstrap(
     times: Array, schedules: list[Schedule], spreads: Array, severity: Array, first: int
 ) -> Array:
-    rates, annuity, dates = (
-        np.zeros(spreads.shape),
-        np.zeros(len(spreads)),
-        np.zeros(0),
-    )  # of the swap before
+    rates = np.zeros(spreads.shape)
+    annuity, dates = np.zeros(len(spreads)), np.zeros(0)  # of the swap before
     for index, schedule in enumerate(schedules):
         # Periods that the swap before shares are worth just the change of the spread. Summing them
         # would leave a rounding error above all that later periods add, where survival is tiny.
@@ -92,6 +94,8 @@ def bootstrap_hazard_curve(
     recovery: float = 0.4,
     rate: Rate = 0.05,
     frequency: int = 4,
+    *,
+    day_count: str = "ACT/365",
 ) -> HazardCurve:
     """The stepwise constant hazard at which a CDS of each tenor has its spread, a decimal.
 
@@ -104,4 +108,29 @@ def bootstrap_hazard_curve(
     if len(times) != len(quotes):
         raise ValueError(f"there are {len(times)} tenors but {len(quotes)} spreads")
     recoveries = np.array([Interval(0, 1, "[)").check("recovery", recovery)])
-    return HazardCurve(times, bootstrap_rates(times, quotes[None], recoveries, rate, frequency)[0])
+    yearly = quotes[None] * day_count_factor(day_count)
+    return HazardCurve(times, bootstrap_rates(times, yearly, recoveries, rate, frequency)[0])
+
+
+def hazard_rises(pool: Portfolio, dates: Array, bump: float, rate: Rate) -> Array:
+    """Of the cumulative hazards (dates, names), to first order, if all spreads rise by ``bump``.
+
+    A flat hazard is its spread over 1 − recovery, as in a file with one tenor. So is the rise of a
+    curve that is too steep to be bootstrapped.
+    """
+    severity = 1 - pool.recovery
+    out = np.outer(dates, bump / np.where(severity > 0, severity, np.inf))
+    for names, times, rates in pool._curves.groups if isinstance(pool.hazard, tuple) else ():
+        usable = (severity[names] > 0) & (rates @ np.diff(times, prepend=0) < STEEPEST)
+        if not usable.any() or len(times) == 1 or times[-1] > MATURITY.high:
+            continue
+        names, rates, legs = names[usable], rates[usable], []
+        for schedule in (Schedule(tenor, rate, 4) for tenor in times):
+            legs.append(
+                schedule.from_period(rates @ time_in_steps(times, np.r_[0, schedule.dates]).T)
+            )
+        spreads = severity[names, None] * np.transpose([paid / annuity for paid, annuity in legs])
+        with contextlib.suppress(NoCurve):
+            moved = bootstrap_rates(times, spreads + SMALL_BUMP, pool.recovery[names], rate, 4)
+            out[:, names] = time_in_steps(times, dates) @ (moved - rates).T * (bump / SMALL_BUMP)
+    return out

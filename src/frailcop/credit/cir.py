@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from frailcop._core.checks import Array
-from frailcop.bernstein import BernsteinFunction, ExponentialJumps, Gamma, Sum
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,12 @@ class IntegratedCIR:
     def shape(self) -> float:
         return 2 * self.kappa * self.theta / self.sigma**2
 
-    def exponent(self, s: ArrayLike, t: ArrayLike) -> Array:
-        """−log E exp(−s·A(t)): the bond price formula, arranged so that nothing cancels."""
+    def exponent(self, s: ArrayLike, t: ArrayLike) -> Any:
+        """−log E exp(−s·A(t)): the bond price formula, for complex s too. Nothing cancels."""
         s, t = np.asarray(s), np.asarray(t)
         root = np.sqrt(self.kappa**2 + 2 * self.sigma**2 * s)
-        gap, spent = 2 * self.sigma**2 * s / (root + self.kappa), -np.expm1(-root * t)
-        level = self.shape * (gap * t / 2 + np.log1p(-gap * spent / (2 * root)))
+        gap, spent = 2 * self.sigma**2 * s / (root + self.kappa), -special.expm1(-root * t)
+        level = self.shape * (gap * t / 2 + special.log1p(-gap * spent / (2 * root)))
         return level + self.intensity * 2 * s * spent / (2 * root - gap * spent)
 
     def time_of(self, hazard: Array) -> Array:
@@ -49,18 +50,6 @@ class IntegratedCIR:
         squares = (2 * angles / t) ** 2
         masses = 2 * squares / (self.sigma**2 * (self.kappa + t * (self.kappa**2 + squares) / 2))
         return (self.kappa**2 + squares) / (2 * self.sigma**2), self.intensity * masses
-
-    def as_bernstein(self, t: float) -> BernsteinFunction:
-        """The first poles, and one gamma term with the mean and variance of all the others."""
-        kept = 12 + int(self.kappa * t)
-        rates, masses = self.poles(t, 200 * kept)
-        means = (self.shape + masses) / rates
-        relaxed = -math.expm1(-self.kappa * t) / self.kappa
-        mean = self.theta * (t - relaxed) + self.intensity * relaxed - means[:kept].sum()
-        variance = ((self.shape + 2 * masses) / rates**2)[kept:].sum()
-        terms = [kind(rate) for kind in (Gamma, ExponentialJumps) for rate in rates[:kept]]
-        weights = [*[self.shape] * kept, *masses[:kept], mean**2 / variance]
-        return Sum([*terms, Gamma(mean / variance)], weights)
 
     def paths(self, horizon: float, steps: int, size: int, rng: np.random.Generator) -> Array:
         """A on an even grid, (size, steps + 1): exact intensities, and the trapezoidal rule."""

@@ -74,7 +74,7 @@ class CurveTable:
         for k, curve in enumerate(curves):
             groups.setdefault(curve.times.tobytes(), []).append(k)
         self._count = len(curves)
-        self._groups = [
+        self.groups = [
             (np.array(x), curves[x[0]].times, np.array([curves[k].rates for k in x]))
             for x in groups.values()
         ]
@@ -82,7 +82,7 @@ class CurveTable:
     def cumulative(self, t: Array) -> Array:
         """An array of shape ``t.shape + (curves,)``."""
         out = np.empty((*t.shape, self._count))
-        for members, times, rates in self._groups:
+        for members, times, rates in self.groups:
             # Step by step, so that a later time never gives less.
             spent = np.moveaxis(time_in_steps(times, t), -1, 0)
             out[..., members] = sum(x[..., None] * y for x, y in zip(spent, rates.T, strict=True))

@@ -11,7 +11,7 @@ from frailcop.credit import headers
 from frailcop.credit.bootstrap import NoCurve, bootstrap_rates
 from frailcop.credit.curves import HazardCurve, curves_of
 from frailcop.credit.file_columns import ByTenor, Columns, hint
-from frailcop.credit.legs import Rate
+from frailcop.credit.legs import Rate, day_count_factor
 from frailcop.credit.portfolio import AT_ONCE
 from frailcop.files.data_file import DataFile
 
@@ -206,13 +206,14 @@ def _step_rates(role: str, tenors: Array, values: Array, recovery: Array, rate: 
 
 
 def hazards_from(
-    quotes: Quotes, recovery: Array, rate: Rate, table: DataFile
+    quotes: Quotes, recovery: Array, rate: Rate, day_count: str, table: DataFile
 ) -> Array | list[HazardCurve]:
-    tenors = np.array(quotes.tenors)
+    tenors, factor = np.array(quotes.tenors), day_count_factor(day_count)
+    values = quotes.values * factor if quotes.role == "spread" else quotes.values
     if not quotes.as_curves:
         if quotes.role == "pd":
             return _step_rates("pd", tenors, quotes.values, recovery, rate)[:, 0]
-        return quotes.values[:, 0] / (1 - recovery if quotes.role == "spread" else 1)
+        return values[:, 0] / (1 - recovery if quotes.role == "spread" else 1)
     given = ~np.isnan(quotes.values)
     patterns, kinds = (
         (given[:1], np.zeros(len(given), int))
@@ -226,7 +227,7 @@ def hazards_from(
             rates = _step_rates(
                 quotes.role,
                 tenors[pattern],
-                quotes.values[names][:, pattern],
+                values[names][:, pattern],
                 recovery[names],
                 rate,
             )

@@ -8,12 +8,31 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array, Interval
-from frailcop.credit.curves import DiscountCurve
+from frailcop.credit.curves import DiscountCurve, check_times
 
 Rate = float | DiscountCurve
+MATURITY = Interval(0, 100, "(]")
+DAY_COUNTS = {"ACT/365": 1.0, "ACT/360": 365 / 360}
+
+
+def day_count_factor(day_count: str) -> float:
+    """The premium that a year of 365 days pays, for each unit of spread."""
+    return DAY_COUNTS[checks.choice("day_count", day_count, tuple(DAY_COUNTS))]
+
+
+def _accruals(lengths: Array, day_count: str, given: ArrayLike | None) -> Array:
+    if given is None:
+        return lengths * day_count_factor(day_count)
+    if day_count_factor(day_count) != 1:
+        raise ValueError("give either accruals or a day_count, which they would replace")
+    accruals = MATURITY.check_all("accruals", given, 1)
+    if len(accruals) != len(lengths):
+        raise ValueError(f"there are {len(lengths)} payment times but {len(accruals)} accruals")
+    return accruals
 
 
 class Schedule:
@@ -23,18 +42,28 @@ class Schedule:
     ``losses @ protection`` and ``annuity - write_downs @ forgone``.
     """
 
-    def __init__(self, maturity: float, rate: Rate, frequency: int) -> None:
-        maturity = Interval(0, 100, "(]").check("maturity", maturity)
+    def __init__(
+        self,
+        maturity: float,
+        rate: Rate,
+        frequency: int,
+        day_count: str = "ACT/365",
+        payment_times: ArrayLike | None = None,
+        accruals: ArrayLike | None = None,
+    ) -> None:
+        maturity = MATURITY.check("maturity", maturity)
         frequency = checks.integer("frequency", frequency, 1, 365)
         if not isinstance(rate, DiscountCurve):
             rate = DiscountCurve([1.0], [Interval(-1, 1, "[]").check("rate", rate)])
         periods = max(math.ceil(maturity * frequency - 1e-9), 1)
         self.dates = maturity - np.arange(periods - 1, -1, -1) / frequency
+        if payment_times is not None:
+            self.dates = check_times("payment_times", payment_times)
+            MATURITY.check("the last payment time", self.dates[-1])
         lengths = np.diff(self.dates, prepend=0)
-        at_middle, premiums = (
-            rate.discount(self.dates - lengths / 2),
-            lengths * rate.discount(self.dates),
-        )
+        at_middle = rate.discount(self.dates - lengths / 2)
+        lengths = _accruals(lengths, day_count, accruals)
+        premiums = lengths * rate.discount(self.dates)
         self._at_middle, self._premiums, self._lengths = at_middle, premiums, lengths
         self.annuity = float(premiums.sum())
         self.protection = -np.diff(at_middle, append=0)
@@ -47,9 +76,8 @@ class Schedule:
         """
         periods, alive = slice(len(self.dates) + 1 - hazards.shape[1], None), np.exp(-hazards)
         paid = -alive[:, :-1] * np.expm1(-np.diff(hazards)) * self._at_middle[periods]
-        return paid.sum(axis=1), alive[:, 1:] @ self._premiums[periods] + paid @ self._lengths[
-            periods
-        ] / 2
+        accrued = paid @ self._lengths[periods] / 2
+        return paid.sum(axis=1), alive[:, 1:] @ self._premiums[periods] + accrued
 
     def legs(self, losses: Array, write_downs: Array) -> Array:
         """Along a new last axis: protection leg, premium leg and final loss. Dates are last."""
@@ -71,6 +99,9 @@ class Price:
         The present value of a spread of one: the risky annuity.
     expected_loss : float
         By the maturity, not discounted.
+    grid_errors : three floats
+        How far the grid of an exact method may have moved those three. They are estimates, on the
+        safe side, and zero if the names' losses share a unit.
     """
 
     attachment: float
@@ -79,6 +110,7 @@ class Price:
     premium_leg: float
     expected_loss: float
     covariance: Array = field(default_factory=lambda: np.zeros((3, 3)), repr=False, compare=False)
+    grid_errors: tuple[float, ...] = field(default=(0.0, 0.0, 0.0), repr=False, compare=False)
 
     @property
     def spread(self) -> float:
@@ -88,6 +120,14 @@ class Price:
     def upfront(self, coupon: float) -> float:
         """What the protection buyer pays at the start, given a running coupon."""
         return self.protection_leg - checks.NON_NEGATIVE.check("coupon", coupon) * self.premium_leg
+
+    def upfront_error(self, coupon: float) -> float:
+        """That which the grid leaves in `upfront`; see ``grid_errors``."""
+        return self.grid_errors[0] + coupon * self.grid_errors[1]
+
+    @property
+    def spread_error(self) -> float:
+        return self.upfront_error(self.spread) / self.premium_leg
 
     def _stderr(self, *gradient: float) -> float:
         return math.sqrt(max(float(gradient @ self.covariance @ gradient), 0.0))

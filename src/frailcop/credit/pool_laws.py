@@ -6,15 +6,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from frailcop import _native
-from frailcop._core.checks import Array
-from frailcop._numerics.log_odds import to_hazard
+from frailcop._core.checks import Array, Complex
+from frailcop._numerics.laplace import invert
+from frailcop._numerics.log_odds import from_hazard, to_hazard, to_probability
 from frailcop._numerics.quadrature import integral
-from frailcop.bernstein import BernsteinFunction
+from frailcop.bernstein import BernsteinFunction, Drift
+from frailcop.bernstein.base import complex_values
 from frailcop.copulas.base import protocols
 from frailcop.copulas.base.protocols import PoolLaw, handle_of
 from frailcop.credit.chains import chain_counts, count_law
+from frailcop.generators.frailty import Frailty
+
+NEGLIGIBLE = 1e-30  # of the default probability: the mass of a frailty that is left out
 
 
 def capped_share_of_frailty(
@@ -48,11 +54,35 @@ def capped_share_of_frailty(
     return -np.expm1(-np.minimum(ends, sure)) + mean * np.cumsum(pieces)
 
 
-def require_complete(psi: BernsteinFunction) -> None:
-    if not psi.is_complete:
-        raise NotImplementedError(
-            'the large pool needs a complete psi; use method="exact" or "monte_carlo"'
+def capped_share_of_exponent(
+    exponent: Callable[[Complex], Complex],
+    hazard: float,
+    levels: Array,
+    survivors: bool,
+    smooth: bool,
+) -> Array:
+    """The same from E exp(−zH) = exp(−exponent(z)) alone, to about 1e-9 of the mean.
+
+    ``smooth`` says that H has no lattice of atoms or narrow peaks.
+    """
+    ends = np.maximum(-np.log(levels) if survivors else -np.log1p(-levels), 1e-80)
+    if survivors:
+        lacking = invert(
+            lambda z: np.exp(hazard - exponent(z + 1)) / (z + 1), ends, smooth, floor=1
         )
+        return math.exp(-hazard) * np.clip(1 - lacking, levels, 1)
+    return invert(lambda z: -special.expm1(-exponent(z + 1)) / (z + 1), ends, smooth)
+
+
+def _capped_share(
+    psi: BernsteinFunction, unit: _native.Bernstein, hazard: float, levels: Array, survivors: bool
+) -> Array:
+    """``unit`` is Ψ, scaled or dilated so that it is one at one."""
+    if psi.is_complete:
+        return capped_share_of_frailty(unit, hazard, levels, survivors)
+    return capped_share_of_exponent(
+        lambda z: hazard * complex_values(unit, z), hazard, levels, survivors, False
+    )
 
 
 @dataclass
@@ -64,9 +94,8 @@ class _Levy(PoolLaw):
         return chain_counts(self.psi.shock_size_rates(self.dim) / self.psi(1.0), to_hazard(logits))
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        require_complete(self.psi)
         unit = handle_of(self.psi.normalized())
-        return capped_share_of_frailty(unit, to_hazard(logit), levels, survivors)
+        return _capped_share(self.psi, unit, to_hazard(logit), levels, survivors)
 
 
 @dataclass
@@ -84,10 +113,49 @@ class _Dilated(PoolLaw):
         return np.array(rows)
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        require_complete(self.psi)
         hazard = to_hazard(logit)
-        return capped_share_of_frailty(
-            handle_of(self.psi).at_hazard(hazard), hazard, levels, survivors
+        return _capped_share(
+            self.psi, handle_of(self.psi).at_hazard(hazard), hazard, levels, survivors
+        )
+
+
+@dataclass
+class _Scaled(PoolLaw):
+    """The ``inner`` law at the hazard that the frailty gives. ``psi`` is that of its frailty."""
+
+    frailty: Frailty
+    inner: PoolLaw
+    psi: BernsteinFunction | None
+    dim: int
+
+    def counts(self, logits: Array) -> Array:
+        scales = self.frailty.log_scales(logits)
+        rules = self.frailty.rules(
+            scales[:, None], NEGLIGIBLE * to_probability(logits.min()), self.dim
+        )
+        logs = np.concatenate([x + scale for (x, _), scale in zip(rules, scales, strict=True)])
+        rows, bands = np.empty((len(logs), self.dim + 1)), np.digitize(logs, [-2, 1])
+        for band in np.unique(bands):  # Early hazards need fewer steps of a chain.
+            rows[bands == band] = self.inner.counts(
+                from_hazard(np.exp(logs[bands == band].clip(-690, 6.5)))
+            )
+        weights = np.concatenate([weights for _, weights in rules])
+        return np.add.reduceat(
+            weights[:, None] * rows, np.cumsum([0, *(len(x) for x, _ in rules[:-1])])
+        )
+
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        if self.psi is None:
+            return super().capped_share(logit, levels, survivors)
+        unit = handle_of(self.psi.normalized())
+        return capped_share_of_exponent(
+            lambda z: self.frailty.exponent(logit, complex_values(unit, z)),
+            to_hazard(logit),
+            levels,
+            survivors,
+            self.psi.is_complete
+            and isinstance(self.frailty.law, BernsteinFunction)
+            and self.frailty.law.is_complete,
         )
 
 
@@ -162,6 +230,12 @@ def pool_law(model: protocols.Constructed, dim: int) -> PoolLaw:
                 return _Levy(psi, dim)
             case protocols.ExchangeableShocks(expected):
                 return _Shocks(expected)
+            case protocols.ScaleMixture(frailty, copula) if copula is not None:
+                process = protocols.construction(copula, protocols.FrailtyProcess)
+                alone = Drift() if protocols.construction(copula, protocols.Independent) else None
+                return _Scaled(
+                    frailty, pool_law(copula, dim), process.psi if process else alone, dim
+                )
             case protocols.Mixture(parts):
                 return _Mixed([(weight, pool_law(part, dim)) for weight, part in parts])
             case protocols.Reflection(copula):

@@ -137,6 +137,7 @@ def explain_portfolio(
     columns: Mapping[str, str | None] | None = None,
     merge: bool = False,
     date: str | None = None,
+    day_count: str = "ACT/365",
     **options: Any,
 ) -> tuple[Portfolio, Reading]:
     """As `read_portfolio`, and with it how the table was read.
@@ -165,7 +166,7 @@ def explain_portfolio(
     )
     roles = Columns(table, {} if columns is None else columns, spread_unit)
     loans, name = treat_repeats(roles, _read_loans(roles, years, date), merge)
-    hazard = file_rates.hazards_from(loans.quotes, loans.recovery, rate, table)
+    hazard = file_rates.hazards_from(loans.quotes, loans.recovery, rate, day_count, table)
     if name is not None:
         roles.use("name", name)
     names, sectors = roles.labels(name, loans.quotes.rows), _sectors(roles, loans.quotes.rows)
@@ -188,6 +189,7 @@ def read_portfolio(
     merge: bool = False,
     date: str | None = None,
     totals: str = "drop",
+    day_count: str = "ACT/365",
 ) -> Portfolio:
     """Read a portfolio from a table with one row for each name.
 
@@ -218,6 +220,8 @@ def read_portfolio(
         Make one name of the loans of each obligor, so that they default together.
     totals : {"drop", "keep"}
         Whether rows that are totals or statistics of others are left out, with a warning.
+    day_count : {"ACT/365", "ACT/360"}
+        That of the spreads.
     """
     return explain_portfolio(
         path,
@@ -231,4 +235,5 @@ def read_portfolio(
         decimal=decimal,
         sheet=sheet,
         totals=totals,
+        day_count=day_count,
     )[0]

@@ -12,19 +12,16 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, POSITIVE, Array, Interval
 from frailcop._core.model import Model
 from frailcop._numerics import log_odds
-from frailcop._numerics.chebyshev import tabulate
-from frailcop._numerics.quadrature import gauss_panels
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
-from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.bernstein.base import BernsteinFunction, check_psi, complex_values
 from frailcop.copulas.base.protocols import Construction, PoolLaw, handle_of
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.chains import clock_rate, mix_steps
 from frailcop.credit.cir import IntegratedCIR, TickCounts
 from frailcop.credit.counts import exact_counts
 from frailcop.credit.curves import HazardCurve, check_times
-from frailcop.credit.pool_laws import capped_share_of_frailty, require_complete
-from frailcop.infinitely_divisible import InfinitelyDivisible
+from frailcop.credit.pool_laws import capped_share_of_exponent
 
 MOST_STEPS = 20_000
 
@@ -142,10 +139,12 @@ class SpreadEventModel(Model):
         require_memory("size", size, 8 * dim)
         return np.vstack(list(self._chunks(dim, size, horizon, seed_from(rng))))
 
-    def _lifetimes(self, hazards: Array, size: int, seed: int) -> Iterator[tuple[Array, Array]]:
-        levels = self._clock.time_of(hazards)
-        for times in self._chunks(hazards.shape[1], size, max(levels.max(), 1e-6), seed):
-            yield times, levels
+    def _lifetimes(self, reach: Array, size: int, seed: int) -> Iterator[Array]:
+        horizon = max(float(self._clock.time_of(reach.max())), 1e-6)
+        for times in self._chunks(len(reach), size, horizon, seed):
+            dead = np.isfinite(times)
+            times[dead] = self._clock.exponent(1.0, times[dead])
+            yield times
 
 
 @dataclass
@@ -165,22 +164,16 @@ class _OnClock(PoolLaw):
         return mix_steps(rates, len(times), ticks)
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        """The Lévy model's share, averaged over the law of the clock."""
-        clock, psi = self.model._clock, self.model._unit_psi
-        require_complete(psi)
-        t = float(clock.time_of(np.array(log_odds.to_hazard(logit))))
-        law = InfinitelyDivisible(clock.as_bernstein(t), tolerance=1.0)
-        edges = np.log(np.r_[law.ppf([1e-10, 1e-3, 0.5]), law.isf([1e-3, 1e-10])].clip(1e-30))
-        shares = tabulate(
-            "the large pool's loss",
-            lambda logs: np.array(
-                [
-                    capped_share_of_frailty(handle_of(psi), math.exp(s), levels, survivors)
-                    for s in logs
-                ]
-            ),
-            edges[[0, -1]],
-            lambda nodes, _: np.full((len(nodes), 1), 1e-7),
+        clock, psi, hazard = (
+            self.model._clock,
+            handle_of(self.model._unit_psi),
+            log_odds.to_hazard(logit),
         )
-        logs, weights = gauss_panels(np.unique(np.r_[edges, shares.edges]), 14)
-        return (weights * np.exp(logs + law.logpdf(np.exp(logs)))) @ shares(logs)
+        t = clock.time_of(np.array(hazard))
+        return capped_share_of_exponent(
+            lambda z: clock.exponent(complex_values(psi, z), t),
+            hazard,
+            levels,
+            survivors,
+            self.model.psi.is_complete,
+        )

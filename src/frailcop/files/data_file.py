@@ -222,11 +222,15 @@ class DataFile:
         signs = cells.numerals.currencies() if cells.packed.strip(JOINT) else None
         return [] if signs is None else [x for x in np.unique(signs[self._rows]).tolist() if x]
 
-    def numbers(self, column: int) -> tuple[Array, NDArray[np.int8]]:
-        """The values, and the power of ten of the unit that each cell names, which is applied."""
+    def numbers(self, column: int, optional: bool = False) -> tuple[Array, NDArray[np.int8]]:
+        """The values, and the power of ten of the unit that each cell names, which is applied.
+
+        If they are ``optional``, an empty cell is NaN.
+        """
         self.check_formulas(column)
         cells, values = self._grid.columns[column], self.rough_numbers(column)
-        for row in np.flatnonzero(~np.isfinite(values))[:1]:
+        absent = optional and np.isin(self.text(column), ["", "-", "–"])
+        for row in np.flatnonzero(~(np.isfinite(values) | absent))[:1]:
             cell = self.text(column)[row]
             cause = "is too large" if np.isinf(values[row]) else "is not a number"
             raise self.error(

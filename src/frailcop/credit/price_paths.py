@@ -1,0 +1,61 @@
+"""What a price may take as its model, and that model's paths in chunks."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from frailcop._core.checks import Array
+from frailcop.copulas.base import Copula, check_copula
+from frailcop.credit.paths import draw_paths, path_model
+from frailcop.credit.portfolio import Portfolio, check_pool
+from frailcop.credit.spread_event import SpreadEventModel
+
+MOST_PATHS = 10**12  # Memory sets no limit, but so many take days.
+DefaultModel = Copula | SpreadEventModel
+
+
+def check_model(pool: Portfolio, model: DefaultModel) -> Portfolio:
+    return check_pool(
+        pool, None if isinstance(model, SpreadEventModel) else check_copula(model).dim
+    )
+
+
+def require_fixed_recovery(pool: Portfolio, remedy: str) -> None:
+    if pool.lgd_std.any():
+        raise ValueError(
+            f"a random loss given default needs {remedy} and a copula; for a fixed one, "
+            "use pool.with_params(lgd_std=0)"
+        )
+
+
+def lifetimes(
+    model: DefaultModel, reach: Array, size: int, seed: int, workers: int | None
+) -> Iterator[Array]:
+    """Each name's cumulative hazard at its default. Past its ``reach``, that may be infinite."""
+    if isinstance(model, SpreadEventModel):
+        yield from model._lifetimes(reach, size, seed)
+    else:
+        for u in model.rvs_chunks(size, rng=seed, workers=workers):
+            yield -np.log(u)
+
+
+def loss_paths(
+    pools: Sequence[Portfolio],
+    model: DefaultModel,
+    dates: Array,
+    size: int,
+    seed: int,
+    workers: int | None,
+) -> Iterator[Array]:
+    """Of shape (paths, pools, dates). The pools have the same hazards."""
+    if isinstance(model, SpreadEventModel):
+        require_fixed_recovery(pools[0], 'method="monte_carlo"')
+        hazards = pools[0].cumulative_hazard(dates)
+        amounts = np.column_stack([pool.loss_given_default for pool in pools])
+        for chunk in lifetimes(model, hazards[-1], size, seed, workers):
+            yield np.stack([(chunk <= row) @ amounts for row in hazards], axis=-1)
+        return
+    paths, step = path_model(pools, model, dates), 2**16 if len(dates) < 128 else 2**10
+    for start in range(0, size, step):
+        out = np.empty((min(step, size - start), len(pools) * len(dates)))
+        yield draw_paths(paths, seed, start, out, workers=workers).reshape(len(out), len(pools), -1)
