@@ -17,7 +17,8 @@ from frailcop.cli.exit_codes import ExitCode
 # Each has a module of its name, with `configure(parser)` and `run(args)`.
 COMMANDS = {
     "risk": "Mean loss, value at risk and expected shortfall of a portfolio.",
-    "price": "Tranche prices for a portfolio.",
+    "price": "Tranche prices and sensitivities for a portfolio.",
+    "calibrate": "Fit a model to tranche quotes.",
     "sample": "Draw rows from a copula, in bounded memory.",
     "fit": "Estimate a copula's parameters from a table of observations.",
     "config": "Compiler and linker flags for programs that use the C library.",

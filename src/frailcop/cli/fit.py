@@ -3,31 +3,15 @@
 import argparse
 import dataclasses
 import json
-import os
 
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
-from frailcop.cli.models import load_model
+from frailcop.cli.models import load_model, with_start
 from frailcop.files.atomic import atomic_write
 from frailcop.files.observations import read_observations
 from frailcop.inference import pseudo_observations
 from frailcop.inference.data import Sample
 from frailcop.inference.fitting import METHODS, RANK_METHODS
-
-# Where the search starts if a family comes without values.
-STARTS = {
-    "clayton": "1",
-    "gumbel": "1.5",
-    "frank": "2",
-    "joe": "1.5",
-    "amh": "0.5",
-    "galambos": "1",
-    "gaussian": "0.3",
-    "student": "0.3, 8",
-    "dirichlet": "2",
-    "stable": "0.6",
-    "gamma": "1",
-}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,11 +41,9 @@ def run(args: argparse.Namespace) -> int:
         args.data, args.columns, args.log_returns, **options.table_options(args)
     )
     Sample(data, tuple(columns)).require_variation()
-    bare = args.model.lower() in STARTS and not os.path.isfile(args.model)
-    model = f"{args.model}:{STARTS[args.model.lower()]}" if bare else args.model
     uniform = args.uniform or args.method not in (None, *RANK_METHODS)
     u = data if uniform else pseudo_observations(data)
-    fitted = load_model(model, len(columns)).fit(u, args.method, fixed=args.fixed)
+    fitted = load_model(with_start(args.model), len(columns)).fit(u, args.method, fixed=args.fixed)
     fitted = dataclasses.replace(fitted, columns=tuple(columns))
     result = {
         "model": json.loads(fitted.copula.to_json()),

@@ -29,6 +29,21 @@ FAMILIES: dict[str, Callable[..., Copula]] = {
 }
 KERNELS = {"levy": "levy", "f1": "linear", "f2": "log"}
 BY_SECTOR = ("gaussian", "student", *KERNELS, "clayton", "gumbel", "frank", "joe", "amh")
+# Where the search starts if a family comes without values.
+STARTS = {
+    "clayton": "1",
+    "gumbel": "1.5",
+    "frank": "2",
+    "joe": "1.5",
+    "amh": "0.5",
+    "galambos": "1",
+    "gaussian": "0.3",
+    "student": "0.3, 8",
+    "dirichlet": "2",
+    "stable": "0.6",
+    "gamma": "1",
+    "tempered_stable": "0.6, 1",
+}
 _FUNCTIONS = {
     name.lower(): getattr(bernstein, name)
     for name in bernstein.__all__  # type: ignore[attr-defined]
@@ -121,6 +136,12 @@ def _short_model(text: str, dim: int, sectors: Sequence[str] | None) -> Copula:
 
 def is_saved(text: str) -> bool:
     return text.lower().endswith(".json") or (len(text) < 250 and Path(text).is_file())
+
+
+def with_start(text: str) -> str:
+    return (
+        text if text.lower() not in STARTS or is_saved(text) else f"{text}:{STARTS[text.lower()]}"
+    )
 
 
 def load_model(text: str, dim: int | None, sectors: Sequence[str] | None = None) -> Copula:

@@ -15,6 +15,7 @@ from frailcop.cli.models import is_saved
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import is_exchangeable
 from frailcop.credit import Portfolio
+from frailcop.credit.legs import DAY_COUNTS
 from frailcop.credit.reader import TENOR, explain_portfolio
 from frailcop.files.atomic import atomic_write, check_writable
 from frailcop.files.data_file import TOTALS
@@ -60,17 +61,43 @@ def check_random(args: argparse.Namespace) -> None:
         checks.integer("--workers", args.workers, 1, MOST_WORKERS)
 
 
-def add_table(parser: argparse.ArgumentParser) -> None:
+def add_table(parser: argparse.ArgumentParser, totals: bool = True) -> None:
     parser.add_argument("--encoding", help="of a text file that is neither UTF-8 nor marked")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     parser.add_argument("--sheet", help="of a workbook that has several")
-    parser.add_argument(
-        "--totals", choices=TOTALS, default="drop", help="rows that sum up others (default: drop)"
-    )
+    if totals:
+        parser.add_argument(
+            "--totals", choices=TOTALS, default="drop", help="rows that sum others (default: drop)"
+        )
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("encoding", "decimal", "sheet", "totals")}
+    return {
+        name: getattr(args, name)
+        for name in ("encoding", "decimal", "sheet", "totals")
+        if name in args
+    }
+
+
+def add_terms(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--maturity", type=float, default=5.0, help="in years (default: 5)")
+    parser.add_argument("--rate", type=float, default=0.05, help="a decimal (default: 0.05)")
+    parser.add_argument("--frequency", type=int, default=4, help="payments a year (default: 4)")
+    parser.add_argument(
+        "--day-count",
+        type=str.upper,
+        choices=list(DAY_COUNTS),
+        default="ACT/365",
+        help="of all spreads (default: ACT/365)",
+    )
+    parser.add_argument(
+        "--amortize", action="store_true", help="recoveries write down the top tranche"
+    )
+
+
+def terms(args: argparse.Namespace) -> dict[str, Any]:
+    """Those of a schedule."""
+    return {name: getattr(args, name) for name in ("maturity", "rate", "frequency", "day_count")}
 
 
 def role(text: str) -> tuple[str, str | None]:
