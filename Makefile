@@ -22,7 +22,9 @@ oldest: .venv/oldest .venv/dev build
 lint: .venv/dev build
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/lint
 
+# FinancePy pins older versions of NumPy and SciPy than the other peers are timed with.
 bench: .venv/bench build
+	$(BIN)/pip install --quiet --no-deps financepy
 	OPENBLAS_NUM_THREADS=1 FRAILCOP_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ROWS)
 
 scaling: build

@@ -3,10 +3,18 @@
 import sys
 
 import frailcop as fc
-from benchmarks import analytics, archimedean, files, frailties, loan_books, marshall_olkin
+from benchmarks import (
+    analytics,
+    archimedean,
+    files,
+    frailties,
+    loan_books,
+    marshall_olkin,
+    tranches,
+)
 from benchmarks.timing import DIM, ROWS, baseline, best_times
 
-GROUPS = [marshall_olkin, frailties, archimedean, loan_books, files, analytics]
+GROUPS = [marshall_olkin, frailties, archimedean, loan_books, tranches, files, analytics]
 
 
 def main(words):

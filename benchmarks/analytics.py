@@ -1,4 +1,4 @@
-"""Inversion, prices and estimation."""
+"""Start-up, inversion and estimation."""
 
 import subprocess
 import sys
@@ -9,8 +9,6 @@ from scipy import stats
 import frailcop as fc
 from benchmarks.timing import DIM, ROWS, Row, baseline
 from frailcop.bernstein import Stable, TemperedStable
-
-TRANCHES = [(0, 0.03), (0.03, 0.07), (0.07, 0.1), (0.1, 0.15), (0.15, 0.3)]
 
 
 def python(*arguments):
@@ -36,14 +34,7 @@ def rows():
         100,
         "SciPy",
     )
-    pool = fc.credit.Portfolio(np.full(DIM, 0.01))
     copula = fc.LevyFrailtyCopula(TemperedStable(0.7, 1), DIM)
-    yield Row(
-        "Exact prices, five tranches of 125 names",
-        lambda: fc.credit.price_tranches(pool, copula, TRANCHES, method="exact"),
-        baseline(),
-        1,
-    )
     u = copula.rvs(ROWS, rng=1)
     yield Row("Moment statistics", lambda: fc.inference.diagonal_moments(u), baseline(), 3)
     yield Row("Exact Lévy-frailty fit, n = 100,000", lambda: copula.fit(u, "mle"), baseline(), None)
