@@ -119,7 +119,8 @@ class LossSample:
         threshold = self.quantile(level)
         weights = self.weights[self.values > threshold * (1 + SAME_LOSS)]
         weights = weights if weights.any() else self._between(threshold, threshold)
-        return float(min(total * weights.sum() / (weights @ weights), self.size))
+        reaching = np.count_nonzero(self.values >= threshold * (1 - SAME_LOSS))
+        return float(min(total * weights.sum() / (weights @ weights), reaching))
 
     def near_weights(self, level: float) -> Array:
         """Those of the paths at or around the value at risk, under which the mean loss is just it.
