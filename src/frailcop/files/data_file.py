@@ -70,6 +70,7 @@ class DataFile:
         self._texts: dict[int, list[str]] = {}
         self._rows = np.arange(len(grid.lines))
         self._values: dict[int, Array] = {}
+        self._settled = False
         self.has_header, self.title = (
             bool(self._header.rows),
             [" ".join(x).strip() for x in self._header.title],
@@ -180,6 +181,7 @@ class DataFile:
         are ``alike`` are all of one quantity.
         """
         self._find_mark([*figures, *others])
+        self._settled = True
         self.reading.rows = len(self)
         if self._totals == "keep":
             return {}
@@ -228,6 +230,8 @@ class DataFile:
         If they are ``optional``, an empty cell is NaN.
         """
         self.check_formulas(column)
+        if not self._settled:
+            self._find_mark([column])
         cells, values = self._grid.columns[column], self.rough_numbers(column)
         absent = optional and np.isin(self.text(column), ["", "-", "–"])
         for row in np.flatnonzero(~(np.isfinite(values) | absent))[:1]:
