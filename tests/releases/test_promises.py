@@ -95,7 +95,9 @@ def test_flags(release):
         assert (now["values"], now["default"]) == (then["values"], then["default"]), flag
         assert then["required"] or not now["required"], flag
         assert not now["choices"] or set(then["choices"]) <= set(now["choices"]), flag
-    assert not [flag for flag, now in flags.items() if now["required"] and flag not in released]
+    commands = {flag.split()[0] for flag in released}
+    new = [flag for flag in flags if flag not in released and flag.split()[0] in commands]
+    assert not [flag for flag in new if flags[flag]["required"]]
 
 
 def test_commands_give_their_output(release, tmp_path):

@@ -64,7 +64,8 @@ class CountingFrailty(ABC):
         x = math.exp(log_scale + lift) * z
         out, far = x.copy(), x.real > 0.5
         out[far] -= np.log(self._ratio(np.exp(-np.minimum(x[far].real, UNSEEN) - 1j * x[far].imag)))
-        out[~far] = -_log1p(-self._complement(np.log(-np.expm1(-x[~far])) - lift))
+        log_killed = np.asarray(np.log(-np.expm1(-x[~far])) - lift, complex)
+        out[~far] = -_log1p(-self._complement(log_killed))
         return out
 
     def rule(self, dim: int, logit: float, marks: Array) -> tuple[Array, Array]:
