@@ -133,8 +133,8 @@ class Build:
 
     def compile(self, source: Path) -> Path:
         target = self.folder / f"{module_name(source)}.o"
-        # The bindings are long and have no hot loops. Nothing imports a kernel, so its module
-        # set-up is made a local function, which is then dropped as unused.
+        # The bindings are long and have no hot loops. Nothing imports a kernel, so where its module
+        # set-up is still there, it is made a local function and dropped as unused.
         extra = "-O1" if source == BINDINGS else "-DPyMODINIT_FUNC=static PyObject *"
         if is_stale(target, source):
             options = [*self.flags, extra, f"-I{SOURCES}", f"-I{sysconfig.get_path('include')}"]

@@ -39,7 +39,7 @@ cdef struct Group:
     Watched before  # the law as it retires, with rows of n_watched + 1
 
 # The expected numbers by size, among so many names up to a hazard.
-cdef struct Shocks:
+cdef struct ChainSteps:
     double hazard
     size_t count
     double* rates
@@ -52,7 +52,7 @@ cdef struct Chain:
     size_t n_groups
     double* unit_rates  # of stationary shocks: for one name, for two, and so on
     double* rates  # work space
-    Shocks* known  # the last ones that were asked for
+    ChainSteps* known  # the last ones that were asked for
     Watched* values  # one for each payoff
 
 
@@ -61,7 +61,7 @@ cdef int deaths_between(
 ) noexcept nogil:
     cdef const Copula* c = chain.copula
     cdef double* rates = chain.rates
-    cdef Shocks* known = chain.known
+    cdef ChainSteps* known = chain.known
     cdef int status = FCOP_OK
     cdef size_t k
     if c.deaths:
@@ -285,7 +285,7 @@ cdef public int fcop_shock_losses(
     chain.board = new_board(&scratch, grid, reflected != 0)
     chain.order = <Keyed*> take(&scratch, 2 * c.dim, sizeof(Keyed))
     chain.groups = <Group*> take(&scratch, c.dim, sizeof(Group))
-    cdef Shocks known = Shocks(0, 0, take_doubles(&scratch, c.dim))
+    cdef ChainSteps known = ChainSteps(0, 0, take_doubles(&scratch, c.dim))
     chain.rates, chain.known = take_doubles(&scratch, c.dim), &known
     if scratch.status:
         return scratch.status

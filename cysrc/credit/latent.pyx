@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, M_LN2, copysign, exp, fabs, log, sqrt
 from copulas.elliptical.margin cimport Margin, log_gamma_step, log_quantile, own_margin
 from core.cell_table cimport look_up
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_excess, log1mexp, softplus
+from core.quadrature cimport legendre_node, legendre_weight
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport log_normal_cdf, stirling_error
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK
@@ -18,10 +19,6 @@ from credit.grid cimport Grid, open_results
 from credit.independent cimport Conditional, add_batch, new_conditional
 from vector.ops cimport BATCH, vec
 
-
-cdef extern from "core/support.h" nogil:
-    const double LEGENDRE_NODES[8]
-    const double LEGENDRE_WEIGHTS[8]
 
 cdef extern from *:
     const double LEAST_OWN "1e-9"  # σ; a smaller one would be lost in the rounding of Z
@@ -78,18 +75,17 @@ cdef void add_factor(const Names* names, double mass) noexcept nogil:
     cdef double nodes[BATCH]
     cdef double weights[BATCH]
     cdef double width = PANEL, left
-    cdef int i, j
+    cdef int i
     while z < end:
         width = min(widest_panel(names, z), width * GROWTH)
         while width * width * (1 + information(names, z, width)) > 1.01 * PANEL * PANEL:
             width *= SHRINK
         for i in range(BATCH):
-            j = min(i, BATCH - 1 - i)
-            nodes[i] = z + 0.5 * width * (1 + (LEGENDRE_NODES[j] if i > j else -LEGENDRE_NODES[j]))
+            nodes[i] = z + 0.5 * width * (1 + legendre_node(i))
             weights[i] = nodes[i] * nodes[i]
         vec.exp(weights, BATCH, -0.5, 0.5 * width * mass * exp(-LOG_ROOT_TWO_PI), weights)
         for i in range(BATCH):
-            weights[i] *= LEGENDRE_WEIGHTS[min(i, BATCH - 1 - i)]
+            weights[i] *= legendre_weight(i)
         vec.normal_split(
             names.centres, names.slopes, given.grid.dim, nodes, given.dead, given.alive, given.slope
         )

@@ -1,7 +1,5 @@
 from libc.stdint cimport uint32_t, uint64_t
 
-from bernstein.psi cimport add_scaled
-
 
 cdef extern from "vector/vector.h" nogil:
     enum:
