@@ -43,6 +43,7 @@ KERNEL_LAYERS = [
 # Methods that import what is built on their own class, when they are called.
 CONVENIENCES = {
     "_core.model": {"with_params", "to_json"},
+    "bernstein.base": {"compose", "_dilated"},
     "copulas.base.copula": {"marginal", "survival", "matching", "fit", "plot"},
     "copulas.base.conditional": {"conditional_rvs"},
     "inference.result": {"bootstrap", "goodness_of_fit"},
@@ -145,7 +146,10 @@ def test_users_import_no_family():
         if module.startswith(USERS)
         and other.startswith(("copulas", "generators"))
         and not other.startswith("copulas.base")
-    } == {("credit.spread_event", "copulas.levy_frailty")}  # That model is this one on a clock.
+    } == {
+        ("credit.spread_event", "copulas.levy_frailty"),  # That model is this one on a clock.
+        ("credit.implied", "copulas.elliptical"),  # The market quotes in its correlation.
+    }
 
 
 def private_attributes(folders, of_self):

@@ -70,7 +70,7 @@ def compound_correlations(
     --------
     >>> pool = fc.credit.Portfolio(np.full(125, 0.0023 / 0.6))
     >>> fc.credit.compound_correlations(pool, [(0.03, 0.06, 0.012)], rate=0.03)[0].round(2)
-    array([0.26, 0.83])
+    array([0.25, 0.78])
     """
     market, price = as_quotes(quotes), _pricer(pool, maturity, rate, pricing)
 

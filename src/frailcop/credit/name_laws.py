@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from frailcop._core.checks import Array
 from frailcop._numerics.log_odds import from_hazard, to_hazard
 from frailcop._runtime.threads import run_rows
 from frailcop.copulas.base import protocols
-from frailcop.generators.frailty import Frailty
+
+if TYPE_CHECKING:
+    from frailcop.generators.frailty import Frailty
 
 SURE = 40  # A name outlives this cumulative hazard with a probability below rounding.
 MOST_KEPT = 2**27  # doubles, for the way back through the names
@@ -136,10 +139,10 @@ class _Chain(NameLaw):
 
 
 @dataclass
-class _Scaled(NameLaw):
+class _ScaledNames(NameLaw):
     """Given the frailty, the names follow the ``chain``, or else are independent."""
 
-    frailty: Frailty
+    frailty: "Frailty"
     chain: _Chain | None
     reflected: bool
 
@@ -175,7 +178,7 @@ class _Scaled(NameLaw):
 
 
 @dataclass
-class _Mixed(NameLaw):
+class _MixedNames(NameLaw):
     parts: list[tuple[float, NameLaw]]
 
     def losses(self, task: Task, hazards: Array) -> Array:
@@ -210,9 +213,13 @@ def name_law(
                 inner = (
                     _Independent() if copula is None else name_law(copula, dim, one_date, reflected)
                 )
-                return _Scaled(frailty, inner if isinstance(inner, _Chain) else None, reflected)
+                return _ScaledNames(
+                    frailty, inner if isinstance(inner, _Chain) else None, reflected
+                )
             case protocols.Mixture(parts):
-                return _Mixed([(w, name_law(x, dim, one_date, reflected)) for w, x in parts if w])
+                return _MixedNames(
+                    [(w, name_law(x, dim, one_date, reflected)) for w, x in parts if w]
+                )
             case protocols.Reflection(copula):
                 return name_law(copula, dim, one_date, not reflected)
             case protocols.Lacking(why):

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -14,11 +15,13 @@ from frailcop._numerics.laplace import invert
 from frailcop._numerics.log_odds import from_hazard, to_hazard, to_probability
 from frailcop._numerics.quadrature import integral
 from frailcop.bernstein import BernsteinFunction, Drift
-from frailcop.bernstein.base import complex_values
+from frailcop.bernstein.base import as_complete, complex_values
 from frailcop.copulas.base import protocols
 from frailcop.copulas.base.protocols import PoolLaw, handle_of
 from frailcop.credit.chains import chain_counts, count_law
-from frailcop.generators.frailty import Frailty
+
+if TYPE_CHECKING:
+    from frailcop.generators.frailty import Frailty
 
 NEGLIGIBLE = 1e-30  # of the default probability: the mass of a frailty that is left out
 
@@ -94,7 +97,7 @@ class _Levy(PoolLaw):
         return chain_counts(self.psi.shock_size_rates(self.dim) / self.psi(1.0), to_hazard(logits))
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        unit = handle_of(self.psi.normalized())
+        unit = handle_of(as_complete(self.psi).normalized())
         return _capped_share(self.psi, unit, to_hazard(logit), levels, survivors)
 
 
@@ -115,7 +118,7 @@ class _Dilated(PoolLaw):
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
         hazard = to_hazard(logit)
         return _capped_share(
-            self.psi, handle_of(self.psi).at_hazard(hazard), hazard, levels, survivors
+            self.psi, handle_of(as_complete(self.psi)).at_hazard(hazard), hazard, levels, survivors
         )
 
 
@@ -123,7 +126,7 @@ class _Dilated(PoolLaw):
 class _Scaled(PoolLaw):
     """The ``inner`` law at the hazard that the frailty gives. ``psi`` is that of its frailty."""
 
-    frailty: Frailty
+    frailty: "Frailty"
     inner: PoolLaw
     psi: BernsteinFunction | None
     dim: int
@@ -147,7 +150,7 @@ class _Scaled(PoolLaw):
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
         if self.psi is None:
             return super().capped_share(logit, levels, survivors)
-        unit = handle_of(self.psi.normalized())
+        unit = handle_of(as_complete(self.psi).normalized())
         return capped_share_of_exponent(
             lambda z: self.frailty.exponent(logit, complex_values(unit, z)),
             to_hazard(logit),

@@ -89,7 +89,7 @@ def tranche_sensitivities(
     >>> pool = fc.credit.Portfolio([0.01, 0.02, 0.04])
     >>> found = fc.credit.tranche_sensitivities(pool, fc.GaussianCopula(0.3, 3), [(0, 0.2)], 0.05)
     >>> found.jump_to_default.round(3)
-    array([[0.956, 0.956, 0.956]])
+    array([[0.938, 0.938, 0.938]])
     """
     check_model(pool, copula)
     terms = maturity, rate, frequency

@@ -14,7 +14,7 @@ from frailcop._core.model import Model
 from frailcop._numerics import log_odds
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
-from frailcop.bernstein.base import BernsteinFunction, check_psi, complex_values
+from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi, complex_values
 from frailcop.copulas.base.protocols import Construction, PoolLaw, handle_of
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.chains import clock_rate, mix_steps
@@ -166,7 +166,7 @@ class _OnClock(PoolLaw):
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
         clock, psi, hazard = (
             self.model._clock,
-            handle_of(self.model._unit_psi),
+            handle_of(as_complete(self.model._unit_psi)),
             log_odds.to_hazard(logit),
         )
         t = clock.time_of(np.array(hazard))
