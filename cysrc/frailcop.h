@@ -79,6 +79,19 @@ int fcop_bernstein_inverse_gaussian(double eta, fcop_bernstein **out);
  * within [-160, 120], at most 2 apart. */
 int fcop_bernstein_table(const double *edges, size_t n_panels, const double *series,
                          fcop_bernstein **out);
+/* A complete function: killing + drift x + the integral of x / (x + t) against a measure. That has
+ * `weights` at ascending `rates`, and beyond them two tails with the density height (t / edge)^index
+ * in log t. The nine `ends` are the killing, the drift, the relative error of the whole, and for the
+ * low and then the high tail: log edge, height (zero for none) and index. */
+int fcop_bernstein_stieltjes(const double *rates, const double *weights, size_t count,
+                             const double *ends, fcop_bernstein **out);
+/* Those arguments, of a function that it or fcop_bernstein_complete has made. Of the `*count` rates
+ * and weights, `capacity` at most are written. */
+int fcop_stieltjes_measure(const fcop_bernstein *psi, size_t capacity, double *rates,
+                           double *weights, size_t *count, double *ends);
+/* x -> outer(inner(x)). It is complete if both are. */
+int fcop_bernstein_compose(const fcop_bernstein *outer, const fcop_bernstein *inner,
+                           fcop_bernstein **out);
 /* The sum of weights[i] * parts[i]; weights are non-negative and not all zero. */
 int fcop_bernstein_sum(const fcop_bernstein *const *parts, const double *weights, size_t count,
                        fcop_bernstein **out);
@@ -91,11 +104,11 @@ void fcop_bernstein_free(fcop_bernstein *psi);
 int fcop_bernstein_evaluate(const fcop_bernstein *psi, size_t order, const double *x, size_t size,
                             double *out);
 /* The values at complex z with Re z > 0 and |z| <= 1e100. Both arrays are size x 2: the real and the
- * imaginary part. Tabulated terms are not supported. */
+ * imaginary part. Terms of fcop_bernstein_table are not supported. */
 int fcop_bernstein_complex(const fcop_bernstein *psi, const double *z, size_t size, double *out);
 /* The least x at which the function reaches y; infinite if there is none. */
 int fcop_bernstein_inverse(const fcop_bernstein *psi, const double *y, size_t size, double *out);
-/* The density of the continuous part of the Levy measure. */
+/* The density of the continuous part of the Levy measure. A composition must be complete. */
 int fcop_bernstein_levy_density(const fcop_bernstein *psi, const double *u, size_t size,
                                 double *out);
 /* Total rates of the shocks that hit exactly first, first + 1, ... of `dim` components. */
@@ -174,6 +187,18 @@ int fcop_min_stable(const fcop_bernstein *psi, int kernel, size_t dim, fcop_copu
 int fcop_factor(const fcop_bernstein *const *psi, const int *kernels, size_t n_factors,
                 const size_t *starts, const size_t *members, const double *loadings, size_t dim,
                 fcop_copula **out);
+/* The same, but where psi[j] is null, factor j is the extreme-value copula parts[j] of its members,
+ * and a loading is the rate at which it kills one. `parts` may be null. */
+int fcop_factor_parts(const fcop_bernstein *const *psi, const int *kernels,
+                      const fcop_copula *const *parts, size_t n_factors, const size_t *starts,
+                      const size_t *members, const double *loadings, size_t dim, fcop_copula **out);
+/* Any kernel f that does not increase, against the subordinator of `driver`. It is a table in log s
+ * as for fcop_bernstein_table, on edges within [-120, 120]. Below them f grows as s^-near_power, and
+ * above them it falls as s^-far_power, or is zero if that is infinite. The status is FCOP_ECLASS
+ * unless the integral of driver(f(s)) converges. */
+int fcop_kernel_frailty(const fcop_bernstein *driver, const double *edges, size_t n_panels,
+                        const double *series, double near_power, double far_power, size_t dim,
+                        fcop_copula **out);
 /* Paths of a frailty whose driver has finite activity, at ascending times: size x n_times. A path
  * may have 1e7 jumps on average. */
 int fcop_frailty_paths(const fcop_bernstein *psi, int kernel, const double *times, size_t n_times,
@@ -181,7 +206,7 @@ int fcop_frailty_paths(const fcop_bernstein *psi, int kernel, const double *time
 
 /* ---- Exchangeable shock copulas ---- */
 
-/* psi is a self-decomposable member of the catalogue, or a sum of such, and is used as given. */
+/* psi is self-decomposable, and is used as given. */
 int fcop_sato_frailty(const fcop_bernstein *psi, size_t dim, fcop_copula **out);
 int fcop_dirichlet(double concentration, size_t dim, fcop_copula **out);
 /* Any exchangeable shock model. With t = -log u, the shocks of size sizes[j] make up S_j(t) of a
@@ -203,8 +228,9 @@ enum {
     FCOP_CALL_LOG_DERIVATIVE = 32, /* log |phi^(n)(x)|, from log x, with n in `argument` */
     FCOP_CALL_LOG_FRAILTY = 64,    /* logs of frailties, from the seed in `argument` */
     FCOP_CALL_LOGPDF_AT_LOGITS = 128,
-    FCOP_CALL_LOG_BOX = 256 /* from dim lower and dim upper logits, the two results of
-                               fcop_log_box; an infinite error declines the box */
+    FCOP_CALL_LOG_BOX = 256, /* from dim lower and dim upper logits, the two results of
+                                fcop_log_box; an infinite error declines the box */
+    FCOP_CALL_COMPLEX = 512  /* psi(z), from z; both as pairs of a real and an imaginary part */
 };
 
 /* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
@@ -212,6 +238,21 @@ enum {
 typedef int (*fcop_callback)(void *context, int operation, uint64_t argument, const double *input,
                              size_t n_input, double *out, size_t n_out);
 
+/* Why a formula is no complete Bernstein function. */
+enum {
+    FCOP_FAULT_NOT_FINITE = 1,
+    FCOP_FAULT_NOT_POSITIVE = 2,     /* on the positive axis */
+    FCOP_FAULT_LOWER_HALF_PLANE = 3, /* Im psi(z) < 0 */
+    FCOP_FAULT_TOO_FAST = 4,         /* Im psi(z) / z > 0 */
+    FCOP_FAULT_NOT_ANALYTIC = 5,     /* or it has lost its digits */
+    FCOP_FAULT_NOT_REPRESENTED = 6   /* by the measure that its values on the cut give */
+};
+
+/* A complete Bernstein function, from FCOP_CALL_COMPLEX in the upper half-plane. It is tabulated,
+ * and the callback is not kept. With FCOP_ECLASS, and unless it is null, `fault` takes three values:
+ * one of the faults above, and the z at which it shows. */
+int fcop_bernstein_complete(fcop_callback callback, void *context, double *fault,
+                            fcop_bernstein **out);
 int fcop_custom_copula(fcop_callback callback, void *context, int operations, size_t dim,
                        fcop_copula **out);
 /* The same copula as `base`, but its cdf and boxes come from FCOP_CALL_LOG_BOX. */

@@ -2,12 +2,16 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, add_term, new_bernstein
+from bernstein.complete.atoms cimport Stieltjes, add_stieltjes
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, Composition, Term, add_term,
+    new_bernstein, parts_of, table_of,
+)
 from bernstein.table cimport add_table
 from bernstein.values cimport log_psi, log_psi_inverse, psi_value
-from core.handle cimport fail, failed, own, publish
+from core.handle cimport fail, failed, keep, own, own_copy, publish, release
 from core.numeric cimport expm1_over, positive
-from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM
+from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from vector.ops cimport vec
 
 
@@ -36,18 +40,60 @@ cdef void add_power(Bernstein* psi, Term term, double log_c, double log_weight) 
         )
 
 
-cdef void add_dilated(Bernstein* psi, Term term, double log_c, double log_hazard) noexcept nogil:
+cdef Bernstein* new_dilated(const Bernstein* psi, double log_c, double log_hazard) noexcept nogil:
+    cdef Bernstein* then = new_bernstein(2 * psi.n_terms)
+    cdef size_t i
+    if not failed(then):
+        then.drift = exp(log(psi.drift) + log_c - log_hazard) if psi.drift else 0
+        for i in range(psi.n_terms):
+            add_dilated(then, psi.terms[i], log_c, log_hazard)
+    return then
+
+
+cdef void add_composition(
+    Bernstein* psi, const Composition* parts, double log_c, double log_weight
+) noexcept nogil:
+    """The inner function is scaled to one at one, and the outer one dilated to match."""
+    cdef double log_y = log_psi(parts.inner, log_c)
+    cdef Composition* moved = <Composition*> own(psi, 1, sizeof(Composition))
+    cdef Bernstein* inner = new_dilated(parts.inner, log_c, log_y)
+    cdef Bernstein* outer = new_dilated(&parts.outer, log_y, -log_weight)
+    if failed(inner) or failed(outer):
+        fail(psi, FCOP_ENOMEM)
+    else:
+        keep(psi, inner)
+        keep(psi, outer)
+    if not failed(psi):
+        moved[0] = Composition(outer[0], inner)
+        fail(psi, FCOP_ELIMIT if outer.drift else FCOP_OK)
+        add_term(psi, Term(SUBORDINATED, 1, 0, 0, moved))
+    release(inner)
+    release(outer)
+
+
+cdef public void add_dilated(
+    Bernstein* psi, Term term, double log_c, double log_hazard
+) noexcept nogil:
+    """x ↦ term(c x) / hazard, as two terms at most. psi must keep the term's owner."""
     cdef double log_weight = log(term.weight) - log_hazard, log_size = log(term.scale) + log_c
     cdef double shift = max(-TABLE_SHIFT, min(log_c, TABLE_SHIFT)), below = HITS_ONE - log_size
     cdef double* edges
+    cdef Stieltjes* moved
     if term.kind == POWER:
         add_power(psi, term, log_c, log_weight)
     elif term.kind == TABLE:
-        edges = <double*> own(psi, term.table.n_panels + 1, sizeof(double))
+        edges = <double*> own(psi, table_of(&term).n_panels + 1, sizeof(double))
         if not failed(psi):
-            vec.affine(term.table.edges, term.table.n_panels + 1, 1, shift, edges)
+            vec.affine(table_of(&term).edges, table_of(&term).n_panels + 1, 1, shift, edges)
             log_weight += min(log_c - shift, 0.0)
-            add_table(psi, exp(log_weight), edges, term.table.n_panels, term.table.series)
+            add_table(psi, exp(log_weight), edges, table_of(&term).n_panels, table_of(&term).series)
+    elif term.kind == STIELTJES:
+        moved = <Stieltjes*> own_copy(psi, term.data, 1, sizeof(Stieltjes))
+        if moved:
+            moved.shift, moved.log_scale = moved.shift + log_c, moved.log_scale + log_weight
+            add_stieltjes(psi, 1, moved)
+    elif term.kind == SUBORDINATED:
+        add_composition(psi, parts_of(&term), log_c, log_weight)
     elif term.kind == KILLING or log_size > KILLS_ALL:
         add_killing(psi, exp(log_weight))
     elif below <= 0:
@@ -72,13 +118,11 @@ cdef public int fcop_bernstein_at_hazard(
     if psi_value(psi, INFINITY) < INFINITY:
         return FCOP_ECLASS
     cdef double log_c = log_psi_inverse(psi, log(hazard)), log_hazard = log_psi(psi, log_c), total
-    cdef Bernstein* then = new_bernstein(2 * psi.n_terms)
+    cdef Bernstein* then = new_dilated(psi, log_c, log_hazard)
     cdef size_t i
+    keep(then, psi)
     if failed(then):
         return publish(then, out)
-    then.drift = exp(log(psi.drift) + log_c - log_hazard) if psi.drift else 0
-    for i in range(psi.n_terms):
-        add_dilated(then, psi.terms[i], log_c, log_hazard)
     total = psi_value(then, 1)  # one, but for the rounding of large logarithms
     fail(then, 0 if positive(total) else FCOP_EPARAM)
     then.drift /= total

@@ -2,7 +2,11 @@
 
 from libc.math cimport exp, fabs, hypot, log
 
-from bernstein.psi cimport FIXED, KILLING, POWER, TABLE, Bernstein, Term
+from bernstein.complete.atoms cimport stieltjes_of
+from bernstein.complete.sums cimport atoms_at, stieltjes_at
+from bernstein.psi cimport (
+    FIXED, KILLING, POWER, STIELTJES, SUBORDINATED, TABLE, Bernstein, Term, has_kind, parts_of,
+)
 from core.complex cimport (
     Complex, exponential, exponential_less_one, logarithm, logarithm_of_one_plus, over, plus,
     power_less_one, scaled, times,
@@ -63,6 +67,36 @@ cdef Complex term_at(const Term* term, Complex x) noexcept nogil:
     return plus(growth, times(z, exponential_integral(term.alpha, z)))
 
 
+cdef public void psi_at_complex(
+    const Bernstein* psi, const double* z, bint near_cut, double* out
+) noexcept nogil:
+    """Complete functions take the whole upper half-plane, if they are told. `out` may be `z`."""
+    cdef Complex x = Complex(z[0], z[1]), total = scaled(psi.drift, x), value
+    cdef const Term* term
+    cdef size_t j
+    for j in range(psi.n_terms):
+        term = psi.terms + j
+        if term.kind == STIELTJES:
+            (atoms_at if near_cut else stieltjes_at)(stieltjes_of(term), &x.re, &value.re)
+        elif term.kind == SUBORDINATED:
+            psi_at_complex(parts_of(term).inner, &x.re, False, &value.re)
+            psi_at_complex(&parts_of(term).outer, &value.re, False, &value.re)
+        else:
+            value = term_at(term, x)
+        total = plus(total, scaled(term.weight, value))
+    out[0], out[1] = total.re, total.im
+
+
+cdef bint has_tables(const Bernstein* psi) noexcept nogil:
+    cdef size_t j
+    for j in range(psi.n_terms):
+        if psi.terms[j].kind == SUBORDINATED and (
+            has_tables(&parts_of(psi.terms + j).outer) or has_tables(parts_of(psi.terms + j).inner)
+        ):
+            return True
+    return has_kind(psi, TABLE)
+
+
 cdef public int fcop_bernstein_complex(
     const Bernstein* psi, const double* z, size_t size, double* out
 ) noexcept nogil:
@@ -70,17 +104,11 @@ cdef public int fcop_bernstein_complex(
         return FCOP_ENULL
     if not addressable(size, 2):
         return FCOP_ELIMIT
-    cdef Complex x, total
-    cdef size_t i, j
-    for j in range(psi.n_terms):
-        if psi.terms[j].kind == TABLE:
-            return FCOP_EUNSUPPORTED
-    for i in range(size):
-        x = Complex(z[2 * i], z[2 * i + 1])
-        if not (positive(x.re) and hypot(x.re, x.im) <= MODERATE):
+    if has_tables(psi):
+        return FCOP_EUNSUPPORTED
+    cdef size_t i
+    for i in range(0, 2 * size, 2):
+        if not (positive(z[i]) and hypot(z[i], z[i + 1]) <= MODERATE):
             return FCOP_EPARAM
-        total = scaled(psi.drift, x)
-        for j in range(psi.n_terms):
-            total = plus(total, scaled(psi.terms[j].weight, term_at(psi.terms + j, x)))
-        out[2 * i], out[2 * i + 1] = total.re, total.im
+        psi_at_complex(psi, z + i, False, out + i)
     return FCOP_OK

@@ -1,14 +1,22 @@
 """The value of a subordinator at a given time, as a logarithm: both may leave the doubles."""
 
-from libc.math cimport INFINITY, M_PI, exp, expm1, fabs, log, log1p, sin, sqrt
+from libc.math cimport INFINITY, M_PI, exp, expm1, fabs, isfinite, log, log1p, sin, sqrt
 
+from bernstein.complete.draws cimport draw_log_stieltjes_increment
+from bernstein.crowds cimport draw_log_crowd
 from bernstein.jumps cimport draw_term_jump
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, Term, parts_of,
+)
 from bernstein.values cimport term_value
 from core.numeric cimport expm1_excess, log1p_deficit, log_add
 from core.stream cimport draw_exponential, draw_normal, draw_uniform
 from core.thresholds cimport FAR, LOG_SURE
 from core.variates cimport draw_log_gamma, draw_log_poisson, draw_poisson
+
+
+cdef enum:
+    MOST_SINGLE_JUMPS = 3000  # on average; a crowd of more costs about as much
 
 
 cdef inline double log_sinc(double x) noexcept nogil:
@@ -129,9 +137,18 @@ cdef double draw_log_term(const Term* term, Stream* stream, double log_time) noe
         return INFINITY if log(draw_exponential(stream)) < log_mass else -INFINITY
     if term.kind == FIXED:
         return draw_log_poisson(stream, log_mass) + log(term.scale)
+    if term.kind == STIELTJES:
+        return draw_log_stieltjes_increment(term, stream, log_time)
+    if term.kind == SUBORDINATED:
+        log_time = draw_log_increment(&parts_of(term).outer, stream, log_mass)
+        if not isfinite(log_time):
+            return log_time
+        return draw_log_increment(parts_of(term).inner, stream, log_time)
     if term.kind != POWER:
-        count = draw_poisson(stream, exp(log_time) * term_value(term, INFINITY))
-        return draw_log_sum(term, stream, count)
+        count = exp(log_time) * term_value(term, INFINITY)
+        if count > MOST_SINGLE_JUMPS:
+            return draw_log_crowd(term, stream, log_mass)
+        return draw_log_sum(term, stream, draw_poisson(stream, count))
     if term.scale == 0:
         return (log_mass - log(alpha)) / alpha + draw_log_stable(stream, alpha)
     if alpha > 0:
@@ -144,7 +161,6 @@ cdef double draw_log_term(const Term* term, Stream* stream, double log_time) noe
 cdef public double draw_log_increment(
     const Bernstein* psi, Stream* stream, double log_time
 ) noexcept nogil:
-    """Pareto and tabulated jumps are added one by one, so the caller must bound their number."""
     cdef double total = log(psi.drift) + log_time if psi.drift else -INFINITY, part
     cdef size_t i
     for i in range(psi.n_terms):
@@ -154,7 +170,7 @@ cdef public double draw_log_increment(
 
 
 cdef public double slow_jump_rate(const Bernstein* psi) noexcept nogil:
-    """Of the jumps that an increment adds one by one."""
+    """Of the jumps that an increment adds one by one, or in a crowd."""
     cdef double total = 0
     cdef size_t i
     for i in range(psi.n_terms):
@@ -164,5 +180,5 @@ cdef public double slow_jump_rate(const Bernstein* psi) noexcept nogil:
 
 
 cdef public bint has_quick_increments(const Bernstein* psi) noexcept nogil:
-    """Whether the cost of an increment is bounded in the time."""
+    """Whether the cost of an increment is small at any time."""
     return slow_jump_rate(psi) == 0

@@ -8,6 +8,9 @@ cdef extern from *:
     const double LONGEST_SKIP "1e15"  # past any dimension, and still an exact integer
 
 
+cdef enum:
+    LAST_EXPOSURE = 195  # as a log. Past it, the jumps of any table are those of its power tails.
+
 # Lay the exposed components side by side on a line, each as long as its loading. A jump of size u
 # scatters Poisson points of intensity u on the line and hits the components that get one.
 cdef public struct Jump:
@@ -26,6 +29,7 @@ cdef extern nogil:
     double draw_jump_size(
         const Bernstein* psi, Stream* stream, double exposed, double rate
     ) noexcept
+    double draw_summand(const Bernstein* psi, Stream* stream, double tilt) noexcept
     double draw_term_jump(const Term* term, Stream* stream) noexcept
 
 

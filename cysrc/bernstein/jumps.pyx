@@ -2,12 +2,16 @@
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
 
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio
+from bernstein.complete.draws cimport draw_atom
+from bernstein.composition cimport draw_subordinated_jump
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, log1p_ratio, parts_of, table_of,
+)
 from bernstein.table cimport draw_table_jump
-from bernstein.values cimport term_value
+from bernstein.values cimport jump_value, term_value
 from core.numeric cimport expm1_over, log1p_over, quick_expm1
 from core.stream cimport draw_uniform
-from core.thresholds cimport MODERATE
+from core.thresholds cimport MODERATE, TINY
 from core.variates cimport draw_gamma
 from vector.ops cimport VECTOR_LANES, vec
 
@@ -71,6 +75,9 @@ cdef public Jump draw_jump(
     """A jump that hits the line (0, exposed). `rate` is `jump_value` there, and positive."""
     cdef const Term* term = choose_term(psi, stream, exposed, rate)
     cdef double first, size
+    cdef Term atom
+    if term.kind == STIELTJES:
+        term = draw_atom(term, stream, exposed, &atom)
     if term.kind == KILLING:
         return Jump(0, 0)
     if term.kind == POWER:
@@ -80,8 +87,10 @@ cdef public Jump draw_jump(
         size = term.scale
     elif term.kind == PARETO:
         size = draw_pareto_jump(term, stream, exposed)
+    elif term.kind == TABLE:
+        size = draw_table_jump(table_of(term), stream, exposed)
     else:
-        size = draw_table_jump(term.table, stream, exposed)
+        size = max(draw_subordinated_jump(parts_of(term), stream, exposed), TINY / exposed, TINY)
     return Jump(-log1p(draw_uniform(stream) * expm1(-exposed * size)) / size, 1 / size)
 
 
@@ -128,6 +137,9 @@ cdef public double draw_stieltjes(
 ) noexcept nogil:
     """a from exposed / (exposed + a) σ(da), for a complete psi. `exposed` may be infinite."""
     cdef const Term* term = choose_term(psi, stream, exposed, rate)
+    cdef Term atom
+    if term.kind == STIELTJES:
+        return draw_atom(term, stream, exposed, &atom).scale
     cdef double reach = term.scale, shape = -term.alpha
     if term.kind == KILLING or term.alpha == -1:
         return term.scale
@@ -139,12 +151,17 @@ cdef public double draw_stieltjes(
 
 cdef public double draw_term_jump(const Term* term, Stream* stream) noexcept nogil:
     """A jump of a term of finite activity."""
+    cdef Term atom
+    if term.kind == STIELTJES:
+        term = draw_atom(term, stream, INFINITY, &atom)
+    if term.kind == SUBORDINATED:
+        return draw_subordinated_jump(parts_of(term), stream, INFINITY)
     if term.kind == POWER:
         return draw_gamma(stream, -term.alpha) / term.scale
     if term.kind == PARETO:
         return term.scale * exp(draw_exponential(stream) / term.alpha)
     if term.kind == TABLE:
-        return draw_table_jump(term.table, stream, MODERATE)
+        return draw_table_jump(table_of(term), stream, MODERATE)
     return term.scale if term.kind == FIXED else INFINITY
 
 
@@ -155,3 +172,13 @@ cdef public double draw_jump_size(
     if exposed < INFINITY:
         return 1 / draw_jump(psi, stream, exposed, rate).spacing
     return draw_term_jump(choose_term(psi, stream, exposed, rate), stream)
+
+
+cdef public double draw_summand(const Bernstein* psi, Stream* stream, double tilt) noexcept nogil:
+    """A jump u in proportion to u exp(-tilt u), or zero for the drift."""
+    cdef double rate = jump_value(psi, tilt), size
+    while (rate + psi.drift * tilt) * draw_uniform(stream) < rate:
+        size = draw_jump_size(psi, stream, tilt, rate)
+        if expm1(tilt * size) * draw_uniform(stream) <= tilt * size < INFINITY:
+            return size
+    return 0

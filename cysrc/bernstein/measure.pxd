@@ -9,3 +9,7 @@ cdef extern nogil:
     double log_density(const Term* term, double constant, double log_u) noexcept
     int size_rates(const Bernstein* psi, double time, size_t dim, double* out) noexcept
     int fcop_marginal_size_rates(const double* rates, size_t dim, size_t kept, double* out) noexcept
+    double log_total_density(const Bernstein* psi, double log_u) noexcept
+    int fcop_shock_size_rates(
+        const Bernstein* psi, size_t dim, size_t first, size_t count, double* out
+    ) noexcept

@@ -3,18 +3,24 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p, sqrt
 from libc.string cimport memcpy
 
+from bernstein.complete.sums cimport (
+    add_stieltjes_size_rates, log_stieltjes_density, log_stieltjes_size_rate,
+)
+from bernstein.composition cimport add_subordinated_size_rates
 from bernstein.psi cimport (
-    FIXED, KILLING, PARETO, POWER, TABLE, DensityTable, log1p_ratio, power_unit,
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, DensityTable, has_kind,
+    log1p_ratio, power_unit, table_of,
 )
 from bernstein.table cimport table_density
-from core.numeric cimport addressable, expm1_over, fill, log_add, log_gamma, non_negative
+from core.numeric cimport addressable, expm1_over, fill, log_add, log_gamma, non_negative, positive
 from core.quadrature cimport log_integral
-from core.scratch cimport Scratch, finish, new_scratch, take_doubles, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.special cimport (
     add_binomial, deviance, log_binomial, log_choose, log_poisson, stirling_error,
 )
 from core.status cimport (
-    FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK,
+    FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM,
+    FCOP_OK,
 )
 from core.thresholds cimport LEAST_MODERATE, MODERATE, ROOMY_LOG, UNSEEN
 from vector.ops cimport vec
@@ -47,7 +53,9 @@ cdef public double log_density_constant(const Term* term) noexcept nogil:
 cdef public double log_density(const Term* term, double constant, double log_u) noexcept nogil:
     """The log-density of the measure with respect to log u."""
     if term.kind == TABLE:
-        return constant + log(table_density(term.table, log_u))
+        return constant + log(table_density(table_of(term), log_u))
+    if term.kind == STIELTJES:
+        return log_stieltjes_density(term, log_u)
     if term.kind == PARETO:
         return constant - term.alpha * (log_u - log(term.scale))
     if term.alpha < -LARGE_SHAPE:
@@ -77,7 +85,7 @@ cdef double log_integrand(double y, void* context) noexcept nogil:
 
 cdef double over_panels(Integrand* f, double peak, double width) noexcept nogil:
     """A table may have many modes. Panels that cannot matter are skipped, those near `peak` not."""
-    cdef const DensityTable* table = f.term.table
+    cdef const DensityTable* table = table_of(f.term)
     cdef double total = -INFINITY, low, high, bound
     cdef size_t panel
     cdef int sweep
@@ -133,7 +141,7 @@ cdef public double log_jump_size_rate(
     const Bernstein* psi, size_t dim, size_t size
 ) noexcept nogil:
     """The log of the total rate of jumps that hit exactly `size` of `dim`; drift is left out."""
-    cdef double spared = dim - size, total = -INFINITY, peak, width
+    cdef double spared = dim - size, total = -INFINITY, peak, width, rate
     cdef Integrand f = Integrand(NULL, 0, True, size, dim, 0, log_choose(dim, size), 0, 0)
     cdef size_t i
     if spared:  # The part of `log_binomial` that does not depend on the jump.
@@ -149,6 +157,13 @@ cdef public double log_jump_size_rate(
             total = log_add(total, log(f.term.weight) + log_binomial(size, spared, f.term.scale))
         elif f.term.kind == POWER and size == 1:
             total = log_add(total, log(dim) + log_last_step(f.term, dim))
+        elif f.term.kind == STIELTJES:
+            total = log_add(total, log_stieltjes_size_rate(f.term, dim, size))
+        elif f.term.kind == SUBORDINATED:
+            rate = 0
+            if add_subordinated_size_rates(f.term, dim, size, 1, &rate):
+                return NAN
+            total = log_add(total, log(rate))
         elif f.term.kind != KILLING:
             total = log_add(total, against_measure(&f, log(peak), width))
         elif size == dim:
@@ -164,21 +179,38 @@ cdef public void drop_component(double* rates, size_t dim) noexcept nogil:
         rates[k - 1] = (rates[k - 1] * (n - k) + rates[k] * (k + 1)) * share
 
 
+cdef int add_size_rates(
+    const Term* term, size_t dim, size_t first, size_t count, double* out
+) noexcept nogil:
+    cdef Bernstein part
+    cdef size_t i
+    if term.kind == STIELTJES:
+        return add_stieltjes_size_rates(term, dim, first, count, out)
+    if term.kind == SUBORDINATED:
+        return add_subordinated_size_rates(term, dim, first, count, out)
+    part.n_terms, part.terms = 1, <Term*> term
+    for i in range(count):
+        out[i] += exp(log_jump_size_rate(&part, dim, first + i))
+    return FCOP_OK
+
+
 cdef public int fcop_shock_size_rates(
     const Bernstein* psi, size_t dim, size_t first, size_t count, double* out
 ) noexcept nogil:
-    cdef size_t i
     if psi == NULL or (count and out == NULL):
         return FCOP_ENULL
     if dim > FCOP_MAX_DIM:
         return FCOP_ELIMIT
     if not 1 <= first <= dim or count > dim - first + 1:
         return FCOP_EPARAM
-    for i in range(count):
-        out[i] = exp(log_jump_size_rate(psi, dim, first + i))
+    cdef size_t i
+    cdef int status = FCOP_OK
+    fill(out, count, 0)
     if first == 1 and count:
-        out[0] += dim * psi.drift
-    return FCOP_OK
+        out[0] = dim * psi.drift
+    for i in range(psi.n_terms if count else 0):
+        status = status or add_size_rates(psi.terms + i, dim, first, count, out)
+    return status
 
 
 cdef void add_middle_sizes(const Term* term, size_t dim, double* rates) noexcept nogil:
@@ -198,24 +230,23 @@ cdef public int size_rates(
     """The expected numbers of shocks of all sizes by that time."""
     cdef Scratch scratch = new_scratch()
     cdef double* shared = <double*> take_zeroed(&scratch, dim + 1, sizeof(double))
-    cdef Bernstein part = psi[0]
-    cdef size_t i, size
-    cdef bint smooth
+    cdef const Term* term
+    cdef size_t i
     if scratch.status:
         return scratch.status
     fill(out, dim, 0)
-    out[0], part.n_terms = dim * psi.drift, 1
+    out[0] = dim * psi.drift
     for i in range(psi.n_terms):
-        part.terms = psi.terms + i
-        smooth = (
-            dim > FEW_SIZES and part.terms.kind == POWER and part.terms.alpha >= -1
-            and part.terms.scale < MODERATE and LEAST_MODERATE < part.terms.weight < MODERATE
-        )
-        if smooth:
-            add_middle_sizes(part.terms, dim, shared)
-        for size in range(1, dim + 1):
-            if size in (1, dim) or not smooth:
-                out[size - 1] += exp(log_jump_size_rate(&part, dim, size))
+        term = psi.terms + i
+        if (
+            dim > FEW_SIZES and term.kind == POWER and term.alpha >= -1 and term.scale < MODERATE
+            and LEAST_MODERATE < term.weight < MODERATE
+        ):
+            add_middle_sizes(term, dim, shared)
+            add_size_rates(term, dim, 1, 1, out)
+            add_size_rates(term, dim, dim, 1, out + dim - 1)
+        elif fails(&scratch, add_size_rates(term, dim, 1, dim, out)):
+            return scratch.status
     if dim > FEW_SIZES:
         vec.add_scaled(shared + 2, dim - 2, 1, out + 1)
     vec.affine(out, dim, time, 0, out)
@@ -246,21 +277,32 @@ cdef public int fcop_marginal_size_rates(
     return finish(&scratch, FCOP_OK)
 
 
+cdef public double log_total_density(const Bernstein* psi, double log_u) noexcept nogil:
+    """Of all terms that have one, with respect to log u."""
+    cdef const Term* term
+    cdef double total = -INFINITY
+    cdef size_t j
+    for j in range(psi.n_terms):
+        term = psi.terms + j
+        if term.kind in (POWER, TABLE, STIELTJES) or (
+            term.kind == PARETO and log_u >= log(term.scale)
+        ):
+            total = log_add(total, log_density(term, log_density_constant(term), log_u))
+    return total
+
+
 cdef public int fcop_bernstein_levy_density(
     const Bernstein* psi, const double* u, size_t size, double* out
 ) noexcept nogil:
-    cdef const Term* term
-    cdef size_t i, j
-    cdef double total
+    cdef size_t i
     if psi == NULL or (size and (u == NULL or out == NULL)):
         return FCOP_ENULL
     if not addressable(size, 1):
         return FCOP_ELIMIT
+    if has_kind(psi, SUBORDINATED):
+        return FCOP_EUNSUPPORTED
     for i in range(size):
-        total = NAN if isnan(u[i]) else 0
-        for j in range(psi.n_terms if 0 < u[i] < INFINITY else 0):
-            term = psi.terms + j
-            if term.kind in (POWER, TABLE) or (term.kind == PARETO and u[i] >= term.scale):
-                total += exp(log_density(term, log_density_constant(term), log(u[i])) - log(u[i]))
-        out[i] = total
+        out[i] = NAN if isnan(u[i]) else 0 if not positive(u[i]) else exp(
+            log_total_density(psi, log(u[i])) - log(u[i])
+        )
     return FCOP_OK

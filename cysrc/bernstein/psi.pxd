@@ -11,7 +11,9 @@ cdef enum TermKind:
     FIXED  # jumps of size `scale`
     PARETO  # jumps with P(J > u) = (scale / u)^alpha
     POWER  # derivative (weight / unit) ((x + scale) / unit)^(alpha - 1); see `power_unit`
-    TABLE
+    TABLE  # Its data is a DensityTable,
+    STIELTJES  # a measure of complete/atoms.pxd,
+    SUBORDINATED  # or a Composition.
 
 cdef struct DensityTable:
     size_t n_panels
@@ -27,7 +29,7 @@ cdef struct DensityTable:
 cdef public struct Term:
     TermKind kind
     double weight, alpha, scale
-    const DensityTable* table
+    const void* data
 
 cdef struct Bernstein "fcop_bernstein":
     Handle handle
@@ -35,12 +37,39 @@ cdef struct Bernstein "fcop_bernstein":
     size_t n_terms
     Term* terms
 
+cdef struct Composition:
+    Bernstein outer  # without its drift
+    const Bernstein* inner
+
 
 cdef extern nogil:
     Bernstein* new_bernstein(size_t capacity) noexcept
     void add_term(Bernstein* psi, Term term) noexcept
     void add_scaled(Bernstein* psi, const Bernstein* part, double weight) noexcept
     int fcop_bernstein_stable(double alpha, Bernstein** out) noexcept
+
+
+cdef inline const DensityTable* table_of(const Term* term) noexcept nogil:
+    return <const DensityTable*> term.data
+
+
+cdef inline const Composition* parts_of(const Term* term) noexcept nogil:
+    return <const Composition*> term.data
+
+
+cdef inline Bernstein jumps_of(const Bernstein* psi) noexcept nogil:
+    """A view of it without its drift."""
+    cdef Bernstein jumps = psi[0]
+    jumps.drift = 0
+    return jumps
+
+
+cdef inline bint has_kind(const Bernstein* psi, TermKind kind) noexcept nogil:
+    cdef size_t i
+    for i in range(psi.n_terms):
+        if psi.terms[i].kind == kind:
+            return True
+    return False
 
 
 cdef inline double power_unit(const Term* term) noexcept nogil:

@@ -38,7 +38,7 @@ cdef public void add_scaled(Bernstein* psi, const Bernstein* part, double weight
         term = part.terms[i]
         term.weight *= weight
         add_term(psi, term)
-        if term.kind == TABLE:
+        if term.data:
             keep(psi, part)
 
 

@@ -1,13 +1,19 @@
 """Quadrature over a Lévy measure, for products of the probabilities that a jump hits and spares."""
 
-from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, log, sin, sqrt
+from libc.math cimport INFINITY, M_PI, ceil, exp, expm1, fabs, log, sin, sqrt
 
+from bernstein.complete.atoms cimport Atoms, gather_term, least_rate, stieltjes_of
 from bernstein.measure cimport log_density, log_density_constant
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, Term, power_unit
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, DensityTable, Term, has_kind,
+    power_unit, table_of,
+)
+from bernstein.values cimport term_value
 from core.numeric cimport log_add
 from core.quadrature cimport KRONROD_ORDER, kronrod_node, kronrod_weight
-from core.scratch cimport Scratch, take_doubles
-from core.thresholds cimport HUGE_LOG, UNSEEN
+from core.scratch cimport Scratch, finish, take_doubles
+from core.status cimport FCOP_EUNSUPPORTED
+from core.thresholds cimport HUGE_LOG, LAST_LOG, UNSEEN
 
 
 cdef enum:
@@ -16,6 +22,10 @@ cdef enum:
     UNDERFLOW_SIGMAS = 40  # below its peak, a gamma density has left the doubles
     UNDERFLOW_DEPTH = 800  # the same as a log, for small shapes
     UNSEEN_SIGMAS = 12  # above its peak, it no longer changes a sum
+    PAST_MEAN = 5  # as a log: no exponential jump is so many times its mean
+
+cdef extern from *:
+    const double RARE "1e-4"  # a share of the jumps that sets no scale
 
 
 cdef inline void add_atom(Rule* rule, double size, double weight) noexcept nogil:
@@ -25,7 +35,7 @@ cdef inline void add_atom(Rule* rule, double size, double weight) noexcept nogil
 
 
 cdef public Density new_density(const Term* term, bint stieltjes) noexcept nogil:
-    if not stieltjes:
+    if not stieltjes or term.kind == STIELTJES:
         return Density(term, False, log_density_constant(term))
     cdef double size = fabs(term.alpha)
     cdef Density f = Density(term, True, log(term.weight) - term.alpha * log(power_unit(term)))
@@ -81,7 +91,7 @@ cdef void add_power(Rule* rule, const Term* term, double log_least, double log_m
     add_panels(rule, &f, low, high, shape + MOST_HITS)
 
 
-cdef void add_stieltjes(
+cdef void add_power_measure(
     Rule* rule, const Term* term, double log_least, double log_most
 ) noexcept nogil:
     cdef double alpha = term.alpha, log_tilt = log(term.scale)
@@ -111,10 +121,44 @@ cdef void add_pareto(Rule* rule, const Term* term, double log_most) noexcept nog
     add_panels(rule, &f, low, high, alpha * alpha + MOST_HITS)
 
 
+cdef void add_gathered(
+    Scratch* scratch, Rule* rule, const Term* term, bint stieltjes, double log_least,
+    double log_most,
+) noexcept nogil:
+    """A Stieltjes term. As exponential or gamma jumps, its atoms give what the panels leave out."""
+    cdef Atoms atoms = gather_term(scratch, term, -log_most, MARGIN - log_least)
+    cdef Density f = new_density(term, False)
+    cdef double largest = -log(least_rate(term)), small = 0, large = 0, z
+    cdef double low = min(log_least, largest) - MARGIN, high = min(log_most, largest + PAST_MEAN)
+    cdef int shape = stieltjes_of(term).shape
+    cdef size_t i
+    for i in range(atoms.count):
+        large += atoms.weights[i]
+        if large > RARE * term_value(term, exp(-log_least)):
+            rule.log_typical = max(rule.log_typical, -log(atoms.rates[i]))
+        if stieltjes:
+            add_atom(rule, 1 / atoms.rates[i], atoms.weights[i])
+    if stieltjes:
+        return
+    large, high = 0, max(high, low + 1)
+    for i in range(atoms.count):
+        z = min(atoms.rates[i] * exp(high), LAST_LOG)
+        large += atoms.weights[i] * exp(-z) * (1 + z * (shape - 1))
+        z = min(atoms.rates[i] * exp(low), LAST_LOG)
+        small += shape * atoms.weights[i] / atoms.rates[i] * (z > RARE) * (
+            -expm1(-z) - exp(-z) * z * (1 + 0.5 * z * (shape - 1))
+        )
+    add_atom(rule, HUGE_LOG, large)
+    add_atom(rule, exp(low - MARGIN), small * exp(MARGIN - low))
+    add_panels(rule, &f, low, high, MOST_HITS)
+
+
 cdef void add_atoms(
-    Rule* rule, const Bernstein* psi, bint stieltjes, double log_least, double log_most
+    Scratch* scratch, Rule* rule, const Bernstein* psi, bint stieltjes, double log_least,
+    double log_most,
 ) noexcept nogil:
     cdef const Term* term
+    cdef const DensityTable* table
     cdef Density f
     cdef size_t i, panel
     for i in range(psi.n_terms):
@@ -127,12 +171,15 @@ cdef void add_atoms(
         elif term.kind == PARETO:
             add_pareto(rule, term, log_most)
         elif term.kind == POWER:
-            (add_stieltjes if stieltjes else add_power)(rule, term, log_least, log_most)
+            (add_power_measure if stieltjes else add_power)(rule, term, log_least, log_most)
+        elif term.kind == STIELTJES:
+            add_gathered(scratch, rule, term, stieltjes, log_least, log_most)
         elif term.kind == TABLE:
             f = new_density(term, False)
-            for panel in range(term.table.n_panels):
-                if term.table.bounds[panel]:
-                    add_panels(rule, &f, term.table.edges[panel], term.table.edges[panel + 1], 1)
+            table = table_of(term)
+            for panel in range(table.n_panels):
+                if table.bounds[panel]:
+                    add_panels(rule, &f, table.edges[panel], table.edges[panel + 1], 1)
 
 
 cdef public Rule take_rule(
@@ -144,9 +191,11 @@ cdef public Rule take_rule(
     hit all for sure.
     """
     cdef Rule rule = Rule(0, NULL, NULL, -INFINITY)
-    add_atoms(&rule, psi, stieltjes, log_least, log_most)
+    if has_kind(psi, SUBORDINATED):
+        finish(scratch, FCOP_EUNSUPPORTED)
+    add_atoms(scratch, &rule, psi, stieltjes, log_least, log_most)
     rule.sizes, rule.weights = take_doubles(scratch, rule.count), take_doubles(scratch, rule.count)
     rule.count = 0
     if not scratch.status:
-        add_atoms(&rule, psi, stieltjes, log_least, log_most)
+        add_atoms(scratch, &rule, psi, stieltjes, log_least, log_most)
     return rule

@@ -1,9 +1,12 @@
 """Integrals against the Stieltjes measure of a complete Bernstein function."""
 
-from libc.math cimport M_PI, ceil, exp, fabs, log, sin
+from libc.math cimport M_PI, NAN, ceil, exp, fabs, log, sin
 
-from bernstein.psi cimport POWER, Term, power_unit
+from bernstein.complete.atoms cimport Atoms, gather_term
+from bernstein.psi cimport POWER, STIELTJES, Term, power_unit
 from core.quadrature cimport integrate
+from core.scratch cimport Scratch, finish, new_scratch
+from core.status cimport FCOP_OK
 
 
 cdef struct OverTilts:
@@ -43,6 +46,19 @@ cdef double over_term(OverTilts* f, double small, double large) noexcept nogil:
     return total * (sin(M_PI * min(alpha, 1 - alpha)) / (M_PI * alpha) if alpha else 1)
 
 
+cdef double over_atoms(
+    const Term* term, Function h, void* context, double small, double large
+) noexcept nogil:
+    cdef Scratch scratch = new_scratch()
+    cdef Atoms atoms = gather_term(&scratch, term, log(small), log(large))
+    cdef double total = NAN if scratch.status else 0
+    cdef size_t i
+    for i in range(atoms.count):
+        total += atoms.weights[i] * atoms.rates[i] * h(atoms.rates[i], context)
+    finish(&scratch, FCOP_OK)
+    return total
+
+
 cdef public double stieltjes_integral(
     const Bernstein* psi, Function h, void* context, double small, double large
 ) noexcept nogil:
@@ -55,4 +71,6 @@ cdef public double stieltjes_integral(
         if f.term.kind == POWER:
             f.log_unit = log(power_unit(f.term))
             total += f.term.weight * over_term(&f, small, large)
+        elif f.term.kind == STIELTJES:
+            total += over_atoms(f.term, h, context, small, large)
     return total

@@ -2,7 +2,7 @@
 
 from libc.math cimport M_PI, ceil, cos, exp, expm1, log
 
-from bernstein.psi cimport TABLE, Term, add_term, new_bernstein
+from bernstein.psi cimport TABLE, Term, add_term, new_bernstein, table_of
 from core.chebyshev cimport (
     FCOP_SERIES_LENGTH, find_panel, panel_position, series_bound, series_value, valid_table,
 )
@@ -109,7 +109,7 @@ cdef public int fcop_bernstein_table(
     cdef Bernstein* psi = new_bernstein(1)
     add_table(psi, 1, edges, n_panels, series)
     if not failed(psi) and not (
-        psi.n_terms and positive(table_value(psi.terms.table, PAST_ALL_EDGES))
+        psi.n_terms and positive(table_value(table_of(psi.terms), PAST_ALL_EDGES))
     ):
         fail(psi, FCOP_EPARAM)
     return publish(psi, out)

@@ -12,3 +12,4 @@ cdef extern nogil:
     double log_psi_elasticity(const Bernstein* psi, size_t order, double log_x) noexcept
     double log_term(const Term* term, double log_x) noexcept
     double log_term_elasticity(const Term* term, size_t order, double log_x) noexcept
+    double psi_derivative_cost(const Bernstein* psi, size_t order) noexcept

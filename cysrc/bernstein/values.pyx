@@ -3,8 +3,15 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p
 from libc.string cimport memcpy
 
+from bernstein.complete.sums cimport (
+    log_stieltjes_derivative, log_stieltjes_elasticity, log_stieltjes_value, stieltjes_value,
+)
+from bernstein.composition cimport log_chain_rule
 from bernstein.measure cimport log_moment
-from bernstein.psi cimport FIXED, KILLING, PARETO, POWER, TABLE, log1p_ratio, power_unit
+from bernstein.psi cimport (
+    FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, log1p_ratio, parts_of,
+    power_unit, table_of,
+)
 from bernstein.table cimport table_value
 from core.numeric cimport (
     EULER, addressable, expm1_over, fill, log1mexp, log1p_over, log_add, log_expm1, log_gamma,
@@ -12,7 +19,7 @@ from core.numeric cimport (
 )
 from core.quadrature cimport find_root
 from core.special cimport scaled_exponential_integral
-from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK
 from core.thresholds cimport ROOMY_LOG, UNSEEN
 from vector.ops cimport vec
 
@@ -21,6 +28,7 @@ cdef enum:
     LINEAR_BELOW = -300  # log(x / tilt) under which a power term is linear
     LEADING_BELOW = -400  # log x under which jumps of up to 1e100 leave a term its leading powers
     POWERS_BEYOND = 5000  # |log x| past which an elasticity is a power of x, and would cancel
+    QUADRATURE_COST = 5000  # of one derivative without a closed form, in products
     PIECE = 256  # values that go through all terms before the next ones
     LONG_PRODUCT = 20  # From so many factors, two log-gammas are faster than the product,
 
@@ -45,7 +53,11 @@ cdef public double term_value(const Term* term, double x) noexcept nogil:
             return exp(term.alpha * growth + log(term.weight / term.alpha))
         return term.weight * expm1_over(term.alpha, growth)
     if term.kind == TABLE:
-        return term.weight * table_value(term.table, log(x))
+        return term.weight * table_value(table_of(term), log(x))
+    if term.kind == STIELTJES:
+        return stieltjes_value(term, x)
+    if term.kind == SUBORDINATED:
+        return term.weight * psi_value(&parts_of(term).outer, psi_value(parts_of(term).inner, x))
     if term.kind == KILLING or z > UNSEEN:
         return term.weight
     if term.kind == FIXED or z == 0:
@@ -94,6 +106,12 @@ cdef public double log_term(const Term* term, double log_x) noexcept nogil:
         if term.alpha > 0:
             return log(term.weight / term.alpha) + log_expm1(term.alpha * growth)
         return log(term.weight * expm1_over(term.alpha, growth))
+    if term.kind == STIELTJES:
+        return log_stieltjes_value(term, log_x)
+    if term.kind == SUBORDINATED:
+        return log(term.weight) + log_psi(
+            &parts_of(term).outer, log_psi(parts_of(term).inner, log_x)
+        )
     if log_x >= LEADING_BELOW:
         return log(term_value(term, exp(log_x)))
     if term.kind == PARETO:
@@ -111,7 +129,7 @@ cdef public double log_psi(const Bernstein* psi, double log_x) noexcept nogil:
 
 
 cdef public void psi_at_logs(const Bernstein* psi, double* x, size_t count) noexcept nogil:
-    """Replace each log x by psi(x), on the vector path. All terms must be powers."""
+    """Replace each log x by psi(x), on the vector path where terms are powers."""
     cdef double total[PIECE]
     cdef double part[PIECE]
     cdef const Term* term
@@ -124,7 +142,10 @@ cdef public void psi_at_logs(const Bernstein* psi, double* x, size_t count) noex
             vec.exp(x, n, 1, psi.drift, total)
         for j in range(psi.n_terms):
             term = psi.terms + j
-            if term.scale == 0:
+            if term.kind != POWER:
+                for i in range(n):
+                    part[i] = exp(log_term(term, x[i]))
+            elif term.scale == 0:
                 vec.exp(x, n, term.alpha, term.weight / term.alpha, part)
             else:
                 shift = log(term.scale)
@@ -184,6 +205,10 @@ cdef double log_term_derivative(const Term* term, size_t order, double log_x) no
         return -INFINITY
     if term.kind == FIXED:
         return log(term.weight) + order * log(term.scale) - term.scale * exp(log_x)
+    if term.kind == STIELTJES:
+        return log_stieltjes_derivative(term, order, log_x)
+    if term.kind == SUBORDINATED:
+        return log(term.weight) + log_chain_rule(parts_of(term), order, log_x, False)
     if term.kind != POWER:
         return log_moment(term, order, log_x)
     cdef double log_unit = log(power_unit(term))
@@ -201,6 +226,10 @@ cdef public double log_term_elasticity(const Term* term, size_t order, double lo
         if log_z > 0:
             return -exp(log_z)
         return log(alpha) + log1mexp(log_small_pareto(alpha, log_z) - log_z)
+    if term.kind == STIELTJES:
+        return log_stieltjes_elasticity(term, order, log_x)
+    if term.kind == SUBORDINATED:
+        return log_chain_rule(parts_of(term), order, log_x, True)
     if term.kind != POWER:
         near = max(-POWERS_BEYOND, min(log_x, POWERS_BEYOND))
         return (
@@ -246,6 +275,23 @@ cdef public double log_psi_derivative(
     return total
 
 
+cdef public double psi_derivative_cost(const Bernstein* psi, size_t order) noexcept nogil:
+    """In products, beyond that of closed forms."""
+    cdef double total = 0, n = order
+    cdef const Term* term
+    cdef size_t i
+    for i in range(psi.n_terms):
+        term = psi.terms + i
+        if term.kind == SUBORDINATED:
+            total += n * n * n / 6 + n * (
+                psi_derivative_cost(&parts_of(term).outer, order)
+                + psi_derivative_cost(parts_of(term).inner, order)
+            )
+        elif term.kind in (PARETO, TABLE, STIELTJES):
+            total += QUADRATURE_COST
+    return total
+
+
 cdef int check_arguments(
     const Bernstein* psi, const double* x, size_t size, const double* out
 ) noexcept nogil:
@@ -265,8 +311,8 @@ cdef public int fcop_bernstein_evaluate(
 ) noexcept nogil:
     cdef int status = FCOP_ELIMIT if order > FCOP_MAX_DIM else check_arguments(psi, x, size, out)
     cdef size_t i
-    if status:
-        return status
+    if status or psi_derivative_cost(psi, order) > FCOP_MAX_WORK:
+        return status or FCOP_ELIMIT
     for i in range(size):
         if isnan(x[i]):
             out[i] = NAN

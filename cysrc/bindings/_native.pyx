@@ -66,7 +66,7 @@ cdef class Pointers:
         if self.array == NULL:
             raise MemoryError
         for i, handle in enumerate(handles):
-            self.array[i] = (<Handle?> handle).pointer
+            self.array[i] = NULL if handle is None else (<Handle?> handle).pointer
 
     def __dealloc__(self):
         free(self.array)

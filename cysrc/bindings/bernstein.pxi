@@ -34,6 +34,19 @@ cdef class Bernstein(Handle):
             status = lib.fcop_bernstein_at_hazard(self.get(), hazard, psi.slot())
         return psi.built(status)
 
+    def compose(self, Bernstein inner):
+        cdef Bernstein psi = Bernstein()
+        with nogil:
+            status = lib.fcop_bernstein_compose(self.get(), inner.get(), psi.slot())
+        return psi.built(status)
+
+    def stieltjes_measure(self, double[::1] rates, double[::1] weights, double[::1] ends):
+        cdef size_t count = 0
+        check(lib.fcop_stieltjes_measure(
+            self.get(), rates.shape[0], &rates[0], &weights[0], &count, &ends[0]
+        ))
+        return count
+
     def shock_size_rates(self, size_t dim, size_t first, double[::1] out):
         with nogil:
             status = lib.fcop_shock_size_rates(self.get(), dim, first, out.shape[0], &out[0])
@@ -74,6 +87,15 @@ def bernstein_table(const double[::1] edges, const double[:, :, ::1] series):
         status = lib.fcop_bernstein_table(&edges[0], series.shape[0], &series[0, 0, 0], psi.slot())
     check(status)
     return psi
+
+
+def bernstein_stieltjes(const double[::1] rates, const double[::1] weights, const double[::1] ends):
+    cdef Bernstein psi = Bernstein()
+    with nogil:
+        status = lib.fcop_bernstein_stieltjes(
+            &rates[0], &weights[0], rates.shape[0], &ends[0], psi.slot()
+        )
+    return psi.built(status)
 
 
 def bernstein_sum(parts, const double[::1] weights):

@@ -8,6 +8,7 @@ OPERATIONS = {
     "log_inverse": lib.FCOP_CALL_LOG_INVERSE,
     "log_derivative": lib.FCOP_CALL_LOG_DERIVATIVE,
     "log_frailty": lib.FCOP_CALL_LOG_FRAILTY,
+    "complex": lib.FCOP_CALL_COMPLEX,
 }
 
 
@@ -59,3 +60,9 @@ def custom_generator(functions, size_t max_dim):
     return g.built(
         lib.fcop_generator_custom(call_python, <void*> table, sum(table), max_dim, g.slot()), table
     )
+
+
+def bernstein_complete(function, double[::1] fault):
+    cdef Bernstein psi = Bernstein()
+    table = by_operation({"complex": function})
+    return psi.built(lib.fcop_bernstein_complete(call_python, <void*> table, &fault[0], psi.slot()))

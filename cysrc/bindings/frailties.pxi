@@ -9,15 +9,29 @@ def min_stable(Bernstein psi, int kernel, size_t dim):
 
 
 def factor(
-    functions, const int[::1] kernels, const double[::1] loadings, const size_t[::1] starts,
+    functions, const int[::1] kernels, parts, const double[::1] loadings, const size_t[::1] starts,
     const size_t[::1] members, size_t dim,
 ):
     cdef Copula c = Copula()
-    cdef Pointers pointers = Pointers(functions)
-    return c.built(lib.fcop_factor(
-        <const lib.fcop_bernstein**> pointers.array, &kernels[0], len(functions), &starts[0],
-        &members[0], &loadings[0], dim, c.slot(),
-    ))
+    cdef Pointers psi = Pointers(functions), copulas = Pointers(parts)
+    return c.built(lib.fcop_factor_parts(
+        <const lib.fcop_bernstein**> psi.array, &kernels[0],
+        <const lib.fcop_copula**> copulas.array, len(functions), &starts[0], &members[0],
+        &loadings[0], dim, c.slot(),
+    ), parts)
+
+
+def kernel_frailty(
+    Bernstein driver, const double[::1] edges, const double[:, :, ::1] series, double near_power,
+    double far_power, size_t dim,
+):
+    cdef Copula c = Copula()
+    with nogil:
+        status = lib.fcop_kernel_frailty(
+            driver.get(), &edges[0], series.shape[0], &series[0, 0, 0], near_power, far_power, dim,
+            c.slot(),
+        )
+    return c.built(status)
 
 
 def frailty_paths(

@@ -62,6 +62,7 @@ cdef struct Copula "fcop_copula":
     BoxMethod box
     bint box_first  # whether that is better than the corners in any case
     double noise  # the absolute error of the log-cdf, where it is not relative near one
+    double roundings  # its relative error in units of the last place, where that is unusual
     double edge_noise  # that of the cdf, where it is not relative near the edge of the support
     # For laws of Poisson shocks. rates[set of bits] is raised by the expected number of shocks that
     # hit just these components within their windows, and none before its start.

@@ -14,6 +14,13 @@ cdef extern from "frailcop.h" nogil:
         FCOP_CALL_LOG_FRAILTY
         FCOP_CALL_LOGPDF_AT_LOGITS
         FCOP_CALL_LOG_BOX
+        FCOP_CALL_COMPLEX
+        FCOP_FAULT_NOT_FINITE
+        FCOP_FAULT_NOT_POSITIVE
+        FCOP_FAULT_LOWER_HALF_PLANE
+        FCOP_FAULT_TOO_FAST
+        FCOP_FAULT_NOT_ANALYTIC
+        FCOP_FAULT_NOT_REPRESENTED
 
     ctypedef int (*fcop_callback)(
         void*, int, uint64_t, const double*, size_t, double*, size_t

@@ -31,6 +31,8 @@ cdef inline Complex logarithm(Complex z) noexcept nogil:
 
 
 cdef inline Complex logarithm_of_one_plus(Complex z) noexcept nogil:
+    if z.re < -0.5:
+        return logarithm(Complex(1 + z.re, z.im))
     return Complex(0.5 * quick_log1p(z.re * (2 + z.re) + z.im * z.im), atan2(z.im, 1 + z.re))
 
 

@@ -1,8 +1,9 @@
 # Functions of positive numbers that are known by their logarithms.
 
 from libc.math cimport INFINITY, exp, log
+from libc.string cimport memmove
 
-from core.numeric cimport log1mexp, softplus
+from core.numeric cimport log1mexp, log_gamma, softplus
 from core.thresholds cimport LAST_DIGIT
 from vector.ops cimport vec
 
@@ -34,3 +35,28 @@ cdef inline double log_sum(double* terms, size_t count) noexcept nogil:
     vec.affine(terms, count, 1, -top, terms)
     vec.exp(terms, count, 1, 1, terms)
     return top + log(vec.sum(terms, count))
+
+
+cdef inline double log_convolve(
+    const double* a, const double* b, size_t n, double* work
+) noexcept nogil:
+    """log Σ exp(a[j] + b[n - 1 - j])."""
+    cdef size_t j
+    for j in range(n):
+        work[j] = a[j] + b[n - 1 - j]
+    return log_sum(work, n)
+
+
+cdef inline void log_bell_row(
+    const double* taylor, size_t n, double* out, double* work
+) noexcept nogil:
+    """The partial Bell polynomials B(n, 1..n), from the Taylor coefficients of the orders 1..n."""
+    cdef size_t j, k
+    # The k-th power of the series starts at order k. Its last coefficient stays behind at n - k.
+    memmove(out, taylor, n * sizeof(double))
+    for k in range(2, n + 1):
+        for j in range(n - k + 1, 0, -1):
+            out[j - 1] = log_convolve(taylor, out, j, work)
+    for k in range(1, n + 1):
+        work[k - 1] = out[n - k] + log_gamma(n + 1) - log_gamma(k + 1)
+    memmove(out, work, n * sizeof(double))

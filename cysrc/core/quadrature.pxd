@@ -5,9 +5,12 @@ cdef extern from "core/support.h" nogil:
     const double KRONROD_NODES[11]
     const double KRONROD_WEIGHTS[11]
     const double GAUSS_WEIGHTS[5]
+    const double LEGENDRE_NODES[8]
+    const double LEGENDRE_WEIGHTS[8]
 
 cdef enum:
     KRONROD_ORDER = 21
+    LEGENDRE_ORDER = 16
 
 
 cdef extern nogil:
@@ -25,3 +28,12 @@ cdef inline double kronrod_node(int i) noexcept nogil:
 
 cdef inline double kronrod_weight(int i) noexcept nogil:
     return KRONROD_WEIGHTS[i // 2]
+
+
+cdef inline double legendre_node(size_t i) noexcept nogil:
+    """On [-1, 1], ascending."""
+    return -LEGENDRE_NODES[i] if 2 * i < LEGENDRE_ORDER else LEGENDRE_NODES[LEGENDRE_ORDER - 1 - i]
+
+
+cdef inline double legendre_weight(size_t i) noexcept nogil:
+    return LEGENDRE_WEIGHTS[min(i, LEGENDRE_ORDER - 1 - i)]

@@ -52,8 +52,8 @@ cdef double place_above(double hazard) noexcept nogil:
 cdef public Response log_exponential(bint reflected) noexcept nogil:
     """The law of log E, or of -log E."""
     if reflected:
-        return Response(hazard_above, place_above, -log(-NO_HAZARD), SURE_HAZARD)
-    return Response(hazard_below, place_below, NO_HAZARD, log(SURE_HAZARD))
+        return Response(&hazard_above, &place_above, -log(-NO_HAZARD), SURE_HAZARD)
+    return Response(&hazard_below, &place_below, NO_HAZARD, log(SURE_HAZARD))
 
 
 cdef public void own_bands(Request* request, Response response, Bands* out) noexcept nogil:

@@ -1,6 +1,7 @@
 # An envelope of a term's measure, in a variable y that grows with the jump: exponential on each of
 # some even columns, and on a last one without end. An atom is a single column.
 
+from bernstein.complete.atoms cimport Stieltjes
 from bernstein.psi cimport Term
 from bernstein.rule cimport Density
 from core.stream cimport Stream
@@ -12,6 +13,7 @@ cdef enum:
 cdef public struct SizeGrid:
     Density density
     double atom  # its size, or zero
+    const Stieltjes* atoms  # if the measure is theirs
     size_t count
     bint endless  # whether the last column is
     double low, width

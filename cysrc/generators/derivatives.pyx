@@ -7,10 +7,9 @@ rest, log(x^n |φ^(n)(x)|), so each formula has a scaled form that never forms t
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p
 from libc.string cimport memmove
 
-from bernstein.increments cimport has_quick_increments
-from bernstein.values cimport log_psi, log_psi_derivative, log_psi_elasticity
+from bernstein.values cimport log_psi, log_psi_derivative, log_psi_elasticity, psi_derivative_cost
 from core.callback cimport FCOP_CALL_LOG_DERIVATIVE, call
-from core.logs cimport log1mexp_at, log_flip, log_sum
+from core.logs cimport log1mexp_at, log_bell_row, log_convolve, log_flip, log_sum
 from core.numeric cimport addressable, fill, log1mexp, log_add, log_expm1, log_gamma, softplus
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport (
@@ -25,7 +24,6 @@ from vector.ops cimport vec
 
 
 cdef enum:
-    QUADRATURE_COST = 5000  # of one derivative of psi without a closed form, in products
     PIECE = 64  # points that are clipped at a time
 
 
@@ -46,8 +44,8 @@ cdef public double derivative_cost(const Generator* g, size_t order) noexcept no
     if g.base and g.base.kind != EXPONENTIAL:
         cost += n * derivative_cost(g.base, order) if g.base.base else n * n
         cost += n * n * n / 6 if g.kind == COMPOSED else 0
-    if g.kind == COMPOSED and not has_quick_increments(g.psi):
-        cost += QUADRATURE_COST * n
+    if g.kind == COMPOSED:
+        cost += n * psi_derivative_cost(g.psi, order)
     return cost
 
 
@@ -165,16 +163,6 @@ cdef void clayton(
             )
 
 
-cdef inline double convolve(
-    const double* a, const double* b, size_t n, double* work
-) noexcept nogil:
-    """log Σ exp(a[j] + b[n - 1 - j])."""
-    cdef size_t j
-    for j in range(n):
-        work[j] = a[j] + b[n - 1 - j]
-    return log_sum(work, n)
-
-
 cdef void bell_row(const Generator* g, Cursor* cursor, size_t n, double log_x) noexcept nogil:
     """Make logs[k - 1] the log of the partial Bell polynomial B(n, k) in the |psi^(j)(x)|.
 
@@ -185,7 +173,7 @@ cdef void bell_row(const Generator* g, Cursor* cursor, size_t n, double log_x) n
     cdef double* taylor = cursor.spare
     cdef double* work = cursor.work
     cdef double log_unit
-    cdef size_t j, k
+    cdef size_t j
     for j in range(n):
         taylor[j] = (
             (log_psi_elasticity if cursor.scaled else log_psi_derivative)(g.psi, j + 1, log_x)
@@ -195,17 +183,10 @@ cdef void bell_row(const Generator* g, Cursor* cursor, size_t n, double log_x) n
         series[0], log_unit = 0, log_psi(g.psi, log_x) if cursor.scaled else 0
         for j in range(n):
             taylor[j] += log(j + 1) + log_unit
-            series[j + 1] = convolve(taylor, series, j + 1, work) - log(j + 1)
+            series[j + 1] = log_convolve(taylor, series, j + 1, work) - log(j + 1)
         series[0] = series[n] + log_gamma(n + 1)
         return
-    # The k-th power of the series starts at order k. Its last coefficient stays behind at n - k.
-    memmove(series, taylor, n * sizeof(double))
-    for k in range(2, n + 1):
-        for j in range(n - k + 1, 0, -1):
-            series[j - 1] = convolve(taylor, series, j, work)
-    for k in range(1, n + 1):
-        work[k - 1] = series[n - k] + log_gamma(n + 1) - log_gamma(k + 1)
-    memmove(series, work, n * sizeof(double))
+    log_bell_row(taylor, n, series, work)
 
 
 cdef int chain_rule(

@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY, fabs, log1p
 from libc.string cimport memcmp
 
+from bernstein.complete.atoms cimport Atoms, stieltjes_of
 from bernstein.drivers cimport killing_rate
-from bernstein.psi cimport TABLE, Term
+from bernstein.psi cimport STIELTJES, SUBORDINATED, Term, parts_of, table_of
 from bernstein.values cimport psi_value
 from core.callback cimport (
     FCOP_CALL_LOG_DERIVATIVE, FCOP_CALL_LOG_FRAILTY, FCOP_CALL_LOG_INVERSE, FCOP_CALL_LOG_VALUE,
@@ -167,30 +168,49 @@ cdef public void fcop_generator_free(Generator* g) noexcept nogil:
 cdef bint same_term(const Term* a, const Term* b) noexcept nogil:
     if a.kind != b.kind or a.weight != b.weight or a.alpha != b.alpha or a.scale != b.scale:
         return False
-    if a.kind != TABLE:
+    if a.data == b.data:
         return True
-    cdef size_t n = a.table.n_panels
+    if a.kind == SUBORDINATED:
+        return same_psi(&parts_of(a).outer, &parts_of(b).outer) and same_psi(
+            parts_of(a).inner, parts_of(b).inner
+        )
+    cdef const Atoms* first = &stieltjes_of(a).all
+    cdef const Atoms* second = &stieltjes_of(b).all
+    if a.kind == STIELTJES:
+        return (
+            first.count == second.count
+            and memcmp(first.rates, second.rates, first.count * sizeof(double)) == 0
+            and memcmp(first.weights, second.weights, first.count * sizeof(double)) == 0
+        )
+    cdef size_t n = table_of(a).n_panels
     return (
-        n == b.table.n_panels
-        and memcmp(a.table.edges, b.table.edges, (n + 1) * sizeof(double)) == 0
-        and memcmp(a.table.series, b.table.series, n * FCOP_SERIES_LENGTH * sizeof(double)) == 0
+        n == table_of(b).n_panels
+        and memcmp(table_of(a).edges, table_of(b).edges, (n + 1) * sizeof(double)) == 0
+        and memcmp(
+            table_of(a).series, table_of(b).series, n * FCOP_SERIES_LENGTH * sizeof(double)
+        ) == 0
     )
 
 
-cdef public bint same_generator(const Generator* a, const Generator* b) noexcept nogil:
+cdef bint same_psi(const Bernstein* a, const Bernstein* b) noexcept nogil:
     cdef size_t i
+    if a.drift != b.drift or a.n_terms != b.n_terms:
+        return False
+    for i in range(a.n_terms):
+        if not same_term(a.terms + i, b.terms + i):
+            return False
+    return True
+
+
+cdef public bint same_generator(const Generator* a, const Generator* b) noexcept nogil:
     if a.kind != b.kind or a.theta != b.theta:
         return False
     if a.kind == CUSTOM:
         return (
             a.callback.function == b.callback.function and a.callback.context == b.callback.context
         )
-    if a.kind == COMPOSED:
-        if a.psi.drift != b.psi.drift or a.psi.n_terms != b.psi.n_terms:
-            return False
-        for i in range(a.psi.n_terms):
-            if not same_term(a.psi.terms + i, b.psi.terms + i):
-                return False
+    if a.kind == COMPOSED and not same_psi(a.psi, b.psi):
+        return False
     return a.base == NULL or same_generator(a.base, b.base)
 
 

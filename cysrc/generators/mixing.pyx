@@ -148,7 +148,7 @@ cdef public int values_at_logs(const Generator* g, double* x, size_t count) noex
         vec.exp(x, count, 1, 1, x)
         plain_values(g, x, count)
     elif g.kind == COMPOSED:
-        if has_power_terms(g.psi, -INFINITY, False) and all_moderate(x, count):
+        if has_power_terms(g.psi, -INFINITY) and all_moderate(x, count):
             psi_at_logs(g.psi, x, count)
             vec.log(x, count, 1, 1, x)
         else:

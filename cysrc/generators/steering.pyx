@@ -4,7 +4,7 @@ from libc.math cimport M_PI, exp, floor, isnan, log
 
 from bernstein.batches cimport draw_log_increments
 from bernstein.increments cimport kanter
-from bernstein.psi cimport POWER, Term
+from bernstein.psi cimport POWER, STIELTJES, Term
 from core.logs cimport log_flip
 from core.numeric cimport fill, log_gamma
 from core.status cimport FCOP_ELIMIT, FCOP_OK
@@ -13,6 +13,9 @@ from defaults.tilt cimport steer_among, steer_exponential, steer_log_gamma
 from generators.generator cimport AMH, CLAYTON, COMPOSED, CUSTOM, FRANK, JOE, POWERED
 from generators.mixing cimport draw_log_frailties, log_geometric
 
+
+cdef enum:
+    MOST_COSTLY_CANDIDATES = 32  # An increment of a tabulated function takes microseconds.
 
 cdef extern from *:
     const double FINE_COUNT "1e6"  # Up to this, log-gammas tell a Sibuya count from the next.
@@ -50,6 +53,7 @@ cdef public double steer_log_increment(
     """For a psi with quick increments."""
     cdef const Term* term = psi.terms
     cdef double candidates[MOST_CANDIDATES]
+    cdef size_t i
     if psi.n_terms == 1 and psi.drift == 0 and term.kind == POWER:
         if term.scale == 0:
             return (log_time + log(term.weight / term.alpha)) / term.alpha + steer_log_stable(
@@ -59,6 +63,9 @@ cdef public double steer_log_increment(
             return steer_log_gamma(
                 steering, dial, stream, exp(log_time + log(term.weight))
             ) - log(term.scale)
+    for i in range(psi.n_terms):
+        if term[i].kind == STIELTJES:
+            n_candidates = min(n_candidates, <size_t> MOST_COSTLY_CANDIDATES)
     fill(candidates, n_candidates, log_time)
     draw_log_increments(psi, stream, n_candidates, candidates)
     return steer_among(steering, dial, stream, candidates, n_candidates)

@@ -1,11 +1,11 @@
 """The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring."""
 
-from libc.math cimport exp, log
+from libc.math cimport log
 
-from bernstein.measure cimport drop_component, log_jump_size_rate
-from bernstein.psi cimport Bernstein
+from bernstein.measure cimport drop_component, log_jump_size_rate, size_rates
+from bernstein.psi cimport SUBORDINATED, Bernstein, has_kind, jumps_of
 from core.numeric cimport addressable, log_add, non_negative
-from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.special cimport log_choose
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
@@ -61,20 +61,21 @@ cdef public int fcop_log_shock_rates(
         return FCOP_ENULL
     if not addressable(count, 1):
         return FCOP_ELIMIT
+    cdef Bernstein jumps = jumps_of(psi)
     cdef size_t i, k, m, level = 0
     for i in range(count):
         if not 1 <= n_killed[i] <= n_alive[i] <= FCOP_MAX_DIM:
             return FCOP_EPARAM
         level = max(level, n_alive[i])
     # One row of quadratures and the descent from it, if that beats a quadrature for each entry.
-    if count < level * (1 + level / STEPS_PER_QUADRATURE):
+    if count < level * (1 + level / STEPS_PER_QUADRATURE) and not has_kind(psi, SUBORDINATED):
         level = 0
     cdef Scratch scratch = new_scratch()
     cdef double* rates = take_doubles(&scratch, level)
     if scratch.status:
         return scratch.status
-    for k in range(level):
-        rates[k] = exp(log_jump_size_rate(psi, level, k + 1))
+    if level and fails(&scratch, size_rates(&jumps, 1, level, rates)):
+        return scratch.status
     for i in range(count):
         m, k = n_alive[i], n_killed[i]
         while level > m:

@@ -10,13 +10,15 @@ Lengths are in units of w, the distance from a to the nearest singularity, -leas
 
 from libc.math cimport INFINITY, M_PI, NAN, exp, expm1, fabs, isfinite, log, log1p, sqrt
 
-from bernstein.psi cimport POWER, Term, power_unit
+from bernstein.complete.atoms cimport least_rate
+from bernstein.psi cimport POWER, STIELTJES, Term, power_unit
 from core.complex cimport Complex, exponential, exponential_less_one, logarithm_of_one_plus, times
 from core.numeric cimport expm1_over, log_add, softplus
 from core.quadrature cimport find_root
 from core.scratch cimport Scratch, finish, new_scratch, take
 from core.status cimport FCOP_OK
 from core.thresholds cimport TWO_ROUNDINGS
+from inversion.swarm cimport Swarm, add_swarm_fall, gather_swarm, log_swarm_slope, settle_swarm
 
 
 cdef enum:
@@ -45,6 +47,7 @@ cdef enum Form:
 cdef struct Contour:
     size_t n_parts
     Part* parts
+    Swarm swarm
     double x, log_x, log_w
     double place  # a / w
     double reach, slope, width  # x w; the same less the parts' slope; the scale of the hyperbola
@@ -88,6 +91,8 @@ cdef Complex integrand(const Contour* c, Complex step) noexcept nogil:
             part.alpha, Complex(part.ratio * step.re, part.ratio * step.im), c.form == CENTRED
         )
         fall = Complex(fall.re - part.mass * value.re, fall.im - part.mass * value.im)
+    if c.swarm.count:
+        add_swarm_fall(&c.swarm, &step.re, c.form == CENTRED, &fall.re)
     if c.form == CENTRED:
         value = exponential(Complex(fall.re + c.slope * step.re, fall.im + c.slope * step.im))
     else:
@@ -143,7 +148,7 @@ cdef inline double log_distance(const Part* part, double log_w) noexcept nogil:
 cdef double past_saddle(double log_w, void* context) noexcept nogil:
     """log x - log t psi'(a)."""
     cdef const Contour* c = <Contour*> context
-    cdef double total = -INFINITY
+    cdef double total = log_swarm_slope(&c.swarm, log_w) if c.swarm.count else -INFINITY
     cdef size_t j
     for j in range(c.n_parts):
         total = log_add(
@@ -169,7 +174,7 @@ cdef double settle(
         growth = log_distance(part + j, c.log_w)
         part[j].mass = exp(part[j].log_weight + part[j].alpha * growth)
         part[j].ratio = exp(c.log_w - growth)
-    c.level = 0
+    c.level = settle_swarm(&c.swarm, c.log_w, &slope, &curvature) if c.swarm.count else 0
     for j in range(psi.n_terms):
         term = psi.terms + j
         if term.kind != POWER:
@@ -200,7 +205,7 @@ cdef double settle(
 cdef LogValue along_contour(
     Contour* c, const Bernstein* psi, double time, Quantity kind, double least_tilt
 ) noexcept nogil:
-    if c.n_parts == 1:
+    if c.n_parts == 1 and c.swarm.count == 0:
         c.log_w = (c.parts.log_weight - c.log_x) / (1 - c.parts.alpha)
     elif past_saddle(-c.log_x, c) < 0:
         c.log_w = find_root(past_saddle, c, -c.log_x, 1)
@@ -233,14 +238,14 @@ cdef LogValue along_contour(
     result.log_value += c.log_w if kind == DENSITY else 0
     result.error += 0.5 * TWO_ROUNDINGS * (
         fabs(ahead) + fabs(c.level) + c.reach * c.width + fabs(c.log_w)
-    )
+    ) + c.swarm.error * (1 + fabs(c.level) + c.reach * c.width)
     return result
 
 
 cdef public LogValue invert_jumps(
     const Bernstein* psi, double time, Quantity kind, double x
 ) noexcept nogil:
-    """For a finite x > 0 and at least one power term. The upper tail may decline to answer."""
+    """For a finite x > 0 and at least one jump term. The upper tail may decline to answer."""
     cdef Contour c
     cdef const Term* term
     cdef double least_tilt = 0 if kind == LOWER_TAIL else INFINITY
@@ -253,6 +258,11 @@ cdef public LogValue invert_jumps(
     for j in range(psi.n_terms):
         if psi.terms[j].kind == POWER:
             least_tilt = min(least_tilt, psi.terms[j].scale)
+        elif psi.terms[j].kind == STIELTJES:
+            least_tilt = min(least_tilt, least_rate(psi.terms + j))
+    gather_swarm(&scratch, psi, time, c.log_x, kind == LOWER_TAIL, least_tilt, &c.swarm)
+    if scratch.status:
+        return LogValue(NAN, INFINITY)
     for j in range(psi.n_terms):
         term = psi.terms + j
         if term.kind == POWER:

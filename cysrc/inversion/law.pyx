@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log
 from libc.stdint cimport uint64_t
 
-from bernstein.drivers cimport has_power_terms, killing_rate
+from bernstein.drivers cimport is_complete, killing_rate
 from bernstein.increments cimport draw_log_increment
-from bernstein.psi cimport PARETO, POWER, TABLE, Bernstein
+from bernstein.psi cimport KILLING, Bernstein, jumps_of
 from bernstein.values cimport term_value
 from copulas.copula cimport Copula, draw_plain
 from core.numeric cimport addressable, log1mexp, log_add
@@ -24,7 +24,6 @@ cdef enum:
 cdef extern from *:
     const double ROUNDING "1e-16"  # of one subtraction from one
     const double GOOD_TAIL "1e-11"  # An upper tail with a smaller error needs no second contour.
-    const double MOST_SINGLE_JUMPS "1e4"  # of an average draw, where they are added one by one
 
 
 cdef struct Law:
@@ -88,9 +87,9 @@ cdef int set_up(
         return FCOP_EPARAM
     law[0] = Law(psi, time, psi.drift * time, -time * killing_rate(psi), 0, DENSITY, 0)
     for j in range(psi.n_terms):
-        if psi.terms[j].kind == POWER:
+        if psi.terms[j].kind != KILLING:
             law.log_atom -= time * term_value(psi.terms + j, INFINITY)
-    return FCOP_OK if has_power_terms(psi, -1, True) else FCOP_ECLASS
+    return FCOP_OK if is_complete(psi) else FCOP_ECLASS
 
 
 cdef int evaluate(
@@ -167,9 +166,8 @@ cdef public int fcop_law_quantile(
 
 cdef int increments(const Copula* rows, Stream* stream, size_t count, double* out) noexcept nogil:
     cdef const Law* law = <Law*> rows.model
-    cdef Bernstein jumps = law.psi[0]
+    cdef Bernstein jumps = jumps_of(law.psi)  # The drift stays outside, so that the atom is exact.
     cdef size_t i
-    jumps.drift = 0  # Added outside the logarithm, so that the atom is hit exactly.
     for i in range(count):
         out[i] = law.shift + exp(draw_log_increment(&jumps, stream, log(law.time)))
     return FCOP_OK
@@ -179,14 +177,7 @@ cdef public int fcop_law_sample(
     const Bernstein* psi, double t, uint64_t seed, uint64_t start, size_t size, double* out
 ) noexcept nogil:
     cdef Law law
-    cdef double singly = 0
-    cdef size_t j
     cdef int status = set_up(&law, psi, t, out, size, out)
     if status not in (FCOP_OK, FCOP_ECLASS):
         return status
-    for j in range(psi.n_terms):
-        if psi.terms[j].kind in (PARETO, TABLE):
-            singly += t * term_value(psi.terms + j, INFINITY)
-    if singly > MOST_SINGLE_JUMPS:
-        return FCOP_ELIMIT
     return draw_plain(increments, &law, 1, seed, start, size, out)

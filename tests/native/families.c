@@ -44,6 +44,8 @@ static void *draw_part(void *argument) {
     return NULL;
 }
 
+static int aim = 1; /* Pilots are slow under sanitizers, so repeats of a kind skip them. */
+
 /* Two scenarios with random losses, aimed at the tail where the family can. */
 static void check_tail(const fcop_copula *c) {
     size_t dim = fcop_dim(c);
@@ -53,7 +55,7 @@ static void check_tail(const fcop_copula *c) {
     for (size_t k = 0; k < 2 * dim; k++)
         hazard[k] = 0.2 * k / dim / dim, lgd[k] = 0.3 + 0.1 * (k >= dim), spread[k] = 0.1 * (k % 3);
     OK(fcop_portfolio_scenarios(c, hazard, lgd, lgd, spread, 2, &plain));
-    int status = dim > 200 ? FCOP_EUNSUPPORTED : fcop_portfolio_tail(plain, 0.999, &aimed);
+    int status = dim > 200 || !aim ? FCOP_EUNSUPPORTED : fcop_portfolio_tail(plain, 0.999, &aimed);
     REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED);
     if (status == FCOP_OK) {
         fcop_portfolio_free(plain);
@@ -194,6 +196,7 @@ static void archimedean(int family, const fcop_bernstein *psi) {
     OK(fcop_generator_family(family, theta, pair));
     OK(fcop_generator_family(family, 2 * theta, pair + 1));
     FAMILY(fcop_archimedean(pair[0], 2, &c));
+    aim = family == FCOP_CLAYTON;
     FAMILY(fcop_archimedean(pair[1], 19, &c));
     FAMILY(fcop_nested_archimedean((const fcop_generator *const *)pair, parents, 2, nodes, 5, &c));
     OK(fcop_generator_outer_power(pair[0], 1.3, &g));
@@ -205,6 +208,7 @@ static void archimedean(int family, const fcop_bernstein *psi) {
     OK(fcop_levy_frailty(psi, 4, &extreme));
     FAMILY(fcop_archimax(pair[0], extreme, &c));
     fcop_copula_free(extreme), fcop_generator_free(pair[0]), fcop_generator_free(pair[1]);
+    aim = 1;
 }
 
 static void relatives(void) {
@@ -302,6 +306,56 @@ static void exact_losses(const fcop_bernstein *psi) {
     free(law), free(effects);
 }
 
+/* log(1 + sqrt(z)), or with a context, the square of z. */
+static int formula(void *square, int operation, uint64_t unused, const double *z, size_t n,
+                   double *out, size_t n_out) {
+    for (size_t i = 0; i < n; i += 2) {
+        double size = sqrt(hypot(z[i], z[i + 1])), angle = atan2(z[i + 1], z[i]) / 2;
+        double x = size * cos(angle), y = size * sin(angle), re = z[i], im = z[i + 1];
+        out[i] = square ? re * re - im * im : log1p(x * (2 + x) + y * y) / 2;
+        out[i + 1] = square ? 2 * re * im : atan2(y, 1 + x);
+    }
+    return operation != FCOP_CALL_COMPLEX || unused || n != n_out;
+}
+
+static void own_functions(fcop_bernstein **psi) {
+    const double x = 9, edges[] = {-2, 0}, series[FCOP_SERIES_LENGTH] = {1, -0.5};
+    const double loadings[] = {1, 2, 0.5, 1, 3};
+    const size_t starts[] = {0, 2, 5}, members[] = {0, 1, 0, 1, 2};
+    const int kernels[] = {FCOP_LOG, 0};
+    double value, fault[3];
+    fcop_bernstein *own, *composed;
+    fcop_generator *base, *g;
+    fcop_copula *c, *parts[2] = {NULL};
+    REQUIRE(fcop_bernstein_complete(formula, &value, fault, &own) == FCOP_ECLASS);
+    REQUIRE(fault[0] == FCOP_FAULT_TOO_FAST);
+    OK(fcop_bernstein_complete(formula, NULL, NULL, &own));
+    OK(fcop_bernstein_evaluate(own, 0, &x, 1, &value));
+    REQUIRE(fabs(value - log(4)) < 1e-13);
+    OK(fcop_law_logcdf(own, 2, &x, 1, &value, NULL));
+    REQUIRE(value < 0);
+    FAMILY(fcop_min_stable(own, FCOP_LINEAR, 3, &c));
+    FAMILY(fcop_min_stable(own, FCOP_LOG, 2, &c));
+    aim = 0;
+    FAMILY(fcop_sato_frailty(own, 3, &c));
+    FAMILY(fcop_kernel_frailty(own, edges, 1, series, 0.5, INFINITY, 3, &c));
+    OK(fcop_generator_family(FCOP_FRANK, 1, &base));
+    OK(fcop_generator_compose(base, own, &g));
+    FAMILY(fcop_archimedean(g, 3, &c));
+    OK(fcop_exchangeable_marshall_olkin(loadings, 3, parts + 1));
+    const fcop_bernstein *frailty[] = {own, NULL};
+    FAMILY(fcop_factor_parts(frailty, kernels, (const fcop_copula *const *)parts, 2, starts, members,
+                             loadings, 3, &c));
+    fcop_copula_free(parts[1]), fcop_generator_free(base), fcop_generator_free(g);
+    for (int inner = 3; inner < 10; inner += 6) {
+        OK(fcop_bernstein_compose(psi[1], psi[inner], &composed));
+        FAMILY(fcop_levy_frailty(composed, 7, &c));
+        fcop_bernstein_free(composed);
+    }
+    fcop_bernstein_free(own);
+    aim = 1;
+}
+
 int main(void) {
     fcop_bernstein *psi[N_PSI];
     REQUIRE(strcmp(fcop_version(), FCOP_VERSION) == 0);
@@ -309,6 +363,7 @@ int main(void) {
     frailties(psi);
     for (int family = FCOP_CLAYTON; family <= FCOP_AMH; family++) archimedean(family, psi[4]);
     relatives();
+    own_functions(psi);
     elliptical(INFINITY), elliptical(3.5);
     inversion(psi[3]);
     exact_losses(psi[3]);

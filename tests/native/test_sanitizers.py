@@ -14,8 +14,7 @@ SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses GCC's sanitizers")
 def test_use_and_misuse_are_clean(tmp_path):
-    # Guarded globals would keep each kernel's unused module set-up, which needs Python.
-    flags = " ".join(["-O0", *SANITIZE, "--param asan-globals=0"])
+    flags = " ".join(["-O0", *SANITIZE])
     run(sys.executable, ROOT / "wheels" / "native.py", tmp_path, CFLAGS=flags)
     link = [f"-L{tmp_path}", f"-Wl,-rpath,{tmp_path}", "-lfrailcop", "-lm", "-pthread"]
 

@@ -15,6 +15,11 @@ static int callback(void *c, int o, uint64_t a, const double *i, size_t n, doubl
     return 1;
 }
 
+static int identity(void *c, int o, uint64_t a, const double *z, size_t n, double *out, size_t m) {
+    for (size_t i = 0; i < n; i++) out[i] = z[i];
+    return 0;
+}
+
 int main(void) {
     static double numbers[4096], zero[4096], series[64] = {372.5, 372.5}, sink[4096];
     static size_t size_sink[64];
@@ -30,6 +35,8 @@ int main(void) {
     fcop_bernstein_exponential_jumps(1, &psi);
     fcop_bernstein *unbounded;
     fcop_bernstein_gamma(1, &unbounded);
+    fcop_bernstein *complete;
+    fcop_bernstein_stieltjes(numbers, numbers, 2, zero, &complete);
     fcop_generator_family(FCOP_CLAYTON, 2, &g);
     fcop_archimedean(g, 2, &c);
     fcop_levy_frailty(psi, 2, &extreme);
@@ -41,6 +48,7 @@ int main(void) {
 """
 EPILOGUE = """
     fcop_bernstein_free(psi), fcop_bernstein_free(unbounded), fcop_bernstein_free(NULL);
+    fcop_bernstein_free(complete);
     fcop_generator_free(g), fcop_generator_free(NULL);
     fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
     fcop_portfolio_free(portfolio), fcop_portfolio_free(NULL);
@@ -81,6 +89,11 @@ BY_NAME = {
 }
 BY_FUNCTION = {
     "fcop_custom_boxes": {"base": "c"},
+    "fcop_bernstein_complete": {"callback": "identity"},
+    "fcop_bernstein_stieltjes": {"ends": "zero"},
+    "fcop_stieltjes_measure": {"psi": "complete"},
+    "fcop_bernstein_compose": {"outer": "psi", "inner": "unbounded"},
+    "fcop_kernel_frailty": {"driver": "psi", "far_power": "INFINITY"},
     "fcop_stdf": {"c": "extreme"},
     "fcop_shock_losses": {"c": "extreme"},
     "fcop_expected_shocks": {"c": "extreme"},
@@ -98,6 +111,7 @@ BY_FUNCTION = {
 # Pointers that may be null.
 OPTIONAL = {
     "errors",
+    "fault",
     "log_errors",
     "log_slope",
     "context",
@@ -106,7 +120,11 @@ OPTIONAL = {
     "groups",
     "path_weights",
 }
-OPTIONAL_IN = {"fcop_log_box": {"lower", "upper"}, "fcop_elliptical_factors": {"root"}}
+OPTIONAL_IN = {
+    "fcop_log_box": {"lower", "upper"},
+    "fcop_elliptical_factors": {"root"},
+    "fcop_factor_parts": {"parts"},
+}
 BAD = {"double": ["NAN", "-INFINITY"], "size_t": ["SIZE_MAX", "SIZE_MAX / 8 + 2"]}
 
 

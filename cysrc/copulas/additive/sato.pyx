@@ -9,11 +9,12 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 from bernstein.dilation cimport fcop_bernstein_at_hazard
-from bernstein.drivers cimport has_power_terms
+from bernstein.drivers cimport has_power_terms, is_self_decomposable
 from bernstein.jumps cimport Jump, count_hits
 from bernstein.measure cimport size_rates
 from bernstein.psi cimport Bernstein, Term
 from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
+from copulas.additive.sato_events cimport draw_sato_event
 from copulas.additive.sato_watch cimport watch_sato
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport ADDITIVE, Copula, new_copula
@@ -128,14 +129,20 @@ cdef void run_rows(
     size_t* n_events,
 ) noexcept nogil:
     cdef Front front
+    cdef Jump jump
+    cdef bint powers = has_power_terms(psi, 0)
     cdef size_t i, kept, row, n_alive, step = 0
     front.count = rows if psi.n_terms else 0
     for i in range(rows):
         front.rows[i], front.n_alive[i], front.log_time[i] = i, dim, -INFINITY
         events[i * dim], n_events[i] = INFINITY, 1
     while front.count:
-        advance(psi, stream, &front)
-        draw_jumps(stream, &front)
+        if powers:
+            advance(psi, stream, &front)
+            draw_jumps(stream, &front)
+        for i in range(0 if powers else front.count):
+            jump = draw_sato_event(psi, stream, front.n_alive[i], front.log_time + i)
+            front.first[i], front.spacing[i] = jump.first, jump.spacing
         kept = 0
         for i in range(front.count):
             row, n_alive = front.rows[i], <size_t> front.n_alive[i]
@@ -210,11 +217,13 @@ cdef public int fcop_sato_frailty(const Bernstein* psi, size_t dim, Copula** out
     if psi == NULL or out == NULL:
         return FCOP_ENULL
     cdef Copula* c = new_copula(dim, FCOP_MAX_DIM, 1)
-    if not has_power_terms(psi, 0, False):
+    if not is_self_decomposable(psi):
         fail(c, FCOP_ECLASS)
     keep(c, psi)
     if not failed(c):
         c.model, c.lifetimes, c.logcdf = <void*> psi, lifetimes, logcdf
-        c.box, c.hit_rates, c.watch = shock_box, exchangeable_hit_rates, watch_sato
+        c.box, c.hit_rates = shock_box, exchangeable_hit_rates
+        if has_power_terms(psi, 0):
+            c.watch = watch_sato
         c.expected_shocks, c.growth = expected_shocks, ADDITIVE
     return publish(c, out)

@@ -5,20 +5,20 @@ unknown: a leaf is the first point of a Poisson process at that rate, and only t
 supply a leaf's point are ever drawn, size-biased. That is exact, and costs O(depth) a leaf.
 """
 
-from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isfinite, log, log1p, rint
+from libc.math cimport INFINITY, NAN, copysign, exp, expm1, fabs, isfinite, log, log1p, rint
 from libc.string cimport memcpy
 
 from bernstein.batches cimport draw_log_increments
 from bernstein.increments cimport draw_log_increment, slow_jump_rate
-from bernstein.jumps cimport draw_jump_size
-from bernstein.psi cimport FIXED, PARETO, POWER, Term
+from bernstein.jumps cimport LAST_EXPOSURE, draw_summand
+from bernstein.psi cimport FIXED, PARETO, POWER, TABLE, Term, jumps_of, table_of
 from bernstein.table cimport draw_table_jump
-from bernstein.values cimport jump_value, log_psi, log_psi_inverse, log_term, log_term_elasticity
+from bernstein.values cimport log_psi, log_psi_inverse, log_term, log_term_elasticity
 from core.logs cimport log1mexp_at, log_flip, log_sub
 from core.numeric cimport expm1_over, log1p_over, log_add, softplus
 from core.status cimport FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform
-from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG
+from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG, UNSEEN
 from core.variates cimport draw_binomial, draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
 from generators.mixing cimport draw_log_frailties, draw_log_late_sibuya, draw_log_sibuya
@@ -156,23 +156,25 @@ cdef double draw_log_far_summand(
         return draw_log_far_pareto(term, stream, log_tilt)
     if term.kind == FIXED:
         return log(term.scale)
-    return log(draw_table_jump(term.table, stream, LEAST_MODERATE))
+    if term.kind == TABLE:
+        return log(draw_table_jump(table_of(term), stream, LEAST_MODERATE))
+    # Far out a jump is in proportion to 1 / tilt, unless it is too small to feel the tilt.
+    cdef Bernstein alone = jumps_of(psi)
+    alone.n_terms, alone.terms = 1, <Term*> term
+    level = copysign(LAST_EXPOSURE, log_tilt)
+    time = log(draw_summand(&alone, stream, exp(level)))
+    return time if log_tilt < 0 and time + level < -UNSEEN else time + level - log_tilt
 
 
 cdef double draw_log_summand(const Node* node, Stream* stream, double log_tilt) noexcept nogil:
     """A summand u, drawn in proportion to u exp(-tilt u)."""
-    cdef double tilt = exp(log_tilt), rate, size
+    cdef double tilt = exp(log_tilt), size
     if node.link == SIBUYA:  # One plus a negative binomial variable.
         size = draw_log_gamma(stream, 1 - node.alpha) - tilt - log1mexp_at(log_tilt)
         return softplus(draw_log_poisson(stream, size))
     if not fabs(log_tilt) < PLAIN_TILT:
         return draw_log_far_summand(node.psi, stream, log_tilt) if isfinite(log_tilt) else NAN
-    rate = jump_value(node.psi, tilt)
-    while (rate + node.psi.drift * tilt) * draw_uniform(stream) < rate:
-        size = draw_jump_size(node.psi, stream, tilt, rate)
-        if expm1(tilt * size) * draw_uniform(stream) <= tilt * size < INFINITY:
-            return log(size)
-    return -INFINITY  # The drift supplied the point.
+    return log(draw_summand(node.psi, stream, tilt))
 
 
 cdef bint race(

@@ -32,7 +32,7 @@ cdef int by_corners(
     """Inclusion and exclusion. Terms are C / C(upper) - 1, so that they shrink with the box."""
     cdef size_t places[FCOP_MAX_SUBSET_DIM]
     cdef size_t dim = c.dim, count = 0, first = 0, rows, row, k
-    cdef double roundings = ROUNDINGS, total = 0, error = 0, top = 0, fall
+    cdef double roundings = ROUNDINGS + c.roundings, total = 0, error = 0, top = 0, fall
     for k in range(dim):
         if lower[k] > -INFINITY:
             if count == FCOP_MAX_SUBSET_DIM:

@@ -131,7 +131,7 @@ cdef public const Watch* watch_factors(
     cdef size_t count = 0, name, i
     if not failed(request.owner):
         own_bands(
-            request, Response(normal_hazard, normal_place, NO_HAZARD, SURE_HAZARD), &plan.bands
+            request, Response(&normal_hazard, &normal_place, NO_HAZARD, SURE_HAZARD), &plan.bands
         )
     if failed(request.owner):
         return NULL

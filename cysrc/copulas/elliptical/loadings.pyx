@@ -157,7 +157,7 @@ cdef bint has_density(const Loadings* form, size_t dim) noexcept nogil:
     cdef double work = 0
     cdef size_t k
     for k in range(dim):
-        work += <double> (form.starts[k + 1] - form.starts[k]) ** 2
+        work += (form.starts[k + 1] - form.starts[k]) ** 2.0
         if form.spreads[k] == 0:
             return False
     return form.root.size <= MOST_DENSE_FACTORS and work <= FCOP_MAX_WORK

@@ -4,6 +4,8 @@ from libc.stdint cimport uint64_t
 
 from bernstein.psi cimport Bernstein
 from copulas.copula cimport Copula
+from defaults.shock_watch cimport ShockWatch
+from defaults.watch cimport Request
 
 
 cdef enum:
@@ -22,3 +24,7 @@ cdef extern nogil:
     Copula* new_death_chain(size_t dim, size_t largest_dim) noexcept
     void tabulate_kills(Copula* c, double* size_rates) noexcept
     void finish_death_chain(Copula* c) noexcept
+    bint add_chain(
+        Request* request, ShockWatch* shocks, const Copula* c, const size_t* members,
+        const double* speeds,
+    ) noexcept

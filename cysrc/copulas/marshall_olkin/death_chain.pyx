@@ -175,22 +175,34 @@ cdef void strike_by_table(
         hit_name(source, hit, now, deaths)
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
-    """The tables are quicker than the jumps, but a tilt needs those."""
+cdef public bint add_chain(
+    Request* request, ShockWatch* shocks, const Copula* c, const size_t* members,
+    const double* speeds,
+) noexcept nogil:
+    """False if it is no death chain. Tables are quicker than jumps, but a tilt needs those."""
     cdef const DeathChain* chain = <DeathChain*> c.model
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
     cdef JumpSource* source
-    if shocks == NULL:
-        return NULL
+    cdef Bernstein drift
+    if c.watch != watch:
+        return False
     if chain.psi and (request.tilt or chain.aliases == NULL):
-        add_frailty(request, shocks, chain.psi, FCOP_LEVY, c.dim, NULL, NULL, NULL)
-        return close_shocks(request, shocks)
-    vec.affine(shocks.limits, c.dim, chain.drift, 0, shocks.own_hazards)
-    source = new_source(request, own_roster(request, shocks, c.dim, NULL, NULL, NULL))
+        add_frailty(request, shocks, chain.psi, FCOP_LEVY, c.dim, members, speeds, NULL)
+        return True
+    drift.drift, drift.n_terms = chain.drift, 0
+    add_frailty(request, shocks, &drift, FCOP_LEVY, c.dim, members, speeds, NULL)
+    source = new_source(request, own_roster(request, shocks, c.dim, members, speeds, NULL))
     if source and chain.aliases:
         source.model, source.rates, source.strike = chain, chain.rates, strike_by_table
         add_source(request, shocks, source)
         request.unsteered = True
+    return True
+
+
+cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    if shocks == NULL:
+        return NULL
+    add_chain(request, shocks, c, NULL, NULL)
     return close_shocks(request, shocks)
 
 

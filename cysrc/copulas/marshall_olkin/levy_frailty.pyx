@@ -1,15 +1,13 @@
 """Lévy-frailty copulas: the death chain of a Bernstein function."""
 
-from libc.math cimport exp
-
-from bernstein.measure cimport log_jump_size_rate, size_rates
-from bernstein.psi cimport add_scaled, new_bernstein
+from bernstein.measure cimport size_rates
+from bernstein.psi cimport add_scaled, jumps_of, new_bernstein
 from bernstein.values cimport jump_value, psi_value
 from copulas.marshall_olkin.death_chain cimport (
     LARGEST_TABLE, DeathChain, finish_death_chain, new_death_chain, tabulate_kills,
 )
 from core.handle cimport fail, failed, keep, own, publish, release
-from core.status cimport FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_MAX_DIM
 
 
 cdef public const Bernstein* keep_normalized(Copula* c, const Bernstein* psi) noexcept nogil:
@@ -41,9 +39,11 @@ cdef public int fcop_levy_frailty(const Bernstein* psi, size_t dim, Copula** out
     chain.psi, chain.drift, c.expected_shocks = psi, psi.drift, expected_shocks
     for m in range(1, dim + 1):
         chain.rates[m] = jump_value(psi, m)
-    if dim <= LARGEST_TABLE and psi.n_terms:
-        for m in range(dim):
-            rates[m] = exp(log_jump_size_rate(psi, dim, m + 1))
+    cdef Bernstein jumps = jumps_of(psi)
+    cdef int status = size_rates(&jumps, 1, dim, rates) if dim <= LARGEST_TABLE else FCOP_ELIMIT
+    if status != FCOP_ELIMIT:  # Without tables, the jumps themselves are drawn.
+        fail(c, status)
+    if psi.n_terms and not status:
         tabulate_kills(c, rates)
     finish_death_chain(c)
     return publish(c, out)

@@ -17,7 +17,7 @@ cdef extern from *:
     const double OFF_DIAGONAL "0.01"  # A search starts beside the diagonal, where slopes may jump.
 
 
-cdef struct Conditional:
+cdef struct GivenFirst:
     const Copula* c
     double given, log_level
 
@@ -62,17 +62,17 @@ cdef int rosenblatt(const Copula* c, double* u, size_t rows, double* out) noexce
 
 
 cdef double shortfall(double log_other, void* context) noexcept nogil:
-    cdef Conditional* f = <Conditional*> context
+    cdef GivenFirst* f = <GivenFirst*> context
     if not LOG_HAZARD_OF_ONE < log_other < LOG_HAZARD_OF_ZERO:
         return log_other
     return f.log_level - log_conditional(f.c, f.given, exp(log_other))
 
 
 cdef int inverse_rosenblatt(const Copula* c, double* v, size_t rows, double* out) noexcept nogil:
-    cdef Conditional f
+    cdef GivenFirst f
     cdef size_t i
     for i in range(0, 2 * rows, 2):
-        f = Conditional(c, -log(v[i]), log(v[i + 1]))
+        f = GivenFirst(c, -log(v[i]), log(v[i + 1]))
         out[i] = v[i]
         out[i + 1] = exp(-exp(find_root(shortfall, &f, log(f.given) + OFF_DIAGONAL, 1)))
     return FCOP_OK

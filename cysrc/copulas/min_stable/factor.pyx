@@ -5,15 +5,17 @@ from libc.math cimport INFINITY
 from bernstein.psi cimport Bernstein
 from bernstein.values cimport psi_value
 from copulas.boxes.shocks cimport new_windows, shock_box
-from copulas.copula cimport Copula, Windows, new_copula
-from copulas.marshall_olkin.death_chain cimport LARGEST_TABLE
+from copulas.copula cimport Copula, Windows, draw_lifetimes, new_copula
+from copulas.marshall_olkin.death_chain cimport LARGEST_TABLE, add_chain
 from copulas.marshall_olkin.incidence cimport Incidence, read_incidence
 from copulas.marshall_olkin.levy_frailty cimport fcop_levy_frailty
 from copulas.min_stable.one_frailty cimport new_one_frailty
 from core.handle cimport fail, failed, keep, own, own_copy, publish, release
 from core.numeric cimport fill, positive
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
-from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
+from core.status cimport (
+    FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK,
+)
 from core.stream cimport Stream
 from core.thresholds cimport LEAST_MODERATE, MODERATE
 from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
@@ -32,7 +34,7 @@ cdef struct Factors:
     Incidence incidence  # Its weights are each factor's share of a component's rate.
     Copula** parts
     # As they were given, for a watch:
-    const Bernstein** psi
+    const Bernstein** psi  # null for a part that is a copula
     int* kernels
     double* loadings
     double* speeds  # for each entry: the frailties' time for a unit of its component's hazard
@@ -56,7 +58,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
             continue
         members = model.incidence.members + model.incidence.starts[j]
         shares = model.incidence.weights + model.incidence.starts[j]
-        if fails(&scratch, part.lifetimes(part, stream, rows, times)):
+        if fails(&scratch, draw_lifetimes(part, stream, rows, times)):
             return scratch.status
         for row in range(rows):
             row_out = out + row * c.dim
@@ -111,7 +113,9 @@ cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexc
             seen.bits[i], matters = windows.bits[k], matters or windows.bits[k] != 0
             seen.starts[i] = model.incidence.weights[first + i] * windows.starts[k]
             seen.ends[i] = model.incidence.weights[first + i] * windows.ends[k]
-        if matters and fails(&scratch, part.hit_rates(part, &seen, rates)):
+        if matters and fails(
+            &scratch, part.hit_rates(part, &seen, rates) if part.hit_rates else FCOP_EUNSUPPORTED
+        ):
             return scratch.status
     return finish(&scratch, FCOP_OK)
 
@@ -127,6 +131,13 @@ cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
     for j in range(model.incidence.n_factors):
         first = model.incidence.starts[j]
         count, loadings = model.incidence.starts[j + 1] - first, model.loadings + first
+        if model.psi[j] == NULL:
+            if count and not add_chain(
+                request, shocks, model.parts[j], model.incidence.members + first,
+                model.incidence.weights + first,
+            ):
+                return NULL
+            continue
         least, most = INFINITY, vec.max(loadings, count)
         for i in range(count):
             least = min(least, loadings[i])
@@ -170,9 +181,26 @@ cdef Copula* keep_part(
     return part
 
 
+cdef Copula* keep_copula(Copula* c, const Copula* part, size_t count) noexcept nogil:
+    if part.stdf == NULL or part.dim != count:
+        fail(c, FCOP_EPARAM if part.stdf else FCOP_ECLASS)
+    if c.dim <= LARGEST_TABULATED_DIM:
+        c.block_rows = max(c.block_rows, min(part.block_rows, <size_t> (TEAMS * VECTOR_LANES)))
+    c.roundings = max(c.roundings, part.roundings)
+    keep(c, part)
+    return <Copula*> part
+
+
 cdef public int fcop_factor(
     const Bernstein* const* psi, const int* kernels, size_t n_factors, const size_t* starts,
     const size_t* members, const double* loadings, size_t dim, Copula** out,
+) noexcept nogil:
+    return fcop_factor_parts(psi, kernels, NULL, n_factors, starts, members, loadings, dim, out)
+
+
+cdef public int fcop_factor_parts(
+    const Bernstein* const* psi, const int* kernels, const Copula* const* parts, size_t n_factors,
+    const size_t* starts, const size_t* members, const double* loadings, size_t dim, Copula** out,
 ) noexcept nogil:
     if not (psi and kernels and starts and members and loadings and out):
         return FCOP_ENULL
@@ -191,16 +219,19 @@ cdef public int fcop_factor(
     model.loadings = <double*> own_copy(c, loadings, starts[n_factors], sizeof(double))
     model.speeds = <double*> own(c, starts[n_factors], sizeof(double))
     for j in range(n_factors):
-        if psi[j] == NULL:
+        if psi[j] == NULL and (parts == NULL or parts[j] == NULL):
             fail(c, FCOP_ENULL)
         if failed(c):
             return publish(c, out)
-        keep(c, psi[j])
-        model.parts[j] = keep_part(
-            c, psi[j], kernels[j], loadings + starts[j], starts[j + 1] - starts[j], &budget
-        )
+        if psi[j] == NULL:
+            model.parts[j] = keep_copula(c, parts[j], starts[j + 1] - starts[j])
+        else:
+            keep(c, psi[j])
+            model.parts[j] = keep_part(
+                c, psi[j], kernels[j], loadings + starts[j], starts[j + 1] - starts[j], &budget
+            )
         for i in range(starts[j], starts[j + 1]):
-            shares[i] = psi_value(psi[j], loadings[i])
+            shares[i] = psi_value(psi[j], loadings[i]) if psi[j] else loadings[i]
             totals[members[i]] += shares[i]
     for i in range(starts[n_factors]):
         shares[i], model.speeds[i] = shares[i] / totals[members[i]], 1 / totals[members[i]]

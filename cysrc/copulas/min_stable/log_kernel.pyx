@@ -8,8 +8,9 @@ from libc.math cimport INFINITY, exp, log, log1p
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
+from bernstein.complete.atoms cimport Stieltjes, stieltjes_of
 from bernstein.jumps cimport draw_stieltjes
-from bernstein.psi cimport POWER, Bernstein
+from bernstein.psi cimport POWER, STIELTJES, Bernstein
 from bernstein.stieltjes cimport stieltjes_integral
 from bernstein.values cimport jump_value
 from copulas.min_stable.one_frailty cimport OneFrailty, finish_lifetimes
@@ -141,7 +142,7 @@ cdef public int log_lifetimes(
 
 cdef double small_slope(double a, void* context) noexcept nogil:
     cdef const Damping* damping = <Damping*> context
-    return exp(-damping.gap * (1 / a - damping.least_jump)) / (a * (a + 2))
+    return exp(-damping.gap * max(1 / a - damping.least_jump, 0.0)) / (a * (a + 2))
 
 
 cdef double large_slope(double a, void* damping) noexcept nogil:
@@ -157,6 +158,7 @@ cdef public void log_kernel_slopes(const Copula* c, double gap, double* out) noe
     cdef const Bernstein* psi = (<OneFrailty*> c.model).psi
     cdef Damping damping = Damping(gap, HUGE_LOG)
     cdef double low = min(gap, 1.0) if gap else 1, high = max(gap, 2.0), common
+    cdef const Stieltjes* measure
     cdef bint stable = False
     cdef size_t i
     for i in range(psi.n_terms):
@@ -164,6 +166,12 @@ cdef public void log_kernel_slopes(const Copula* c, double gap, double* out) noe
             stable |= psi.terms[i].scale == 0
             common = 1 / psi.terms[i].scale if psi.terms[i].alpha == -1 else 0
             damping.least_jump = min(damping.least_jump, common)
+        elif psi.terms[i].kind == STIELTJES:
+            measure = stieltjes_of(psi.terms + i)
+            stable |= measure.low.height > 0 and measure.low.index <= 1
+            damping.least_jump = min(
+                damping.least_jump, 1 / measure.all.rates[measure.all.count - 1]
+            )
     common = -gap * damping.least_jump
     out[0] = log_add(
         log(psi.drift), common + log(stieltjes_integral(psi, small_slope, &damping, low, high))

@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-from bernstein.drivers cimport has_power_terms, keep_linear_driver, killing_rate
+from bernstein.drivers cimport is_complete, keep_linear_driver, killing_rate
 from bernstein.measure cimport size_rates
 from bernstein.values cimport jump_value, psi_value
 from copulas.boxes.shocks cimport shock_box
@@ -86,7 +86,7 @@ cdef public Copula* new_one_frailty(
     cdef size_t m
     if kernel not in (FCOP_LEVY, FCOP_LINEAR, FCOP_LOG):
         fail(c, FCOP_EPARAM)
-    if kernel == FCOP_LOG and not has_power_terms(psi, -1, True):
+    if kernel == FCOP_LOG and not is_complete(psi):
         fail(c, FCOP_ECLASS)
     psi = keep_normalized(c, psi)
     if failed(c):
