@@ -13,7 +13,7 @@ from frailcop._core.checks import AccuracyWarning, Array
 from frailcop._core.model import Model
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_values, run_rows
-from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi
 
 
 class InfinitelyDivisible(Model):
@@ -48,14 +48,17 @@ class InfinitelyDivisible(Model):
         self.t = checks.MODERATE.check("t", t)
         self.tolerance = checks.POSITIVE.check("tolerance", tolerance)
 
-    def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
+    def _invertible(self) -> _native.Bernstein:
         self.psi._require("complete", "Laplace inversion")
-        points = checks.floats("x", x)
+        return as_complete(self.psi)._handle
+
+    def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
+        psi, points = self._invertible(), checks.floats("x", x)
         flat = np.require(points.ravel(), requirements=["C", "A"])
         logs, errors = np.empty((2, len(flat)))
         run_rows(
             lambda low, high: _native.law_logs(
-                self.psi._handle, self.t, kind, flat[low:high], logs[low:high], errors[low:high]
+                psi, self.t, kind, flat[low:high], logs[low:high], errors[low:high]
             ),
             len(flat),
             block=16,
@@ -98,11 +101,10 @@ class InfinitelyDivisible(Model):
         return self._invert("sf", x, True, return_error)
 
     def _quantile(self, q: ArrayLike, upper: bool) -> Array:
-        self.psi._require("complete", "Laplace inversion")
-        levels = checks.floats("q", q)
+        psi, levels = self._invertible(), checks.floats("q", q)
         checks.PROBABILITY.check_all("q", np.nan_to_num(levels, posinf=np.inf, neginf=-np.inf))
         x = map_values(
-            lambda part, out: _native.law_quantile(self.psi._handle, self.t, upper, part, out),
+            lambda part, out: _native.law_quantile(psi, self.t, upper, part, out),
             levels,
             block=4,
         )
@@ -128,17 +130,10 @@ class InfinitelyDivisible(Model):
         rng: Seed = None,
         workers: int | None = None,
     ) -> Array:
-        """Exact draws, for any Ψ of the catalogue. ``random_state`` is SciPy's name for ``rng``."""
+        """Exact draws, for any Ψ. ``random_state`` is SciPy's name for ``rng``."""
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
         out = np.empty([checks.integer("size", length, 0) for length in shape])
         flat, seed = out.reshape(-1), seed_from(random_state if rng is None else rng)
-        try:
-            _native.law_sample(self.psi._handle, self.t, seed, 0, flat[:0])
-        except ValueError:
-            raise ValueError(
-                "Pareto jumps and those of a LevyDensity are added one by one, so there may be "
-                "10,000 of them on average at most"
-            ) from None
         run_rows(
             lambda low, high: _native.law_sample(
                 self.psi._handle, self.t, seed, low, flat[low:high]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import frailcop as fc
 from frailcop import bernstein as b
+from support import statistics
 
 X = np.array([1e-12, 1e-3, 1, 125, 1e6, 1e12])
 
@@ -56,3 +58,50 @@ def test_a_narrow_bump_is_found_from_its_breaks():
 def test_errors(density, message):
     with pytest.raises(ValueError, match=message):
         b.LevyDensity(density)
+
+
+@pytest.mark.parametrize(
+    ("density", "known"),
+    [
+        (lambda u: np.exp(-u) / u, b.Gamma(1)),
+        (lambda u: np.exp(-u) + 7 * np.exp(-7 * u), b.ExponentialJumps(1) + b.ExponentialJumps(7)),
+        (lambda u: u**-1.5 / math.sqrt(4 * math.pi), b.Stable(0.5)),
+        (lambda u: 0.7 / math.gamma(0.3) * u**-1.7 * np.exp(-2 * u), b.TemperedStable(0.7, 2)),
+    ],
+    ids=range(4),
+)
+def test_a_complete_density_serves_f2_and_inversion(density, known):
+    psi, u, x = b.LevyDensity(density), [[0.3, 0.9, 0.31], [0.01, 0.5, 0.99]], [0.05, 1, 30]
+    assert psi.is_complete
+    f2 = [fc.MinStableCopula(p + b.Drift(), 3, "log").cdf(u) for p in (psi, known)]
+    assert_allclose(*f2, rtol=1e-10)
+    for method in ("pdf", "cdf", "sf"):
+        values = [getattr(fc.InfinitelyDivisible(p), method)(x) for p in (psi, known)]
+        assert_allclose(*values, rtol=1e-8)
+
+
+@pytest.mark.parametrize("density", [lambda u: np.exp(-u * u), lambda u: (u < 2) / u])
+def test_other_densities_are_refused_there(density):
+    with pytest.raises(ValueError, match="this LevyDensity cannot be shown to be"):
+        fc.MinStableCopula(b.LevyDensity(density), 3, "log")
+
+
+@pytest.mark.parametrize("weight", [0.004, 1, 1e4])
+@pytest.mark.parametrize(
+    "density", [lambda u: (u < 2) / u, lambda u: u**-1.4 / (1 + u)], ids=["dickman", "powers"]
+)
+def test_a_self_decomposable_density_serves_sato(density, weight):
+    copula = fc.SatoFrailtyCopula(
+        weight * b.LevyDensity(density) + b.Drift() * float(weight == 1), 5
+    )
+    statistics.assert_sample_follows(copula.rvs(10_000, rng=1), copula.cdf)
+
+
+def test_a_density_takes_parameters():
+    psi = b.LevyDensity(lambda u, rate: np.exp(-rate * u) / u, rate=1)
+    matched = fc.LevyFrailtyCopula(psi, 3).matching(tau=0.2)
+    known = fc.LevyFrailtyCopula(b.Gamma(1), 3).matching(tau=0.2)
+    assert matched.psi.rate == pytest.approx(known.psi.rate, rel=1e-8)
+    assert fc.from_json(matched.to_json()) == matched
+    sato = [fc.SatoFrailtyCopula(p, 3).cdf([0.2, 0.5, 0.9]) for p in (psi, b.Gamma(1))]
+    assert_allclose(*sato, rtol=1e-11)

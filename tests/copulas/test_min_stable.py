@@ -101,7 +101,7 @@ def test_paths_have_the_joint_laplace_transform(kernel):
     [
         (lambda: fc.MinStableCopula(b.FixedJumps(1), 2), r"Jurek.*FixedJumps\(size=1.0\) is not"),
         (lambda: fc.MinStableCopula(b.Drift() + b.GammaJumps(2, 1), 2, "log"), "complete.*GammaJ"),
-        (lambda: fc.MinStableCopula(b.LevyDensity(lambda u: np.exp(-u)), 2, "log"), "cannot be"),
+        (lambda: fc.MinStableCopula(b.LevyDensity(lambda u: np.exp(-u * u)), 2, "log"), "compl"),
         (lambda: fc.MinStableCopula(b.Drift(), 2, "cubic"), "kernel"),
         (lambda: fc.MinStableCopula(b.Gamma(1), 2).frailty_paths([1]), "infinite activity"),
     ],

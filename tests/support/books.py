@@ -10,6 +10,7 @@ from frailcop.credit import Portfolio
 
 OWN_DENSITY = b.LevyDensity(lambda u: (u < 2) * u**-1.3)
 MIXED = 0.3 * b.Drift() + b.Gamma(2) + 0.01 * b.Killing() + b.ParetoJumps(1.5, 0.2)
+OWN_FORMULA = b.Complete(lambda z: z**0.9 / (1 + z) ** 0.2)
 CUSTOM = g.Custom(lambda x: (1 + x) ** -2.0, lambda u: u**-0.5 - 1, frailty=stats.gamma(2))
 
 
@@ -115,6 +116,9 @@ TILTED = {
         len(s),
         "log",
     ),
+    "levy-formula": lambda s: fc.LevyFrailtyCopula(OWN_FORMULA, len(s)),
+    "f1-formula": lambda s: fc.MinStableCopula(OWN_FORMULA, len(s)),
+    "f2-formula": lambda s: fc.MinStableCopula(OWN_FORMULA, len(s), "log"),
     "sectors": lambda s: fc.FactorCopula.from_sectors(
         s, [b.TemperedStable(0.7, 1), 3 * b.Gamma(3)]
     ),
@@ -139,6 +143,9 @@ TILTED = {
 PLAIN = {
     "exchangeable": lambda s: fc.ExchangeableMarshallOlkinCopula.from_shock_rates(
         1 / np.arange(1, len(s) + 1) ** 2
+    ),
+    "factor-shocks": lambda s: fc.FactorCopula.from_sectors(
+        s, [b.Gamma(9), PLAIN["exchangeable"](s)]
     ),
     "galambos": lambda s: fc.GalambosCopula(0.4, len(s)),
     "clayton-negative": lambda s: fc.ClaytonCopula(-0.5 / len(s), len(s)),

@@ -14,6 +14,8 @@ def exact_psi(psi):
     if isinstance(psi, bernstein.Sum):
         parts = [(mp.mpf(w), exact_psi(t)) for w, t in zip(psi.weights, psi.terms, strict=True)]
         return lambda x: sum(weight * part(x) for weight, part in parts)
+    if isinstance(psi, bernstein.Subordinated):
+        return lambda x: exact_psi(psi.outer)(exact_psi(psi.inner)(x))
     a, b, *_ = [mp.mpf(value) for value in (*psi.params.values(), 0, 0)]
     formula = {
         "Drift": lambda x: x,

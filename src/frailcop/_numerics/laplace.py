@@ -45,3 +45,11 @@ def invert(
         unsettled = change > SETTLED * (abs(fine) + floor)
         open_ones, terms = open_ones[unsettled], terms[unsettled]
     return out
+
+
+def complex_log1p(z: Complex) -> Complex:
+    """NumPy's loses the digits of small complex numbers."""
+    x, y = z.real, z.imag
+    with np.errstate(all="ignore"):
+        small = 0.5 * np.log1p(x * (2 + x) + y * y) + 1j * np.arctan2(y, 1 + x)
+        return np.where(abs(z) < 0.5, small, np.log(1 + z))

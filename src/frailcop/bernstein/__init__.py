@@ -1,6 +1,7 @@
 """Bernstein functions, the Laplace exponents of subordinators.
 
-They combine as ``0.3 * Drift() + Gamma(2)``, ``psi.dilate(c)`` and ``psi.normalized()``.
+They combine as ``0.3 * Drift() + Gamma(2)``, ``psi.compose(other)``, ``psi.dilate(c)`` and
+``psi.normalized()``.
 """
 
 from typing import TYPE_CHECKING
@@ -20,12 +21,15 @@ if TYPE_CHECKING:
     from frailcop.bernstein.catalogue import ParetoJumps as ParetoJumps
     from frailcop.bernstein.catalogue import Stable as Stable
     from frailcop.bernstein.catalogue import TemperedStable as TemperedStable
+    from frailcop.bernstein.complete import Complete as Complete
     from frailcop.bernstein.density import LevyDensity as LevyDensity
+    from frailcop.bernstein.subordinated import Subordinated as Subordinated
 else:
     __getattr__, __dir__, __all__ = lazy.exports(
         __name__,
         {
             "BernsteinFunction": "base",
+            "Complete": "complete",
             "Drift": "catalogue",
             "ExponentialJumps": "catalogue",
             "FixedJumps": "catalogue",
@@ -36,6 +40,7 @@ else:
             "LevyDensity": "density",
             "ParetoJumps": "catalogue",
             "Stable": "catalogue",
+            "Subordinated": "subordinated",
             "Sum": "base",
             "TemperedStable": "catalogue",
         },

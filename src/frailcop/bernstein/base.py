@@ -34,14 +34,15 @@ class Shape:
     index_at_zero: float = 1.0  # Ψ(x) is about x to this power
     index_at_infinity: float = 0.0
     log_growth: float = 0.0  # or, at infinity, about this multiple of log x
+    slow_growth: bool = False  # or without bound in some other way
     drift: float = 0.0
     killing: float = 0.0
-    tabulated: bool = False
+    tabulated: bool = False  # Its classes are tested, and not known.
     moments: float = math.inf  # Large jumps have finite moments below this order.
 
     @property
     def unbounded(self) -> bool:
-        return self.index_at_infinity > 0 or self.log_growth > 0
+        return self.index_at_infinity > 0 or self.log_growth > 0 or self.slow_growth
 
 
 class BernsteinFunction(Model):
@@ -57,8 +58,10 @@ class BernsteinFunction(Model):
     @abstractmethod
     def _shape(self) -> Shape: ...
 
-    @abstractmethod
-    def _dilated(self, c: float) -> "BernsteinFunction": ...
+    def _dilated(self, c: float) -> "BernsteinFunction":
+        from frailcop.bernstein.catalogue import Drift
+
+        return self.compose(c * Drift())
 
     def __call__(self, x: ArrayLike) -> Array:
         """Ψ(x) for x ≥ 0."""
@@ -77,7 +80,12 @@ class BernsteinFunction(Model):
 
     def levy_density(self, u: ArrayLike) -> Array:
         """The density of ν. Drift, killing and fixed jumps add nothing to it."""
-        return map_values(self._handle.levy_density, checks.floats("u", u))
+        try:
+            return map_values(self._handle.levy_density, checks.floats("u", u))
+        except NotImplementedError:
+            raise NotImplementedError(
+                "a composition has a Lévy density here only if both of its parts are complete"
+            ) from None
 
     def shock_size_rates(self, dim: int) -> Array:
         """The total rate of the shocks that hit exactly 1, 2, ..., ``dim`` of ``dim`` components.
@@ -93,7 +101,7 @@ class BernsteinFunction(Model):
         run_rows(
             lambda low, high: self._handle.shock_size_rates(dim, low + 1, out[low:high]),
             dim,
-            block=64,
+            block=_native.MAX_POOL,  # A composition finds all of its rates at once.
         )
         return out
 
@@ -112,6 +120,34 @@ class BernsteinFunction(Model):
         """Whether u times the Lévy density is non-increasing, and there is no killing."""
         return self._shape.self_decomposable
 
+    def _falls_in_log_size(self) -> bool:
+        """The kernels' own test of self-decomposability."""
+        try:
+            _native.sato_frailty(self._handle, 2)
+        except ValueError:
+            return False
+        return True
+
+    def _complete(self) -> "BernsteinFunction":
+        return self
+
+    def _layers(self) -> list["BernsteinFunction"]:
+        """The functions of which it is the composition, the outermost first."""
+        return [self]
+
+    def compose(self, other: "BernsteinFunction") -> "BernsteinFunction":
+        """x ↦ Ψ(other(x)): the subordinator of ``other``, on the clock of this one.
+
+        Examples
+        --------
+        >>> psi = fc.bernstein.Gamma(1).compose(fc.bernstein.Stable(0.5))
+        >>> print(round(np.exp(psi(9)), 12), psi.is_complete)
+        4.0 True
+        """
+        from frailcop.bernstein.subordinated import Subordinated
+
+        return Subordinated(self, check_psi(other, "other"))
+
     def dilate(self, c: float) -> "BernsteinFunction":
         """x ↦ Ψ(cx): all jumps, and the drift, are multiplied by c."""
         return self._dilated(MODERATE.check("c", c))
@@ -126,14 +162,12 @@ class BernsteinFunction(Model):
 
     def _jump_rate(self) -> float:
         """The total mass of the Lévy measure, killing included."""
-        if any(w and t._shape.tabulated and t._shape.unbounded for w, t in self._weighted_terms()):
-            return math.inf
         return _native.jump_rate(self._handle, 0.0)
 
     def _require(self, kind: str, construction: str) -> None:
         for weight, term in self._weighted_terms():
-            if weight and not getattr(term._shape, kind):
-                name = "a LevyDensity" if term._shape.tabulated else repr(term)
+            if weight and not getattr(term, f"is_{kind}"):
+                name = repr(term) if len(repr(term)) < 200 else f"this {type(term).__name__}"
                 verdict = "cannot be shown to be" if term._shape.tabulated else "is not"
                 raise ValueError(
                     f"{construction} needs a psi that is {_CLASSES[kind]}, and {name} {verdict}"
@@ -159,6 +193,11 @@ class BernsteinFunction(Model):
         return self * (1 / checks.POSITIVE.check("divisor", divisor))
 
 
+def as_complete(psi: BernsteinFunction) -> BernsteinFunction:
+    """If it is complete, the same function in the form that the kernels know to be so."""
+    return psi._complete() if psi.is_complete else psi
+
+
 def complex_values(psi: _native.Bernstein, z: Complex) -> Complex:
     """Of a kernel's Ψ, where the real part is positive."""
     points = np.ascontiguousarray(z, complex)
@@ -167,7 +206,8 @@ def complex_values(psi: _native.Bernstein, z: Complex) -> Complex:
         psi.complex_values(points.reshape(-1).view(float), out.reshape(-1).view(float))
     except NotImplementedError:
         raise NotImplementedError(
-            'a LevyDensity has no values at complex arguments; use method="exact" or "monte_carlo"'
+            "a LevyDensity that is not complete has no values at complex arguments; "
+            'use method="exact" or "monte_carlo"'
         ) from None
     return out
 
@@ -216,17 +256,34 @@ class Sum(BernsteinFunction):
         parts = [(weight, term._shape) for weight, term in self._weighted_terms() if weight]
         shapes = [shape for _, shape in parts]
         return Shape(
-            all(shape.jurek for shape in shapes),
-            all(shape.complete for shape in shapes),
-            all(shape.self_decomposable for shape in shapes),
-            min((shape.index_at_zero for shape in shapes), default=1.0),
-            max((shape.index_at_infinity for shape in shapes), default=0.0),
-            sum(weight * shape.log_growth for weight, shape in parts),
-            sum(weight * shape.drift for weight, shape in parts),
-            sum(weight * shape.killing for weight, shape in parts),
-            any(shape.tabulated for shape in shapes),
-            min((shape.moments for shape in shapes), default=math.inf),
+            index_at_zero=min((shape.index_at_zero for shape in shapes), default=1.0),
+            index_at_infinity=max((shape.index_at_infinity for shape in shapes), default=0.0),
+            log_growth=sum(weight * shape.log_growth for weight, shape in parts),
+            slow_growth=any(shape.slow_growth for shape in shapes),
+            drift=sum(weight * shape.drift for weight, shape in parts),
+            killing=sum(weight * shape.killing for weight, shape in parts),
+            moments=min((shape.moments for shape in shapes), default=math.inf),
         )
+
+    @property
+    def is_complete(self) -> bool:
+        return all(term.is_complete for weight, term in self._weighted_terms() if weight)
+
+    @property
+    def is_jurek(self) -> bool:
+        return all(term.is_jurek for weight, term in self._weighted_terms() if weight)
+
+    @property
+    def is_self_decomposable(self) -> bool:
+        return all(term.is_self_decomposable for weight, term in self._weighted_terms() if weight)
+
+    def _complete(self) -> BernsteinFunction:
+        terms = [as_complete(term) if weight else term for weight, term in self._weighted_terms()]
+        same = all(new is old for new, old in zip(terms, self.terms, strict=True))
+        return self if same else Sum(terms, self.weights)
+
+    def _jump_rate(self) -> float:
+        return sum(weight * term._jump_rate() for weight, term in self._weighted_terms() if weight)
 
     def _weighted_terms(self) -> list[tuple[float, BernsteinFunction]]:
         return list(zip(self.weights, self.terms, strict=True))

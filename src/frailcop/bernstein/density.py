@@ -12,12 +12,16 @@ from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, call_on_array, tabulate
 from frailcop.bernstein.base import BernsteinFunction, Shape
+from frailcop.bernstein.formula import Bounds, Parametric, Tabulated, with_values
 
 REACH = 116  # in log u: the table spans jumps from 4e-51 to 2e50
 _NEGLIGIBLE = 1e-290
 
 
-def _tabulate_density(density: Callable[..., ArrayLike], breaks: ArrayLike) -> Table:
+def _tabulate_density(
+    function: Callable[..., ArrayLike], breaks: ArrayLike, /, **parameters: float
+) -> Table:
+    density = with_values("density", function, parameters)
     vanishes_from, vanishes_below = math.inf, -math.inf
 
     def per_log_size(log_u: Array) -> Array:
@@ -68,19 +72,22 @@ def _less_cut_power(table: Table, mass: float, alpha: float) -> Table:
     )
 
 
-class LevyDensity(BernsteinFunction):
+class LevyDensity(Parametric, BernsteinFunction):
     """Ψ(x) = ∫ (1 − exp(−xu))·density(u) du, for a density on u > 0 of finite or infinite mass.
 
     The density is tabulated once, to about 1e-13. The result no longer depends on your function:
     it runs in the kernels, and can be pickled and saved. Beyond 1e-50 and 1e50 the density is
-    continued as a power. No table can show complete monotonicity, so `is_complete` is false.
+    continued as a power. It counts as complete if a mixture of exponentials is within 1e-8 of it;
+    that mixture is sought when it is first needed, which takes about a second.
 
     Parameters
     ----------
     density : callable
-        Smooth between a few kinks or jumps, which are found by bisection.
+        ``density(u, **parameters)``, smooth between a few kinks or jumps, which bisection finds.
     breaks : sequence of float, optional
         Points in or next to any feature so narrow (under 2% of u) that a grid could miss it.
+    bounds, **parameters
+        As for `Complete`.
 
     Examples
     --------
@@ -89,11 +96,19 @@ class LevyDensity(BernsteinFunction):
     1.0
     """
 
-    def __init__(self, density: Callable[..., ArrayLike] | Table, breaks: ArrayLike = ()) -> None:
-        if not callable(density):
-            raise ValueError(f"density must be a function, got {checks.brief(density)}")
-        table = density if isinstance(density, Table) else _tabulate_density(density, breaks)
-        self.density, self.breaks = table, ()
+    def __init__(
+        self,
+        density: Callable[..., ArrayLike] | Table | Tabulated,
+        breaks: ArrayLike = (),
+        bounds: Bounds | None = None,
+        **parameters: float,
+    ) -> None:
+        make = functools.partial(_tabulate_density, density, breaks)  # type: ignore[arg-type]
+        given = Tabulated(density, {}) if isinstance(density, Table) else density
+        source = self._tabulate("density", given, make, bounds, parameters)
+        table = checks.instance("the table", source.table, Table, "a Table")
+        # Without parameters, a model file holds the bare table.
+        self.density, self.breaks, self._table = source if parameters else table, (), table
         if table.series.shape[1] != 1 or not table.series.any():
             raise ValueError("density is zero at every point tried; pass `breaks` in its support")
         nodes, values = table.at_nodes()
@@ -138,11 +153,11 @@ class LevyDensity(BernsteinFunction):
 
     def _falls(self, power: int) -> bool:
         """Whether u^(1 − power) times the density never rises."""
-        nodes, values = self.density.at_nodes()
+        nodes, values = self._table.at_nodes()
         values = values[:, 0]
         scale = np.exp(-power * nodes)
         noise = (1e-9 * values.max(axis=1, keepdims=True) + 1e3 * _NEGLIGIBLE) * scale
-        wide = np.diff(self.density.edges) > 1e-9  # The rest hold jumps, and ring.
+        wide = np.diff(self._table.edges) > 1e-9  # The rest hold jumps, and ring.
         lowest = np.minimum.accumulate((values * scale + noise)[wide].ravel())
         return bool(((values * scale - noise)[wide].ravel() <= lowest).all())
 
@@ -159,8 +174,28 @@ class LevyDensity(BernsteinFunction):
             moments=round(self._large_index, 9) if self._large_mass else math.inf,
         )
 
+    @functools.cached_property
+    def _mixture(self) -> BernsteinFunction | None:
+        from frailcop.bernstein.complete import Complete
+        from frailcop.bernstein.exponentials import exponential_mixture
+
+        measure = exponential_mixture(self.levy_density, REACH) if self.is_jurek else None
+        return None if measure is None else Complete(Tabulated(measure, {}))
+
+    @property
+    def is_complete(self) -> bool:
+        return self._mixture is not None
+
+    def _complete(self) -> BernsteinFunction:
+        return self._mixture or self
+
+    def _jump_rate(self) -> float:
+        return math.inf if self._shape.unbounded else super()._jump_rate()
+
     def _dilated(self, c: float) -> BernsteinFunction:
-        table, shift = self.density, math.log(c)
+        if self._source.values:
+            return super()._dilated(c)
+        table, shift = self._table, math.log(c)
 
         def moved(u: Array) -> Array:
             log_u = np.log(u) - shift

@@ -47,7 +47,7 @@ STARTS = {
 _FUNCTIONS = {
     name.lower(): getattr(bernstein, name)
     for name in bernstein.__all__  # type: ignore[attr-defined]
-    if name not in ("BernsteinFunction", "LevyDensity", "Sum")
+    if name not in ("BernsteinFunction", "Complete", "LevyDensity", "Subordinated", "Sum")
 }
 
 

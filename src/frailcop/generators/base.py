@@ -44,6 +44,9 @@ class Tails:
             return Tails(at_zero, 0.0, self.rate * shape.log_growth)
         return Tails(at_zero, 0.0, math.inf if self.power > 1 else 0.0)
 
+    def through(self, psi: BernsteinFunction) -> "Tails":
+        return functools.reduce(Tails.after, (layer._shape for layer in psi._layers()), self)
+
     def coefficients(self, extremal: float) -> tuple[float, float]:
         """(lower, upper) of φ(ℓ(φ⁻¹(u))), where ℓ(1, 1) = ``extremal``."""
         lower = extremal ** -(math.inf if self.power else self.rate)
@@ -145,8 +148,9 @@ def composed_handle(generator: Generator, psi: BernsteinFunction) -> _native.Gen
             f"a generator needs an unbounded psi, and {checks.brief(psi)} is bounded; "
             "add a drift or a term of infinite activity"
         )
-    try:
-        return generator._handle.compose(psi._handle)
+    try:  # Layer by layer, derivatives and frailties keep their closed forms.
+        layers = (layer._handle for layer in psi._layers())
+        return functools.reduce(_native.Generator.compose, layers, generator._handle)
     except ValueError:
         raise ValueError(f"a generator needs a psi without killing, got {psi!r:.80}") from None
 
@@ -168,7 +172,7 @@ class Composed(Generator):
 
     @property
     def _tails(self) -> Tails:
-        return self.generator._tails.after(self.psi._shape)
+        return self.generator._tails.through(self.psi)
 
 
 class OuterPower(Generator):

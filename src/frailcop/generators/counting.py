@@ -8,6 +8,7 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core.checks import Array, Complex
+from frailcop._numerics.laplace import complex_log1p
 from frailcop._numerics.log_odds import from_hazard, to_probability
 from frailcop._numerics.quadrature import gauss_panels
 from frailcop._runtime.threads import map_values
@@ -17,13 +18,6 @@ LAST_LOG = 700  # exp(this) is still a double.
 # The counts are summed up to LAST_SUMMED, and integrated from FIRST_INTEGRATED. The window that
 # hands them over is so wide that sum and integral agree to rounding, and ends at both.
 FIRST_INTEGRATED, HANDOVER, WINDOW, LAST_SUMMED = 1000, 2500, 250, 4000
-
-
-def _log1p(z: Complex) -> Complex:
-    """NumPy's loses the digits of small complex numbers."""
-    from scipy.special import log1p
-
-    return np.asarray(log1p(z))
 
 
 @dataclass
@@ -65,7 +59,7 @@ class CountingFrailty(ABC):
         out, far = x.copy(), x.real > 0.5
         out[far] -= np.log(self._ratio(np.exp(-np.minimum(x[far].real, UNSEEN) - 1j * x[far].imag)))
         log_killed = np.asarray(np.log(-np.expm1(-x[~far])) - lift, complex)
-        out[~far] = -_log1p(-self._complement(log_killed))
+        out[~far] = -complex_log1p(-self._complement(log_killed))
         return out
 
     def rule(self, dim: int, logit: float, marks: Array) -> tuple[Array, Array]:
@@ -121,11 +115,11 @@ class Logarithmic(CountingFrailty):
         logs = log_killed + from_hazard(self.theta)
         large = logs.real > 0
         return np.asarray(
-            (large * logs + _log1p(np.exp(np.where(large, -logs, logs)))) / self.theta
+            (large * logs + complex_log1p(np.exp(np.where(large, -logs, logs)))) / self.theta
         )
 
     def _ratio(self, spared: Complex) -> Complex:
-        return np.asarray(-_log1p(math.expm1(-self.theta) * spared) / (self.theta * spared))
+        return np.asarray(-complex_log1p(math.expm1(-self.theta) * spared) / (self.theta * spared))
 
     def _log_hazard_at_turn(self, log_x: float, logit: float) -> float:
         p, q = to_probability(np.array([logit, -logit]))
@@ -167,7 +161,7 @@ class Sibuya(CountingFrailty):
         return np.exp(log_killed / self.theta)
 
     def _ratio(self, spared: Complex) -> Complex:
-        return np.asarray(-np.expm1(_log1p(-spared) / self.theta) / spared)
+        return np.asarray(-np.expm1(complex_log1p(-spared) / self.theta) / spared)
 
     def _log_mass(self, log_m: Array, past_turn: Array) -> Array:
         from scipy import special

@@ -131,7 +131,7 @@ class FromBernstein(Generator):
 
     @property
     def _tails(self) -> Tails:
-        return Tails().after(self.psi._shape)
+        return Tails().through(self.psi)
 
     def _frailty(self) -> BernsteinFunction:
         return self.psi

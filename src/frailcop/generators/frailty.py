@@ -11,7 +11,7 @@ from frailcop._core.checks import Array, Complex
 from frailcop._numerics.log_odds import to_hazard
 from frailcop._numerics.quadrature import condensed, gauss_panels
 from frailcop._runtime.threads import map_values
-from frailcop.bernstein.base import BernsteinFunction, complex_values
+from frailcop.bernstein.base import BernsteinFunction, as_complete, complex_values
 from frailcop.generators.base import Generator
 from frailcop.generators.counting import CountingFrailty
 
@@ -81,7 +81,7 @@ class Frailty:
         """−log φ(scale·z), for a positive real part."""
         if isinstance(self.law, BernsteinFunction):
             hazard = to_hazard(logit)
-            return hazard * complex_values(self.law._handle.at_hazard(hazard), z)
+            return hazard * complex_values(as_complete(self.law)._handle.at_hazard(hazard), z)
         return self.law.exponent(float(self.log_scales(np.array(logit))), z)
 
     def rules(self, log_scales: Array, negligible: float, copies: int = 1) -> list[Rule]:
@@ -129,6 +129,7 @@ class Frailty:
 
         if not psi.is_complete:
             raise self._refusal("has no complete psi, which the density of its frailty needs")
+        psi = as_complete(psi)
         # P(M < m) ≤ e·φ(1 / m), and likewise above.
         reach = 3 - math.log(negligible)
         own = -self.log_scales(np.linspace(-reach, reach, int(reach / 2)))
