@@ -8,6 +8,7 @@ from frailcop import generators as g
 
 MIXED = 0.3 * b.Drift() + b.Gamma(2) + 0.05 * b.Killing() + b.ParetoJumps(1.5, 0.2)
 OWN_DENSITY = b.LevyDensity(lambda u: u**-1.4 / (1 + u))
+OWN_FORMULA = b.Complete(lambda z, a: np.log1p(z**a), a=0.5, bounds={"a": (0, 1)})
 SPARSE_SHOCKS = {(0,): 1.0, (1,): 0.5, (0, 2): 2.0, (1, 2, 3): 0.7, (0, 1, 2, 3): 0.2}
 
 COPULAS = {
@@ -28,6 +29,16 @@ COPULAS = {
     "factor": fc.FactorCopula(
         [MIXED, fc.Factor(b.Stable(0.5) + b.Drift(), "linear"), fc.Factor(b.Gamma(1), "log")],
         [[1, 0.5, 0], [0.2, 3, 1], [0, 0, 2], [2, 1, 0.1]],
+    ),
+    "f1-formula": fc.MinStableCopula(b.Complete(lambda z: z * np.log1p(1 / z)), 2),
+    "f2-formula": fc.MinStableCopula(b.Complete(lambda z: np.sqrt(z) * np.tanh(z**0.5)), 3, "log"),
+    "levy-formula": fc.LevyFrailtyCopula(b.Complete(lambda z: z / np.sqrt(1 + z)), 4),
+    "sato-formula": fc.SatoFrailtyCopula(OWN_FORMULA, 2),
+    "levy-subordinated": fc.LevyFrailtyCopula(b.Gamma(1).compose(b.FixedJumps(0.3)), 4),
+    "kernel": fc.KernelFrailtyCopula(b.Gamma(1) + b.Drift(), lambda s, p: np.exp(-(s**p)), 3, p=2),
+    "factor-shocks": fc.FactorCopula(
+        [b.Gamma(2), fc.ExchangeableMarshallOlkinCopula(rates=[0.2, 2, 0, 0.3])],
+        [[1, 2], [0.5, 0], [0, 1], [2, 0.3]],
     ),
     "sectors": fc.FactorCopula.from_sectors("aabba", [b.Gamma(3), fc.Factor(b.Gamma(1), "log")]),
     "sato": fc.SatoFrailtyCopula(0.7 * b.Gamma(1), 6),

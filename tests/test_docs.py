@@ -6,6 +6,7 @@ import importlib
 import pkgutil
 import re
 import shutil
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -26,6 +27,12 @@ def test_docstrings():
     ]
     failed, attempted = np.sum(results, axis=0)
     assert failed == 0 and attempted > 50
+
+
+def test_the_families_are_compared_at_equal_rho(tmp_path):
+    printed = run(sys.executable, ROOT / "examples" / "equal_rho.py", tmp_path / "figure.png")
+    assert re.findall(r"rho = ([\d.]+)", printed) == ["0.5000"] * 9 + ["0.7500"] * 2
+    assert (tmp_path / "figure.png").stat().st_size > 20_000
 
 
 def assert_shown(printed, shown):
@@ -59,5 +66,5 @@ def test_pages(page, tmp_path, capsys):
                 if shown := re.sub(r"(?m)^\$ .*\n", "", code):
                     assert_shown(printed, shown)
     plt.close("all")
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", re.sub(r"(?s)```.*?```", "", text)):
         assert (page.parent / target).exists(), target

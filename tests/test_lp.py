@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import frailcop as fc
@@ -45,3 +46,19 @@ def test_outer_powers(generator, dim, p):
     u = copula.rvs(min(100_000, 3_000_000 // dim), rng=1)
     statistics.assert_sample_follows(u, copula.cdf)
     statistics.assert_means(np.sign(u[::2, :2] - u[1::2, :2]).prod(axis=1), tau)
+
+
+@pytest.mark.parametrize("radial", [2.0, stats.gamma(3), stats.uniform(1, 2), stats.pareto(1.5)])
+def test_the_copula_joins_the_survival_functions(radial):
+    law = fc.lp.LpSymmetric(radial, 1.7, 3)
+    z = np.array([[0.1, 0.5, 0.3], [0.9, 0.02, 0.6]])
+    tails = law.sf(z[..., None] * np.eye(3))
+    assert_allclose(law.copula.cdf(tails), law.sf(z), rtol=1e-7)
+    statistics.assert_sample_follows(law.copula.rvs(5000, rng=1), law.copula.cdf, count=12)
+
+
+def test_a_gamma_radius_gives_gumbel():
+    copula, u = fc.lp.LpSymmetric(stats.gamma(3), 1.7, 3).copula, [[0.2, 0.5, 0.9], [1e-9] * 3]
+    assert_allclose(copula.logpdf(u), fc.GumbelCopula(1.7, 3).logpdf(u), rtol=1e-9)
+    with pytest.raises(NotImplementedError, match="density"):
+        _ = fc.lp.LpSymmetric(stats.randint(1, 4), 2, 3).copula

@@ -35,6 +35,7 @@ _HOMES = {
     "MarginalCopula": "copulas.marginal",
     "MarshallOlkinCopula": "copulas.marshall_olkin",
     "MaxLinearCopula": "copulas.max_linear",
+    "KernelFrailtyCopula": "copulas.kernel_frailty",
     "MinStableCopula": "copulas.min_stable",
     "MixtureCopula": "copulas.mixture",
     "NestedArchimedeanCopula": "copulas.nested",
@@ -93,6 +94,7 @@ if TYPE_CHECKING:
     from frailcop.copulas.helpers.factor_correlation import FactorCorrelation as FactorCorrelation
     from frailcop.copulas.helpers.factor_correlation import SectorCorrelation as SectorCorrelation
     from frailcop.copulas.helpers.shock_table import ShockTable as ShockTable
+    from frailcop.copulas.kernel_frailty import KernelFrailtyCopula as KernelFrailtyCopula
     from frailcop.copulas.levy_frailty import IndependenceCopula as IndependenceCopula
     from frailcop.copulas.levy_frailty import LevyFrailtyCopula as LevyFrailtyCopula
     from frailcop.copulas.marginal import MarginalCopula as MarginalCopula

@@ -4,6 +4,7 @@ They follow Mai and Wang, "Stochastic decomposition for lp-norm symmetric surviv
 positive orthant".
 """
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +17,13 @@ from frailcop._core.model import Model
 from frailcop._numerics.margins import Law, check_margins
 from frailcop._numerics.quadrature import integral
 from frailcop._runtime.seeds import Seed, generator_from
+from frailcop.copulas.archimedean import OuterPowerCopula
+from frailcop.copulas.base import Copula
 from frailcop.copulas.helpers.lp_factor import LpFactor
 from frailcop.copulas.reciprocal import ReciprocalArchimedeanCopula
+from frailcop.generators.families import Clayton
 from frailcop.generators.radial import _Measure
+from frailcop.generators.williamson import williamson_generator
 
 __all__ = ["LpFactor", "LpSymmetric", "MaxInfinitelyDivisible"]
 
@@ -59,6 +64,19 @@ class LpSymmetric:
         if isinstance(self.radial, int | float):
             return self.radial * points
         return Law(self.radial).ppf(generator.uniform(2**-53, 1, (size, 1))) * points
+
+    @functools.cached_property
+    def copula(self) -> Copula:
+        """The survival copula: `sf` is its cdf at the margins' survival functions.
+
+        It is the outer power of the Archimedean copula of φ(x) = E (1 − x / R)₊^(d−1), and its
+        ``survival()`` joins the distribution functions.
+        """
+        if isinstance(self.radial, int | float):
+            return OuterPowerCopula(Clayton(-1 / (self.dim - 1)), self.p, self.dim)
+        if Law(self.radial).is_discrete:
+            raise NotImplementedError("the copula needs a radial law with a density, or a number")
+        return OuterPowerCopula(williamson_generator(self.radial, self.dim), self.p, self.dim)
 
     def sf(self, z: ArrayLike) -> Array:
         """P(Z > z) for z of shape ``(..., dim)``."""

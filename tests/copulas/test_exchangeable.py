@@ -65,3 +65,13 @@ def test_high_dimension(dim):
 def test_errors(arguments, message):
     with pytest.raises(ValueError, match=message):
         Exchangeable(**arguments)
+
+
+def test_pickands_measure():
+    copula = fc.ExchangeableMarshallOlkinCopula(rates=[1, 0, 2, 0, 0.3])
+    atoms, masses = copula.pickands_measure()
+    x = np.array([0.3, 1, 0.2, 0.7, 2])
+    assert atoms.shape == (16, 5) and masses @ atoms == pytest.approx(np.ones(5))
+    assert masses @ (atoms * x).max(axis=1) == pytest.approx(copula.stdf(x), rel=1e-13)
+    with pytest.raises(ValueError, match="1 GiB"):
+        fc.LevyFrailtyCopula(fc.bernstein.Gamma(1), 125).pickands_measure()

@@ -74,3 +74,23 @@ def test_a_sector_model_of_a_portfolio_file():
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_copula_without_a_frailty_is_a_factor():
+    shocks = fc.ExchangeableMarshallOlkinCopula(rates=[0, 2, 0, 0.3])
+    lopsided = fc.MarshallOlkinCopula({(0,): 1, (0, 1): 2})
+    loadings = np.array([[1, 2, 0], [0.5, 0, 1], [2, 1, 0], [0, 3, 4], [1, 0, 0.0]])
+    copula = fc.FactorCopula([b.Gamma(1), shocks, lopsided], loadings)
+    rates = np.c_[np.log1p(loadings[:, 0]), loadings[:, 1:]]
+    x = np.array([0.3, 1, 0.2, 0.7, 2])
+    y = x / rates.sum(axis=1)
+    frailty = fc.FactorCopula([b.Gamma(1)], loadings[[0, 1, 2, 4], :1])
+    expected = frailty.stdf((y * rates[:, 0])[[0, 1, 2, 4]])
+    expected += shocks.stdf(np.r_[(y * rates[:, 1])[[0, 2, 3]], 0])
+    expected += lopsided.stdf((y * rates[:, 2])[[1, 3]])
+    assert copula.stdf(x) == pytest.approx(expected, rel=1e-13)
+    assert copula.marginal([3, 1]).stdf(x[[3, 1]]) == pytest.approx(
+        copula.stdf(x * [0, 1, 0, 1, 0])
+    )
+    with pytest.raises(ValueError, match="dim 2 has 3 positive loadings"):
+        fc.FactorCopula([lopsided], np.ones((3, 1)))

@@ -129,3 +129,22 @@ def test_additive_frailty_contains_sato_frailty(dim):
 def test_bad_families(family, message):
     with pytest.raises(ValueError, match=message):
         fc.AdditiveFrailtyCopula(family, 3)
+
+
+@pytest.mark.parametrize(
+    "copula",
+    [
+        fc.DirichletCopula(2.5, 6),
+        fc.DirichletCopula(300, 2),
+        fc.SatoFrailtyCopula(0.7 * fc.bernstein.Gamma(1) + fc.bernstein.Stable(0.5), 5),
+    ],
+)
+def test_shock_laws_give_the_distortions(copula):
+    """g_k is the product of the shocks that hit component k and none before it."""
+    u, laws = np.array([1e-200, 1e-9, 0.01, 0.5, 0.999, 1]), copula.shock_cdfs()
+    for k in range(1, copula.dim + 1):
+        free = copula.dim - k
+        logs = sum(math.comb(free, m) * laws[m].logcdf(u) for m in range(free + 1))
+        assert_allclose(np.exp(logs), copula.distortion(k, u), rtol=1e-10)
+    point = np.linspace(0.3, 0.8, copula.dim)
+    assert fc.ShockCopula.from_shocks(laws).cdf(point) == pytest.approx(copula.cdf(point), 1e-9)

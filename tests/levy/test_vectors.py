@@ -93,3 +93,42 @@ def test_the_truncation_error_is_what_is_missing():
 def test_errors(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_levy_copula_of_gamma_scores_is_the_closed_form():
+    copula = CompoundVector(b.Stable(0.5), [stats.gamma(1.5)] * 2).copula
+    known, s = fc.levy.CompoundLevyCopula(2, 1.5), np.array([[0.3, 2], [5, 0.01], [40, 41]])
+    for method in ("logdensity", "conditional_cdf", "conditional_sf"):
+        assert_allclose(getattr(copula, method)(s), getattr(known, method)(s), rtol=1e-6)
+    levels = [0.01, 0.5, 0.97]
+    assert_allclose(
+        copula.conditional_ppf(levels, s[:, 0]), known.conditional_ppf(levels, s[:, 0]), rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "vector",
+    [
+        CompoundVector(3 * b.Gamma(1), [stats.expon(), stats.uniform(0.5, 1)]),
+        CompoundVector(
+            5 * b.FixedJumps(1) + b.ParetoJumps(2, 0.5),
+            fc.JointDistribution(fc.ClaytonCopula(1), [stats.lognorm(1), stats.gamma(2)]),
+        ),
+    ],
+    ids=["lopsided", "dependent"],
+)
+def test_a_vector_drives_a_compound_poisson_process(vector):
+    process = fc.levy.CompoundPoisson(vector.levy_copula, [2, 5], stats.uniform())
+    _, jumps = process.simulate(200, rng=1)
+    corners = np.array([[2, 5], [1, 1], [0.5, 4], [2, np.inf], [np.inf, 2]])
+    tails = np.where(jumps > 0, (1 - jumps) * process.rates, np.inf)
+    counts = (tails[:, None] <= corners).all(axis=2).sum(axis=0)
+    means = 200 * vector.levy_copula(corners)
+    statistics.assert_estimates(counts, np.sqrt(means), means)
+    # A jump of the second alone has the rate 5·(1 − ∂C/∂s₂), and a joint one 2·5·c.
+    h = 1e-3
+    slope = np.diff(vector.levy_copula([[2, 3 - h], [2, 3 + h]]))[0] / (2 * h)
+    box = vector.levy_copula([1, 3] + 10 * h * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]))
+    expected = np.log(5 * (1 - slope) * 10 * (box @ [1, -1, -1, 1]) / (20 * h) ** 2)
+    expected -= 7 - process.joint_rate
+    assert process.loglik([[0, 0.4], [0.5, 0.4]], 1) == pytest.approx(expected, abs=1e-3)

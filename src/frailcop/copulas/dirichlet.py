@@ -11,7 +11,8 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import POSITIVE, Array, Interval
 from frailcop._numerics.log_odds import to_hazard, to_probability
-from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop._numerics.quadrature import gauss_panels
+from frailcop.copulas.base.distorted import Shares, _DistortedCopula
 from frailcop.copulas.base.protocols import Construction, DeathChain, PoolLaw
 
 
@@ -43,6 +44,28 @@ class _Urn(PoolLaw):
         a, b = self.c * p, self.c * q
         return p * special.betainc(a + 1, b, levels) + levels * special.betaincc(a, b, levels)
 
+    def at(self, time: Array, size: int) -> Array:
+        """The `Shares`. At the hazard t, those that hit a component have beta-binomial sizes.
+
+        The others that they hit are draws from an urn with the weights 1 and b = c·exp(−t).
+        """
+        from scipy.special import betaln
+
+        settled = max(math.log(self.c), 0) + 40  # From here on, each shock hits all.
+        step, spared = min(1, 6 / size), self.dim - size
+        unit, weights = gauss_panels(np.array([0.0, 1.0]))
+
+        def over(low: Array, high: Array) -> Array:
+            t = low[..., None] + (high - low)[..., None] * unit
+            b = np.maximum(self.c * np.exp(-t), 1e-300)
+            logs = np.log(b / self.dim) + betaln(size, spared + b) - betaln(size, spared + 1)
+            return np.asarray(np.exp(logs) @ weights * (high - low))
+
+        ends, edges = np.nan_to_num(time).clip(0, settled), np.arange(0, settled + step, step)
+        totals = np.r_[0, over(edges[:-1], edges[1:]).cumsum()]
+        panels = np.searchsorted(edges, ends, "right") - 1
+        return totals[panels] + over(edges[panels], ends) + (spared == 0) * (time - ends)
+
 
 class DirichletCopula(_DistortedCopula):
     """Draws from a Dirichlet process: g_k(u) = (cu + k − 1) / (c + k − 1), for c > 0.
@@ -65,6 +88,9 @@ class DirichletCopula(_DistortedCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield _Urn(self.c, dim)
         yield DeathChain(self._handle)
+
+    def _shares(self) -> Shares:
+        return _Urn(self.c, self.dim)
 
     def _tau(self) -> float:
         return self._rho() * (self._rho() + 2) / 3

@@ -1,5 +1,7 @@
 """Exchangeable Marshall–Olkin copulas."""
 
+import itertools
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
@@ -25,6 +27,26 @@ class _DeathChainCopula(ExtremeValueCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+
+    def pickands_measure(self) -> tuple[Array, Array]:
+        """Atoms on the simplex, of shape (n, dim), and their masses, which sum to dim.
+
+        ℓ(x) = Σ_j masses[j]·max_k atoms[j, k]·x_k, with one atom for each set that a shock hits.
+        """
+        rates = self.shock_size_rates()
+        sizes = (np.flatnonzero(rates) + 1).tolist()
+        blocks, masses = [], []
+        for count in itertools.accumulate(math.comb(self.dim, size) for size in sizes):
+            if count * self.dim > 2**27:
+                raise ValueError(
+                    "the Pickands measure would take over 1 GiB; take a marginal first"
+                )
+        for size in sizes:
+            sets = np.array(list(itertools.combinations(range(self.dim), size)))
+            blocks.append(np.zeros((len(sets), self.dim)))
+            np.put_along_axis(blocks[-1], sets, 1 / size, axis=1)
+            masses.append(np.full(len(sets), size * rates[size - 1] / len(sets)))
+        return np.concatenate(blocks), np.concatenate(masses)
 
     def _tau(self) -> float:
         common = self._tails()[1]

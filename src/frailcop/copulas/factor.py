@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
-from frailcop.bernstein import BernsteinFunction, Sum
+from frailcop.bernstein import BernsteinFunction, Drift, Sum
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
@@ -17,16 +17,35 @@ from frailcop.copulas.base.protocols import Construction, Minimum
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.copulas.max_linear import by_factor, check_loadings
 
-FactorLike = Factor | BernsteinFunction | FrailtyPaths
+FactorLike = Factor | BernsteinFunction | FrailtyPaths | ExtremeValueCopula
 MOST_LOADINGS = 2**27
 
 
-def _as_factor(factor: Any) -> Factor:
+def _as_factor(factor: Any) -> Factor | ExtremeValueCopula:
     if isinstance(factor, BernsteinFunction):
         return Factor(factor)
     if isinstance(factor, FrailtyPaths):
         return factor.factor
-    return checks.instance("each factor", factor, Factor, "a Bernstein function or a Factor")
+    return checks.instance(
+        "each factor",
+        factor,
+        (Factor, ExtremeValueCopula),
+        "a Bernstein function, a Factor or an extreme-value copula",
+    )
+
+
+def _among(copula: Copula, members: Indices, dim: int) -> Copula | None:
+    """The copula that a factor gives to its members."""
+    if not len(members):
+        return None
+    if len(members) == copula.dim or (copula._exchangeable and len(members) < copula.dim):
+        return copula.marginal(range(len(members)))
+    if copula.dim == dim:
+        return copula.marginal(members)
+    raise ValueError(
+        f"a factor of dim {copula.dim} has {len(members)} positive loadings; it needs one for "
+        "each of its components, or fewer if it is exchangeable"
+    )
 
 
 class FactorCopula(ExtremeValueCopula):
@@ -39,7 +58,9 @@ class FactorCopula(ExtremeValueCopula):
     ----------
     factors : sequence
         Each is a `Factor`; a Bernstein function, for a Lévy factor; or a Lévy-frailty or
-        min-stable copula, for its frailty.
+        min-stable copula, for its frailty. Any other extreme-value copula, such as an exchangeable
+        Marshall–Olkin one, has no frailty: it kills the components with a positive loading by its
+        own lifetimes, and at that rate.
     loadings : array of shape (dim, factors)
         Non-negative, with a positive entry in each row.
 
@@ -66,13 +87,20 @@ class FactorCopula(ExtremeValueCopula):
         self.dim, count = self.loadings.shape
         if count != len(self.factors):
             raise ValueError(f"loadings has {count} columns for {len(self.factors)} factors")
-        if all(isinstance(factor.psi, Sum) for factor in self.factors):
+        if all(isinstance(x, Factor) and isinstance(x.psi, Sum) for x in self.factors):
             self._scale_free = ("factors",)
         values, starts, members = by_factor(self.loadings)
         checks.MODERATE.check_all("the positive loadings", values)
+        self._parts = [
+            None if isinstance(factor, Factor) else _among(factor, np.flatnonzero(column), self.dim)
+            for factor, column in zip(self.factors, self.loadings.T, strict=True)
+        ]
+        frailties = [x if isinstance(x, Factor) else Factor(Drift()) for x in self.factors]
+        self._rates = [factor.psi for factor in frailties]  # of a component, by its loading
         self._handle = _native.factor(
-            [factor.psi._handle for factor in self.factors],
-            np.array([_native.KERNELS[factor.kernel] for factor in self.factors], np.intc),
+            [None if part else x._handle for x, part in zip(frailties, self._parts, strict=True)],
+            np.array([_native.KERNELS[factor.kernel] for factor in frailties], np.intc),
+            [part._handle if part else None for part in self._parts],
             values,
             starts,
             members,
@@ -126,21 +154,27 @@ class FactorCopula(ExtremeValueCopula):
         yield Minimum(self._independent_parts)
 
     def _independent_parts(self) -> Iterator[tuple[Copula, Indices, Array]]:
-        columns = list(zip(self.factors, self.loadings.T, strict=True))
-        totals = np.zeros(self.dim)
-        for factor, column in columns:
-            totals += factor.psi(column)
-        for factor, column in columns:
+        rates = [psi(column) for psi, column in zip(self._rates, self.loadings.T, strict=True)]
+        totals = sum(rates)
+        for j, column in enumerate(self.loadings.T):
             members = np.flatnonzero(column)
-            shares = factor.psi(column[members]) / totals[members]
+            shares = (rates[j] / totals)[members]
             if len(members) > 1:
-                yield FactorCopula([factor], column[members, None]), members, shares
+                part = self._parts[j] or FactorCopula([self.factors[j]], column[members, None])
+                yield part, members, shares
             elif len(members):
                 yield IndependenceCopula(1), members, shares
 
     def _groups(self) -> Indices:
+        if any(part and not part._exchangeable for part in self._parts):
+            return np.arange(self.dim)
         return np.unique(self.loadings, axis=0, return_inverse=True)[1].ravel()
 
     def _marginal(self, indices: Indices) -> Copula:
         used = np.flatnonzero(self.loadings[indices].any(axis=0))
-        return FactorCopula([self.factors[j] for j in used], self.loadings[np.ix_(indices, used)])
+        factors: list[Any] = [self.factors[j] for j in used]
+        for place, j in enumerate(used):
+            if part := self._parts[j]:
+                members, kept = np.flatnonzero(self.loadings[:, j]), self.loadings[indices, j] > 0
+                factors[place] = part.marginal(np.searchsorted(members, indices[kept]))
+        return FactorCopula(factors, self.loadings[np.ix_(indices, used)])

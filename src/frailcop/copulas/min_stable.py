@@ -41,9 +41,9 @@ class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCop
 
     def __init__(self, psi: BernsteinFunction, dim: int, kernel: str = "linear") -> None:
         self.kernel = checks.choice("kernel", kernel, ("linear", "log"))
-        self.psi = Factor(psi, kernel).psi
-        self.dim = checks.dimension(dim)
-        self._handle = _native.min_stable(psi._handle, _native.KERNELS[kernel], self.dim)
+        factor = Factor(psi, kernel)
+        self.psi, self.dim = psi, checks.dimension(dim)
+        self._handle = _native.min_stable(factor._handle, _native.KERNELS[kernel], self.dim)
 
     def _fit_advice(self) -> FitAdvice:
         """The density can be infinite on the diagonal, where ranks often fall."""

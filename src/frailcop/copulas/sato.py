@@ -1,17 +1,47 @@
 """Sato-frailty copulas."""
 
+import functools
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from frailcop import _native
 from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._numerics.chebyshev import Table, tabulate
 from frailcop.bernstein.base import BernsteinFunction, check_psi
-from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop.copulas.base.distorted import Shares, _DistortedCopula
 from frailcop.copulas.base.protocols import (
     Construction,
     DeathChain,
     ExchangeableShocks,
     ScaledFrailty,
 )
+
+
+@dataclass
+class _SatoShares:
+    psi: BernsteinFunction
+    dim: int
+    tables: dict[int, Table] = field(default_factory=dict)
+
+    def _parts(self, size: int, log_times: Array) -> Array:
+        rates = np.empty((len(log_times), 1))
+        for time, rate in zip(np.exp(log_times), rates, strict=True):
+            self.psi._handle.at_hazard(time).shock_size_rates(self.dim, size, rate)
+        return rates * (size / self.dim)
+
+    def at(self, time: Array, size: int) -> Array:
+        if size not in self.tables:
+            self.tables[size] = tabulate(
+                "a shock's law",
+                functools.partial(self._parts, size),
+                np.linspace(-38, 7, 16),
+                lambda _, values: 1e-12 * values.max(axis=2) + 1e-250,
+            )
+        parts = self.tables[size](np.log(np.fmax(time, 1e-300)))[..., 0]
+        return np.asarray(time * np.maximum(parts, 0))
 
 
 class SatoFrailtyCopula(_DistortedCopula):
@@ -40,17 +70,15 @@ class SatoFrailtyCopula(_DistortedCopula):
         self.psi = check_psi(psi)
         self.dim = checks.dimension(dim)
         psi._require("self_decomposable", "a Sato-frailty copula")
-        if psi._shape.tabulated:
-            raise ValueError(
-                "a Sato-frailty copula needs psi beyond the range of a LevyDensity's table; "
-                "use AdditiveFrailtyCopula(psi.dilate, dim)"
-            )
         self._handle = _native.sato_frailty(psi._handle, self.dim)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ScaledFrailty(self.psi)
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+
+    def _shares(self) -> Shares:
+        return _SatoShares(self.psi, self.dim)
 
     def _tails(self) -> tuple[float, float]:
         shape = self.psi._shape

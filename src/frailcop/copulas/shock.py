@@ -2,38 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import gammaln
 
 from frailcop import _native
-from frailcop._core import checks
-from frailcop._core.checks import Array, Indices, Interval
+from frailcop._core.checks import Indices, Interval
 from frailcop.copulas.base import Copula
-from frailcop.copulas.base.distorted import _DistortedCopula
+from frailcop.copulas.base.distorted import Shares, _DistortedCopula
+from frailcop.copulas.base.distorted import ShockLaw as ShockLaw
 from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks
 from frailcop.copulas.helpers import shock_input
 from frailcop.copulas.helpers.shock_table import ShockTable
-
-
-@dataclass(frozen=True)
-class ShockLaw:
-    """The distribution function on [0, 1] of one shock of a given size."""
-
-    table: ShockTable
-    size: int
-
-    def logcdf(self, u: ArrayLike) -> Array:
-        level, dim = np.clip(checks.floats("u", u), 0, 1), self.table.dim
-        log_count = gammaln(dim) - gammaln(self.size) - gammaln(dim - self.size + 1)
-        share = self.table.at(-np.log(np.maximum(level, 5e-324)), self.size)
-        return np.where(np.less(u, 0), -np.inf, -share * (level < 1) * math.exp(-log_count))[()]
-
-    def __call__(self, u: ArrayLike) -> Array:
-        return np.exp(self.logcdf(u))
 
 
 class _TabulatedShockCopula(_DistortedCopula):
@@ -51,9 +31,8 @@ class _TabulatedShockCopula(_DistortedCopula):
                 "the shares of a shock table must span t from 0 to 745 and sum to t"
             ) from None
 
-    def shock_cdfs(self) -> list[ShockLaw]:
-        """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
-        return [ShockLaw(self._table, size) for size in range(1, self.dim + 1)]
+    def _shares(self) -> Shares:
+        return self._table
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from frailcop.levy.fitting import CompoundPoissonFit as CompoundPoissonFit
     from frailcop.levy.fitting import fit_compound_poisson as fit_compound_poisson
     from frailcop.levy.poisson import CompoundPoisson as CompoundPoisson
+    from frailcop.levy.vector_copula import VectorLevyCopula as VectorLevyCopula
     from frailcop.levy.vectors import CompoundVector as CompoundVector
     from frailcop.levy.vectors import Paths as Paths
 else:
@@ -32,6 +33,7 @@ else:
             "IndependenceLevyCopula": "copulas",
             "LevyCopula": "copulas",
             "Paths": "vectors",
+            "VectorLevyCopula": "vector_copula",
             "fit_compound_poisson": "fitting",
         },
     )

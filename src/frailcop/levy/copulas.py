@@ -25,6 +25,10 @@ class LevyCopula(Model):
     @abstractmethod
     def _apply(self, operation: str, s: Array) -> Array: ...
 
+    def _swapped(self) -> "LevyCopula":
+        """That of a pair in the other order."""
+        return self
+
     def _points(self, s: ArrayLike) -> Array:
         return checks.not_negative("s", checks.points("s", s, self.dim))
 

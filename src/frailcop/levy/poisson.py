@@ -12,6 +12,7 @@ from frailcop._numerics import log_odds
 from frailcop._numerics.margins import Law, check_margins
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.levy.copulas import LevyCopula
+from frailcop.levy.vectors import CompoundVector
 
 
 def check_jumps(jumps: ArrayLike) -> Array:
@@ -26,10 +27,10 @@ def check_jumps(jumps: ArrayLike) -> Array:
 def jump_terms(copula: LevyCopula, rates: Array, tails: Array, jumped: NDArray[np.bool_]) -> Array:
     """What dependence adds to each jump's log-likelihood; ``tails`` are its margins' tails."""
     s, both = rates * np.where(jumped, np.maximum(tails, 1e-300), 1), jumped.all(axis=1)
-    # The copulas are symmetric, so whichever component has jumped alone may come first.
-    alone = np.where(jumped[:, :1], s, s[:, ::-1])[~both]
     terms = np.empty(len(s))
-    terms[~both] = copula._apply("log_complement", alone)
+    for k, ordered in enumerate([copula, copula._swapped()]):
+        alone = jumped[:, k] & ~both
+        terms[alone] = ordered._apply("log_complement", s[alone][:, [k, 1 - k]])
     if both.any():
         terms[both] = copula.logdensity(s[both])
     return terms
@@ -42,6 +43,7 @@ class CompoundPoisson:
     Parameters
     ----------
     copula : LevyCopula of dimension two
+        A `CompoundVector`, or its ``levy_copula``, stands for the vector's ``copula``.
     rates : the jump rate of each process, or one for both
     margins : the SciPy law of each process's jumps, or one for both
 
@@ -57,13 +59,19 @@ class CompoundPoisson:
     rates: tuple[float, float]
     margins: tuple[Any, Any]
 
-    def __init__(self, copula: LevyCopula, rates: ArrayLike, margins: Any) -> None:
+    def __init__(self, copula: Any, rates: ArrayLike, margins: Any) -> None:
+        if isinstance(vector := getattr(copula, "__self__", copula), CompoundVector):
+            copula = vector.copula
         if not isinstance(copula, LevyCopula) or copula.dim != 2:
             raise ValueError(f"copula must be a Lévy copula of dim 2, got {checks.brief(copula)}")
         checked = checks.each_or_all("rates", POSITIVE.check_all("rates", rates), 2)
         object.__setattr__(self, "copula", copula)
         object.__setattr__(self, "rates", tuple(checked.tolist()))
         object.__setattr__(self, "margins", check_margins("margins", margins, 2))
+        if max(self.rates) > copula(np.full(2, np.inf)):
+            raise ValueError(
+                f"rates must be at most the jump rate {copula(np.full(2, np.inf)):g} of the vector"
+            )
         if any(Law(margin).cdf(0) > 0 for margin in self.margins):
             raise ValueError("margins must be laws on the positive numbers")
 
@@ -79,9 +87,9 @@ class CompoundPoisson:
                 f"that would be {horizon * sum(self.rates):.1g} jumps; the limit is 1e9"
             )
         points = []
-        for rate in self.rates:
+        for rate, copula in zip(self.rates, [self.copula, self.copula._swapped()], strict=True):
             own, q = generator.uniform(2**-53, 1, (2, generator.poisson(rate * horizon)))
-            points.append(np.c_[rate * own, self.copula.conditional_ppf(q, rate * own)])
+            points.append(np.c_[rate * own, copula.conditional_ppf(q, rate * own)])
         # All jumps of the first process, and those of the second that the first does not share.
         s = np.r_[points[0], points[1][points[1][:, 1] >= self.rates[0], ::-1]]
         tails, jumps = generator.permutation(s) / self.rates, np.zeros(s.shape)

@@ -21,6 +21,7 @@ from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.infinitely_divisible import InfinitelyDivisible
 from frailcop.joint import JointDistribution
 from frailcop.levy import integrals
+from frailcop.levy.vector_copula import VectorLevyCopula
 
 MOST_JUMPS = 1e10
 
@@ -228,6 +229,11 @@ class CompoundVector:
             if excess(-reach) > 0 > excess(reach):
                 return math.exp(brentq(excess, -reach, reach, xtol=1e-12))
         raise ValueError(f"s = {level} needs jumps outside exp(±200)")
+
+    @functools.cached_property
+    def copula(self) -> VectorLevyCopula:
+        """`levy_copula` as a `LevyCopula`, which can drive a `CompoundPoisson`."""
+        return VectorLevyCopula(self)
 
     def levy_copula(self, s: ArrayLike) -> Array:
         """The implied Lévy copula (Theorem 7): the tail integral at its margins' inverses."""

@@ -1,7 +1,11 @@
 """What the copulas of the form Π g_k(u_(k)) share."""
 
 import functools
+import math
+from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +18,41 @@ from frailcop.copulas.base.copula import Copula
 _EDGES = np.r_[0, 0.25 ** np.arange(12, 0, -1), 0.5, 1 - 0.25 ** np.arange(1, 8), 1]
 
 
+class Shares(Protocol):
+    """The parts of a component's cumulative hazard that the shocks of each size make up."""
+
+    dim: int
+
+    def at(self, time: Array, size: int) -> Array: ...
+
+
+@dataclass(frozen=True)
+class ShockLaw:
+    """The distribution function on [0, 1] of one shock of a given size."""
+
+    table: Shares
+    size: int
+
+    def logcdf(self, u: ArrayLike) -> Array:
+        level, dim = np.clip(checks.floats("u", u), 0, 1), self.table.dim
+        log_count = math.lgamma(dim) - math.lgamma(self.size) - math.lgamma(dim - self.size + 1)
+        share = self.table.at(-np.log(np.maximum(level, 5e-324)), self.size)
+        return np.where(np.less(u, 0), -np.inf, -share * (level < 1) * math.exp(-log_count))[()]
+
+    def __call__(self, u: ArrayLike) -> Array:
+        return np.exp(self.logcdf(u))
+
+
 class _DistortedCopula(Copula):
     """C(u) = u_(1)·g_2(u_(2))···g_d(u_(d)), with u_(1) ≤ ... ≤ u_(d)."""
+
+    @abstractmethod
+    def _shares(self) -> Shares: ...
+
+    def shock_cdfs(self) -> list[ShockLaw]:
+        """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
+        shares = self._shares()
+        return [ShockLaw(shares, size) for size in range(1, self.dim + 1)]
 
     def distortion(self, k: int, u: ArrayLike) -> Array:
         """g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u), for k from 1 to dim."""

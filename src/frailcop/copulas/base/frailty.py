@@ -11,7 +11,7 @@ from frailcop._core.checks import Array
 from frailcop._core.model import Model
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import run_rows
-from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi
 from frailcop.copulas.base.protocols import Construction, FrailtyProcess
 
 
@@ -33,6 +33,10 @@ class Factor(Model):
         if kernel != "levy":
             psi._require("jurek" if kernel == "linear" else "complete", f"the {kernel} kernel")
 
+    @property
+    def _handle(self) -> _native.Bernstein:
+        return (as_complete(self.psi) if self.kernel == "log" else self.psi)._handle
+
     def paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
         """Exact values of H at increasing ``times``, of shape (size, times).
 
@@ -50,7 +54,7 @@ class Factor(Model):
         if jumps * dates[-1] > 1e7:
             raise ValueError(f"a path may have 1e7 jumps on average, got {jumps * dates[-1]:.3g}")
         out, seed = np.empty((checks.integer("size", size, 0), len(dates))), seed_from(rng)
-        kernel, psi = _native.KERNELS[self.kernel], self.psi._handle
+        kernel, psi = _native.KERNELS[self.kernel], self._handle
         run_rows(
             lambda low, high: _native.frailty_paths(psi, kernel, dates, seed, low, out[low:high]),
             len(out),
