@@ -1,12 +1,14 @@
 """A copula whose boxes the caller computes."""
 
+from libc.math cimport INFINITY
+
 from copulas.boxes.box cimport logcdf_by_box
 from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
 from copulas.custom cimport box_by_callback
 from copulas.watching cimport open_watch
 from core.callback cimport FCOP_CALL_LOG_BOX, Callback, fcop_callback
 from core.handle cimport failed, keep, publish
-from core.status cimport FCOP_ENULL, FCOP_MAX_DIM
+from core.status cimport FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from defaults.watch cimport Request, Watch
 
@@ -26,6 +28,12 @@ cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out)
 
 
 cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
+    cdef const Copula* base = (<WithBoxes*> c.model).base
+    cdef size_t n_limited = 0, k
+    for k in range(c.dim if base.box_first else 0):
+        n_limited += lower[k] > -INFINITY or upper[k] < INFINITY
+    if n_limited == 2 and base.box(base, lower, upper, out) == FCOP_OK:
+        return FCOP_OK
     return box_by_callback(&(<WithBoxes*> c.model).callback, c.dim, lower, upper, out)
 
 

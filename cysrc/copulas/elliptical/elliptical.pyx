@@ -1,17 +1,20 @@
 """Gaussian and Student copulas, for any form of the correlation matrix."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, sqrt
 
 from copulas.boxes.box cimport logcdf_by_box
 from copulas.copula cimport Mass, new_copula
-from copulas.elliptical.margin cimport log_gamma_step, log_quantile, margin_cdf, own_margin
+from copulas.elliptical.margin cimport (
+    PLAIN_TAIL, far_quantile, log_gamma_step, margin_cdf, own_margin, smaller_tail,
+)
 from copulas.elliptical.one_factor cimport fcop_one_factor_log_box
+from copulas.elliptical.pair cimport log_pair_box, log_pair_cdf
 from copulas.elliptical.root cimport in_whole_lanes
 from core.cell_table cimport look_up
 from core.handle cimport fail, failed, own, publish
 from core.numeric cimport softplus
-from core.scale cimport FCOP_LOGITS, log_width, probability_of
+from core.scale cimport FCOP_LOGITS, log_width
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
 from core.variates cimport draw_log_gamma
@@ -21,7 +24,6 @@ from vector.ops cimport vec
 cdef extern from *:
     const double LEAST_DF "0.2"  # With fewer, a sample's radius may leave the doubles.
     const double MOST_DF "1e7"  # With more, the law is normal to seven digits.
-    const double PLAIN_TAIL "1e-20"  # Up to its quantile, squares are doubles at any df.
     const double BOX_ERROR "1e-11"  # relative: that of the quadrature over one factor
 
 
@@ -42,19 +44,13 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     return FCOP_OK
 
 
-cdef inline double smaller_tail(int scale, double u) noexcept nogil:
-    return probability_of(scale, -fabs(u)) if scale == FCOP_LOGITS else min(u, 1 - u)
-
-
 cdef double far_quantiles(
     double df, int scale, const double* u, size_t dim, double* x, double* margins
 ) noexcept nogil:
     """A row's quantiles over the largest of them, whose log is returned."""
     cdef size_t k
     for k in range(dim):
-        x[k] = log_quantile(
-            df, -softplus(fabs(u[k])) if scale == FCOP_LOGITS else log(smaller_tail(scale, u[k]))
-        )
+        x[k] = far_quantile(df, scale, u[k])
     cdef double top = vec.max(x, dim)
     margins[0] = 0
     for k in range(dim):
@@ -132,6 +128,10 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
         return finish(&scratch, FCOP_OK)
     if count == 2:
         rho = model.correlation(c, limited[0], limited[1])
+        out.log_value = log_pair_box(&model.margin, rho, low, high)
+        out.log_error = out.log_value + log(BOX_ERROR)
+        if not isnan(out.log_value):
+            return finish(&scratch, FCOP_OK)
         loadings[0] = sqrt(min(fabs(rho), 1.0))
         loadings[1] = copysign(loadings[0], rho)
     elif model.one_factor == NULL or not model.one_factor(c, limited, count, loadings):
@@ -143,6 +143,20 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
         return scratch.status
     out.log_error = out.log_value + log(BOX_ERROR)
     return finish(&scratch, FCOP_OK)
+
+
+cdef int pair_logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> c.model
+    cdef double rho = model.correlation(c, 0, 1)
+    cdef size_t row
+    cdef int status
+    for row in range(rows):
+        out[row] = log_pair_cdf(&model.margin, rho, scale, u[2 * row], u[2 * row + 1])
+        if isnan(out[row]):
+            status = logcdf_by_box(c, scale, u + 2 * row, 1, out + row)
+            if status:
+                return status
+    return FCOP_OK
 
 
 cdef public Copula* new_elliptical(
@@ -161,6 +175,8 @@ cdef public int publish_elliptical(Copula* c, Copula** out) noexcept nogil:
     if not failed(c):
         c.uniforms, c.logcdf, c.noise = uniforms, logcdf_by_box, DBL_EPSILON
         c.box, c.box_first = box, True
+        if c.dim == 2:
+            c.logcdf = pair_logcdf
         if (<Elliptical*> c.model).distances:
             c.logpdf = logpdf
     return publish(c, out)

@@ -1,7 +1,13 @@
 # The standard Student law, or the normal one where df is infinite.
 
-from core.cell_table cimport CellTable, look_up
+from libc.math cimport copysign, exp, fabs
 
+from core.cell_table cimport CellTable, look_up
+from core.scale cimport FCOP_LOGITS, probability_of
+
+
+cdef extern from *:
+    const double PLAIN_TAIL "1e-20"  # Up to its quantile, squares are doubles at any df.
 
 cdef public struct Margin:
     double df
@@ -12,9 +18,24 @@ cdef public struct Margin:
 cdef extern nogil:
     double log_gamma_step(double a, double step) noexcept
     double log_quantile(double df, double log_tail) noexcept
+    double far_quantile(double df, int scale, double u) noexcept
     void own_margin(void* handle, double df, Margin* out) noexcept
 
 
 cdef inline double margin_cdf(const Margin* margin, double x) noexcept nogil:
     cdef double tail = look_up(&margin.tails, 1 + abs(x)), above = x > 0
     return above + (1 - 2 * above) * tail  # A branch here would be mispredicted half the time.
+
+
+cdef inline double smaller_tail(int scale, double u) noexcept nogil:
+    return probability_of(scale, -fabs(u)) if scale == FCOP_LOGITS else min(u, 1 - u)
+
+
+cdef inline double margin_quantile(const Margin* margin, int scale, double u) noexcept nogil:
+    """It is infinite past the doubles."""
+    cdef double tail = smaller_tail(scale, u)
+    return copysign(
+        exp(far_quantile(margin.df, scale, u)) if tail < PLAIN_TAIL
+        else look_up(&margin.quantiles, tail),
+        u - (0 if scale == FCOP_LOGITS else 0.5),
+    )

@@ -1,15 +1,16 @@
 """The cdf and the quantiles of the normal and Student laws."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, exp, fabs, log, log1p, sqrt
+from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, copysign, erfc, exp, fabs, isnan, log, log1p, sqrt
 
 from core.beta cimport log_beta_cdf
 from core.cell_table cimport CELL_TERMS, lay_out, look_up
-from core.handle cimport own
+from core.handle cimport Handle, failed, new_handle, own, release
 from core.numeric cimport LOG_ROOT_TWO_PI, addressable, log1p_deficit, log_expm1, softplus
 from core.quadrature cimport find_root
+from core.scale cimport FCOP_LOGITS
 from core.special cimport log_normal_cdf, stirling_error
-from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 
 
 cdef enum:
@@ -86,6 +87,13 @@ cdef public double log_quantile(double df, double log_tail) noexcept nogil:
     return find_root(past_quantile, &tail, 0.5 * log_square, 0.2)
 
 
+cdef public double far_quantile(double df, int scale, double u) noexcept nogil:
+    """The log of its size."""
+    return log_quantile(
+        df, -softplus(fabs(u)) if scale == FCOP_LOGITS else log(smaller_tail(scale, u))
+    )
+
+
 cdef public int fcop_student_log_quantile(
     double df, const double* log_tails, size_t size, double* out
 ) noexcept nogil:
@@ -143,3 +151,35 @@ cdef public void own_margin(void* handle, double df, Margin* out) noexcept nogil
     )
     out.tails.function, out.tails.parameter, out.tails.floor = tail_at, df, 0
     out.quantiles.function, out.quantiles.parameter, out.quantiles.floor = quantile_at, df, 1
+
+
+cdef double margin_logit(const Margin* margin, double x) noexcept nogil:
+    cdef double size = fabs(x), tail = look_up(&margin.tails, 1 + size)
+    if tail > PLAIN_TAIL or size == INFINITY:
+        return copysign(log((1 - tail) / tail), x)
+    if margin.df == INFINITY:
+        return copysign(log_normal_cdf(-size), x)
+    return copysign(log_student_tail(margin.df, log(size)), x)
+
+
+cdef public int fcop_student_map(
+    double df, int inverse, const double* x, size_t size, double* out
+) noexcept nogil:
+    if size and (x == NULL or out == NULL):
+        return FCOP_ENULL
+    if not addressable(size, 1) or not df > 0:
+        return FCOP_ELIMIT if df > 0 else FCOP_EPARAM
+    cdef void* owner = new_handle(sizeof(Handle))
+    cdef Margin margin
+    cdef size_t i
+    own_margin(owner, df, &margin)
+    if failed(owner):
+        release(owner)
+        return FCOP_ENOMEM
+    for i in range(size):
+        out[i] = (
+            x[i] if isnan(x[i]) else margin_quantile(&margin, FCOP_LOGITS, x[i]) if inverse
+            else margin_logit(&margin, x[i])
+        )
+    release(owner)
+    return FCOP_OK
