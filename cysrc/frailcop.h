@@ -156,6 +156,10 @@ int fcop_expected_shocks(const fcop_copula *c, double hazard, size_t count, doub
  * Both take and write size x dim values. */
 int fcop_rosenblatt(const fcop_copula *c, const double *u, size_t size, double *out);
 int fcop_inverse_rosenblatt(const fcop_copula *c, const double *v, size_t size, double *out);
+/* Either of them on either scale, but the first n_given columns are values of U, and are copied.
+ * They serve Archimedean and nested copulas, extreme-value pairs, and reflections of these. */
+int fcop_transform(const fcop_copula *c, int scale, int inverse, size_t n_given, const double *u,
+                   size_t size, double *out);
 
 /* ---- Marshall-Olkin copulas ---- */
 
@@ -208,6 +212,12 @@ int fcop_frailty_paths(const fcop_bernstein *psi, int kernel, const double *time
 
 /* psi is self-decomposable, and is used as given. */
 int fcop_sato_frailty(const fcop_bernstein *psi, size_t dim, fcop_copula **out);
+/* Rows of the hazards at which `dim` components die that are alive at the hazard `low`, given that
+ * n_spared others live until `high`, which is then below 1e5. Later deaths are infinite. */
+int fcop_sato_phase(const fcop_bernstein *psi, size_t dim, size_t n_spared, double low, double high,
+                    uint64_t seed, uint64_t start, size_t size, double *out);
+/* The slope of fcop_expected_shocks in the hazard, for stable, gamma and tempered terms. */
+int fcop_sato_shock_rates(const fcop_bernstein *psi, double hazard, size_t count, double *out);
 int fcop_dirichlet(double concentration, size_t dim, fcop_copula **out);
 /* Any exchangeable shock model. With t = -log u, the shocks of size sizes[j] make up S_j(t) of a
  * component's cumulative hazard t. `series` holds these increasing functions as Chebyshev series,
@@ -255,7 +265,8 @@ int fcop_bernstein_complete(fcop_callback callback, void *context, double *fault
                             fcop_bernstein **out);
 int fcop_custom_copula(fcop_callback callback, void *context, int operations, size_t dim,
                        fcop_copula **out);
-/* The same copula as `base`, but its cdf and boxes come from FCOP_CALL_LOG_BOX. */
+/* The same copula as `base`, but its cdf and boxes come from FCOP_CALL_LOG_BOX, except for those
+ * on two components of a Gaussian or Student copula. */
 int fcop_custom_boxes(const fcop_copula *base, fcop_callback callback, void *context,
                       fcop_copula **out);
 
@@ -354,6 +365,8 @@ int fcop_one_factor_log_box(const double *loadings, const double *lower, const d
                             size_t dim, double df, double *out);
 /* log x with log P(T > x) = log_tails[i] <= log(1/2), for a Student variable T; df may be infinite. */
 int fcop_student_log_quantile(double df, const double *log_tails, size_t size, double *out);
+/* The logit of its distribution function at each x or, with `inverse`, the quantile at each logit. */
+int fcop_student_map(double df, int inverse, const double *x, size_t size, double *out);
 
 /* ---- Copulas made from copulas ---- */
 
@@ -362,6 +375,8 @@ int fcop_mixture(const fcop_copula *const *parts, const double *weights, size_t 
                  fcop_copula **out);
 /* The law of 1 - U. Its cdf is fcop_sf of c. */
 int fcop_survival(const fcop_copula *c, fcop_copula **out);
+/* The same for the components at these ascending indices alone. */
+int fcop_reflect(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
 /* The law of `count` distinct components. */
 int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
 

@@ -83,5 +83,7 @@ COPULAS = {
     "student": fc.StudentCopula(0.4, 3.5),
     "survival-clayton": fc.ClaytonCopula(1.5).survival(),
     "mixture-dense": fc.MixtureCopula([fc.ClaytonCopula(3), fc.FrankCopula(-4)], [1, 2]),
+    "reflected-gumbel": fc.GumbelCopula(2, 3).reflect([1]),
+    "reflected-sato": fc.SatoFrailtyCopula(b.Gamma(1), 3).reflect([0, 2]),
     "survival-levy": fc.LevyFrailtyCopula(b.Gamma(1), 4).survival(),
 }

@@ -70,12 +70,6 @@ def archimedean(Generator g, size_t dim):
     return c.built(lib.fcop_archimedean(g.get(), dim, c.slot()), g)
 
 
-def conditional_inverse(Copula c, size_t n_given, const double[:, ::1] v, double[:, ::1] out):
-    with nogil:
-        status = lib.fcop_conditional_inverse(c.get(), n_given, &v[0, 0], v.shape[0], &out[0, 0])
-    check(status)
-
-
 def nested_archimedean(generators, const size_t[::1] parents, const size_t[::1] nodes):
     cdef Copula c = Copula()
     cdef Pointers pointers = Pointers(generators)

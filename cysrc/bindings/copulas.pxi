@@ -58,12 +58,14 @@ cdef class Copula(Handle):
             status = lib.fcop_stdf(self.get(), &x[0, 0], x.shape[0], &out[0])
         check(status)
 
-    def transform(self, bint inverse, const double[:, ::1] u, double[:, ::1] out):
+    def transform(
+        self, bint logits, bint inverse, size_t n_given, const double[:, ::1] u, double[:, ::1] out
+    ):
+        cdef int scale = lib.FCOP_LOGITS if logits else lib.FCOP_PROBABILITIES
         with nogil:
-            if inverse:
-                status = lib.fcop_inverse_rosenblatt(self.get(), &u[0, 0], u.shape[0], &out[0, 0])
-            else:
-                status = lib.fcop_rosenblatt(self.get(), &u[0, 0], u.shape[0], &out[0, 0])
+            status = lib.fcop_transform(
+                self.get(), scale, inverse, n_given, &u[0, 0], u.shape[0], &out[0, 0]
+            )
         check(status)
 
 
@@ -100,6 +102,28 @@ def max_linear(
 def survival(Copula base):
     cdef Copula c = Copula()
     return c.built(lib.fcop_survival(base.get(), c.slot()), base)
+
+
+def reflect(Copula base, const size_t[::1] indices):
+    cdef Copula c = Copula()
+    return c.built(lib.fcop_reflect(base.get(), &indices[0], indices.shape[0], c.slot()), base)
+
+
+def sato_phase(
+    Bernstein psi, size_t n_spared, double low, double high, uint64_t seed, uint64_t start,
+    double[:, ::1] out,
+):
+    with nogil:
+        status = lib.fcop_sato_phase(
+            psi.get(), out.shape[1], n_spared, low, high, seed, start, out.shape[0], &out[0, 0]
+        )
+    check(status)
+
+
+def sato_shock_rates(Bernstein psi, double hazard, double[::1] out):
+    with nogil:
+        status = lib.fcop_sato_shock_rates(psi.get(), hazard, out.shape[0], &out[0])
+    check(status)
 
 
 def marginal(Copula base, const size_t[::1] indices):

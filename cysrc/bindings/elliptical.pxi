@@ -24,3 +24,9 @@ def elliptical_factors(
             c.slot(),
         )
     return c.built(status)
+
+
+def student_map(double df, bint inverse, const double[::1] x, double[::1] out):
+    with nogil:
+        status = lib.fcop_student_map(df, inverse, &x[0], x.shape[0], &out[0])
+    check(status)

@@ -55,6 +55,10 @@ cdef struct Copula "fcop_copula":
     Pointwise logpdf
     Evaluator rosenblatt  # These two write a whole row for each row.
     Evaluator inverse_rosenblatt
+    # Either of them on logits, for the components after the first n_given.
+    int (*transform)(
+        const Copula* c, bint inverse, size_t n_given, double* logits, size_t rows, double* out
+    ) noexcept nogil
     # For exchangeable extreme-value pairs: at (exp(-gap), 1), the logs of the two partial
     # derivatives of the tail function, and of minus the mixed one.
     void (*log_slopes)(const Copula* c, double gap, double* out) noexcept nogil

@@ -17,7 +17,6 @@ from vector.ops cimport VECTOR_LANES, vec
 
 cdef enum:
     BLOCK_VALUES = 16384  # enough to hide the seeding, few enough to stay in cache
-    LEAST_BATCH = 64  # rows that share the coefficients of each order of a transform
 
 cdef enum Operation:
     LOGCDF
@@ -230,51 +229,6 @@ cdef public int fcop_stdf(
     const Copula* c, const double* x, size_t size, double* out
 ) noexcept nogil:
     return evaluate(c, STDF, FCOP_PROBABILITIES, x, size, out)
-
-
-cdef int transform(
-    const Copula* c, bint inverse, const double* u, size_t size, double* out
-) noexcept nogil:
-    if c == NULL or (size and (u == NULL or out == NULL)):
-        return FCOP_ENULL
-    if not addressable(size, c.dim):
-        return FCOP_ELIMIT
-    cdef Evaluator evaluator = c.inverse_rosenblatt if inverse else c.rosenblatt
-    if evaluator == NULL:
-        return FCOP_EUNSUPPORTED
-    cdef size_t batch = min(size, max(c.block_rows, <size_t> LEAST_BATCH)), rows, row
-    cdef Scratch scratch = new_scratch()
-    cdef double* missing = take_doubles(&scratch, batch)
-    cdef double* copy = take_doubles(&scratch, batch * c.dim)
-    if scratch.status:
-        return scratch.status
-    while size:
-        rows = min(size, batch)
-        for row in range(rows):
-            missing[row] = vec.clip(u + row * c.dim, c.dim, DBL_MIN, BELOW_ONE, copy + row * c.dim)
-            fill(copy + row * c.dim, c.dim if missing[row] else 0, 0.5)
-        if fails(&scratch, evaluator(c, copy, rows, out)):
-            return scratch.status
-        if vec.clip(
-            out, rows * c.dim, DBL_MIN if inverse else 0, BELOW_ONE if inverse else 1, out
-        ):
-            return finish(&scratch, FCOP_EPARAM)
-        for row in range(rows):
-            fill(out + row * c.dim, c.dim if missing[row] else 0, NAN)
-        u, size, out = u + rows * c.dim, size - rows, out + rows * c.dim
-    return finish(&scratch, FCOP_OK)
-
-
-cdef public int fcop_rosenblatt(
-    const Copula* c, const double* u, size_t size, double* out
-) noexcept nogil:
-    return transform(c, False, u, size, out)
-
-
-cdef public int fcop_inverse_rosenblatt(
-    const Copula* c, const double* v, size_t size, double* out
-) noexcept nogil:
-    return transform(c, True, v, size, out)
 
 
 cdef public size_t fcop_dim(const Copula* c) noexcept nogil:

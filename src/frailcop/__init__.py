@@ -41,6 +41,7 @@ _HOMES = {
     "NestedArchimedeanCopula": "copulas.nested",
     "OuterPowerCopula": "copulas.archimedean",
     "ReciprocalArchimedeanCopula": "copulas.reciprocal",
+    "ReflectedCopula": "copulas.survival",
     "SatoFrailtyCopula": "copulas.sato",
     "SectorCorrelation": "copulas.helpers.factor_correlation",
     "ShockCopula": "copulas.shock",
@@ -110,6 +111,7 @@ if TYPE_CHECKING:
     from frailcop.copulas.sato import SatoFrailtyCopula as SatoFrailtyCopula
     from frailcop.copulas.shock import KinkedShockCopula as KinkedShockCopula
     from frailcop.copulas.shock import ShockCopula as ShockCopula
+    from frailcop.copulas.survival import ReflectedCopula as ReflectedCopula
     from frailcop.copulas.survival import SurvivalCopula as SurvivalCopula
     from frailcop.inference.data import pseudo_observations as pseudo_observations
     from frailcop.infinitely_divisible import InfinitelyDivisible as InfinitelyDivisible

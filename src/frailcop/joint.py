@@ -1,6 +1,6 @@
 """Copulas with margins attached."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from frailcop._core.model import Model
 from frailcop._numerics import log_odds
 from frailcop._numerics.margins import SMALLEST, Law, check_margins
 from frailcop._runtime.seeds import Seed
-from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base import Copula, check_copula, conditional
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 if TYPE_CHECKING:
@@ -71,6 +71,40 @@ class JointDistribution:
         return self._by_margin(
             Law.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
         )
+
+    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+        """Draws in which the components in ``given`` have those values, however far out.
+
+        Their margins must be continuous. See `Copula.conditional_rvs`.
+        """
+        fixed, values = conditional.read_given(given, self.dim)
+        self._require_continuous(fixed.tolist(), "a value of it is a range of the copula")
+        point = np.zeros((1, self.dim))
+        point[0, fixed] = values
+        logits = self._by_margin(Law.logits, point)[0, fixed]
+        for k in fixed[~np.isfinite(logits)]:
+            raise ValueError(f"given[{k}] = {given[k]} is not inside the support of its margin")
+        drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
+        out = self._by_margin(Law.exceeded_with, -drawn)
+        for place, k in enumerate(fixed):
+            alike = np.array([margin is self.margins[k] for margin in self.margins])
+            out[(drawn == logits[place]) & alike] = values[place]
+        out[:, fixed] = values
+        return out
+
+    def rosenblatt(self, x: ArrayLike) -> Array:
+        """P(X_k ≤ x_k | earlier components) for each k, for continuous margins."""
+        self._require_continuous(range(self.dim), "the transform is not uniform")
+        return self.copula.rosenblatt(self._by_margin(Law.cdf, checks.points("x", x, self.dim)))
+
+    def inverse_rosenblatt(self, v: ArrayLike) -> Array:
+        """Turn independent uniforms into draws."""
+        return self._by_margin(Law.ppf, self.copula.inverse_rosenblatt(v))
+
+    def _require_continuous(self, components: Iterable[int], consequence: str) -> None:
+        for k in {id(self.margins[k]): k for k in reversed(list(components))}.values():
+            if Law(self.margins[k]).is_discrete:
+                raise NotImplementedError(f"margin {k} is discrete, so {consequence}")
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X ≤ x) for x of shape ``(..., dim)``."""
@@ -161,6 +195,21 @@ class Lifetimes(Model):
         np.log(times, out=times)
         times /= -self.rates
         return times
+
+    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+        """Draws in which the components in ``given`` die at those times.
+
+        Others may die at the very same time, in the families that have ties.
+        """
+        fixed, times = conditional.read_given(given, self.dim)
+        hazards = checks.MODERATE.check_all("given", times, 1) * self.rates[fixed]
+        logits = -log_odds.from_hazard(hazards)
+        drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
+        out = log_odds.to_hazard(-drawn) / self.rates
+        for logit, time, k in zip(logits, times, fixed, strict=True):
+            out[(drawn == logit) & (self.rates == self.rates[k])] = time
+        out[:, fixed] = times
+        return out
 
     def sf(self, t: ArrayLike) -> Array:
         """P(X > t) for t of shape ``(..., dim)``."""

@@ -99,6 +99,8 @@ BY_FUNCTION = {
     "fcop_expected_shocks": {"c": "extreme"},
     "fcop_bernstein_at_hazard": {"psi": "unbounded"},
     "fcop_student_log_quantile": {"log_tails": "negative"},
+    "fcop_sato_phase": {"psi": "unbounded"},
+    "fcop_sato_shock_rates": {"psi": "unbounded"},
     "fcop_sato_frailty": {"psi": "unbounded"},
     "fcop_generator_compose": {"base": "g", "psi": "unbounded"},
     "fcop_generator_outer_power": {"base": "g"},

@@ -3,7 +3,9 @@
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
 from libc.string cimport memcpy
 
-from copulas.archimedean.conditionals cimport draw_log_radii, inverse_rosenblatt, rosenblatt
+from copulas.archimedean.conditionals cimport (
+    archimedean_transform, draw_log_radii, inverse_rosenblatt, rosenblatt,
+)
 from copulas.archimedean.generator_boxes cimport (
     archimedean_box, generator_edge_noise, generator_noise,
 )
@@ -291,6 +293,7 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
     if has_derivatives(g):
         keep_coefficients(c, g)
         c.rosenblatt, c.inverse_rosenblatt = rosenblatt, inverse_rosenblatt
+        c.transform = archimedean_transform
         while base.base:
             base = base.base
         # At the end of its range, Clayton's generator puts mass on the edge of the support.

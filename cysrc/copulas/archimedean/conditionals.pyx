@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, exp, fabs, log
 from copulas.archimedean.archimedean cimport Archimedean, finite_inverse_logs
 from core.logs cimport log_sum
 from core.numeric cimport BELOW_ONE, addressable, log1mexp, log_add, log_expm1, softplus
-from core.scale cimport FCOP_PROBABILITIES
+from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, hazard_of, logit_at_log
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_WORK, FCOP_OK,
@@ -18,7 +18,7 @@ from core.status cimport (
 from core.thresholds cimport FAR, ON_EDGE, TWO_ROUNDINGS
 from core.variates cimport draw_log_gamma
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor
-from generators.evaluation cimport builtin_log_value
+from generators.evaluation cimport builtin_log_value, log_values
 from generators.generator cimport CLAYTON, EXPONENTIAL
 from generators.mixing cimport values_at_logs
 from vector.ops cimport vec
@@ -58,7 +58,9 @@ cdef inline bint too_costly(const Generator* g, size_t dim) noexcept nogil:
     return derivative_cost(g, dim) * (3 * dim if afresh else 5) > FCOP_MAX_WORK
 
 
-cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+cdef int log_conditionals(
+    const Copula* c, int scale, const double* u, size_t rows, double* out
+) noexcept nogil:
     cdef const Generator* g = (<Archimedean*> c.model).generator
     if too_costly(g, c.dim):
         return FCOP_ELIMIT
@@ -69,12 +71,10 @@ cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out)
     cdef double* points = take_doubles(&scratch, 2 * rows)  # before and after each step
     cdef double* values = take_doubles(&scratch, 2 * rows)
     cdef double* cell
-    if scratch.status or fails(
-        &scratch, finite_inverse_logs(g, FCOP_PROBABILITIES, u, rows * dim, out)
-    ):
+    if scratch.status or fails(&scratch, finite_inverse_logs(g, scale, u, rows * dim, out)):
         return scratch.status
     for row in range(rows):
-        sums[row], out[row * dim] = RunningSum(out[row * dim], 0), u[row * dim]
+        sums[row], out[row * dim] = RunningSum(out[row * dim], 0), 0
     for k in range(1, dim):
         for row in range(rows):
             points[row] = sums[row].top + sums[row].rest
@@ -85,10 +85,16 @@ cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out)
         for row in range(rows):
             cell = out + row * dim + k
             cell[0] = (
-                exp(values[rows + row] - values[row] - k * cell[0]) if values[row] > -INFINITY
-                else 0
+                min(values[rows + row] - values[row] - k * cell[0], 0.0) if values[row] > -INFINITY
+                else -INFINITY
             )
     return finish(&scratch, FCOP_OK)
+
+
+cdef public int rosenblatt(const Copula* c, double* u, size_t rows, double* out) noexcept nogil:
+    cdef int status = log_conditionals(c, FCOP_PROBABILITIES, u, rows, out)
+    vec.exp(out, rows * c.dim, 1, 1, out)
+    return status
 
 
 cdef double clayton_step(
@@ -163,7 +169,8 @@ cdef int solve(
 
 
 cdef int complete_logs(
-    const Generator* g, size_t dim, size_t n_given, const double* v, size_t rows, double* log_x
+    const Generator* g, int scale, size_t dim, size_t n_given, const double* v, size_t rows,
+    double* log_x,
 ) noexcept nogil:
     """The logs of the inverses of rows whose first n_given >= 1 entries are already values of U."""
     if too_costly(g, dim):
@@ -178,10 +185,10 @@ cdef int complete_logs(
         return scratch.status
     for k in range(dim):
         for row in range(rows):
-            given[row], column[row] = v[row * dim + k], -log(v[row * dim + k])
+            given[row], column[row] = v[row * dim + k], hazard_of(scale, v[row * dim + k])
         if fails(
             &scratch,
-            finite_inverse_logs(g, FCOP_PROBABILITIES, given, rows, column) if k < n_given
+            finite_inverse_logs(g, scale, given, rows, column) if k < n_given
             else solve(g, &cursor, k, sums, rows, column),
         ):
             return scratch.status
@@ -195,7 +202,7 @@ cdef int complete(
     const Copula* c, size_t n_given, double* v, size_t rows, double* out
 ) noexcept nogil:
     cdef const Generator* g = (<Archimedean*> c.model).generator
-    cdef int status = complete_logs(g, c.dim, n_given, v, rows, out)
+    cdef int status = complete_logs(g, FCOP_PROBABILITIES, c.dim, n_given, v, rows, out)
     cdef size_t row, k
     if not status:
         status = values_at_logs(g, out, rows * c.dim)
@@ -209,6 +216,23 @@ cdef public int inverse_rosenblatt(
     const Copula* c, double* v, size_t rows, double* out
 ) noexcept nogil:
     return complete(c, 1, v, rows, out)
+
+
+cdef public int archimedean_transform(
+    const Copula* c, bint inverse, size_t n_given, double* logits, size_t rows, double* out
+) noexcept nogil:
+    cdef const Generator* g = (<Archimedean*> c.model).generator
+    cdef size_t k
+    cdef int status = (
+        complete_logs(g, FCOP_LOGITS, c.dim, n_given, logits, rows, out)
+        or log_values(g, out, rows * c.dim) if inverse
+        else log_conditionals(c, FCOP_LOGITS, logits, rows, out)
+    )
+    if status:
+        return status
+    for k in range(rows * c.dim):
+        out[k] = logit_at_log(out[k])
+    return FCOP_OK
 
 
 cdef public int fcop_conditional_inverse(
@@ -245,7 +269,7 @@ cdef public int draw_log_radii(
             out[row] = -log(-g.theta) - softplus(log_part - draw_log_gamma(stream, dim))
         return FCOP_OK
     vec.uniforms(stream.state, rows * dim, work)
-    cdef int status = complete_logs(g, dim, 1, work, rows, work)
+    cdef int status = complete_logs(g, FCOP_PROBABILITIES, dim, 1, work, rows, work)
     if status:
         return status
     for row in range(rows):

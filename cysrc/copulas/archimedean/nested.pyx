@@ -13,6 +13,7 @@ from copulas.archimedean.tree cimport (
     FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, KnownFrailty, Node, Tree, draw_batched_frailties,
     draw_lazy_leaf, draw_node_frailty,
 )
+from copulas.archimedean.tree_density cimport tree_logpdf, tree_transform
 from copulas.archimedean.tree_watch cimport watch_tree
 from copulas.copula cimport Mass, new_copula
 from core.handle cimport Handle, fail, failed, keep, own, publish, refuse, release
@@ -28,7 +29,7 @@ from core.stream cimport Stream
 from core.thresholds cimport HUGE_LOG
 from generators.evaluation cimport log_values
 from generators.generator cimport (
-    AMH, CLAYTON, COMPOSED, EXPONENTIAL, FRANK, JOE, POWERED, same_generator,
+    AMH, CLAYTON, COMPOSED, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, same_generator,
 )
 from generators.mixing cimport draw_mixed, has_explicit_frailty, values_at_logs
 
@@ -303,6 +304,7 @@ cdef public int fcop_nested_archimedean(
     cdef size_t* placed = <size_t*> own(c, n_nodes, sizeof(size_t))
     cdef size_t* depths = <size_t*> own(c, n_nodes, sizeof(size_t))
     cdef size_t j, capacity = 0
+    cdef bint smooth = True
     if failed(c):
         return publish(c, out)
     for j in range(n_nodes):
@@ -313,6 +315,7 @@ cdef public int fcop_nested_archimedean(
             return refuse(c, FCOP_ELIMIT)
         capacity += 1 + (<const Handle*> generators[j]).depth
         keep(c, generators[j])
+        smooth = smooth and has_derivatives(generators[j])
         c.noise = max(c.noise, generator_noise(generators[j]))
     for j in range(dim):
         if nodes[j] >= n_nodes:
@@ -327,4 +330,6 @@ cdef public int fcop_nested_archimedean(
     if not failed(c):
         place_members(c, placed, nodes)
         c.uniforms, c.logcdf, c.box, c.watch = uniforms, logcdf, box, watch_tree
+        if smooth:
+            c.logpdf, c.transform = tree_logpdf, tree_transform
     return publish(c, out)

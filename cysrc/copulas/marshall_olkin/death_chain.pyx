@@ -216,6 +216,13 @@ cdef int stdf(const Copula* c, double* x, size_t rows, double* out) noexcept nog
     return FCOP_OK
 
 
+cdef int independent_transform(
+    const Copula* c, bint inverse, size_t n_given, double* logits, size_t rows, double* out
+) noexcept nogil:
+    vec.affine(logits, rows * c.dim, 1, 0, out)
+    return FCOP_OK
+
+
 cdef int independent_logpdf(
     const Copula* c, int scale, double* u, size_t rows, double* out
 ) noexcept nogil:
@@ -253,6 +260,7 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     c.box, c.hit_rates, c.growth = shock_box, exchangeable_hit_rates, STATIONARY
     if chain.rates[1] == 0:
         c.logpdf, c.box, c.box_first = independent_logpdf, independent_box, True
+        c.transform = independent_transform
     if chain.drift == 0:
         c.uniforms, c.stays_inside = uniforms, True
     if chain.aliases:

@@ -1,8 +1,8 @@
 """Archimedean copulas."""
 
 import functools
-from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from frailcop import _native, generators
 from frailcop._core import checks
 from frailcop._core.checks import Array, Interval
-from frailcop._runtime.threads import map_values, run_rows
+from frailcop._runtime.threads import map_values
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.base import Copula
-from frailcop.copulas.base.conditional import _ConditionalCopula
+from frailcop.copulas.base import Copula, conditional
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.protocols import (
     Construction,
@@ -27,7 +26,28 @@ from frailcop.generators.families import _Family
 from frailcop.generators.frailty import frailty_of
 
 
-class ArchimedeanCopula(_ConditionalCopula):
+def slopes_in_group(
+    generator: Generator, u: Array, slope: Callable[[Array, int], Array], members: Any = slice(None)
+) -> Array:
+    """The slopes of a log-density in the ``members``, from its ``slope`` in one of them.
+
+    It sees components of one generator through the sum of their φ⁻¹(u), but for the factors
+    1 / |φ′|. The lowest of each row has the largest effect on that sum, so it is the one moved.
+    """
+    rows, own = np.arange(len(u)), u[:, members]
+    lowest, swapped = own.argmin(axis=1), own.copy()
+    swapped[rows, lowest], swapped[:, 0] = own[:, 0], own[rows, lowest]
+    moved = u.copy()
+    moved[:, members] = swapped
+    first = slope(moved, np.arange(u.shape[1])[members][0])
+    log_x = generator._log_inverse(own)
+    slopes, bends = (generator._at_logs(log_x, order) for order in (1, 2))
+    margins = np.exp(bends - 2 * slopes)
+    shares = np.exp(slopes[rows, lowest, None] - slopes)
+    return np.asarray((first + margins[rows, lowest])[:, None] * shares - margins)
+
+
+class ArchimedeanCopula(Copula):
     """C(u) = φ(Σ φ⁻¹(u_k)), for a generator that is ``dim``-monotone.
 
     Frailties and generators are handled as logarithms, so extreme parameters and high dimensions
@@ -69,7 +89,7 @@ class ArchimedeanCopula(_ConditionalCopula):
 
     def kendall_distribution(self, t: ArrayLike) -> Array:
         """K(t) = P(C(U) ≤ t)."""
-        self._require_conditionals()
+        conditional.require(self, self._why_no_conditionals())
         kernel = functools.partial(self._phi._handle.kendall_distribution, self.dim)
         return map_values(kernel, checks.floats("t", t), block=64 if self.dim < 100 else 1)
 
@@ -84,16 +104,10 @@ class ArchimedeanCopula(_ConditionalCopula):
     def _check_resolved(self, logits: Array) -> None:
         self._phi._root._check_resolved(logits)
 
-    def _complete(self, values: Array, uniforms: Array) -> Array:
-        rows = np.c_[np.tile(values, (len(uniforms), 1)), uniforms]
-        out = np.empty_like(rows)
-        run_rows(
-            lambda low, high: _native.conditional_inverse(
-                self._handle, len(values), rows[low:high], out[low:high]
-            ),
-            len(rows),
-        )
-        return out[:, len(values) :]
+    def _density_slopes(self, u: Array) -> Array:
+        if self.dim == 2:
+            return super()._density_slopes(u)
+        return slopes_in_group(self._phi, u, self._density_slope)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         frailty = frailty_of(self._phi)
@@ -106,6 +120,13 @@ class ArchimedeanCopula(_ConditionalCopula):
 
     def _tau(self) -> float:
         return self._phi.kendall_tau()
+
+    def _opposite_tails(self) -> tuple[float, float]:
+        """The ratio of φ's slopes at its zero and at the origin, which needs a kink at the first."""
+        if isinstance(self._phi._root, generators.Custom) and self._phi.max_dim == 2:
+            corner = self._log_box(np.array([-np.inf, 20]), np.array([-20, np.inf]), logits=True)
+            return (round(float(np.exp(corner + 20)), 6),) * 2
+        return (float(self._tau() < -1 + 1e-15),) * 2
 
     def _tails(self) -> tuple[float, float]:
         return self._phi._tails.coefficients(2.0)

@@ -9,10 +9,12 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import POSITIVE, Array, Interval
+from frailcop._core.checks import POSITIVE, Array, Indices, Interval
 from frailcop._numerics.log_odds import to_hazard, to_probability
 from frailcop._numerics.quadrature import gauss_panels
+from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.distorted import Shares, _DistortedCopula
+from frailcop.copulas.base.given_shocks import tied_sets
 from frailcop.copulas.base.protocols import Construction, DeathChain, PoolLaw
 
 
@@ -91,6 +93,28 @@ class DirichletCopula(_DistortedCopula):
 
     def _shares(self) -> Shares:
         return _Urn(self.c, self.dim)
+
+    def _why_no_conditionals(self) -> str | None:
+        return None
+
+    def _evidence(self, logits: Array) -> Evidence:
+        counts = tied_sets(logits)[1]
+        draws = np.log(self.c + np.arange(self.dim)).sum()
+        return Evidence(
+            len(counts), len(counts) * math.log(self.c) + sum(map(math.lgamma, counts)) - draws
+        )
+
+    def _draw_given(
+        self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        """Each component repeats an earlier one, or is new. The chains are followed by doubling."""
+        own, shape = np.arange(self.dim), (size, self.dim)
+        sources = np.minimum(rng.random(shape) * (own + self.c), own).astype(np.intp)
+        values = rng.logistic(size=shape)
+        sources[:, : len(fixed)], values[:, : len(fixed)] = own[: len(fixed)], logits
+        while ((further := np.take_along_axis(sources, sources, 1)) != sources).any():
+            sources = further
+        return np.take_along_axis(values, sources[:, len(fixed) :], 1)
 
     def _tau(self) -> float:
         return self._rho() * (self._rho() + 2) / 3

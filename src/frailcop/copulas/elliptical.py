@@ -11,8 +11,10 @@ from scipy import special
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Indices, Interval
+from frailcop._core.checks import Array, Indices, Interval
+from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula
+from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.protocols import (
     Construction,
     DeathChain,
@@ -21,6 +23,7 @@ from frailcop.copulas.base.protocols import (
     LatentFactor,
     StaticFactor,
 )
+from frailcop.copulas.helpers import elliptical_given as given
 from frailcop.copulas.helpers import elliptical_laws as laws
 from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
 from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
@@ -46,7 +49,6 @@ def _equal_range(dim: int) -> Interval:
 class _EllipticalCopula(Copula):
     corr: Any
     _df = math.inf
-    _cdf_has_error = True
     _structure: Equicorrelation | CorrelationMatrix | _Structure
     _singular = "has a singular correlation matrix, so it has no density; use cdf"
 
@@ -65,7 +67,8 @@ class _EllipticalCopula(Copula):
         if dim is not None and checks.dimension(dim) != self.dim:
             raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
         self._handle = self._structure._kernel(self._df)
-        if not (self._exchangeable and (self.corr >= 0 or self.dim == 2)):
+        self._cdf_has_error = self.dim > 2
+        if self.dim > 2 and not (self._exchangeable and self.corr >= 0):
             boxes = functools.partial(laws.log_box, self._structure, self._df)
             self._handle = _native.custom_boxes(self._handle, boxes)
 
@@ -76,6 +79,35 @@ class _EllipticalCopula(Copula):
 
     def _why_no_density(self) -> str | None:
         return self._singular if self._structure.singular else super()._why_no_density()
+
+    def _density_slopes(self, u: Array) -> Array:
+        return given.density_slopes(self._structure, self._df, u)
+
+    def _why_no_transform(self) -> str | None:
+        reason = self._why_no_density()
+        return reason and f"{reason} or conditional_rvs"
+
+    def _why_no_conditionals(self) -> str | None:
+        return None
+
+    def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
+        return given.transform(self._structure, self._df, logits, n_given, inverse)
+
+    def _evidence(self, logits: Array) -> Evidence:
+        if self._why_no_density():
+            raise ValueError("the given components determine each other; leave one of them out")
+        return super()._evidence(logits)
+
+    def _draw_given(
+        self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        u = GaussianCopula(self.corr, self.dim).rvs(size, rng=rng)
+        normals = given.quantiles(math.inf, log_odds.from_probability(u))
+        drawn = given.draw_given(self._structure, self._df, fixed, logits, normals, rng)
+        return np.delete(drawn, fixed, axis=1)
+
+    def _opposite_tails(self) -> tuple[float, float]:
+        return self.with_params(corr=-self._pair_correlation())._tails()
 
     def _groups(self) -> Indices:
         return self.corr._groups() if isinstance(self.corr, _Structure) else super()._groups()
@@ -125,6 +157,15 @@ class _EllipticalCopula(Copula):
 
     def survival(self) -> Copula:
         return self
+
+    def _reflect(self, chosen: Array) -> Copula:
+        """A pair or a matrix just changes some signs."""
+        signs = np.where(chosen, -1.0, 1.0)
+        if isinstance(self._structure, CorrelationMatrix):
+            return self.with_params(corr=self.corr * np.outer(signs, signs))
+        if self._exchangeable and self.dim == 2:
+            return self.with_params(corr=self.corr * float(signs.prod()))
+        return super()._reflect(chosen)
 
 
 class GaussianCopula(_EllipticalCopula):

@@ -14,11 +14,12 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.given_shocks import _GivenShocksCopula
 from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks
 from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
-class _DeathChainCopula(ExtremeValueCopula):
+class _DeathChainCopula(ExtremeValueCopula, _GivenShocksCopula):
     """An exchangeable Marshall–Olkin law. Each pair is a Cuadras–Augé copula."""
 
     @abstractmethod
@@ -27,6 +28,23 @@ class _DeathChainCopula(ExtremeValueCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+
+    def _size_rates_at(self, hazard: float, count: int) -> Array:
+        rates = np.empty(count)
+        self._handle.expected_shocks(1.0, rates)
+        return rates
+
+    def _phase(
+        self, shape: tuple[int, int], spared: int, low: float, high: float, rng: np.random.Generator
+    ) -> Array:
+        rates = np.exp(self._log_rates(low, spared, 0, shape[1]))[1:]
+        speed = rates @ np.arange(1, shape[1] + 1) / shape[1]
+        if not speed > 1e-300:
+            return np.full(shape, np.inf)
+        if shape[1] == 1:
+            return low + rng.standard_exponential(shape) / speed
+        u = ExchangeableMarshallOlkinCopula(rates=rates).rvs(shape[0], rng=rng)
+        return low - np.log(u) / speed
 
     def pickands_measure(self) -> tuple[Array, Array]:
         """Atoms on the simplex, of shape (n, dim), and their masses, which sum to dim.

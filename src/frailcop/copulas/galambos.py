@@ -6,11 +6,10 @@ from typing import ClassVar
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Interval
-from frailcop.copulas.base.conditional import _BivariateConditionalCopula
-from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import _SmoothPairCopula
 
 
-class GalambosCopula(_BivariateConditionalCopula, ExtremeValueCopula):
+class GalambosCopula(_SmoothPairCopula):
     """The negative logistic model: ℓ(x) = E max x_k·W_k, with Weibull W_k of shape θ and mean 1.
 
     For a pair, ℓ(x, y) = x + y − (x^(−θ) + y^(−θ))^(−1/θ). In any dimension ℓ is one positive

@@ -6,10 +6,11 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
 from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
+from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.frailty import FrailtyPaths
 from frailcop.copulas.base.protocols import Construction, Independent
 from frailcop.copulas.exchangeable import _DeathChainCopula
@@ -73,5 +74,19 @@ class IndependenceCopula(_DeathChainCopula):
         yield Independent()
         yield from super()._constructions(dim)
 
+    def _why_no_conditionals(self) -> str | None:
+        return None
+
+    def _evidence(self, logits: Array) -> Evidence:
+        return Evidence(self.dim, 0.0)
+
+    def _draw_given(
+        self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        return rng.logistic(size=(size, self.dim - len(fixed)))
+
     def survival(self) -> Copula:
+        return self
+
+    def _reflect(self, chosen: Array) -> Copula:
         return self

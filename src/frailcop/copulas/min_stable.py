@@ -3,13 +3,12 @@
 from frailcop import _native
 from frailcop._core import checks
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.base.conditional import _BivariateConditionalCopula
-from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.extreme_value import _SmoothPairCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
 from frailcop.copulas.base.protocols import FitAdvice
 
 
-class MinStableCopula(FrailtyPaths, _BivariateConditionalCopula, ExtremeValueCopula):
+class MinStableCopula(FrailtyPaths, _SmoothPairCopula):
     """Each component dies when H(t) = ∫ f(s/t) dΛ(s) passes its own exponential trigger.
 
     ℓ(x) = ∫ Ψ_Λ(Σ f(s/x_k)) ds. H has continuous paths, so components do not tie as in a

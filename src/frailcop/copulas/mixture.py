@@ -1,7 +1,7 @@
 """Mixtures of copulas."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -12,7 +12,9 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop._numerics.quadrature import concordance
 from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.protocols import Construction, Mixture
+from frailcop.copulas.helpers import mixture_given
 
 
 class MixtureCopula(Copula):
@@ -62,10 +64,40 @@ class MixtureCopula(Copula):
             copula._check_resolved(logits)
 
     def _why_no_density(self) -> str | None:
+        return self._first_reason(lambda part: part._why_no_density())
+
+    def _first_reason(self, why: Callable[[Copula], str | None]) -> str | None:
         for _, copula in self._parts:
-            if reason := copula._why_no_density():
+            if reason := why(copula):
                 return f"has the part {type(copula).__name__}, which {reason}"
         return None
+
+    def _density_slopes(self, u: Array) -> Array:
+        logs = np.array([np.log(weight) + part.logpdf(u) for weight, part in self._parts])
+        shares, total = np.exp(logs - np.logaddexp.reduce(logs)), np.zeros(u.shape)
+        for share, (_, part) in zip(shares, self._parts, strict=True):
+            total[share > 0] += share[share > 0, None] * part._density_slopes(u[share > 0])
+        return total
+
+    def _why_no_transform(self) -> str | None:
+        return self._first_reason(lambda part: part._why_no_transform())
+
+    def _why_no_conditionals(self) -> str | None:
+        return self._first_reason(lambda part: part._why_no_conditionals())
+
+    def _reflected(self) -> Array:
+        return np.any([part._reflected() for _, part in self._parts], axis=0)
+
+    def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
+        return mixture_given.transform(self._parts, logits, n_given, inverse)
+
+    def _evidence(self, logits: Array) -> Evidence:
+        return mixture_given.weigh(self._parts, np.arange(self.dim), logits)[0]
+
+    def _draw_given(
+        self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        return mixture_given.draw_given(self._parts, fixed, logits, size, rng)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield Mixture(self._parts)
@@ -81,9 +113,11 @@ class MixtureCopula(Copula):
         return sum(weight * copula._pair(0, 1)._rho() for weight, copula in self._parts)
 
     def _tails(self) -> tuple[float, float]:
-        tails = [copula._pair(0, 1)._tails() for _, copula in self._parts]
-        lower, upper = np.array([weight for weight, _ in self._parts]) @ tails
-        return lower, upper
+        return tuple(sum(w * np.array(part._pair(0, 1)._tails()) for w, part in self._parts))
+
+    def _opposite_tails(self) -> tuple[float, float]:
+        pairs = [(weight, part._pair(0, 1)) for weight, part in self._parts]
+        return tuple(sum(weight * np.array(pair._opposite_tails()) for weight, pair in pairs))
 
     def _groups(self) -> Indices:
         labels = np.column_stack([copula._groups() for copula in self.copulas])

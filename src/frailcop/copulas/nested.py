@@ -7,9 +7,9 @@ import numpy as np
 
 from frailcop import _native, generators
 from frailcop._core import checks
-from frailcop._core.checks import Indices
+from frailcop._core.checks import Array, Indices
 from frailcop.bernstein import BernsteinFunction
-from frailcop.copulas.archimedean import ArchimedeanCopula
+from frailcop.copulas.archimedean import ArchimedeanCopula, slopes_in_group
 from frailcop.copulas.base import Copula
 from frailcop.generators.base import Generator, check_generator
 from frailcop.generators.families import _Family
@@ -70,7 +70,7 @@ class NestedArchimedeanCopula(Copula):
     """Archimedean copulas within each other, to any depth; inner groups depend more strongly.
 
     Each node's frailty is a Lévy subordinator at the time of its parent's frailty. Sampling is
-    exact, at a cost that is bounded in the parameters.
+    exact, at a cost that is bounded in the parameters. The density is a sum of positive terms.
 
     Parameters
     ----------
@@ -94,7 +94,7 @@ class NestedArchimedeanCopula(Copula):
     """
 
     _exchangeable = False
-    _singular = "offers no density; use marginal for a pair or a group, and fit for estimation"
+    _singular = "needs the derivatives of its generators for this; use derivative_function"
 
     def __init__(self, generator: Generator, children: Sequence[Any]) -> None:
         self.generator = check_generator(generator)
@@ -140,6 +140,21 @@ class NestedArchimedeanCopula(Copula):
             self._generators.append(own)
             self._parents.append(node)
             yield from self._place(child[1], len(self._parents) - 1)
+
+    def _why_no_conditionals(self) -> str | None:
+        return self._why_no_density()
+
+    def _check_resolved(self, logits: Array) -> None:
+        self.generator._root._check_resolved(logits)
+
+    def _density_slopes(self, u: Array) -> Array:
+        out = np.empty(u.shape)
+        for node in np.unique(self._nodes):
+            members = np.flatnonzero(self._nodes == node)
+            out[:, members] = slopes_in_group(
+                self._generators[node], u, self._density_slope, members
+            )
+        return out
 
     def _groups(self) -> Indices:
         return self._nodes

@@ -1,6 +1,8 @@
 """Sato-frailty copulas."""
 
+import contextlib
 import functools
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -10,14 +12,20 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, tabulate
+from frailcop._runtime.seeds import seed_from
+from frailcop._runtime.threads import run_rows
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.base.distorted import Shares, _DistortedCopula
+from frailcop.copulas.base.given_shocks import _GivenShocksCopula
 from frailcop.copulas.base.protocols import (
     Construction,
     DeathChain,
     ExchangeableShocks,
     ScaledFrailty,
 )
+
+STEP = 1e-3  # of a hazard, for differences of the fourth order
+LEAST_SLOPE = 1e-5  # in its logarithm, relative to a value that has fourteen digits
 
 
 @dataclass
@@ -44,7 +52,7 @@ class _SatoShares:
         return np.asarray(time * np.maximum(parts, 0))
 
 
-class SatoFrailtyCopula(_DistortedCopula):
+class SatoFrailtyCopula(_DistortedCopula, _GivenShocksCopula):
     """The frailty is a self-similar additive process: E exp(−x·H(t)) = exp(−Ψ(tx)).
 
     C(u) = Π φ(k·φ⁻¹(u_(k))) / φ((k − 1)·φ⁻¹(u_(k))), with φ = exp(−Ψ). Unlike a Marshall–Olkin
@@ -76,6 +84,31 @@ class SatoFrailtyCopula(_DistortedCopula):
         yield ScaledFrailty(self.psi)
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+
+    def _size_rates_at(self, hazard: float, count: int) -> Array:
+        """A function that is a table has only differences of the expected shocks."""
+        rows = np.empty((4, count))
+        with contextlib.suppress(NotImplementedError):
+            _native.sato_shock_rates(self.psi._handle, hazard, rows[0])
+            return rows[0]
+        for row, steps in zip(rows, (-2, -1, 1, 2), strict=True):
+            self._handle.expected_shocks(hazard * (1 + steps * STEP), row)
+        slopes = np.array([1, -8, 8, -1]) @ rows / (12 * STEP)
+        if (slopes < LEAST_SLOPE * rows[0]).any():
+            warnings.warn(
+                "a given value is so low that the rates of shocks there have fewer than six digits",
+                checks.AccuracyWarning,
+                stacklevel=checks.user_level(),
+            )
+        return np.maximum(slopes, 0) / hazard
+
+    def _phase(
+        self, shape: tuple[int, int], spared: int, low: float, high: float, rng: np.random.Generator
+    ) -> Array:
+        out, seed = np.empty(shape), seed_from(rng)
+        draw = functools.partial(_native.sato_phase, self.psi._handle, spared, low, high, seed)
+        run_rows(lambda first, last: draw(first, out[first:last]), len(out), block=1024)
+        return out
 
     def _shares(self) -> Shares:
         return _SatoShares(self.psi, self.dim)

@@ -111,7 +111,7 @@ class VectorLevyCopula(LevyCopula):
         elif construction(copula, Independent):
             values = (second.law.sf if operation == "log_conditional" else second.law.cdf)(partner)
         else:
-            values = copula.conditional_cdf(  # type: ignore[attr-defined]
+            values = copula.conditional_cdf(
                 np.stack([first.law.cdf(w), second.law.cdf(partner)], axis=-1)
             )
             values = 1 - values if operation == "log_conditional" else values

@@ -1,78 +1,141 @@
-"""Conditional laws, for the families that have them."""
+"""Conditional laws: what lies between the methods of `Copula` and the hooks of a family.
+
+The hooks take logits, so that a reflection loses no digit.
+"""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import Array
-from frailcop._runtime.seeds import Seed
+from frailcop._core.checks import AccuracyWarning, Array, Indices
+from frailcop._numerics import log_odds
+from frailcop._runtime.resources import require_memory
+from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import run_rows
-from frailcop.copulas.base.copula import Copula
+
+if TYPE_CHECKING:
+    from frailcop.copulas.base.copula import Copula
+
+INSIDE = np.finfo(float).tiny, 1 - 2.0**-53
+NO_CONDITIONALS = (
+    "offers no conditional law; condition on a range instead, by box_probability or by keeping "
+    "the rows of rvs that lie in it"
+)
+LEAST_REFLECTED = 1e-9  # A conditional probability near one has an absolute error of 1e-15.
 
 
-class _ConditionalCopula(Copula):
-    """Arguments on the faces of the cube count as the nearest points inside it."""
+class Evidence(NamedTuple):
+    """The density of given values, with one dimension for each set of them that is tied."""
 
-    def _why_no_conditionals(self) -> str | None:
-        return None
+    dimensions: int
+    log_density: float
 
-    def _require_conditionals(self) -> None:
-        if reason := self._why_no_conditionals():
-            raise NotImplementedError(f"{type(self).__name__} {reason}")
 
-    def _transform(self, name: str, values: ArrayLike, inverse: bool, workers: int | None) -> Array:
-        self._require_conditionals()
-        points = checks.points(name, values, self.dim)
-        rows = np.require(points.reshape(-1, self.dim), requirements=["C", "A"])
-        out = np.empty(rows.shape)
-        run_rows(
-            lambda low, high: self._handle.transform(inverse, rows[low:high], out[low:high]),
-            len(rows),
-            workers,
-            max(1, min(64, 2**17 // self.dim**2)),
+def require(copula: "Copula", reason: str | None) -> None:
+    if reason:
+        raise NotImplementedError(f"{type(copula).__name__} {reason}")
+
+
+def by_kernel(
+    copula: "Copula", x: Array, n_given: int, inverse: bool, logits: bool, workers: int | None
+) -> Array:
+    rows, out = np.require(x, requirements=["C", "A"]), np.empty(x.shape)
+    run_rows(
+        lambda low, high: copula._handle.transform(
+            logits, inverse, n_given, rows[low:high], out[low:high]
+        ),
+        len(rows),
+        workers,
+        max(1, min(64, 2**17 // copula.dim**2)),
+    )
+    return out
+
+
+def has_kernel(copula: "Copula") -> bool:
+    try:
+        copula._handle.transform(True, False, 1, *np.empty((2, 0, copula.dim)))
+    except NotImplementedError:
+        return False
+    return True
+
+
+def transform(copula: "Copula", values: ArrayLike, inverse: bool, workers: int | None) -> Array:
+    require(copula, copula._why_no_transform())
+    points = checks.points("v" if inverse else "u", values, copula.dim)
+    rows = points.reshape(-1, copula.dim)
+    if has_kernel(copula):
+        out = by_kernel(copula, rows, 1, inverse, False, workers)
+    else:
+        out, whole = np.full(rows.shape, np.nan), ~np.isnan(rows).any(axis=1)
+        inside = np.clip(rows[whole], *INSIDE)
+        logits = copula._transform(log_odds.from_probability(inside), 1, inverse)
+        found = log_odds.to_probability(logits)
+        out[whole] = np.clip(found, *INSIDE) if inverse else found
+        out[whole, 0] = inside[:, 0]
+    if ((rows if inverse else out)[:, 1:][:, copula._reflected()[1:]] < LEAST_REFLECTED).any():
+        warnings.warn(
+            f"a conditional probability of a reflected component is below {LEAST_REFLECTED:g}, "
+            "and is resolved to about 1e-15 only",
+            AccuracyWarning,
+            stacklevel=checks.user_level(),
         )
-        return out.reshape(points.shape)
-
-    def rosenblatt(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """P(U_k ≤ u_k | earlier components) for each k: independent uniforms, if u is a draw."""
-        return self._transform("u", u, False, workers)
-
-    def inverse_rosenblatt(self, v: ArrayLike, *, workers: int | None = None) -> Array:
-        """Turn independent uniforms, such as the points of ``scipy.stats.qmc``, into draws."""
-        return self._transform("v", v, True, workers)
-
-    def conditional_cdf(self, u: ArrayLike) -> Array:
-        """P(the last component ≤ its argument | the others equal theirs)."""
-        return self.rosenblatt(u)[..., -1][()]
-
-    def conditional_rvs(self, given: dict[int, float], size: int, *, rng: Seed = None) -> Array:
-        """Draws of shape (size, dim) in which the components in ``given`` have those values."""
-        from frailcop.copulas.levy_frailty import IndependenceCopula
-
-        checks.instance("given", given, dict, "a dict from components to values")
-        fixed = checks.components("given", list(given), self.dim)
-        values = checks.Interval(0, 1).check_all("given", list(given.values()), 1)
-        self._require_conditionals()
-        if self.logcdf(np.r_[values, np.ones(self.dim - len(fixed))]) == -np.inf:
-            raise ValueError(f"the copula has no mass near the given values {given}")
-        # These families are exchangeable, so the given components may come first.
-        out = np.empty((checks.integer("size", size, 0), self.dim))
-        free = np.setdiff1d(np.arange(self.dim), fixed)
-        out[:, fixed] = values
-        if len(free):
-            out[:, free] = self._complete(values, IndependenceCopula(len(free)).rvs(size, rng=rng))
-        return out
-
-    def _complete(self, values: Array, uniforms: Array) -> Array:
-        """The other components. The default serves pairs, whose first value maps to itself."""
-        return self.inverse_rosenblatt(np.c_[np.tile(values, (len(uniforms), 1)), uniforms])[:, 1:]
+    return out.reshape(points.shape)
 
 
-class _BivariateConditionalCopula(_ConditionalCopula):
-    def _why_no_conditionals(self) -> str | None:
-        if self.dim > 2:
-            return "offers its density and conditional law for pairs only; use marginal([0, 1])"
-        return None
+def read_given(given: Mapping[int, float], dim: int) -> tuple[Indices, Array]:
+    checks.instance("given", given, Mapping, "a dict from components to values")
+    fixed = checks.components("given", list(given), dim)
+    return fixed, checks.REAL.check_all("given", list(given.values()), 1)
 
-    def _why_no_density(self) -> str | None:
-        return self._why_no_conditionals() or super()._why_no_density()
+
+def others(fixed: Indices, dim: int) -> Indices:
+    return np.setdiff1d(np.arange(dim), fixed)
+
+
+def evidence(copula: "Copula", fixed: Indices, logits: Array) -> Evidence:
+    return copula.marginal(fixed)._evidence(logits) if len(fixed) > 1 else Evidence(1, 0.0)
+
+
+def draw_logits(copula: "Copula", fixed: Indices, logits: Array, size: int, rng: Seed) -> Array:
+    """Whole rows. A component that ties with a given one has that one's very logit."""
+    require(copula, copula._why_no_conditionals())
+    size, free = checks.integer("size", size, 0, 2**59 // copula.dim), others(fixed, copula.dim)
+    require_memory("size", size, 32 * copula.dim)
+    generator, out = generator_from(rng), np.empty((size, copula.dim))
+    out[:, fixed] = logits
+    if len(free):
+        if evidence(copula, fixed, logits).log_density == -np.inf:
+            raise ValueError("the copula has no mass near the given values")
+        if size:
+            out[:, free] = copula._draw_given(fixed, logits, size, generator)
+    return out
+
+
+def copy_ties(out: Array, drawn: Array, logits: Array, values: Array) -> Array:
+    """Where a ``drawn`` logit is a given one, ``out`` takes its value, free of any rounding."""
+    order = np.argsort(logits)
+    nearest = order[np.searchsorted(logits[order], drawn).clip(max=len(order) - 1)]
+    return np.where(logits[nearest] == drawn, values[nearest], out)
+
+
+def conditional_rvs(copula: "Copula", given: Mapping[int, float], size: int, rng: Seed) -> Array:
+    fixed, values = read_given(given, copula.dim)
+    logits = log_odds.from_probability(checks.Interval(0, 1).check_all("given", values, 1))
+    drawn = draw_logits(copula, fixed, logits, size, rng)
+    out = copy_ties(np.clip(log_odds.to_probability(drawn), *INSIDE), drawn, logits, values)
+    out[:, fixed] = values
+    return out
+
+
+def draw_by_transform(
+    copula: "Copula", fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+) -> Array:
+    rows = np.empty((size, copula.dim))
+    rows[:, : len(fixed)] = logits
+    rows[:, len(fixed) :] = rng.logistic(size=(size, copula.dim - len(fixed)))
+    ordered = copula.marginal(np.r_[fixed, others(fixed, copula.dim)])
+    return ordered._transform(rows, len(fixed), True)[:, len(fixed) :]

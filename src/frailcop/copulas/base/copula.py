@@ -17,6 +17,7 @@ from frailcop._runtime.dask import lazy_rows
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_rows, run_rows
+from frailcop.copulas.base import conditional
 from frailcop.copulas.base.boxes import log_boxes
 from frailcop.copulas.base.protocols import Construction, FitAdvice
 
@@ -221,6 +222,71 @@ class Copula(Model):
         if reason := self._why_no_density():
             raise NotImplementedError(f"{type(self).__name__} {reason}")
 
+    def _density_slopes(self, u: Array) -> Array:
+        """The gradient of `logpdf` at each row. The default costs two passes for each component."""
+        return np.column_stack([self._density_slope(u, k) for k in range(self.dim)])
+
+    def _density_slope(self, u: Array, k: int) -> Array:
+        step, sides = 1e-5 * np.minimum(u[:, k], 1 - u[:, k]), np.array([u, u])
+        sides[:, :, k] += [-step, step]
+        with np.errstate(invalid="ignore"):
+            return np.diff(self.logpdf(sides), axis=0)[0] / (2 * step)
+
+    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+        """Draws of shape (size, dim) in which the components in ``given`` have those values.
+
+        Where the family has ties, equal given values are one, and others may tie with them.
+
+        Examples
+        --------
+        >>> u = fc.DirichletCopula(3, 2).conditional_rvs({0: 0.99}, 100_000, rng=1)
+        >>> print((u[:, 1] == 0.99).mean().round(2))
+        0.25
+        """
+        return conditional.conditional_rvs(self, given, size, rng)
+
+    def rosenblatt(self, u: ArrayLike, *, workers: int | None = None) -> Array:
+        """P(U_k ≤ u_k | earlier components) for each k: independent uniforms, if u is a draw.
+
+        Arguments on the faces of the cube count as the nearest points inside it.
+        """
+        return conditional.transform(self, u, False, workers)
+
+    def inverse_rosenblatt(self, v: ArrayLike, *, workers: int | None = None) -> Array:
+        """Turn independent uniforms, such as the points of ``scipy.stats.qmc``, into draws."""
+        return conditional.transform(self, v, True, workers)
+
+    def conditional_cdf(self, u: ArrayLike) -> Array:
+        """P(the last component ≤ its argument | the others equal theirs)."""
+        return self.rosenblatt(u)[..., -1][()]
+
+    def _why_no_transform(self) -> str | None:
+        if conditional.has_kernel(self):
+            return None
+        return self._why_no_conditionals() or (
+            "has no density, so it has no Rosenblatt transform; use conditional_rvs"
+        )
+
+    def _why_no_conditionals(self) -> str | None:
+        return None if conditional.has_kernel(self) else conditional.NO_CONDITIONALS
+
+    def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
+        """`rosenblatt` or its inverse, on rows of logits whose first ``n_given`` stay as they are."""
+        return conditional.by_kernel(self, logits, n_given, inverse, True, None)
+
+    def _evidence(self, logits: Array) -> conditional.Evidence:
+        return conditional.Evidence(self.dim, float(self._logpdf_at_logits(logits)))
+
+    def _draw_given(
+        self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
+    ) -> Array:
+        """The logits of the other components."""
+        return conditional.draw_by_transform(self, fixed, logits, size, rng)
+
+    def _reflected(self) -> Array:
+        """Marks the components whose small conditional probabilities are complements."""
+        return np.zeros(self.dim, bool)
+
     def _check_resolved(self, logits: Array) -> None:
         """Warns of points that the density sees only after rounding."""
 
@@ -328,7 +394,7 @@ class Copula(Model):
         }
         return matching(self, targets, fixed, bounds, pair)
 
-    # The next three hooks are called on copulas of dimension two.
+    # The next four hooks are called on copulas of dimension two.
 
     def _tau(self) -> float:
         return concordance(self.cdf, self.cdf)
@@ -338,6 +404,10 @@ class Copula(Model):
 
     def _tails(self) -> tuple[float, float]:
         raise NotImplementedError(f"the tails of {type(self).__name__} are not available")
+
+    def _opposite_tails(self) -> tuple[float, float]:
+        """Where the first component is low and the second high, and the other way round."""
+        return 0.0, 0.0
 
     def _groups(self) -> Indices:
         """A label for each component; those with the same label are exchangeable."""
@@ -409,6 +479,26 @@ class Copula(Model):
         from frailcop.copulas.survival import SurvivalCopula
 
         return SurvivalCopula(self)
+
+    def reflect(self, indices: Sequence[int] | Indices) -> "Copula":
+        """The copula with 1 − U_k for each k in ``indices``: their dependence on the rest turns.
+
+        Examples
+        --------
+        >>> print(fc.ClaytonCopula(2).reflect([0]).kendall_tau()[0, 1])
+        -0.5
+        """
+        chosen = np.zeros(self.dim, bool)
+        if checks.length(indices) != 0:
+            chosen[checks.components("indices", indices, self.dim)] = True
+        return self._reflect(chosen)
+
+    def _reflect(self, chosen: Array) -> "Copula":
+        from frailcop.copulas.survival import ReflectedCopula
+
+        if chosen.all():
+            return self.survival()
+        return ReflectedCopula(self, np.flatnonzero(chosen).tolist()) if chosen.any() else self
 
 
 def _draw_rows(copula: Copula, seed: int, start: int, size: int) -> Array:

@@ -51,3 +51,15 @@ class ExtremeValueCopula(Copula):
 
     def _is_comonotone(self, extremal: float) -> bool:
         return extremal <= 1 + 2e-16
+
+
+class _SmoothPairCopula(ExtremeValueCopula):
+    """Its kernel has the density and the conditional law of a pair."""
+
+    def _why_no_conditionals(self) -> str | None:
+        if self.dim > 2:
+            return "offers its density and conditional law for pairs only; use marginal([0, 1])"
+        return None
+
+    def _why_no_density(self) -> str | None:
+        return self._why_no_conditionals() or super()._why_no_density()

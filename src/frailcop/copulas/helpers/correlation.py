@@ -25,6 +25,13 @@ class Equicorrelation:
     def block(self, indices: Indices) -> Array:
         return np.where(np.eye(len(indices), dtype=bool), 1, self.rho)
 
+    def _with(self, indices: Indices) -> Array:
+        return np.where(np.arange(self.dim)[:, None] == indices, 1, self.rho)
+
+    def _factors(self) -> tuple[Array, Array]:
+        """The algebra holds for a negative variance too."""
+        return np.ones((self.dim, 1)), np.full((1, 1), self.rho)
+
     def shared_loadings(self, indices: Indices) -> Array | None:
         """Only a negative correlation comes here; the kernel has the boxes of the others."""
         return one_factor_loadings(self.block(indices)) if len(indices) < 3 else None
@@ -75,6 +82,12 @@ class CorrelationMatrix:
 
     def block(self, indices: Indices) -> Array:
         return self.matrix[np.ix_(indices, indices)]
+
+    def _with(self, indices: Indices) -> Array:
+        return self.matrix[:, indices]
+
+    def _factors(self) -> None:
+        return None
 
     def shared_loadings(self, indices: Indices) -> Array | None:
         return one_factor_loadings(self.block(indices))

@@ -70,6 +70,15 @@ class _Structure(Model):
         np.fill_diagonal(matrix, 1)
         return np.clip((matrix + matrix.T) / 2, -1, 1)
 
+    def _with(self, indices: Indices) -> Array:
+        products = self._sparse(np.arange(self.dim)) @ self._mixed(self._sparse(indices)).T
+        matrix = products if isinstance(products, np.ndarray) else products.toarray()
+        matrix[indices, np.arange(len(indices))] = 1
+        return np.clip(matrix, -1, 1)
+
+    def _factors(self) -> tuple[Any, Array]:
+        return self._sparse(np.arange(self.dim)), self._mixed(np.eye(self._n_factors))
+
     def shared_loadings(self, indices: Indices) -> Array | None:
         """Loadings on one factor that give the correlations among these, if there are any."""
         first = self._starts[indices]

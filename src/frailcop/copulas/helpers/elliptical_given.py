@@ -1,0 +1,142 @@
+"""Conditional laws of normal and Student vectors, at O(d) a row where there are few factors."""
+
+import functools
+import math
+from typing import Any, Protocol
+
+import numpy as np
+
+from frailcop import _native
+from frailcop._core.checks import Array, Indices
+from frailcop._numerics import log_odds
+from frailcop._runtime.threads import map_values
+
+BLOCK = 128  # components that are whitened together
+LARGEST_VALUE = 1e150  # whose square is a double
+
+
+class Correlations(Protocol):
+    dim: int
+
+    def block(self, indices: Indices) -> Array: ...
+
+    def _with(self, indices: Indices) -> Array:
+        """The correlations of all components with these."""
+
+    def _factors(self) -> tuple[Any, Array] | None:
+        """Loadings, and the factors' covariance: they give all but the diagonal."""
+
+
+def quantiles(df: float, logits: Array) -> Array:
+    x = map_values(functools.partial(_native.student_map, df, True), logits, block=4096)
+    if x.size and abs(x).max() > LARGEST_VALUE:
+        raise ValueError(
+            f"a value lies so far in the tail that its quantile overflows at df={df:g}"
+        )
+    return x
+
+
+def cdf_logits(df: float, x: Array) -> Array:
+    return map_values(functools.partial(_native.student_map, df, False), x, block=4096)
+
+
+def _solve(root: Array, x: Array) -> Array:
+    from scipy.linalg import solve_triangular
+
+    return np.asarray(solve_triangular(root, x.T, lower=True, check_finite=False).T)
+
+
+def whiten(structure: Correlations, x: Array, inverse: bool = False) -> Array:
+    """Each component's standardized error of prediction from the earlier ones, or the way back."""
+    factors = structure._factors()
+    if factors is None or structure.dim <= BLOCK:
+        root = np.linalg.cholesky(structure.block(np.arange(structure.dim)))
+        return x @ root.T if inverse else _solve(root, x)
+    loadings, prior = factors
+    out, means, spread = np.empty(x.shape), np.zeros((len(x), len(prior))), prior
+    for low in range(0, structure.dim, BLOCK):  # Kalman's filter for the factors
+        part = slice(low, low + BLOCK)
+        rows = loadings[part].toarray() if hasattr(loadings, "toarray") else loadings[part]
+        own = 1 - ((rows @ prior) * rows).sum(axis=1)
+        root = np.linalg.cholesky(rows @ spread @ rows.T + np.diag(own))
+        white = x[:, part] if inverse else _solve(root, x[:, part] - means @ rows.T)
+        out[:, part] = white @ root.T + means @ rows.T if inverse else white
+        gains = _solve(root, spread @ rows.T)
+        means, spread = means + white @ gains.T, spread - gains @ gains.T
+    return out
+
+
+def transform(
+    structure: Correlations, df: float, logits: Array, n_given: int, inverse: bool
+) -> Array:
+    """Given k components, the next one's error is a Student variable with df + k degrees."""
+    out, dim = logits.copy(), structure.dim
+    x = np.zeros(logits.shape)
+    known = slice(n_given if inverse else dim)
+    x[:, known] = quantiles(df, logits[:, known])
+    white = whiten(structure, x)
+    if df == math.inf and inverse:
+        white[:, n_given:] = quantiles(df, logits[:, n_given:])
+    elif df == math.inf:
+        out[:, n_given:] = cdf_logits(df, white[:, n_given:])
+    else:
+        squares = df + (white[:, :n_given] ** 2).sum(axis=1)
+        for k in range(n_given, dim):
+            spread = np.sqrt(squares / (df + k))
+            if inverse:
+                white[:, k] = spread * quantiles(df + k, logits[:, k])
+            else:
+                out[:, k] = cdf_logits(df + k, white[:, k] / spread)
+            squares += white[:, k] ** 2
+    if inverse:
+        out[:, n_given:] = cdf_logits(df, whiten(structure, white, True)[:, n_given:])
+    return out
+
+
+def draw_given(
+    structure: Correlations,
+    df: float,
+    fixed: Indices,
+    logits: Array,
+    normals: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """Logits of whole rows. What plain ``normals`` leave unexplained is independent of the given."""
+    x, links = quantiles(df, logits), structure._with(fixed)
+    root = np.linalg.cholesky(links[fixed])
+    gains, white = _solve(root, links), _solve(root, x)
+    normals -= _solve(root, normals[:, fixed]) @ gains.T
+    if df < math.inf:
+        squares = rng.chisquare(df + len(fixed), (len(normals), 1))
+        normals *= np.sqrt((df + white @ white) / squares)
+    out = cdf_logits(df, normals + gains @ white)
+    twins, of = np.nonzero(abs(links) == 1)
+    out[:, twins] = links[twins, of] * logits[of]
+    return out
+
+
+def solve(structure: Correlations, x: Array) -> Array:
+    """R⁻¹x for each row, by Woodbury's formula where there are factors."""
+    factors = structure._factors()
+    if factors is None or structure.dim <= BLOCK:
+        return np.linalg.solve(structure.block(np.arange(structure.dim)), x.T).T
+    loadings, prior = factors
+    own = 1 - (loadings * (loadings @ prior)).sum(axis=1)
+    inner = np.eye(len(prior)) + prior @ (loadings.T @ (loadings / own[:, None]))
+    return (x - (loadings @ np.linalg.solve(inner, prior @ (loadings.T @ (x / own).T))).T) / own
+
+
+def log_margins(df: float, x: Array) -> Array:
+    """The log-density of the normal or Student law."""
+    from scipy.special import betaln
+
+    if df == math.inf:
+        return -(x * x + math.log(2 * math.pi)) / 2
+    return -(df + 1) / 2 * np.log1p(x * x / df) - math.log(df) / 2 - betaln(df / 2, 0.5)
+
+
+def density_slopes(structure: Correlations, df: float, u: Array) -> Array:
+    x = quantiles(df, log_odds.from_probability(u))
+    pulls = solve(structure, x)
+    joint = (1 + structure.dim / df) / (1 + (x * pulls).sum(axis=1, keepdims=True) / df)
+    return (x * (1 + 1 / df) / (1 + x * x / df) - joint * pulls) * np.exp(-log_margins(df, x))
