@@ -39,7 +39,9 @@ cdef int transform_batch(
     const Copula* c, int scale, bint inverse, size_t n_given, double* x, size_t rows, double* out
 ) noexcept nogil:
     cdef Evaluator plain = c.inverse_rosenblatt if inverse else c.rosenblatt
-    cdef bint on_logits = c.transform != NULL and (scale == FCOP_LOGITS or n_given > 1 or plain == NULL)
+    cdef bint on_logits = c.transform != NULL and (
+        scale == FCOP_LOGITS or n_given > 1 or plain == NULL
+    )
     cdef int own = FCOP_LOGITS if on_logits else FCOP_PROBABILITIES, status
     convert(scale, own, x, rows * c.dim)
     if on_logits:

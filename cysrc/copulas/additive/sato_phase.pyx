@@ -102,7 +102,9 @@ cdef Bernstein* new_driver(const Bernstein* psi) noexcept nogil:
             add_term(driver, Term(POWER, term.weight * term.alpha, term.alpha, term.scale, NULL))
         if term.scale:
             add_term(
-                driver, Term(POWER, term.weight * (1 - term.alpha), term.alpha - 1, term.scale, NULL)
+                driver, Term(
+                    POWER, term.weight * (1 - term.alpha), term.alpha - 1, term.scale, NULL
+                )
             )
     return driver
 
@@ -122,7 +124,9 @@ cdef public int fcop_sato_shock_rates(
         release(then)
         return FCOP_EUNSUPPORTED
     cdef Bernstein* driver = new_driver(then)
-    status = FCOP_ENOMEM if failed(driver) else size_rates(driver, 1 / psi_value(driver, 1), count, out)
+    status = FCOP_ENOMEM if failed(driver) else size_rates(
+        driver, 1 / psi_value(driver, 1), count, out
+    )
     release(driver)
     release(then)
     return status

@@ -5,7 +5,7 @@ Given k components whose inverses sum to s, the next inverse exceeds x with prob
 """
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, exp, fabs, log
+from libc.math cimport INFINITY, fabs, log
 
 from copulas.archimedean.archimedean cimport Archimedean, finite_inverse_logs
 from core.logs cimport log_sum

@@ -3,8 +3,8 @@
 # What a node's components ask of any function F of their sum s is a polynomial in D = -d/ds, with
 # positive coefficients. A link turns it into such a polynomial for the parent, by Faà di Bruno's
 # formula, and the root applies it to its generator. Frank's, Joe's and the AMH family are functions
-# of z = exp(-s). Their polynomials are kept in the falling powers of D, which are z^k d^k/dz^k: there
-# their links are power functions, and no term is negative.
+# of z = exp(-s). Their polynomials are kept in the falling powers of D, which are z^k d^k/dz^k:
+# there their links are power functions, and no term is negative.
 
 from bernstein.psi cimport Bernstein
 from copulas.archimedean.tree cimport Link, Tree

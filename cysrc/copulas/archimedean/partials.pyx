@@ -60,7 +60,9 @@ cdef void multiply_plain(Partials* p, Polynomial* a, const Polynomial* b) noexce
     else:
         for k in range(out.low, out.high + 1):
             first, last = max(k, a.low + b.high) - b.high, min(k - b.low, a.high)
-            out.logs[k] = log_convolve(a.logs + first, b.logs + k - last, last - first + 1, p.work[1])
+            out.logs[k] = log_convolve(
+                a.logs + first, b.logs + k - last, last - first + 1, p.work[1]
+            )
     copy_polynomial(&out, a)
 
 
@@ -300,7 +302,9 @@ cdef size_t add_stage(
     """A root comes after its bases, and is linked to them."""
     if link == FRESH and g.base:
         parent = add_stage(p, g.base, FRESH, NULL, 0, SIZE_MAX, weight)
-        link, psi, alpha = SUBORDINATOR, <const Bernstein*> NULL if g.kind == POWERED else g.psi, g.theta
+        link, psi, alpha = (
+            SUBORDINATOR, <const Bernstein*> NULL if g.kind == POWERED else g.psi, g.theta
+        )
     cdef Stage* stage = p.stages + p.n_stages
     stage.generator, stage.link, stage.psi, stage.alpha, stage.weight = g, link, psi, alpha, weight
     stage.parent = stage.first_child = stage.next_sibling = SIZE_MAX
@@ -311,7 +315,9 @@ cdef size_t add_stage(
             psi.n_terms == 1 and psi.drift == 0 and psi.terms.kind == POWER
         )
         stage.odds = alpha
-        stage.alpha = -1 if link == GEOMETRIC else psi.terms.alpha if psi and stage.is_power else alpha
+        stage.alpha = (
+            -1 if link == GEOMETRIC else psi.terms.alpha if psi and stage.is_power else alpha
+        )
     p.n_stages += 1
     return p.n_stages - 1
 

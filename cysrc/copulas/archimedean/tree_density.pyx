@@ -47,8 +47,12 @@ cdef public int tree_logpdf(
             for i in range(node.count):
                 own[row * node.count + i] = u[row * c.dim + tree.members[node.first + i]]
         if (
-            fails(&scratch, finite_inverse_logs(node.generator, scale, own, rows * node.count, log_x))
-            or fails(&scratch, log_derivatives(node.generator, &cursor, 1, log_x, rows * node.count, own))
+            fails(
+                &scratch, finite_inverse_logs(node.generator, scale, own, rows * node.count, log_x)
+            )
+            or fails(
+                &scratch, log_derivatives(node.generator, &cursor, 1, log_x, rows * node.count, own)
+            )
         ):
             return scratch.status
         for row in range(rows):
@@ -66,7 +70,9 @@ cdef public int tree_logpdf(
 cdef double past_hazard(double log_x, void* context) noexcept nogil:
     cdef const Descent* d = <Descent*> context
     cdef double fall = d.start - log_partial_with(d.partials, d.component, log_x)
-    if d.partials.status or fabs(fall - d.hazard) <= 8 * TWO_ROUNDINGS * (1 + fabs(d.start) + d.hazard):
+    if d.partials.status or fabs(fall - d.hazard) <= 8 * TWO_ROUNDINGS * (
+        1 + fabs(d.start) + d.hazard
+    ):
         return 0
     return max(-UNSEEN, min(log(max(fall, 0.0) / d.hazard), UNSEEN))
 

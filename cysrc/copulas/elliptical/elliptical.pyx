@@ -145,7 +145,9 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return finish(&scratch, FCOP_OK)
 
 
-cdef int pair_logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
+cdef int pair_logcdf(
+    const Copula* c, int scale, double* u, size_t rows, double* out
+) noexcept nogil:
     cdef const Elliptical* model = <Elliptical*> c.model
     cdef double rho = model.correlation(c, 0, 1)
     cdef size_t row

@@ -1,7 +1,9 @@
 """The cdf and the quantiles of the normal and Student laws."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, copysign, erfc, exp, fabs, isnan, log, log1p, sqrt
+from libc.math cimport (
+    INFINITY, M_LN2, M_SQRT1_2, copysign, erfc, exp, fabs, isnan, log, log1p, sqrt,
+)
 
 from core.beta cimport log_beta_cdf
 from core.cell_table cimport CELL_TERMS, lay_out, look_up

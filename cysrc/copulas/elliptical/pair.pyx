@@ -2,7 +2,8 @@
 
 For the limits p + m and p - m, and with t² = (1 + ρ) / (1 - ρ), that slope is K(Q) / (π (1 + t²)),
 where Q = p² (1 + 1 / t²) + m² (1 + t²), and K(Q) is exp(-Q / 2) or (1 + Q / df)^(-df / 2). It is
-positive, and for p <= 0 the cdf is zero at t = 0, so nothing cancels. K has one peak, at t² = |p / m|.
+positive, and for p <= 0 the cdf is zero at t = 0, so nothing cancels. K has one peak, at t² = |p /
+m|.
 
 The functions return NaN for what they leave to the quadrature of one_factor.pyx.
 """

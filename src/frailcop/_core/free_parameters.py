@@ -7,7 +7,7 @@ import numpy as np
 
 from frailcop._core.checks import Array, Interval, brief
 from frailcop._core.model import Model
-from frailcop._core.parameters import Number, numbers, scale_free_paths, with_numbers
+from frailcop._core.parameters import Number, numbers, replace, scale_free_paths
 
 M = TypeVar("M", bound=Model)
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -17,6 +17,21 @@ SEARCH_REACH = 1e6
 
 class InvalidModel(ValueError):
     """Each parameter is in its range, but together they break a condition of the family."""
+
+
+class Unidentified(ValueError):
+    """Some change of the parameters in ``involved`` has no effect; of each one, if ``alone``."""
+
+    involved: list[str]
+    alone: bool
+
+
+def _in_block(found: dict[str, Number], name: str) -> list[str]:
+    """A number's own name, or that of a matrix, list or inner model, for all that it holds."""
+    chosen = [name] if name in found else [key for key, x in found.items() if name in x.path]
+    if not chosen:
+        raise ValueError(f"there is no parameter {name!r}; the model has {brief(list(found))}")
+    return chosen
 
 
 def _redundant(model: Model, found: dict[str, Number], held: set[str]) -> set[str]:
@@ -57,22 +72,26 @@ class FreeParameters(Generic[M]):
         model: M,
         fixed: Iterable[str] | Mapping[str, float] = (),
         bounds: Bounds | None = None,
+        tables: bool = False,
     ) -> None:
         if isinstance(fixed, Mapping):
             model = model.with_params(**fixed)
-        held, bounds = {fixed} if isinstance(fixed, str) else set(fixed), bounds or {}
-        found = numbers(model)
-        for name in (held | set(bounds)) - set(found):
-            raise ValueError(f"there is no parameter {name!r}; the model has {brief(list(found))}")
-        held |= _redundant(model, found, held)
-        self.model = model
+        found = numbers(model, tables)
+        held = self._held(model, found, [fixed] if isinstance(fixed, str) else fixed)
+        bounds = {key: x for name, x in (bounds or {}).items() for key in _in_block(found, name)}
+        self.model, self.all_names = model, list(found)
         self.fixed = {name: number.value for name, number in found.items() if name in held}
         self.names = [name for name in found if name not in held]
         if not self.names:
             raise ValueError(
                 f"{type(model).__name__} has no free parameter here"
-                + (f"; {sorted(held)} are fixed" if held else ", so there is nothing to estimate")
+                + (
+                    f"; {brief(sorted(held))} are fixed"
+                    if held
+                    else ", so there is nothing to estimate"
+                )
             )
+        self._paths = [found[name].path for name in self.names]
         self.intervals: list[Interval] = [found[name].interval for name in self.names]
         ranges = [_search_range(found[name], bounds.get(name, (None, None))) for name in self.names]
         self.low, self.high = np.array(ranges, float).T
@@ -99,6 +118,18 @@ class FreeParameters(Generic[M]):
         self.box = self.encode(self.low), self.encode(self.high)
         self.start = np.clip(self.encode(np.array([found[n].value for n in self.names])), *self.box)
 
+    @staticmethod
+    def _held(model: Model, found: dict[str, Number], fixed: Iterable[str]) -> set[str]:
+        held = {key for name in fixed for key in _in_block(found, name)}
+        held |= {name for name, number in found.items() if number.held}
+        return held | _redundant(model, found, held)
+
+    @classmethod
+    def any_in(cls, model: Model, fixed: Iterable[str]) -> bool:
+        """Whether a fit would have a parameter to move."""
+        found = numbers(model, tables=True)
+        return len(cls._held(model, found, fixed)) < len(found)
+
     def encode(self, values: Array) -> Array:
         return np.where(self.logarithmic, np.log(np.maximum(values, 1e-300)), np.arcsinh(values))
 
@@ -118,15 +149,23 @@ class FreeParameters(Generic[M]):
         values = self.decode(point)
         values[abs(values) < 1e-40] = 0  # Tilts are zero or of a moderate size.
         try:
-            return with_numbers(self.model, dict(zip(self.names, values.tolist(), strict=True)))
+            model: M = replace(self.model, dict(zip(self._paths, values.tolist(), strict=True)))
         except ValueError as error:
             raise InvalidModel(str(error)) from None
+        return model
+
+    def at_ends(self, point: Array) -> list[str]:
+        near = np.minimum(point - self.box[0], self.box[1] - point) < 1e-6
+        return [self.names[index] for index in np.flatnonzero(near)]
 
     def on_boundary(self, point: Array) -> list[str]:
-        near = np.minimum(point - self.box[0], self.box[1] - point) < 1e-6
-        for index, step in enumerate(1e-4 * np.eye(len(point))):
-            near[index] |= not (self.is_valid(point - step) and self.is_valid(point + step))
-        return [name for name, is_near in zip(self.names, near, strict=True) if is_near]
+        """Those at an end of their range, or next to an invalid model."""
+        ends = set(self.at_ends(point))
+        return [
+            name
+            for name, step in zip(self.names, 1e-4 * np.eye(len(point)), strict=True)
+            if name in ends or not (self.is_valid(point - step) and self.is_valid(point + step))
+        ]
 
     def diverged(self, point: Array) -> list[str]:
         """Those at the end of the search, though their range goes on."""
@@ -137,17 +176,21 @@ class FreeParameters(Generic[M]):
             if far
         ]
 
-    def verdict(self, point: Array, success: bool, reason: str) -> tuple[bool, str]:
+    def verdict(
+        self, point: Array, success: bool, reason: str, ends: list[str] | None = None
+    ) -> tuple[bool, str]:
         """Whether the search has converged, and a sentence that says how it ended."""
         if diverged := self.diverged(point):
+            values = dict(zip(self.names, self.decode(point), strict=True))
+            ran = " and ".join(f"{name} ran to {values[name]:.3g}" for name in diverged[:5])
             return False, (
-                f"it did not converge: {' and '.join(diverged)} ran to the end of the search, so "
-                "the optimum lies at a limit of the family, such as complete dependence"
+                f"it did not converge: {ran}, the end of the search, so the optimum lies at a "
+                "limit of the family"
             )
         if not success:
             return False, f"it did not converge ({reason}); try another start"
-        if ends := self.on_boundary(point):
-            return True, f"it ended with {' and '.join(ends)} on the boundary of the range"
+        if ends := self.on_boundary(point) if ends is None else ends:
+            return True, f"it ended with {' and '.join(ends[:5])} on the boundary of the range"
         return True, "it converged"
 
     def jacobian(
@@ -155,8 +198,8 @@ class FreeParameters(Generic[M]):
     ) -> Array:
         """Central differences, one-sided by invalid models; the last axis is the coordinate."""
         columns = []
-        for unit in np.eye(len(point))[only]:
-            ends = []
+        for index in np.arange(len(point))[only]:
+            ends, unit = [], 1.0 * (np.arange(len(point)) == index)
             for moved in (point - step * unit, point + step * unit):
                 inside = np.clip(moved, *self.box)
                 try:
@@ -225,15 +268,27 @@ class FreeParameters(Generic[M]):
             return False
         return True
 
+    def _refuse(self, involved: list[str], alone: bool, what: str) -> None:
+        error = Unidentified(
+            f"{what} cannot identify {' and '.join(involved[:9])}: "
+            f"{'changing it' if len(involved) == 1 else 'some change of them together'} has no "
+            f"effect at the start. Pass fixed=[{involved[-1]!r}], or start from other values"
+        )
+        error.involved, error.alone = involved, alone
+        raise error
+
+    def require_effects(self, jacobian: Array, what: str) -> None:
+        """Raises if a parameter leaves all the values that ``jacobian`` derives unchanged."""
+        sizes = np.linalg.norm(jacobian, axis=0)
+        if len(idle := np.flatnonzero(sizes < 1e-8 * sizes.max(initial=0.1))):
+            self._refuse([self.names[index] for index in idle], True, what)
+
     def require_identified(self, jacobian: Array, what: str) -> None:
-        """Raises if some direction leaves all the values that ``jacobian`` derives unchanged."""
+        """The same for any direction."""
         rows = jacobian.reshape(-1, len(self.names))
+        self.require_effects(rows, what)
         padded = np.vstack([rows, np.zeros((max(len(self.names) - len(rows), 0), len(self.names)))])
         sizes, directions = np.linalg.svd(padded, full_matrices=False)[1:]
         if sizes[-1] < 1e-8 * max(sizes[0], 0.1):
             involved = [n for n, x in zip(self.names, directions[-1], strict=True) if abs(x) > 0.01]
-            raise ValueError(
-                f"{what} cannot identify {' and '.join(involved)}: "
-                f"{'changing it' if len(involved) == 1 else 'some change of them together'} has no "
-                f"effect at the start. Pass fixed=[{involved[-1]!r}], or start from other values"
-            )
+            self._refuse(involved, False, what)

@@ -3,12 +3,21 @@
 import functools
 import inspect
 from abc import ABCMeta
-from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from frailcop._core.checks import MAX_DEPTH, Interval
+
+
+class TableEntry(NamedTuple):
+    """A number in an array that only a fit looks into. It lists a ``held`` one, and leaves it."""
+
+    name: str
+    place: tuple[int, ...]
+    interval: Interval
+    held: bool
 
 
 class _Frozen(ABCMeta):
@@ -90,6 +99,16 @@ class Model(metaclass=_Frozen):
 
     def _range(self, name: str) -> Interval | None:
         return self._ranges.get(name)
+
+    def _table_entries(self) -> Iterator[TableEntry]:
+        return iter(())
+
+    def _filled(self, name: str, changes: Mapping[tuple[int, ...], float]) -> Any:
+        """That array, with some entries changed."""
+        table = np.array(getattr(self, name))
+        for place, value in changes.items():
+            table[place] = value
+        return table
 
     def _checked(self, name: str, value: float) -> float:
         interval = self._range(name)

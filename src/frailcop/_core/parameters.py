@@ -20,6 +20,14 @@ class Number:
     path: Path
     value: float
     interval: Interval
+    held: bool = False
+
+
+@dataclass(frozen=True)
+class _Place:
+    """The end of the path to a `TableEntry`."""
+
+    index: tuple[int, ...]
 
 
 def _items(value: Any) -> list[tuple[Any, Any]]:
@@ -30,13 +38,13 @@ def _items(value: Any) -> list[tuple[Any, Any]]:
     return list(enumerate(value)) if isinstance(value, tuple | np.ndarray) else []
 
 
-def _walk(value: Any, path: Path) -> Iterator[tuple[str, Number]]:
+def _walk(value: Any, path: Path, tables: bool) -> Iterator[tuple[str, Number]]:
     if not isinstance(value, Model | tuple):
         return
     for name, item in _items(value):
         interval = value._range(name) if isinstance(value, Model) else None
         if interval is None:
-            yield from _walk(item, (*path, name))
+            yield from _walk(item, (*path, name), tables)
         elif isinstance(item, float):
             yield name, Number((*path, name), item, interval)
         elif isinstance(item, np.ndarray) and item.ndim == 2:  # a symmetric matrix
@@ -45,11 +53,18 @@ def _walk(value: Any, path: Path) -> Iterator[tuple[str, Number]]:
         else:
             for key, entry in _items(item):
                 yield name.removesuffix("s"), Number((*path, name, key), float(entry), interval)
+    for name, place, bounds, held in (
+        value._table_entries() if tables and isinstance(value, Model) else ()
+    ):
+        number = Number(
+            (*path, name, _Place(place)), float(getattr(value, name)[place]), bounds, held
+        )
+        yield "_".join([name, *map(str, place)]), number
 
 
-def numbers(model: Model) -> dict[str, Number]:
+def numbers(model: Model, tables: bool = False) -> dict[str, Number]:
     """A name that occurs several times is numbered in order: ``alpha_0``, ``alpha_1``."""
-    found = list(_walk(model, ()))
+    found = list(_walk(model, (), tables))
     totals, seen = Counter(name for name, _ in found), Counter[str]()
     named = {}
     for name, number in found:
@@ -66,7 +81,7 @@ def scale_free_paths(value: Any, path: Path = ()) -> Iterator[Path]:
             yield from scale_free_paths(item, (*path, name))
 
 
-def _replace(value: Any, changes: dict[Path, float]) -> Any:
+def replace(value: Any, changes: dict[Path, float]) -> Any:
     if () in changes:
         return changes[()]
     if isinstance(value, np.ndarray) and value.ndim == 2:
@@ -77,7 +92,10 @@ def _replace(value: Any, changes: dict[Path, float]) -> Any:
     items = dict(_items(value))
     for key in {path[0] for path in changes}:
         inner = {path[1:]: number for path, number in changes.items() if path[0] == key}
-        items[key] = _replace(items[key], inner)
+        if all(len(path) == 1 and isinstance(path[0], _Place) for path in inner):
+            items[key] = value._filled(key, {path[0].index: x for path, x in inner.items()})
+        else:
+            items[key] = replace(items[key], inner)
     if isinstance(value, Model):
         return type(value)(**items)
     return items if isinstance(value, Mapping) else list(items.values())
@@ -85,8 +103,10 @@ def _replace(value: Any, changes: dict[Path, float]) -> Any:
 
 def with_numbers(model: M, changes: Mapping[str, float]) -> M:
     known = numbers(model)
+    if not set(changes) <= set(known):
+        known = numbers(model, tables=True)
     for name in changes:
         if name not in known:
-            names = ", ".join({**model.params, **known})
+            names = ", ".join(list({**model.params, **known})[:30])
             raise ValueError(f"{type(model).__name__} has no parameter {name!r}; it has {names}")
-    return _replace(model, {known[name].path: value for name, value in changes.items()})
+    return replace(model, {known[name].path: value for name, value in changes.items()})

@@ -122,7 +122,7 @@ class ArchimedeanCopula(Copula):
         return self._phi.kendall_tau()
 
     def _opposite_tails(self) -> tuple[float, float]:
-        """The ratio of φ's slopes at its zero and at the origin, which needs a kink at the first."""
+        """The ratio of φ's slopes at its zero and at the origin: it needs a kink at the first."""
         if isinstance(self._phi._root, generators.Custom) and self._phi.max_dim == 2:
             corner = self._log_box(np.array([-np.inf, 20]), np.array([-20, np.inf]), logits=True)
             return (round(float(np.exp(corner + 20)), 6),) * 2

@@ -11,8 +11,8 @@ from scipy import special
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices, Interval
-from frailcop._numerics import log_odds
+from frailcop._core.checks import Array, Indices, Interval, Mask
+from frailcop._numerics import log_odds, student
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.protocols import (
@@ -20,6 +20,7 @@ from frailcop.copulas.base.protocols import (
     DeathChain,
     FitAdvice,
     Lacking,
+    Latent,
     LatentFactor,
     StaticFactor,
 )
@@ -33,7 +34,6 @@ from frailcop.copulas.helpers.factor_correlation import (
     _Structure,
 )
 
-LARGEST_SEARCHED_MATRIX = 4  # A larger one has too many entries for a search without gradients.
 NO_FACTOR_DENSITY = (
     "offers a density only if each component has a part of its own, and for 1,000 factors at most; "
     "use cdf"
@@ -102,7 +102,7 @@ class _EllipticalCopula(Copula):
         self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
     ) -> Array:
         u = GaussianCopula(self.corr, self.dim).rvs(size, rng=rng)
-        normals = given.quantiles(math.inf, log_odds.from_probability(u))
+        normals = student.quantiles(math.inf, log_odds.from_probability(u))
         drawn = given.draw_given(self._structure, self._df, fixed, logits, normals, rng)
         return np.delete(drawn, fixed, axis=1)
 
@@ -129,9 +129,17 @@ class _EllipticalCopula(Copula):
             yield Lacking("without one factor")
 
     def _fit_advice(self) -> FitAdvice:
-        by_pairs = isinstance(self._structure, CorrelationMatrix)
-        slow = by_pairs and self.dim > LARGEST_SEARCHED_MATRIX
-        return FitAdvice("tau" if slow else super()._fit_advice().method, by_pairs)
+        form = self._structure
+        if isinstance(form, CorrelationMatrix):
+            return FitAdvice("mpl", latent=Latent(self._df, form.matrix))
+        latent = Latent(self._df, None, form._factors, form._quadratics)
+        if isinstance(form, FactorCorrelation) and form._is_unrestricted:
+            return FitAdvice("mpl", latent=latent, restart=self._at_principal_axes)
+        return FitAdvice("mpl", latent=latent)
+
+    def _at_principal_axes(self, u: Array) -> Copula:
+        scores = student.quantiles(math.inf, log_odds.from_probability(u))
+        return self.with_params(corr=self.corr._principal_axes(scores))
 
     def _correlations(self, measure: Any) -> Any:
         if self._exchangeable:
@@ -158,7 +166,7 @@ class _EllipticalCopula(Copula):
     def survival(self) -> Copula:
         return self
 
-    def _reflect(self, chosen: Array) -> Copula:
+    def _reflect(self, chosen: Mask) -> Copula:
         """A pair or a matrix just changes some signs."""
         signs = np.where(chosen, -1.0, 1.0)
         if isinstance(self._structure, CorrelationMatrix):

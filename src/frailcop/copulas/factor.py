@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
+from frailcop._core.model import TableEntry
 from frailcop.bernstein import BernsteinFunction, Drift, Sum
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
@@ -149,6 +150,10 @@ class FactorCopula(ExtremeValueCopula):
             chosen.append(entry)
             loadings[members, column] = 1
         return cls(chosen, loadings)
+
+    def _table_entries(self) -> Iterator[TableEntry]:
+        for place in np.argwhere(self.loadings).tolist():
+            yield TableEntry("loadings", tuple(place), checks.MODERATE, True)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield Minimum(self._independent_parts)

@@ -6,7 +6,7 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices
+from frailcop._core.checks import Array, Indices, Mask
 from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
@@ -88,5 +88,5 @@ class IndependenceCopula(_DeathChainCopula):
     def survival(self) -> Copula:
         return self
 
-    def _reflect(self, chosen: Array) -> Copula:
+    def _reflect(self, chosen: Mask) -> Copula:
         return self

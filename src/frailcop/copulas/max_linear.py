@@ -1,6 +1,6 @@
 """Max-linear copulas: those with a discrete Pickands measure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
+from frailcop._core.model import TableEntry
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
@@ -93,6 +94,15 @@ class MaxLinearCopula(_DiscreteCopula):
 
     def _weight_matrix(self) -> Array:
         return self.weights / self.weights.sum(axis=1, keepdims=True)
+
+    def _table_entries(self) -> Iterator[TableEntry]:
+        """The last column takes what the others leave."""
+        for place in np.ndindex(self.weights[:, :-1].shape):
+            yield TableEntry("weights", place, PROBABILITY, False)
+
+    def _filled(self, name: str, changes: Mapping[tuple[int, ...], float]) -> Array:
+        first = super()._filled(name, changes)[:, :-1]
+        return np.c_[first, np.maximum(1 - first.sum(axis=1), 0)]
 
 
 class BC2Copula(_DiscreteCopula):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval, Mask
 from frailcop._numerics.quadrature import concordance
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.conditional import Evidence
@@ -85,7 +85,7 @@ class MixtureCopula(Copula):
     def _why_no_conditionals(self) -> str | None:
         return self._first_reason(lambda part: part._why_no_conditionals())
 
-    def _reflected(self) -> Array:
+    def _reflected(self) -> Mask:
         return np.any([part._reflected() for _, part in self._parts], axis=0)
 
     def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
@@ -113,11 +113,14 @@ class MixtureCopula(Copula):
         return sum(weight * copula._pair(0, 1)._rho() for weight, copula in self._parts)
 
     def _tails(self) -> tuple[float, float]:
-        return tuple(sum(w * np.array(part._pair(0, 1)._tails()) for w, part in self._parts))
+        return self._mean([part._pair(0, 1)._tails() for _, part in self._parts])
 
     def _opposite_tails(self) -> tuple[float, float]:
-        pairs = [(weight, part._pair(0, 1)) for weight, part in self._parts]
-        return tuple(sum(weight * np.array(pair._opposite_tails()) for weight, pair in pairs))
+        return self._mean([part._pair(0, 1)._opposite_tails() for _, part in self._parts])
+
+    def _mean(self, tails: list[tuple[float, float]]) -> tuple[float, float]:
+        first, second = np.array([weight for weight, _ in self._parts]) @ tails
+        return first, second
 
     def _groups(self) -> Indices:
         labels = np.column_stack([copula._groups() for copula in self.copulas])

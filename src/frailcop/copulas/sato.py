@@ -14,13 +14,14 @@ from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, tabulate
 from frailcop._runtime.seeds import seed_from
 from frailcop._runtime.threads import run_rows
-from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.bernstein.base import BernsteinFunction, Sum, check_psi
 from frailcop.copulas.base.distorted import Shares, _DistortedCopula
 from frailcop.copulas.base.given_shocks import _GivenShocksCopula
 from frailcop.copulas.base.protocols import (
     Construction,
     DeathChain,
     ExchangeableShocks,
+    FitAdvice,
     ScaledFrailty,
 )
 
@@ -109,6 +110,11 @@ class SatoFrailtyCopula(_DistortedCopula, _GivenShocksCopula):
         draw = functools.partial(_native.sato_phase, self.psi._handle, spared, low, high, seed)
         run_rows(lambda first, last: draw(first, out[first:last]), len(out), block=1024)
         return out
+
+    def _fit_advice(self) -> FitAdvice:
+        """Ψ(c·x) gives the same copula for any c, but a multiple of Ψ does not."""
+        widened = None if isinstance(self.psi, Sum) else self.with_params(psi=1.0 * self.psi)
+        return FitAdvice("distance", spare=1, widened=widened)
 
     def _shares(self) -> Shares:
         return _SatoShares(self.psi, self.dim)

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices
+from frailcop._core.checks import Array, Indices, Mask
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, check_copula, conditional
-from frailcop.copulas.base.protocols import Construction, Reflection
+from frailcop.copulas.base.protocols import Construction, FitAdvice, Reflection
 
 
 class _TurnedCopula(Copula):
@@ -33,6 +33,11 @@ class _TurnedCopula(Copula):
     def _why_no_density(self) -> str | None:
         return self.copula._why_no_density()
 
+    def _fit_advice(self) -> FitAdvice:
+        own = self.copula._fit_advice()
+        widened = own.widened and self.with_params(copula=own.widened)
+        return FitAdvice(super()._fit_advice().method, spare=own.spare, widened=widened)
+
     def _density_slopes(self, u: Array) -> Array:
         return self._signs * self.copula._density_slopes(np.where(self._signs < 0, 1 - u, u))
 
@@ -42,7 +47,7 @@ class _TurnedCopula(Copula):
     def _why_no_conditionals(self) -> str | None:
         return self.copula._why_no_conditionals()
 
-    def _reflected(self) -> Array:
+    def _reflected(self) -> Mask:
         return (self._signs < 0) | self.copula._reflected()
 
     def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
@@ -66,7 +71,7 @@ class _TurnedCopula(Copula):
     def _marginal(self, indices: Indices) -> Copula:
         return self.copula.marginal(indices)._reflect(self._signs[indices] < 0)
 
-    def _reflect(self, chosen: Array) -> Copula:
+    def _reflect(self, chosen: Mask) -> Copula:
         return self.copula._reflect(chosen != (self._signs < 0))
 
 

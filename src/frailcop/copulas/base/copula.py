@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices
+from frailcop._core.checks import Array, Indices, Mask
 from frailcop._core.model import Model
 from frailcop._numerics.quadrature import concordance, over_unit_square
 from frailcop._runtime.dask import lazy_rows
@@ -271,7 +271,7 @@ class Copula(Model):
         return None if conditional.has_kernel(self) else conditional.NO_CONDITIONALS
 
     def _transform(self, logits: Array, n_given: int, inverse: bool) -> Array:
-        """`rosenblatt` or its inverse, on rows of logits whose first ``n_given`` stay as they are."""
+        """`rosenblatt` or its inverse, on rows of logits whose first ``n_given`` are kept."""
         return conditional.by_kernel(self, logits, n_given, inverse, True, None)
 
     def _evidence(self, logits: Array) -> conditional.Evidence:
@@ -283,7 +283,7 @@ class Copula(Model):
         """The logits of the other components."""
         return conditional.draw_by_transform(self, fixed, logits, size, rng)
 
-    def _reflected(self) -> Array:
+    def _reflected(self) -> Mask:
         """Marks the components whose small conditional probabilities are complements."""
         return np.zeros(self.dim, bool)
 
@@ -493,7 +493,7 @@ class Copula(Model):
             chosen[checks.components("indices", indices, self.dim)] = True
         return self._reflect(chosen)
 
-    def _reflect(self, chosen: Array) -> "Copula":
+    def _reflect(self, chosen: Mask) -> "Copula":
         from frailcop.copulas.survival import ReflectedCopula
 
         if chosen.all():

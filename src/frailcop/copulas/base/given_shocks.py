@@ -84,7 +84,9 @@ class _GivenShocksCopula(Copula):
     def _evidence(self, logits: Array) -> Evidence:
         deaths = list(self._deaths(logits, 0))
         outlived = self._log_box(np.full(1, -np.inf), logits, logits=True, as_logs=True)
-        return Evidence(len(deaths), sum(x.log_rates[0] + x.hazard for x in deaths) + outlived)
+        return Evidence(
+            len(deaths), float(sum(x.log_rates[0] + x.hazard for x in deaths) + outlived)
+        )
 
     def _draw_given(
         self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator

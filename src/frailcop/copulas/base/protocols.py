@@ -9,7 +9,7 @@ A name defaults early when its component is high. Default probabilities come as 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from frailcop import _native
 from frailcop._core import checks
@@ -147,15 +147,33 @@ class Lacking(Construction):
     why: str
 
 
+@dataclass(frozen=True, eq=False)
+class Latent:
+    """A Student vector, or a normal one, whose parameters are a ``matrix`` R or else give one.
+
+    Then ``factors()`` has loadings and the factors' covariance, which give all but the diagonal.
+    ``quadratics(y)`` is yᵀ(∂R)y / 2 for each row of y, and for each of those parameters in order.
+    """
+
+    df: float
+    matrix: Array | None
+    factors: Any = None
+    quadratics: Any = None
+
+
 @dataclass(frozen=True)
 class FitAdvice:
-    """``method`` is the best estimator from ranks.
+    """``method`` is the best estimator from ranks without ties.
 
-    With ``by_pairs``, the parameters are a correlation matrix, and each pair's τ gives its entry.
+    ``restart(u)`` gives a better start. ``spare`` directions of the parameters have no effect by
+    construction. ``widened`` is the same copula with another parameter, for when none has any.
     """
 
     method: str
-    by_pairs: bool = False
+    latent: Latent | None = None
+    restart: "Callable[[Array], Copula] | None" = None
+    spare: int = 0
+    widened: "Copula | None" = None
 
 
 class Constructed(Protocol):
@@ -183,6 +201,15 @@ def construction(copula: "Copula", kind: type[_Kind]) -> _Kind | None:
 
 def fit_advice(copula: "Copula") -> FitAdvice:
     return copula._fit_advice()
+
+
+def latent_of(copula: "Copula") -> Latent | None:
+    return copula._fit_advice().latent
+
+
+def density_slopes(copula: "Copula", u: Array) -> Array:
+    """The gradient of the log-density at each row."""
+    return copula._density_slopes(u)
 
 
 def why_no_density(copula: "Copula") -> str | None:

@@ -32,6 +32,9 @@ class Equicorrelation:
         """The algebra holds for a negative variance too."""
         return np.ones((self.dim, 1)), np.full((1, 1), self.rho)
 
+    def _quadratics(self, y: Array) -> Array:
+        return (y.sum(axis=1, keepdims=True) ** 2 - (y * y).sum(axis=1, keepdims=True)) / 2
+
     def shared_loadings(self, indices: Indices) -> Array | None:
         """Only a negative correlation comes here; the kernel has the boxes of the others."""
         return one_factor_loadings(self.block(indices)) if len(indices) < 3 else None

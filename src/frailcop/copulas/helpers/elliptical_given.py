@@ -1,18 +1,16 @@
 """Conditional laws of normal and Student vectors, at O(d) a row where there are few factors."""
 
-import functools
 import math
 from typing import Any, Protocol
 
 import numpy as np
 
-from frailcop import _native
 from frailcop._core.checks import Array, Indices
-from frailcop._numerics import log_odds
-from frailcop._runtime.threads import map_values
+from frailcop._numerics import log_odds, student
+from frailcop._numerics.low_rank import LowRankInverse
+from frailcop._numerics.student import cdf_logits, quantiles
 
 BLOCK = 128  # components that are whitened together
-LARGEST_VALUE = 1e150  # whose square is a double
 
 
 class Correlations(Protocol):
@@ -27,20 +25,7 @@ class Correlations(Protocol):
         """Loadings, and the factors' covariance: they give all but the diagonal."""
 
 
-def quantiles(df: float, logits: Array) -> Array:
-    x = map_values(functools.partial(_native.student_map, df, True), logits, block=4096)
-    if x.size and abs(x).max() > LARGEST_VALUE:
-        raise ValueError(
-            f"a value lies so far in the tail that its quantile overflows at df={df:g}"
-        )
-    return x
-
-
-def cdf_logits(df: float, x: Array) -> Array:
-    return map_values(functools.partial(_native.student_map, df, False), x, block=4096)
-
-
-def _solve(root: Array, x: Array) -> Array:
+def _solve(root: Any, x: Array) -> Array:
     from scipy.linalg import solve_triangular
 
     return np.asarray(solve_triangular(root, x.T, lower=True, check_finite=False).T)
@@ -101,7 +86,7 @@ def draw_given(
     normals: Array,
     rng: np.random.Generator,
 ) -> Array:
-    """Logits of whole rows. What plain ``normals`` leave unexplained is independent of the given."""
+    """Logits of whole rows. The residuals of plain ``normals`` are independent of the given."""
     x, links = quantiles(df, logits), structure._with(fixed)
     root = np.linalg.cholesky(links[fixed])
     gains, white = _solve(root, links), _solve(root, x)
@@ -115,28 +100,12 @@ def draw_given(
     return out
 
 
-def solve(structure: Correlations, x: Array) -> Array:
-    """R⁻¹x for each row, by Woodbury's formula where there are factors."""
-    factors = structure._factors()
-    if factors is None or structure.dim <= BLOCK:
-        return np.linalg.solve(structure.block(np.arange(structure.dim)), x.T).T
-    loadings, prior = factors
-    own = 1 - (loadings * (loadings @ prior)).sum(axis=1)
-    inner = np.eye(len(prior)) + prior @ (loadings.T @ (loadings / own[:, None]))
-    return (x - (loadings @ np.linalg.solve(inner, prior @ (loadings.T @ (x / own).T))).T) / own
-
-
-def log_margins(df: float, x: Array) -> Array:
-    """The log-density of the normal or Student law."""
-    from scipy.special import betaln
-
-    if df == math.inf:
-        return -(x * x + math.log(2 * math.pi)) / 2
-    return -(df + 1) / 2 * np.log1p(x * x / df) - math.log(df) / 2 - betaln(df / 2, 0.5)
-
-
 def density_slopes(structure: Correlations, df: float, u: Array) -> Array:
-    x = quantiles(df, log_odds.from_probability(u))
-    pulls = solve(structure, x)
-    joint = (1 + structure.dim / df) / (1 + (x * pulls).sum(axis=1, keepdims=True) / df)
-    return (x * (1 + 1 / df) / (1 + x * x / df) - joint * pulls) * np.exp(-log_margins(df, x))
+    x, factors = quantiles(df, log_odds.from_probability(u)), structure._factors()
+    if factors is None:
+        pulls = np.linalg.solve(structure.block(np.arange(structure.dim)), x.T).T
+    else:
+        pulls = LowRankInverse(*factors).solve(x)
+    joint = student.weights(df, (x * pulls).sum(axis=1, keepdims=True), structure.dim)
+    slopes = x * student.weights(df, x * x) - joint * pulls
+    return np.asarray(slopes * np.exp(-student.log_densities(df, x * x)))

@@ -1,8 +1,9 @@
 """Correlation matrices that are given by sectors or by loadings, and never formed."""
 
+import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
-from frailcop._core.model import Model
+from frailcop._core.model import Model, TableEntry
 from frailcop.copulas.helpers.correlation import (
     LARGEST_MATRIX,
     CorrelationMatrix,
@@ -52,6 +53,10 @@ class _Structure(Model):
     @abstractmethod
     def _among(self, indices: Indices) -> "_Structure":
         """That of some of the components."""
+
+    @abstractmethod
+    def _quadratics(self, y: Array) -> Array:
+        """See `protocols.Latent`."""
 
     def _sparse(self, rows: Indices) -> Any:
         from scipy.sparse import csr_array
@@ -162,6 +167,53 @@ class FactorCorrelation(_Structure):
         if (np.diff(np.repeat(np.arange(self.dim), counts) * MOST_FACTORS + columns) <= 0).any():
             raise ValueError("the columns of each row must increase")
 
+    @property
+    def _is_unrestricted(self) -> bool:
+        """Whether no pattern of zeros tells the factors apart."""
+        return self.starts is None and bool(self.loadings.all() or not self.loadings.any())
+
+    def _table_entries(self) -> Iterator[TableEntry]:
+        """Zeros are held. So are the correlations of factors that a rotation would absorb."""
+        reach = Interval(-1, 1) if self.factor_corr is None else checks.REAL
+        for index, value in np.ndenumerate(self.loadings):
+            yield TableEntry("loadings", index, reach, value == 0)
+        if self.factor_corr is not None:
+            zeros = self.dim * self._n_factors - np.count_nonzero(self.loadings)
+            absorbed = zeros < self._n_factors * (self._n_factors - 1)
+            for index in itertools.combinations(range(self._n_factors), 2):
+                yield TableEntry("factor_corr", index, CORRELATION, bool(absorbed))
+
+    def _filled(self, name: str, changes: Mapping[tuple[int, ...], float]) -> Array:
+        mirrored = {index[::-1]: x for index, x in changes.items() if name == "factor_corr"}
+        return super()._filled(name, {**changes, **mirrored})
+
+    def _quadratics(self, y: Array) -> Array:
+        loadings = self._sparse(np.arange(self.dim)).toarray()
+        rows, sums = np.repeat(np.arange(self.dim), np.diff(self._starts)), y @ loadings
+        own = y[:, rows] * self._mixed(loadings)[rows, self._columns]
+        parts = [y[:, rows] * (self._mixed(sums)[:, self._columns] - own)]
+        if self.factor_corr is not None:
+            a, b = np.triu_indices(self._n_factors, 1)
+            parts.append(sums[:, a] * sums[:, b] - (y * y) @ (loadings[:, a] * loadings[:, b]))
+        return np.hstack(parts)
+
+    def _principal_axes(self, scores: Array) -> "FactorCorrelation":
+        """A start for a fit. It is rotated to have zeros above the diagonal, which fixes it."""
+        count = self._n_factors
+        if count >= min(scores.shape):
+            raise ValueError(f"{count} factors need more rows and more columns than that")
+        sizes, axes = np.linalg.svd(scores / np.linalg.norm(scores, axis=0), full_matrices=False)[
+            1:
+        ]
+        rest = (self.dim - (sizes[:count] ** 2).sum()) / (self.dim - count)
+        plain = axes[:count].T * np.sqrt(np.maximum(sizes[:count] ** 2 - rest, 0.01))
+        plain *= 0.95 / np.maximum(np.linalg.norm(plain, axis=1, keepdims=True), 0.95)
+        lower = np.transpose(np.linalg.qr(plain.T, "r"))
+        lower = lower * np.where((lower * (self.loadings + 1e-9)).sum(axis=0) < 0, -1, 1)
+        if self._among_factors is not None:
+            lower = np.tril(lower @ np.linalg.pinv(self._among_factors.root))
+        return FactorCorrelation(lower, self.factor_corr)
+
     def _groups(self) -> Indices:
         if self.starts is not None:
             return np.arange(self.dim)
@@ -271,6 +323,17 @@ class SectorCorrelation(_Structure):
         if np.ptp(self.sectors[indices]) == 0:
             return np.full(len(indices), math.sqrt(self.block(indices[:2])[0, 1]))
         return super().shared_loadings(indices)
+
+    def _quadratics(self, y: Array) -> Array:
+        count = max(self.sectors.max() + 1, *np.shape(self.within), *np.shape(self.between), 1)
+        members = np.eye(count)[self.sectors]
+        sums, (a, b) = y @ members, np.triu_indices(count * bool(np.ndim(self.between)), 1)
+        within = (sums**2 - (y * y) @ members) / 2
+        across = (sums.sum(axis=1) ** 2 - (sums**2).sum(axis=1)) / 2
+        return np.c_[
+            within if np.ndim(self.within) else within.sum(axis=1),
+            sums[:, a] * sums[:, b] if np.ndim(self.between) else across,
+        ]
 
     def _groups(self) -> Indices:
         return self.sectors
