@@ -44,9 +44,8 @@ KERNEL_LAYERS = [
 CONVENIENCES = {
     "_core.model": {"with_params", "to_json"},
     "bernstein.base": {"compose", "_dilated"},
-    "copulas.base.copula": {"marginal", "survival", "matching", "fit", "plot"},
-    "copulas.base.conditional": {"conditional_rvs"},
-    "inference.result": {"bootstrap", "goodness_of_fit"},
+    "copulas.base.copula": {"marginal", "survival", "_reflect", "matching", "fit", "plot"},
+    "inference.result": {"bootstrap", "goodness_of_fit", "plot"},
     "joint": {"fit"},
     "credit.losses": {"plot"},
 }
@@ -144,6 +143,7 @@ def test_users_import_no_family():
         for module, others in IMPORTS.items()
         for other in others
         if module.startswith(USERS)
+        and module != "inference.candidates"  # It is a list of families.
         and other.startswith(("copulas", "generators"))
         and not other.startswith("copulas.base")
     } == {

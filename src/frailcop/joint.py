@@ -17,7 +17,7 @@ from frailcop.copulas.base import Copula, check_copula, conditional
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 if TYPE_CHECKING:
-    from frailcop.inference import FitResult
+    from frailcop.inference import FitResult, JointFit
 
 _NO_LIMIT = np.full(1, np.inf)
 
@@ -158,6 +158,41 @@ class JointDistribution:
         with np.errstate(invalid="ignore"):
             total = parts.sum(axis=-1) + dependence
         return np.where(outside & ~np.isnan(points).any(axis=-1), -np.inf, total)[()]
+
+    def fit(
+        self,
+        x: ArrayLike,
+        method: str | None = None,
+        *,
+        fixed: Iterable[str] | Mapping[str, float] = (),
+        bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+        censored: ArrayLike | None = None,
+    ) -> "JointFit":
+        """Estimate the margins and the copula from raw data.
+
+        Parameters
+        ----------
+        x : array or data frame of shape (rows, dim)
+        method : {"joint", "two_step"}, optional
+            The whole likelihood; or each margin's own, with the copula from the ranks. The first
+            is the default if there is a density, no heavy ties, and sixty parameters at most.
+        fixed, bounds
+            As in `Copula.fit`. A margin's parameter is held as ``"loss.scale"`` or ``"0.scale"``.
+            A finite end of its support is held in any case: ``loc``, and with two ends ``scale``.
+        censored : array of the data's shape, optional
+            For a pair: true where a value is only known to exceed what was seen.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> x = fc.JointDistribution(fc.GumbelCopula(2), stats.gamma(3)).rvs(2000, rng=1)
+        >>> result = fc.JointDistribution(fc.GumbelCopula(1.5), stats.gamma(1)).fit(x)
+        >>> round(result.params["theta"]), round(result.params["0.a"])
+        (2, 3)
+        """
+        from frailcop.inference.joint_fit import fit_joint
+
+        return fit_joint(type(self), self.copula, self.margins, x, method, fixed, bounds, censored)
 
 
 class Lifetimes(Model):

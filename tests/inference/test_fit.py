@@ -110,7 +110,8 @@ def test_standard_errors_describe_the_scatter(truth, method):
 def test_inversion_uses_the_usual_statistics_with_ties():
     x = np.round(fc.GumbelCopula(2).rvs(300, rng=1) * [8, 30])
     u = fc.pseudo_observations(x)
-    tau, rho = (fc.GumbelCopula(1).fit(u, method).copula for method in ("tau", "rho"))
+    with pytest.warns(UserWarning, match="heavily tied"):
+        tau, rho = (fc.GumbelCopula(1).fit(u, method).copula for method in ("tau", "rho"))
     assert tau.kendall_tau() == pytest.approx(stats.kendalltau(*x.T).statistic, abs=1e-9)
     assert rho.spearman_rho() == pytest.approx(stats.spearmanr(*x.T).statistic, abs=1e-9)
     balance = np.empty(300)
@@ -204,14 +205,10 @@ GUMBEL = fc.GumbelCopula(2)
         (lambda: GUMBEL.fit(U.T), "200 columns, but the copula has dim 2"),
         (lambda: GUMBEL.fit(U, "magic"), "method must be one of"),
         (lambda: GUMBEL.fit(U, fixed=["alpha"]), "no parameter 'alpha'"),
-        (lambda: GUMBEL.fit(U, censored=U > 0.5), "censored data needs"),
+        (lambda: GUMBEL.fit(U, "tau", censored=U > 0.5), "censored data needs"),
         (lambda: fc.IndependenceCopula(2).fit(U), "nothing to estimate"),
         (lambda: fc.DirichletCopula(1, 2).fit(U, "mpl"), "needs a density"),
         (lambda: fc.StudentCopula(0.2, 4).fit(U, "rho"), "fix the others"),
-        (
-            lambda: fc.SatoFrailtyCopula(2 * b.Gamma(1), 2).fit(U),
-            r"identify rate.*fixed=\['rate'\]",
-        ),
         (
             lambda: fc.LevyFrailtyCopula(b.GammaJumps(1, 1), 2).fit(U),
             "cannot identify shape and rate",

@@ -35,6 +35,11 @@ NAMES = {
     ("files.table", "Table"): "DataFile",
     ("inference.estimate", "Estimate"): "Optimum",
 }
+# Names that left their module for another than the rest.
+HOMES = {
+    ("inference.checks", "Comparison"): "inference.comparison",
+    ("inference.checks", "compare"): "inference.comparison",
+}
 
 
 class _OldPath(ModuleType):
@@ -45,9 +50,9 @@ class _OldPath(ModuleType):
         if name.startswith("__") and name != "__all__":
             raise AttributeError(name)
         old = self.__name__.removeprefix("frailcop.")
-        module = importlib.import_module(f"frailcop.{MODULES[old]}")
+        module = importlib.import_module(f"frailcop.{HOMES.get((old, name), MODULES[old])}")
         if name == "__all__":
-            renamed = [known for path, known in NAMES if path == old]
+            renamed = [known for path, known in [*NAMES, *HOMES] if path == old]
             return [known for known in [*vars(module), *renamed] if not known.startswith("_")]
         return getattr(module, NAMES.get((old, name), name))
 

@@ -16,7 +16,7 @@ def is_frame(source: Any) -> bool:
     return isinstance(source, Mapping) or any(hasattr(source, mark) for mark in marks)
 
 
-def _named_columns(frame: Any) -> list[tuple[Any, Any]]:
+def named_columns(frame: Any) -> list[tuple[Any, Any]]:
     if hasattr(frame, "iloc"):
         frame = frame.to_frame() if frame.ndim == 1 else frame
         index, plain = frame.index, type(frame.index).__name__ == "RangeIndex"
@@ -47,7 +47,7 @@ def _column(values: Any) -> Column:
 
 
 def read_frame(name: str, frame: Any) -> Grid:
-    named = _named_columns(frame)
+    named = named_columns(frame)
     sizes = {len(values) if np.ndim(values) == 1 else -1 for _, values in named}
     if len(sizes) > 1 or -1 in sizes:
         raise ValueError(f"the columns of {name} must be sequences of one length")

@@ -1,6 +1,7 @@
 """Data for estimation: ranks, and the checks that say what to do about unfit data."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,13 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import map_rows
+from frailcop.files.frames import is_frame, named_columns
+
+# Ties are heavy where two rows share a value this often, or where one value has this share.
+TIED_PAIRS, LARGEST_TIE = 0.04, 0.1
+TIES = ("average", "min", "max", "ordinal", "random")
 
 
 @dataclass(frozen=True)
@@ -20,7 +27,7 @@ class Sample:
     values: Array
     columns: tuple[str, ...] | None
 
-    def label(self, column: int) -> str:
+    def label(self, column: Any) -> str:
         return repr(self.columns[column]) if self.columns else str(column)
 
     def refuse(self, bad: Any, what: str, remedy: str) -> None:
@@ -61,20 +68,59 @@ class Sample:
                 "needs known margins; use frailcop.pseudo_observations(x) and a method for ranks"
             )
 
+    def require_distinct_columns(self) -> None:
+        first: dict[bytes, int] = {}
+        for k, column in enumerate(ranks(self.values).T):
+            doubled = np.rint(2 * (len(column) + 1) * column)
+            key = min(doubled.tobytes(), (2 * (len(column) + 1) - doubled).tobytes())
+            if first.setdefault(key, k) != k:
+                raise ValueError(
+                    f"columns {self.label(first[key])} and {self.label(k)} have the same or "
+                    "opposite ranks, so their correlation is ±1 and there is no density; drop one"
+                )
+
+    def heavy_ties(self) -> str | None:
+        """Describes a column whose mean ranks mislead an estimator that takes them as exact."""
+        size, ordered = len(self.values), np.sort(self.values, axis=0)
+        for k in np.flatnonzero((ordered[1:] == ordered[:-1]).any(axis=0)):
+            counts = np.unique(ordered[:, k], return_counts=True)[1]
+            if (
+                counts @ (counts - 1) > TIED_PAIRS * size**2
+                or counts.max() > LARGEST_TIE * size + 5
+            ):
+                return (
+                    f"column {self.label(k)} is heavily tied ({len(counts):,} values, the "
+                    f"commonest in {counts.max() / size:.0%} of the rows)"
+                )
+        return None
+
     @functools.cached_property
     def holds_ranks(self) -> bool:
         doubled = 2 * (len(self.values) + 1) * self.values[:, :3]
         return bool(abs(doubled - np.rint(doubled)).max() < 1e-3) and doubled.size > 5
 
 
+def _from_frame(frame: Any) -> Sample:
+    """Of pandas, Polars or Arrow."""
+    if hasattr(frame, "iloc"):
+        named = [(name, column, column.dtype.kind in "biuf") for name, column in frame.items()]
+    else:
+        named = [(name, x, np.asarray(x).dtype.kind in "biuf") for name, x in named_columns(frame)]
+    for name, column, numeric in named:
+        if not numeric:
+            kind = getattr(column, "dtype", getattr(column, "type", "other things"))
+            raise ValueError(f"column {str(name)!r} holds {kind}, not numbers; drop it")
+    if hasattr(frame, "iloc"):
+        values = frame.to_numpy(dtype=float, na_value=np.nan)
+    else:
+        values = np.transpose([np.asarray(column, float) for _, column, _ in named])
+    return Sample(values, tuple(str(name) for name, *_ in named))
+
+
 def read_sample(x: Any, dim: int | None = None) -> Sample:
-    columns = tuple(map(str, x.columns)) if hasattr(x, "columns") else None
-    if columns and hasattr(x, "dtypes") and hasattr(x, "index"):
-        for name, kind in zip(columns, x.dtypes, strict=True):
-            if kind.kind not in "biuf":
-                raise ValueError(f"column {name!r} holds {kind}, not numbers; drop it")
-        x = x.to_numpy(dtype=float, na_value=np.nan)
-    sample = Sample(checks.floats("the data", x), columns)
+    if is_frame(x) and getattr(x, "ndim", 2) == 2:
+        x = _from_frame(x)
+    sample = x if isinstance(x, Sample) else Sample(checks.floats("the data", x), None)
     shape = sample.values.shape
     if len(shape) != 2 or shape[1] == 0:
         raise ValueError(f"the data must have shape (rows, components), got {shape}")
@@ -84,21 +130,43 @@ def read_sample(x: Any, dim: int | None = None) -> Sample:
     return sample
 
 
-def ranks(x: Array, ties: str = "average") -> Array:
-    from scipy.stats import rankdata
+def ranks(x: Array, ties: str = "average", rng: np.random.Generator | None = None) -> Array:
+    """Over the number of rows plus one."""
+    size, out = len(x), np.empty(x.shape)
+    for k, column in enumerate(x.T):
+        if ties in ("ordinal", "random"):
+            shuffled = rng.permutation(size) if rng else np.arange(size)
+            out[shuffled[np.argsort(column[shuffled], kind="stable")], k] = np.arange(1, size + 1)
+            continue
+        order = np.argsort(column)
+        ordered = column[order]
+        ends = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
+        least, most = ends[:-1] + 1, ends[1:]
+        chosen = least if ties == "min" else most if ties == "max" else (least + most) / 2
+        out[order, k] = np.repeat(chosen, most - least + 1)
+    return out / (size + 1)
 
-    return rankdata(x, ties, axis=0) / (len(x) + 1)
+
+def some_pairs(dim: int, most: int = 2000) -> list[tuple[int, int]]:
+    """All pairs or, in high dimension, each component with some others spread around a ring."""
+    if dim * (dim - 1) // 2 <= most:
+        return list(itertools.combinations(range(dim), 2))
+    count = 1 + most // dim
+    lags = np.unique(1 + ((np.arange(count) + 0.5) * ((dim - 1) // 2) / count).astype(int))
+    return [(k, (k + lag) % dim) for lag in lags.tolist() for k in range(dim)]
 
 
-def pseudo_observations(x: Any, ties: str = "average") -> Any:
+def pseudo_observations(x: Any, ties: str = "average", *, rng: Seed = None) -> Any:
     """Each column's ranks, divided by the number of rows plus one.
 
     Parameters
     ----------
     x : array or data frame of shape (rows, components)
         A data frame comes back as one, with its labels.
-    ties : {"average", "min", "max", "ordinal"}
-        The rank that equal values get.
+    ties : {"average", "min", "max", "ordinal", "random"}
+        The rank that equal values get. The last two tell them apart, by their row or at random.
+        That weakens the dependence; a fit does better with the ties left in.
+    rng : for "random"
 
     Examples
     --------
@@ -110,12 +178,17 @@ def pseudo_observations(x: Any, ties: str = "average") -> Any:
     sample = read_sample(x)
     sample.require_rows(2)
     sample.require_variation()
-    u = ranks(sample.values, checks.choice("ties", ties, ("average", "min", "max", "ordinal")))
+    u = ranks(
+        sample.values,
+        checks.choice("ties", ties, TIES),
+        generator_from(rng) if ties == "random" else None,
+    )
     if sample.columns is None:
         return u
-    if hasattr(x, "index"):
+    if hasattr(x, "iloc"):
         return type(x)(u, index=x.index, columns=x.columns)
-    return type(x)(dict(zip(sample.columns, u.T, strict=True)))
+    columns = dict(zip(sample.columns, u.T, strict=True))
+    return getattr(type(x), "from_pydict", type(x))(columns)
 
 
 def empirical_copula(u: ArrayLike, points: ArrayLike) -> Array:

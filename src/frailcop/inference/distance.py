@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
 from frailcop._core.free_parameters import FreeParameters
-from frailcop.copulas.base.protocols import exchangeable_groups
-from frailcop.inference.optimum import Optimum, sandwich
+from frailcop.inference.covariance import Influence, solved
+from frailcop.inference.optimum import Optimum, groups_in_search
 
 PAIR_LEVELS = [
     (0.1, 0.14),
@@ -47,11 +47,11 @@ def _design(sizes: list[int], n_parameters: int) -> list[Orthant]:
 
 
 class _Orthants:
-    def __init__(self, copula: Any, u: Array, n_parameters: int) -> None:
-        labels = np.unique(exchangeable_groups(copula), return_inverse=True)[1]
+    def __init__(self, groups: Indices, u: Array, n_parameters: int) -> None:
+        labels = np.unique(groups, return_inverse=True)[1]
         members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
         design, size = _design([len(group) for group in members], n_parameters), len(u)
-        self.points, self.hits = np.ones((len(design), copula.dim)), np.ones((size, len(design)))
+        self.points, self.hits = np.ones((len(design), len(groups))), np.ones((size, len(design)))
         self.arguments: list[tuple[int, int, Array]] = []
         below: dict[tuple[int, float], Array] = {}
         for index, orthant in enumerate(design):
@@ -80,14 +80,22 @@ class _Orthants:
         return influence
 
 
-def by_distance(free: FreeParameters[Any], u: Array) -> Optimum:
-    orthants = _Orthants(free.at(free.inner_start()), u, len(free.names))
+def by_distance(free: FreeParameters[Any], u: Array, tied: bool) -> Optimum:
+    """Heavily ``tied`` columns have different levels, so they are not pooled."""
+    orthants = _Orthants(
+        np.arange(u.shape[1]) if tied else groups_in_search(free), u, len(free.names)
+    )
     observed, weights = orthants.hits.mean(axis=0), 1 / (orthants.hits.std(axis=0) + len(u) ** -0.5)
 
     def errors(point: Array) -> Array:
         return weights * (free.at(point).cdf(orthants.points) - observed)
 
     point, converged, message = free.least_squares(errors, "the orthant probabilities")
-    jacobian = free.jacobian(errors, point)
-    influence = orthants.influence(free.at(point)) * weights @ jacobian
-    return Optimum(point, sandwich(jacobian.T @ jacobian, influence), converged, message)
+
+    def influence() -> Array:
+        jacobian = free.jacobian(errors, point)
+        return solved(
+            jacobian.T @ jacobian, orthants.influence(free.at(point)) * weights @ jacobian
+        )
+
+    return Optimum(point, Influence.of(influence), converged, message)

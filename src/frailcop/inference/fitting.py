@@ -1,24 +1,33 @@
 """The one entry to all estimators."""
 
 import functools
+import math
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import Array, ConvergenceWarning
-from frailcop._core.free_parameters import Bounds, FreeParameters
+from frailcop._core.checks import Array, ConvergenceWarning, Mask
+from frailcop._core.free_parameters import Bounds, FreeParameters, Unidentified
 from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.base.protocols import fit_advice, why_no_density
+from frailcop.copulas.base.protocols import fit_advice, is_exchangeable, latent_of, why_no_density
+from frailcop.inference.censoring import by_censored_likelihood
 from frailcop.inference.data import Sample, ranks, read_sample
 from frailcop.inference.distance import by_distance
+from frailcop.inference.latent_factors import by_factor_likelihood
+from frailcop.inference.latent_matrix import (
+    by_matrix_likelihood,
+    by_pairwise_tau,
+    frees_whole_matrix,
+)
 from frailcop.inference.likelihood import by_likelihood
 from frailcop.inference.moments import by_moments
 from frailcop.inference.optimum import Optimum
-from frailcop.inference.rank_correlation import by_pairwise_tau, by_rank_correlation
+from frailcop.inference.pair_tables import by_intervals
+from frailcop.inference.rank_correlation import by_rank_correlation
 from frailcop.inference.result import FitResult, FittedParameters
 from frailcop.inference.shock_likelihood import (
     TIE_TOLERANCE,
@@ -30,42 +39,192 @@ from frailcop.inference.shock_likelihood import (
     subordinator,
 )
 
-RANK_METHODS = ("mpl", "tau", "rho", "distance")
+RANK_METHODS = ("mpl", "interval", "tau", "rho", "distance")
 METHODS = ("moments", "mle", *RANK_METHODS)
+MOST_CHECKED = 30  # parameters whose errors are computed at once, to warn if they are infinite
 Fixed = Iterable[str] | Mapping[str, float]
 
 
-def _default_method(free: FreeParameters[Any], sample: Sample, censored: bool) -> str:
-    copula = free.at(free.inner_start())
+def _default_method(copula: Copula, sample: Sample, censored: bool) -> str:
     if has_shock_likelihood(copula) and not sample.holds_ranks:
         tied = (np.diff(np.sort(sample.values[:1000]), axis=1) == 0).any()
-        return "mle" if tied or censored else "moments"
-    return fit_advice(copula).method
+        if censored or not sample.heavy_ties():
+            return "mle" if tied or censored else "moments"
+    method = "mpl" if censored else fit_advice(copula).method
+    return "interval" if method == "mpl" and not censored and sample.heavy_ties() else method
 
 
-def _estimate(free: FreeParameters[Any], u: Array, method: str) -> Optimum:
+def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> None:
+    if flags.any() and not (
+        (method == "mle" and has_shock_likelihood(copula))
+        or (method == "mpl" and copula.dim == 2 and not why_no_density(copula))
+    ):
+        raise ValueError(
+            'censored data needs a pair with a density and method="mpl", or a LevyFrailtyCopula '
+            'with known margins and method="mle"'
+        )
+    if method in RANK_METHODS or not flags.any():
+        sample.require_variation()
+    if method in RANK_METHODS:
+        sample.require_rows(10)
+        seen = np.where(flags, -1.0 - np.arange(len(flags))[:, None], sample.values)
+        for k in np.flatnonzero(len(flags) - flags.sum(axis=0) < 5):
+            raise ValueError(f"nearly all of column {sample.label(k)} is censored")
+        if method in ("mpl", "tau", "rho") and (ties := Sample(seen, sample.columns).heavy_ties()):
+            advice = "" if flags.any() else '; use method="interval"'
+            message = f'{ties}, which biases method="{method}"{advice}'
+            warnings.warn(message, stacklevel=checks.user_level())
+        if latent_of(copula) and not is_exchangeable(copula):
+            sample.require_distinct_columns()
+    elif sample.holds_ranks:
+        warnings.warn(
+            f'method="{method}" takes the margins as known, but the data are ranks, which distort '
+            'ties between columns and the standard errors; use "mpl" or "distance"',
+            stacklevel=checks.user_level(),
+        )
+    elif not flags.any():
+        sample.require_uniform_margins()
+
+
+def _optimum(
+    free: FreeParameters[Any], sample: Sample, method: str, flags: Mask, tie_tolerance: float
+) -> Optimum:
+    u, latent, whole = sample.values, latent_of(free.model), frees_whole_matrix(free)
+    by_gradient = latent is not None and latent.matrix is None and len(free.names) > 1
+    if not (whole or by_gradient):
+        sample.require_rows(len(free.names) + 1)
+    if method == "mle" and has_shock_likelihood(free.model):
+        return by_shock_likelihood(free, Events(-np.log(u), flags, tie_tolerance))
+    if flags.any():
+        return by_censored_likelihood(free, u, flags)
     if method == "moments":
         return by_moments(free, u)
+    if method == "interval":
+        return by_intervals(free, u)
+    if method == "distance":
+        return by_distance(free, u, bool(sample.heavy_ties()))
+    if method == "mpl" and whole:
+        sample.require_rows(u.shape[1] + 2)
+        return by_matrix_likelihood(free, u)
+    if method == "mpl" and by_gradient:
+        return by_factor_likelihood(free, u)
     if method in ("mle", "mpl"):
         return by_likelihood(free, u, method == "mpl")
-    if method == "distance":
-        return by_distance(free, u)
-    matrix = method == "tau" and fit_advice(free.model).by_pairs
-    optimum = by_pairwise_tau(free, u) if matrix else by_rank_correlation(free, u, method)
+    if method == "tau" and whole:
+        return by_pairwise_tau(free, u)
+    optimum = by_rank_correlation(free, u, method)
     copula = free.at(optimum.point)
     optimum.loglik = None if why_no_density(copula) else float(copula.logpdf(u).sum())
     return optimum
 
 
+def _with_idle_held(
+    copula: Copula,
+    held: list[str],
+    bounds: Bounds | None,
+    run: Callable[[FreeParameters[Any]], Optimum],
+) -> tuple[FreeParameters[Any], Optimum]:
+    """Parameters that have no effect are held, one after another."""
+    spare = fit_advice(copula).spare
+    while True:
+        widened = fit_advice(copula).widened
+        if widened and not FreeParameters.any_in(copula, held):
+            copula = widened
+        free = FreeParameters(copula, held, bounds, tables=True)
+        try:
+            return free, run(free)
+        except Unidentified as error:
+            idle = error.involved if error.alone else error.involved[-1:]
+            if not (error.alone or spare > 0) or (idle == free.names and not widened):
+                raise
+            held, spare = held + idle, spare - (not error.alone)
+
+
+def _limit_reached(copula: Copula, ends: list[str]) -> str:
+    if "df" in ends and (latent := latent_of(copula)) and latent.df > 1e5:
+        return "; that is the Gaussian copula"
+    corner = np.full(copula.dim, 1.0)
+    corner[:2] = 0.5
+    blomqvist = (
+        4 * float(copula.cdf(corner)) - 1 if is_exchangeable(copula) or copula.dim == 2 else 0.5
+    )
+    if abs(blomqvist) < 1e-3:
+        return "; that is independence"
+    return "; that is complete dependence" if abs(blomqvist) > 0.99 else ""
+
+
 def announce(result: FittedParameters) -> None:
-    if not result.converged or result.on_boundary:
-        warnings.warn(f"the fit: {result.message}", ConvergenceWarning, stacklevel=4)
+    message = result.message
+    if result.converged and not result.on_boundary:
+        errors = result.stderr if len(result.params) <= MOST_CHECKED else {}
+        if all(map(math.isfinite, errors.values())):
+            return
+        message += ", but the data cannot bound the estimates: some change of them has no effect"
+    warnings.warn(f"the fit: {message}", ConvergenceWarning, stacklevel=checks.user_level())
 
 
 def _refit(
     function: Any, copula: Copula, options: dict[str, Any], data: Array, censored: Any
 ) -> Any:
     return function(copula, data, censored=censored, **options)
+
+
+def estimate(
+    copula: Copula,
+    data: Sample | Array,
+    method: str | None = None,
+    fixed: Fixed = (),
+    bounds: Bounds | None = None,
+    censored: ArrayLike | None = None,
+    tie_tolerance: float = TIE_TOLERANCE,
+) -> FitResult:
+    """`fit`, but it neither computes the errors nor announces how the search ended."""
+    sample = data if isinstance(data, Sample) else Sample(data, None)
+    if (columns := sample.values.shape[1]) != copula.dim:
+        raise ValueError(f"the data has {columns} columns, but the copula has dim {copula.dim}")
+    if isinstance(fixed, Mapping) and fixed:
+        copula = copula.with_params(**fixed)
+    held = [fixed] if isinstance(fixed, str) else list(fixed)
+    sample.require_rows(2)
+    sample.require_unit_cube()
+    flags = check_censored(censored, sample.values.shape)
+    start = copula
+    if FreeParameters.any_in(copula, held) and not latent_of(copula):
+        free = FreeParameters(copula, held, bounds, tables=True)
+        start = free.at(free.inner_start())
+    method = checks.choice("method", method or _default_method(start, sample, flags.any()), METHODS)
+    _check_data(start, sample, method, flags)
+    u = ranks(sample.values) if method in RANK_METHODS else sample.values.copy()
+    if (restart := fit_advice(copula).restart) and not any(
+        "loadings" in name or name == "corr" for name in held
+    ):
+        copula = restart(u)
+    free, optimum = _with_idle_held(
+        copula,
+        held,
+        bounds,
+        lambda free: _optimum(free, Sample(u, sample.columns), method, flags, tie_tolerance),
+    )
+    fitted, fields = free.at(optimum.point), FittedParameters._fields(free, optimum)
+    if fields["on_boundary"]:
+        fields["message"] += _limit_reached(fitted, fields["on_boundary"])
+    options = {
+        "method": method,
+        "fixed": list(free.fixed),
+        "bounds": bounds,
+        "tie_tolerance": tie_tolerance,
+    }
+    return FitResult(
+        method,
+        len(u),
+        **fields,
+        copula=fitted,
+        columns=sample.columns,
+        _data=u,
+        _censored=flags if flags.any() else None,
+        _ranked=method in RANK_METHODS,
+        _refit=functools.partial(_refit, estimate, fitted, options),
+    )
 
 
 def fit(
@@ -86,17 +245,22 @@ def fit(
         For raw data, use `pseudo_observations` first.
     method : str, optional
         From the ranks, with standard errors that account for them: "mpl" (pseudo-likelihood),
-        "tau" and "rho" (inversion; one parameter, or a correlation matrix), and "distance"
-        (orthant probabilities; any family). With margins known to be uniform: "mle" (the
+        "interval" (the likelihood of each pair's binned ranks; right under any ties), "tau" and
+        "rho" (inversion; one parameter, or a correlation matrix), and "distance" (orthant
+        probabilities; any family, any ties). With margins known to be uniform: "mle" (the
         likelihood; for a Lévy-frailty copula the exact one, with ties) and "moments" (the Stirling
-        estimator). The default is "mpl" where there is a density; for a Lévy-frailty copula and
-        data that are not ranks, "mle" if they have ties and "moments" if not; else "distance".
+        estimator). Where there is a density the default is "mpl", or "interval" if a column is
+        heavily tied; for a Lévy-frailty copula and data that are not ranks, "mle" if they have
+        ties and "moments" if not; else "distance".
     fixed : names, or a mapping from names to values
         Parameters inside others go by their own name, numbered if it occurs several times:
-        ``alpha``, ``weight_1``, ``theta_0``.
+        ``alpha``, ``weight_1``, ``corr_0_1``. A name such as ``corr`` holds all that it contains.
     bounds : mapping from names to (low, high), optional
-    censored, tie_tolerance
-        For the exact Lévy-frailty likelihood; see `log_likelihood`.
+    censored : array of the data's shape, optional
+        With "mpl", for a pair: true where a value is only known to exceed what was seen. With
+        "mle", for a Lévy-frailty copula: true where a lifetime −log u was not over.
+    tie_tolerance
+        For that exact likelihood; see `log_likelihood`.
 
     Examples
     --------
@@ -106,49 +270,7 @@ def fit(
     ('mle', 0.7)
     """
     sample = read_sample(u, check_copula(copula).dim)
-    free = FreeParameters(copula, fixed, bounds)
-    sample.require_rows(len(free.names) + 1)
-    sample.require_unit_cube()
-    flags = check_censored(censored, sample.values.shape)
-    method = checks.choice("method", method or _default_method(free, sample, flags.any()), METHODS)
-    exact = method == "mle" and has_shock_likelihood(copula)
-    if flags.any() and not exact:
-        raise ValueError('censored data needs a LevyFrailtyCopula and method="mle"')
-    if not flags.any():
-        sample.require_variation()
-    if method in RANK_METHODS:
-        sample.require_rows(10)
-    elif sample.holds_ranks:
-        warnings.warn(
-            f'method="{method}" takes the margins as known, but the data are ranks, which distort '
-            'ties between columns and the standard errors; use "mpl" or "distance"',
-            stacklevel=3,
-        )
-    elif not flags.any():
-        sample.require_uniform_margins()
-    data = ranks(sample.values) if method in RANK_METHODS else sample.values.copy()
-    if exact:
-        optimum = by_shock_likelihood(free, Events(-np.log(data), flags, tie_tolerance))
-    else:
-        optimum = _estimate(free, data, method)
-    fitted = free.at(optimum.point)
-    options = {
-        "method": method,
-        "fixed": free.fixed,
-        "bounds": bounds,
-        "tie_tolerance": tie_tolerance,
-    }
-    result = FitResult(
-        method,
-        len(data),
-        **FittedParameters._fields(free, optimum),
-        copula=fitted,
-        columns=sample.columns,
-        _data=data,
-        _censored=flags if flags.any() else None,
-        _ranked=method in RANK_METHODS,
-        _refit=functools.partial(_refit, fit, fitted, options),
-    )
+    result = estimate(copula, sample, method, fixed, bounds, censored, tie_tolerance)
     announce(result)
     return result
 

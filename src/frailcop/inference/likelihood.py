@@ -1,63 +1,101 @@
 """Likelihood and pseudo-likelihood of copulas that have a density."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
-from frailcop.copulas.base.protocols import why_no_density
-from frailcop.inference.optimum import Optimum, maximize, observed_covariance, sandwich
+from frailcop.copulas.base.protocols import density_slopes, why_no_density
+from frailcop.inference.covariance import Influence, by_column, mean_above, solved
+from frailcop.inference.optimum import Optimum, maximize, observed_covariance
+
+MOST_BY_PARTS = 4  # components
 
 
-def mean_above(u: Array, values: Array) -> Array:
-    """For each u[i], the sum of the rows of ``values`` at which u is at least that, over n."""
-    order = np.argsort(u)
-    tails = np.cumsum(values[order][::-1], axis=0)[::-1]
-    return tails[np.searchsorted(u[order], u)] / len(u)
-
-
-def rank_corrected(copula: Any, u: Array, scores: Array) -> Array:
+def rank_corrected(free: FreeParameters[Any], point: Array, u: Array, scores: Array) -> Array:
     """Add to the scores what each row does to all the others through the ranks.
 
-    This is the variance of Genest, Ghoudi and Rivest, in a form with first derivatives only.
+    This is the variance of Genest, Ghoudi and Rivest. Integrated by parts it needs first
+    derivatives only, but its noise then grows with the dimension.
     """
-    influence, moved = scores.copy(), u.copy()
-    for k, column in enumerate(u.T):
-        step, sides = 1e-5 * np.minimum(column, 1 - column), []
-        for sign in (-1, 1):
-            moved[:, k] = column + sign * step
-            sides.append(copula.logpdf(moved))
-        moved[:, k] = column
-        with np.errstate(invalid="ignore"):
-            influence -= mean_above(column, scores * ((sides[1] - sides[0]) / (2 * step))[:, None])
-    return influence
+    if u.shape[1] > MOST_BY_PARTS:
+        effects = free.jacobian(
+            lambda x: by_column(u, density_slopes(free.at(x), u)).sum(axis=1), point, 1e-3
+        )
+        return scores + effects
+    slopes = density_slopes(free.at(point), u)
+    with np.errstate(invalid="ignore"):
+        parts = [mean_above(u[:, k], scores * slopes[:, k, None]) for k in range(u.shape[1])]
+        return np.asarray(scores - sum(parts))
 
 
-def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
+def require_density(free: FreeParameters[Any]) -> None:
     if reason := why_no_density(free.at(free.inner_start())):
         raise ValueError(
             f'this method needs a density; use method="distance". '
             f"{type(free.model).__name__} {reason}"
         )
 
-    def logs(point: Array, rows: Array = u) -> Array:
+
+def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum:
+    """The largest sum of ``logs``. Its covariance is left to the caller."""
+
+    @functools.cache
+    def total(point: tuple[float, ...]) -> float:
+        with np.errstate(invalid="ignore"):
+            return float(logs(np.array(point)).sum())
+
+    point, converged, message = maximize(
+        free, lambda x: total(tuple(x)), "some rows lie outside the model's support"
+    )
+    if np.isinf(free.jacobian(lambda x: np.array(total(tuple(x))), point, 1e-4)).any():
+        converged, message = (
+            False,
+            (
+                "it stopped where the edge of the model's support meets a row, and the likelihood "
+                'has no regular maximum there; use method="tau" or "distance"'
+            ),
+        )
+    return Optimum(point, np.empty(0), converged, message, total(tuple(point)))
+
+
+def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
+    require_density(free)
+    start = free.inner_start()
+    infinite = free.at(start).logpdf(u) == np.inf
+    if infinite.all():
+        raise ValueError('the density is infinite at every row; use method="distance"')
+    kept = u[~infinite]
+
+    def logs(point: Array, rows: Array = kept) -> Array:
         copula = free.at(point)
         return np.full(len(rows), -np.inf) if why_no_density(copula) else copula.logpdf(rows)
 
-    def loglik(point: Array) -> float:
-        with np.errstate(invalid="ignore"):
-            return float(logs(point).sum())
-
-    start = free.inner_start()
     typical = free.at(start).rvs(20 + 4 * len(start), rng=0)
     slopes = free.jacobian(lambda point: logs(point, typical), start)
     free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
-    point, converged, message = maximize(free, loglik, "some rows lie outside the model's support")
-    if ranked:
-        scores = free.jacobian(logs, point)
+    best = search(free, logs)
+
+    def influence() -> Array:
+        scores, out = free.jacobian(logs, best.point), np.zeros((len(u), len(start)))
         with np.errstate(invalid="ignore"):
-            cov = sandwich(scores.T @ scores / len(u), rank_corrected(free.at(point), u, scores))
+            terms = rank_corrected(free, best.point, kept, scores)
+            out[~infinite] = solved(scores.T @ scores / len(u), terms)
+        return out
+
+    if ranked:
+        best.cov = Influence.of(influence)
     else:
-        cov = observed_covariance(free, loglik, point)
-    return Optimum(point, cov, converged, message, loglik(point))
+        best.cov = observed_covariance(free, lambda point: float(logs(point).sum()), best.point)
+    if infinite.any():
+        best.converged, best.message = (
+            False,
+            (
+                "the likelihood has no maximum, since the density is infinite on the diagonal, "
+                f'where {infinite.sum()} rows lie. They were left out; use method="distance"'
+            ),
+        )
+    return best

@@ -15,8 +15,9 @@ from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.protocols import FrailtyProcess, construction, is_exchangeable
+from frailcop.inference.covariance import Influence, solved
 from frailcop.inference.data import read_sample
-from frailcop.inference.optimum import Optimum, sandwich
+from frailcop.inference.optimum import Optimum
 
 CHUNK_VALUES = 2**20
 
@@ -83,4 +84,6 @@ def by_moments(free: FreeParameters[Any], u: Array) -> Optimum:
     # Only the statistics' projections on the Jacobian matter, so no d × d covariance is formed.
     loads = np.column_stack([_weighted(np.r_[0, column], True) for column in jacobian.T])
     influence = np.vstack([np.diff(np.sort(part), append=1) @ loads for part in _chunks(u)])
-    return Optimum(point, sandwich(jacobian.T @ jacobian, influence), converged, message)
+    return Optimum(
+        point, Influence.of(lambda: solved(jacobian.T @ jacobian, influence)), converged, message
+    )

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
 from frailcop._core.free_parameters import FreeParameters, InvalidModel
+from frailcop.copulas.base.protocols import exchangeable_groups
+from frailcop.inference.covariance import Influence, inverse
 
 WALL = 1e100  # stands for an impossible model in searches that cannot take infinity
 
@@ -18,28 +20,20 @@ class Optimum:
     """The best point and its covariance, both in the coordinates of the search."""
 
     point: Array
-    cov: Array
+    cov: Array | Influence
     converged: bool
     message: str
     loglik: float | None = None
+    on_boundary: list[str] | None = None  # if the estimator knows it
 
 
-def inverse(information: Array) -> Array | None:
-    """None unless the matrix is safely positive definite."""
-    if not (np.isfinite(information).all() and (information.diagonal() > 0).all()):
-        return None
-    scales = np.outer(*[information.diagonal() ** -0.5] * 2)
-    if np.linalg.eigvalsh(information * scales)[0] < 1e-12:
-        return None
-    return np.linalg.inv(information * scales) * scales
-
-
-def sandwich(bread: Array, influence: Array) -> Array:
-    """The covariance of the mean of bread⁻¹·influence, which has one row for each observation."""
-    undone = inverse(bread)
-    if undone is None or not np.isfinite(influence).all():
-        return np.full(bread.shape, np.inf)
-    return np.atleast_2d(np.cov(influence @ undone, rowvar=False)) / len(influence)
+def groups_in_search(free: FreeParameters[Any]) -> Indices:
+    """Labels of the components that stay exchangeable, whatever the free parameters."""
+    start = free.inner_start()
+    moved = (start + 1e-3 * np.sin(np.arange(len(start)) + 1.0)).clip(*free.box)
+    if not free.is_valid(moved):
+        return np.arange(free.model.dim)
+    return exchangeable_groups(free.at(moved))
 
 
 def observed_covariance(
@@ -56,21 +50,35 @@ def observed_covariance(
     return np.full(hessian.shape, np.inf) if cov is None else cov
 
 
-def _line_search(cost: Callable[[Array], float], start: float, low: float, high: float) -> Array:
+def newton_step(gradient: Array, information: Array, point: Array, box: Any) -> Array:
+    """Upwards. A coordinate that presses against its bound stays."""
+    moving, step = np.where(gradient > 0, point < box[1], point > box[0]), np.zeros(len(point))
+    step[moving] = np.linalg.lstsq(information[np.ix_(moving, moving)], gradient[moving], 1e-14)[0]
+    return step
+
+
+def line_search(
+    cost: Callable[[Array], float],
+    start: float,
+    low: float,
+    high: float,
+    tolerance: float = 1e-8,
+    step: float = 0.1,
+) -> Array:
     """Walk downhill in doubling steps until the cost rises, and then close in."""
     from scipy.optimize import minimize_scalar
 
     def along(x: float) -> float:
         return cost(np.array([x]))
 
-    here, least, step = start, along(start), 0.1
+    here, least = start, along(start)
     while True:
         ends = max(here - step, low), min(here + step, high)
         value, best = min((along(end), end) for end in ends)
         if value >= least:
             break
         here, least, step = best, value, 2 * step
-    result = minimize_scalar(along, bounds=ends, method="bounded", options={"xatol": 1e-10})
+    result = minimize_scalar(along, bounds=ends, method="bounded", options={"xatol": tolerance})
     return np.array([result.x if result.fun < least else here])
 
 
@@ -95,7 +103,7 @@ def maximize(
     if cost(start) == WALL:
         raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
     if len(start) == 1:
-        point = free.snapped(_line_search(cost, start[0], free.box[0][0], free.box[1][0]), cost)
+        point = free.snapped(line_search(cost, start[0], free.box[0][0], free.box[1][0]), cost)
         return point, *free.verdict(point, True, "")
     bounds, ceiling = list(zip(*free.box, strict=True)), 10 * (abs(cost(start)) + 100)
     point = minimize(

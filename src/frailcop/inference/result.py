@@ -11,12 +11,27 @@ from scipy.special import ndtri
 from frailcop._core.checks import Array, Interval
 from frailcop._core.free_parameters import FreeParameters
 from frailcop._runtime.seeds import Seed
+from frailcop.inference.covariance import Influence
 from frailcop.inference.optimum import Optimum
 
 if TYPE_CHECKING:
     from frailcop.inference.diagnostics import Bootstrap, GoodnessOfFit
 
 LEVEL = Interval(0, 1)
+MOST_LISTED = 30  # lines of estimates in a summary, and of held values
+
+
+class _LazyCovariance:
+    """A field that may be given as an `Influence`, and is read as its matrix."""
+
+    def __get__(self, result: Any, owner: Any = None) -> Array:
+        if result is None:
+            return np.empty(0)
+        cov: Array | Influence = vars(result)["cov"]
+        return cov.matrix if isinstance(cov, Influence) else cov
+
+    def __set__(self, result: Any, cov: Array | Influence) -> None:
+        vars(result)["cov"] = cov
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,11 +43,11 @@ class FittedParameters:
     params, stderr : dict
         Of the free parameters. A standard error is infinite if the data cannot bound it.
     fixed : dict
-        The parameters that were held, by you or because only ratios of weights matter.
+        The parameters that were held: by you, by the family, or because they have no effect.
     cov : ndarray
         In the order of ``params``.
     loglik : float or None
-        None if the method has no likelihood; so is ``aic`` then.
+        None if the method has no likelihood; so are ``aic`` and ``bic`` then.
     converged : bool
     message : str
         How the search ended.
@@ -53,15 +68,17 @@ class FittedParameters:
 
     @staticmethod
     def _fields(free: FreeParameters[Any], optimum: Optimum) -> dict[str, Any]:
-        slopes = free.slopes(optimum.point)
+        slopes, cov, ends = free.slopes(optimum.point), optimum.cov, optimum.on_boundary
         return {
             "params": dict(zip(free.names, free.decode(optimum.point).tolist(), strict=True)),
             "fixed": free.fixed,
-            "cov": optimum.cov * np.outer(slopes, slopes),
+            "cov": cov.scaled(slopes)
+            if isinstance(cov, Influence)
+            else cov * np.outer(slopes, slopes),
             "loglik": optimum.loglik,
             "converged": optimum.converged,
             "message": optimum.message,
-            "on_boundary": free.on_boundary(optimum.point),
+            "on_boundary": free.on_boundary(optimum.point) if ends is None else ends,
             "_ranges": [
                 (interval.low, interval.high, bool(logarithmic))
                 for interval, logarithmic in zip(free.intervals, free.logarithmic, strict=True)
@@ -70,19 +87,27 @@ class FittedParameters:
 
     @property
     def stderr(self) -> dict[str, float]:
-        return dict(zip(self.params, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
+        cov = vars(self)["cov"]
+        variances = cov.variances if isinstance(cov, Influence) else cov.diagonal()
+        return dict(zip(self.params, np.sqrt(variances).tolist(), strict=True))
 
     @property
     def aic(self) -> float | None:
         return None if self.loglik is None else 2 * (len(self.params) - self.loglik)
 
+    @property
+    def bic(self) -> float | None:
+        if self.loglik is None:
+            return None
+        return len(self.params) * math.log(self.n_rows) - 2 * self.loglik
+
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """Normal intervals, cut to the ranges; for scale parameters, on the logarithm."""
         reach, intervals = float(ndtri((1 + LEVEL.check("level", level)) / 2)), {}
-        for (name, value), (low, high, logarithmic) in zip(
-            self.params.items(), self._ranges, strict=True
+        for (name, value), (low, high, logarithmic), error in zip(
+            self.params.items(), self._ranges, self.stderr.values(), strict=True
         ):
-            step = reach * self.stderr[name]
+            step = reach * error
             factor = math.exp(min(step / value, 700)) if logarithmic else 1.0
             ends = (value / factor, value * factor) if logarithmic else (value - step, value + step)
             intervals[name] = max(ends[0], low), min(ends[1], high)
@@ -99,20 +124,28 @@ class FittedParameters:
             f"Method {self.method} on {self.n_rows:,} rows; {self.message}.",
             f"{'parameter':{width}}{'estimate':>12}{'std. error':>12}{'95% interval':>26}",
         ]
-        for name, (low, high) in self.conf_int().items():
-            ends = f"[{low:.5g}, {high:.5g}]"
-            lines.append(
-                f"{name:{width}}{self.params[name]:12.6g}{self.stderr[name]:12.4g}{ends:>26}"
-            )
-        lines += [f"{name:{width}}{value:12.6g}{'fixed':>12}" for name, value in self.fixed.items()]
+        errors = self.stderr
+        estimates = [
+            f"{name:{width}}{self.params[name]:12.6g}{errors[name]:12.4g}"
+            + f"[{low:.5g}, {high:.5g}]".rjust(26)
+            for name, (low, high) in self.conf_int().items()
+        ]
+        held = [f"{name:{width}}{value:12.6g}{'fixed':>12}" for name, value in self.fixed.items()]
+        for part, home in [(estimates, "params"), (held, "fixed")]:
+            if len(part) > MOST_LISTED:
+                part[8:-2] = [f"... and {len(part) - 10:,} more in {home}"]
+            lines += part
         if self.loglik is not None:
-            lines.append(f"Log-likelihood {self.loglik:.4f}, AIC {self.aic:.4f}")
+            lines.append(
+                f"Log-likelihood {self.loglik:.4f}, AIC {self.aic:.4f}, BIC {self.bic:.4f}"
+            )
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         return self.summary()
 
 
+FittedParameters.cov = _LazyCovariance()  # type: ignore[assignment]
 Estimates = FittedParameters  # Programs written against a release may import it so.
 
 
@@ -131,17 +164,39 @@ class FitResult(FittedParameters):
         return repr(self.copula) + (f" of {', '.join(self.columns)}" if self.columns else "")
 
     def bootstrap(
-        self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
+        self,
+        replicates: int = 200,
+        *,
+        rng: Seed = None,
+        progress: bool | None = False,
+        workers: int | None = None,
     ) -> "Bootstrap":
-        """Fit again to rows drawn with replacement. ``progress=None`` shows it on a terminal."""
+        """Fit again to rows drawn with replacement.
+
+        ``progress=None`` shows it on a terminal. ``workers`` threads give the same result as one.
+        """
         from frailcop.inference.diagnostics import bootstrap
 
-        return bootstrap(self, replicates, rng, progress)
+        return bootstrap(self, replicates, rng, workers, progress)
 
     def goodness_of_fit(
-        self, replicates: int = 200, *, rng: Seed = None, progress: bool | None = False
+        self,
+        replicates: int = 200,
+        *,
+        rng: Seed = None,
+        progress: bool | None = False,
+        workers: int | None = None,
     ) -> "GoodnessOfFit":
         """Test the fitted family by a parametric bootstrap of the Cramér–von Mises distance."""
         from frailcop.inference.diagnostics import goodness_of_fit
 
-        return goodness_of_fit(self, replicates, rng, progress)
+        return goodness_of_fit(self, replicates, rng, workers, progress)
+
+    def plot(self, kind: str | None = None, **options: Any) -> Any:
+        """The data beside the fitted copula; see `Copula.plot`."""
+        from frailcop.inference.diagnostics import uniforms
+
+        u = uniforms(self)
+        named = self.columns and len(set(self.columns)) == len(self.columns)
+        data = dict(zip(self.columns or (), u.T, strict=False)) if named else u
+        return self.copula.plot(kind, data=data, **options)

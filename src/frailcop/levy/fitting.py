@@ -18,6 +18,8 @@ from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
 from frailcop.levy.jump_laws import JUMP_LAWS, JumpLaw
 from frailcop.levy.poisson import CompoundPoisson, check_jumps, jump_terms
 
+LEAST_TELLING = 30  # jumps, for the lack of one kind to be no accident
+
 
 class _Parameters(Model):
     _ranges: ClassVar[Mapping[str, Interval]] = {
@@ -70,6 +72,25 @@ def _godambe(free: FreeParameters[Any], slopes: Callable[[Array], Array], point:
     except np.linalg.LinAlgError:
         return np.full(bread.shape, np.inf)
     return influence @ influence.T
+
+
+def _misfit(model: _Parameters, sizes: Array, horizon: float) -> str | None:
+    """The full likelihood describes all jumps, so it misleads if one kind of them was left out."""
+    joint = float(model.copula(model.rates))
+    expected = horizon * np.r_[joint, model.rates - joint]
+    both = sizes.all(axis=1)
+    seen = np.r_[both.sum(), (sizes[~both] > 0).sum(axis=0)]
+    if both.all() and len(sizes) >= LEAST_TELLING:
+        return (
+            "every jump is joint, but the full likelihood expects the single ones too, so its "
+            'rates and parameters are biased; give all jumps, or use likelihood="paper"'
+        )
+    if ((seen == 0) & (expected > LEAST_TELLING)).any():
+        return (
+            f"the model expects {expected.round().astype(int).tolist()} jumps of both, the first "
+            f"and the second alone, but the data has {seen.tolist()}; give all jumps"
+        )
+    return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,6 +185,8 @@ def fit_compound_poisson(
         cov = observed_covariance(free, lambda x: criteria.whole(free.at(x)).sum(), free.start)
     else:
         cov = _godambe(free, slopes, free.start)
+    if not paper and (misfit := _misfit(start, sizes, horizon)):
+        converged, message = False, misfit
     optimum = Optimum(free.start, cov, converged, message, float(criteria.whole(start).sum()))
     frozen = [
         law.frozen(*pair) for law, *pair in zip(laws, start.shapes, start.scales, strict=True)
