@@ -102,3 +102,18 @@ def test_calibrations_stand_beside_their_quotes():
     np.testing.assert_allclose(market.get_ydata(), model.get_ydata(), rtol=1e-6)
     with pytest.raises(ValueError, match="one or more"):
         fc.plotting.calibrations({})
+
+
+@pytest.mark.parametrize("kind", ["scatter", "pairs", "density", "pickands"])
+def test_data_are_shown_alone_and_beside_a_fit(kind):
+    u = fc.GumbelCopula(2).rvs(200, rng=1)
+    data = {"$a$": np.log(u[:, 0]), "b": u[:, 1]}
+    alone = np.ravel(getattr(fc.plotting, kind)(data))[0]
+    beside = np.ravel(fc.GumbelCopula(1).fit(fc.pseudo_observations(data)).plot(kind))[0]
+    for ax in (alone, beside):
+        if kind == "pickands":
+            assert ax.lines[-1].get_ydata()[200] == fc.inference.estimate_pickands(u, 0.5)
+            continue
+        dots = ax.collections[0 if kind == "density" else -1].get_offsets()
+        assert (dots.argsort(axis=0) == u.argsort(axis=0)).all()
+        assert ax.get_xlabel().startswith(r"\$a\$")

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.model import Model
 from frailcop._runtime import extras
 from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from frailcop.credit import Calibration, Losses
 
 MOST_PANELS = 12
+MOST_DOTS = 20_000
 _MARGINS = ("uniform", "normal")
 
 
@@ -32,92 +34,191 @@ def _label(component: int, margins: str = "uniform") -> str:
     return f"$U_{{{component}}}$" if margins == "uniform" else rf"$\Phi^{{-1}}(U_{{{component}}})$"
 
 
-def _square(ax: Any, pair: Sequence[int], margins: str) -> Any:
-    ends = (0, 1) if margins == "uniform" else (-3.5, 3.5)
-    labels = {"xlabel": _label(pair[0], margins), "ylabel": _label(pair[1], margins)}
-    ax.set(xlim=ends, ylim=ends, aspect="equal", **labels)
-    return ax
+def _plain(text: object) -> str:
+    return str(text).replace("$", r"\$")  # Text between two of them would be typeset.
 
 
-def _dots(ax: Any, x: Array, y: Array, style: dict[str, Any]) -> None:
-    ax.scatter(x, y, **{"s": 4, "alpha": 0.6, "linewidths": 0, "rasterized": True} | style)
+class _Subject:
+    """A copula, the ranks of some data, or both. Data may stand in the copula's place."""
+
+    def __init__(self, copula: Any, data: Any) -> None:
+        from frailcop.inference.data import ranks, read_sample
+
+        if not isinstance(copula, Copula) and data is None and not isinstance(copula, Model):
+            copula, data = None, copula
+        self.copula = None if copula is None and data is not None else check_copula(copula)
+        self.u = self.columns = None
+        if data is not None:
+            sample = read_sample(data, self.copula.dim if self.copula else None)
+            sample.require_rows(2)
+            # Tied values would hide each other, so they are spread over their ranks.
+            self.u = ranks(sample.values, "random", np.random.default_rng(0))
+            self.u = self.u[:: 1 + len(self.u) // MOST_DOTS]
+            self.columns = sample.columns
+        self.dim: int = self.copula.dim if self.copula else sample.values.shape[1]
+
+    def pair(self, pair: Sequence[int]) -> list[int]:
+        if len(checks.components("pair", pair, self.dim)) != 2:
+            raise ValueError(f"pair must name two components, got {pair}")
+        return list(pair)
+
+    def layers(
+        self, components: Sequence[int], size: int, rng: Seed
+    ) -> list[tuple[Array, dict[str, Any]]]:
+        """Points, and their style. Beside data, a model shows as many rows."""
+        seen = [] if self.u is None else [self.u[:, list(components)]]
+        if self.copula is None:
+            return [(seen[0], {})]
+        drawn = self.copula.marginal(components).rvs(len(seen[0]) if seen else size, rng=rng)
+        if not seen:
+            return [(drawn, {})]
+        return [
+            (drawn, {"label": "Model", "color": "C1"}),
+            (seen[0], {"label": "Data", "color": "C0"}),
+        ]
+
+    def square(self, ax: Any, pair: Sequence[int], margins: str) -> Any:
+        ends = (0, 1) if margins == "uniform" else (-3.5, 3.5)
+        scale = "rank" if margins == "uniform" else "normal score"
+        x, y = (
+            f"{_plain(self.columns[k])}, {scale}" if self.columns else _label(k, margins)
+            for k in pair
+        )
+        ax.set(xlim=ends, ylim=ends, aspect="equal", xlabel=x, ylabel=y)
+        return ax
+
+
+def _dots(ax: Any, points: Array, style: dict[str, Any]) -> None:
+    ax.scatter(*points.T, **{"s": 4, "alpha": 0.6, "linewidths": 0, "rasterized": True} | style)
 
 
 def scatter(
-    copula: Copula,
+    copula: Copula | ArrayLike,
     size: int = 3000,
     *,
     pair: Sequence[int] = (0, 1),
     margins: str = "uniform",
     rng: Seed = None,
     ax: Any = None,
+    data: Any = None,
     **style: Any,
 ) -> Any:
-    """A sample of two components. ``margins="normal"`` spreads out the tails."""
-    u = chosen_pair(check_copula(copula), pair).rvs(size, rng=rng)
-    x = u if checks.choice("margins", margins, _MARGINS) == "uniform" else ndtri(u)
+    """A sample of two components. ``margins="normal"`` spreads out the tails.
+
+    Here and in the next three, ``data`` on any scale are shown by their ranks, beside the copula
+    or in its place.
+    """
+    subject, normal = (
+        _Subject(copula, data),
+        checks.choice("margins", margins, _MARGINS) == "normal",
+    )
+    layers = subject.layers(subject.pair(pair), size, rng)
     ax = ax or _subplots()
-    _dots(ax, x[:, 0], x[:, 1], style)
-    return _square(ax, pair, margins)
+    for u, own in layers:
+        _dots(ax, ndtri(u) if normal else u, own | style)
+    if len(layers) > 1:
+        ax.legend(fontsize="small", markerscale=3, loc="upper left")
+    return subject.square(ax, pair, margins)
 
 
 def pairs(
-    copula: Copula,
+    copula: Copula | ArrayLike,
     size: int = 1500,
     *,
     components: Sequence[int] | None = None,
     rng: Seed = None,
+    data: Any = None,
     **style: Any,
 ) -> Any:
     """A grid with a sample of each pair of ``components``, by default of the first five."""
-    shown = range(min(check_copula(copula).dim, 5)) if components is None else components
-    if not 2 <= len(shown) <= MOST_PANELS:
+    subject = _Subject(copula, data)
+    shown = range(min(subject.dim, 5)) if components is None else components
+    if not 2 <= len(checks.components("components", shown, subject.dim)) <= MOST_PANELS:
         raise ValueError(f"pairs needs 2 to {MOST_PANELS} components, got {len(shown)}")
-    u, count = copula.marginal(shown).rvs(size, rng=rng), len(shown) - 1
+    layers, count = subject.layers(shown, size, rng), len(shown) - 1
     side = 2.5 + 1.4 * count
     grid = _subplots(count, (side, side), squeeze=False, sharex=True, sharey=True)
     for (row, column), ax in np.ndenumerate(grid):
         if column > row:
             ax.set_visible(False)
             continue
-        _dots(ax, u[:, column], u[:, row + 1], style)
-        _square(ax, (shown[column], shown[row + 1]), "uniform").set(xticks=[0, 1], yticks=[0, 1])
+        for u, own in layers:
+            _dots(ax, u[:, [column, row + 1]], own | style)
+        subject.square(ax, (shown[column], shown[row + 1]), "uniform")
+        ax.set(xticks=[0, 1], yticks=[0, 1])
         ax.label_outer()
+    if len(layers) > 1:
+        grid[0, 0].figure.legend(*grid[0, 0].get_legend_handles_labels(), markerscale=3)
     return grid
 
 
 def density(
-    copula: Copula,
+    copula: Copula | ArrayLike,
     *,
     pair: Sequence[int] = (0, 1),
     margins: str = "normal",
     ax: Any = None,
+    data: Any = None,
     **style: Any,
 ) -> Any:
-    """Contours of a pair's density. With normal margins it is bounded, and easier to read."""
-    normal = checks.choice("margins", margins, _MARGINS) == "normal"
+    """Contours of a pair's density. With normal margins it is bounded, and easier to read.
+
+    For data alone it is a kernel estimate from the normal scores.
+    """
+    subject, normal = (
+        _Subject(copula, data),
+        checks.choice("margins", margins, _MARGINS) == "normal",
+    )
     # The two grids avoid each other, since some densities are infinite on the diagonal.
     axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
     points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)
-    values = chosen_pair(check_copula(copula), pair).pdf(ndtr(points) if normal else points)
-    if normal:
-        values *= np.exp(-(points**2).sum(axis=-1) / 2) / (2 * np.pi)
+    scores = points if normal else ndtri(points)
+    weights = np.exp(-(scores**2).sum(axis=-1) / 2) / (2 * np.pi)
+    seen = None if subject.u is None else subject.u[:, subject.pair(pair)]
+    if subject.copula:
+        values = chosen_pair(subject.copula, pair).pdf(ndtr(scores))
+    elif seen is not None:
+        from scipy.stats import gaussian_kde
+
+        values = (
+            gaussian_kde(ndtri(seen).T)(scores.reshape(-1, 2).T).reshape(weights.shape) / weights
+        )
     levels = [0.002, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3] if normal else 2.0 ** np.arange(-3, 4)
     ax = ax or _subplots()
-    lines = ax.contour(axis[::2], axis[1::2], values, **{"levels": levels, "linewidths": 1} | style)
+    if seen is not None:
+        _dots(ax, ndtri(seen) if normal else seen, {"color": "0.5"})
+    heights = values * weights if normal else values
+    lines = ax.contour(
+        axis[::2], axis[1::2], heights, **{"levels": levels, "linewidths": 1} | style
+    )
     ax.clabel(lines, fmt="%g", fontsize=7)
-    return _square(ax, pair, margins)
+    return subject.square(ax, pair, margins)
 
 
-def pickands(copula: Copula, *, pair: Sequence[int] = (0, 1), ax: Any = None, **style: Any) -> Any:
+def pickands(
+    copula: Copula | ArrayLike,
+    *,
+    pair: Sequence[int] = (0, 1),
+    ax: Any = None,
+    data: Any = None,
+    **style: Any,
+) -> Any:
     """A pair's Pickands function, inside the triangle that bounds all of them."""
-    if not isinstance(copula, ExtremeValueCopula):
+    from frailcop.inference import estimate_pickands
+
+    subject, t, curves = _Subject(copula, data), np.linspace(0, 1, 401), []
+    if isinstance(subject.copula, ExtremeValueCopula):
+        curves.append((subject.copula.pickands(t, pair), "Model"))
+    elif subject.copula:
         raise ValueError(f"{type(copula).__name__} is not an extreme-value copula")
-    t = np.linspace(0, 1, 401)
-    values = copula.pickands(t, pair)
+    if subject.u is not None:
+        curves.append((estimate_pickands(subject.u[:, subject.pair(pair)], t), "Data"))
     ax = ax or _subplots(size=(5.5, 3.5))
     ax.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], color="0.7", linewidth=0.8, zorder=0)
-    ax.plot(t, values, **style)
+    for values, label in curves:
+        ax.plot(t, values, **({"label": label} if len(curves) > 1 else {}) | style)
+    if len(curves) > 1:
+        ax.legend(fontsize="small")
     ax.set(xlabel="$t$", ylabel="$A(t)$")
     return ax
 
@@ -193,7 +294,7 @@ def tails(
         order = np.argsort(result.values)[::-1]
         beyond = np.cumsum(result.weights[order]) / len(result)
         shown = np.unique(np.searchsorted(beyond[:-1], np.geomspace(marks.min() / 10, 1, 500)))
-        label = str(name).replace("$", r"\$")  # Text between two of them would be typeset.
+        label = _plain(name)
         ax.plot(100 * result.values[order[shown]], beyond[shown], **{"label": label} | style)
     for mark in marks:
         ax.axhline(mark, color="0.8", linewidth=0.8, zorder=0)
@@ -220,7 +321,7 @@ def calibrations(results: Mapping[str, "Calibration"], *, ax: Any = None, **styl
     market = [x.spread + (x.upfront or 0) / y for x, y in zip(quotes, annuities, strict=True)]
     ax.plot(1e4 * np.array(market), "ko", fillstyle="none", markersize=9, label="Market")
     for name, fit in results.items():
-        label = str(name).replace("$", r"\$")
+        label = _plain(name)
         ax.plot([1e4 * x.spread for x in fit.prices], **{"label": label, "marker": "."} | style)
     ax.set_xticks(range(len(quotes)), [quote.label for quote in quotes])
     ax.set(xlabel="Tranche", ylabel="Running spread, bp", yscale="log")

@@ -83,3 +83,22 @@ def test_rows_that_are_no_observations_are_not_passed_over(command, tmp_path, ro
     path.write_bytes(text([HEADER, *rows]).encode())
     code, _, messages = command("fit", path, "--model", "gumbel")
     assert code == 1 and message in messages
+
+
+def test_compare_ranks_the_models_and_saves_the_best(command, tmp_path):
+    path, saved, u = (
+        tmp_path / "x.csv",
+        tmp_path / "model.json",
+        fc.ClaytonCopula(3).rvs(400, rng=1),
+    )
+    path.write_text(text([["a", "b", "cut"], *np.c_[u, u[:, 0] > 0.9].tolist()]))
+    code, output, _ = command("fit", path, "--columns", "a", "b", "--compare", "--json")
+    assert code == 0 and len(json.loads(output)["comparison"]) > 10
+    output = command(
+        "fit", path, "--compare", "gumbel", "clayton", "--censored", "a=cut", "--save", saved
+    )[1]
+    flags = np.c_[u[:, 0] > 0.9, np.zeros(400)]
+    assert fc.from_json(saved.read_text()) == fc.ClaytonCopula(1).fit(u, censored=flags).copula
+    assert output.index("clayton ") < output.index("gumbel ") < output.index("Ordered by aic")
+    assert "give --model" in command("fit", path)[2]
+    assert "the columns are" in command("fit", path, "--compare", "--censored", "a=z")[2]

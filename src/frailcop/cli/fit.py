@@ -1,22 +1,40 @@
 """The command ``frailcop fit``."""
 
 import argparse
-import dataclasses
 import json
+from typing import Any
 
+import numpy as np
+
+from frailcop._core.checks import Array
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model, with_start
 from frailcop.files.atomic import atomic_write
 from frailcop.files.observations import read_observations
-from frailcop.inference import pseudo_observations
+from frailcop.inference import Comparison, pseudo_observations, select
+from frailcop.inference.comparison import CRITERIA
 from frailcop.inference.data import Sample
-from frailcop.inference.fitting import METHODS, RANK_METHODS
+from frailcop.inference.fitting import METHODS, RANK_METHODS, announce, estimate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", help=f"{options.TABLE} with one row for each observation")
-    options.add_model(parser, None)
+    options.add_model(parser, None, required=False)
+    parser.add_argument(
+        "--compare",
+        nargs="*",
+        metavar="MODEL",
+        help="fit these models, or else the usual ones, rank them, and report the best",
+    )
+    parser.add_argument("--criterion", choices=CRITERIA, help="of --compare")
+    parser.add_argument(
+        "--censored",
+        nargs="+",
+        default=[],
+        metavar="COLUMN=FLAGS",
+        help="where the column FLAGS is 1, the true value of COLUMN is larger; for a pair",
+    )
     parser.add_argument("--columns", nargs="+", metavar="NAME", help="default: all with numbers")
     parser.add_argument(
         "--log-returns",
@@ -35,25 +53,76 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_report(parser)
 
 
+def _split_flags(
+    columns: list[str], data: Array, links: dict[str, str]
+) -> tuple[Sample, Array | None]:
+    kept = [k for k, name in enumerate(columns) if name not in links.values()]
+    flags = np.zeros(data.shape)
+    for name, marks in links.items():
+        if name not in columns or marks not in columns:
+            raise ValueError(f"--censored {name}={marks}: the columns are {', '.join(columns)}")
+        flags[:, columns.index(name)] = data[:, columns.index(marks)]
+    return Sample(data[:, kept], tuple(columns[k] for k in kept)), flags[:, kept] if links else None
+
+
+def _compare(args: argparse.Namespace, sample: Sample, flags: Array | None) -> Comparison:
+    if args.method or args.uniform or args.fixed:
+        raise ValueError("--compare takes no --method, --uniform or --fixed")
+    texts, dim = [*filter(None, [args.model]), *args.compare], sample.values.shape[1]
+    starts = {text: load_model(with_start(text), dim) for text in texts} or None
+    return select(sample, starts, criterion=args.criterion, censored=flags, progress=None)
+
+
 def run(args: argparse.Namespace) -> int:
+    if args.compare is None and (args.criterion or not args.model):
+        raise ValueError(
+            "--criterion needs --compare" if args.model else "give --model, or --compare"
+        )
     options.protect([args.data], [args.output, args.save])
-    columns, data, reading = read_observations(
-        args.data, args.columns, args.log_returns, **options.table_options(args)
+    links = dict(link.partition("=")[::2] for link in args.censored)
+    wanted = args.columns and list(dict.fromkeys([*args.columns, *links.values()]))
+    found, data, reading = read_observations(
+        args.data,
+        wanted if links else args.columns,
+        args.log_returns,
+        **options.table_options(args),
     )
-    Sample(data, tuple(columns)).require_variation()
-    uniform = args.uniform or args.method not in (None, *RANK_METHODS)
-    u = data if uniform else pseudo_observations(data)
-    fitted = load_model(with_start(args.model), len(columns)).fit(u, args.method, fixed=args.fixed)
-    fitted = dataclasses.replace(fitted, columns=tuple(columns))
-    result = {
+    sample, flags = _split_flags(found, data, links)
+    sample.require_variation()
+    columns, table = list(sample.columns or ()), None
+    if args.compare is None:
+        uniform = args.uniform or args.method not in (None, *RANK_METHODS)
+        u = Sample(sample.values if uniform else pseudo_observations(sample.values), sample.columns)
+        start = load_model(with_start(args.model), len(columns))
+        fitted = estimate(start, u, args.method, args.fixed, censored=flags)
+    else:
+        table = _compare(args, sample, flags)
+        fitted = table.best
+    announce(fitted)
+    result: dict[str, Any] = {
         "model": json.loads(fitted.copula.to_json()),
         "columns": columns,
         "rows": fitted.n_rows,
         "conf_int": {name: list(ends) for name, ends in fitted.conf_int().items()},
     }
-    for name in ["method", "params", "stderr", "fixed", "loglik", "aic", "converged", "message"]:
+    for name in [
+        "method",
+        "params",
+        "stderr",
+        "fixed",
+        "loglik",
+        "aic",
+        "bic",
+        "converged",
+        "message",
+    ]:
         result[name] = getattr(fitted, name)
-    options.report(args, reading, result, ["", fitted.summary()])
+    if table:
+        keys = ["model", "method", "n_params", *table.shown, "converged"]
+        result["comparison"] = [{key: row[key] for key in keys} for row in table.rows]
+        result["criterion"], result["skipped"] = table.criterion, table.skipped
+    lines = ["", *([str(table), ""] if table else []), fitted.summary()]
+    options.report(args, reading, result, lines)
     if not fitted.converged:
         return ExitCode.NOT_CONVERGED
     if args.save:

@@ -34,11 +34,11 @@ def count(text: str) -> int:
     return int(text) if text.isdigit() else int(value)
 
 
-def add_model(parser: argparse.ArgumentParser, default: str | None) -> None:
+def add_model(parser: argparse.ArgumentParser, default: str | None, required: bool = True) -> None:
     parser.add_argument(
         "--model",
         default=default,
-        required=default is None,
+        required=required and default is None,
         help="a saved model (.json), or a short form such as stable:0.8, "
         "'levy:0.3*drift+gamma(2)' or, by sector, gaussian:within=0.25,between=0.15"
         + (f" (default: {default})" if default else ""),
