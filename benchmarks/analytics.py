@@ -1,4 +1,4 @@
-"""Start-up, inversion and estimation."""
+"""Start-up and inversion."""
 
 import subprocess
 import sys
@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 import frailcop as fc
-from benchmarks.timing import DIM, ROWS, Row, baseline
-from frailcop.bernstein import Stable, TemperedStable
+from benchmarks.timing import Row
+from frailcop.bernstein import Stable
 
 
 def python(*arguments):
@@ -34,7 +34,3 @@ def rows():
         100,
         "SciPy",
     )
-    copula = fc.LevyFrailtyCopula(TemperedStable(0.7, 1), DIM)
-    u = copula.rvs(ROWS, rng=1)
-    yield Row("Moment statistics", lambda: fc.inference.diagonal_moments(u), baseline(), 3)
-    yield Row("Exact Lévy-frailty fit, n = 100,000", lambda: copula.fit(u, "mle"), baseline(), None)

@@ -1,13 +1,13 @@
 """Timing a job beside its yardstick."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import perf_counter
 
 import numpy as np
 
 ROWS, DIM = 100_000, 125
-REPEATS = 7
+LEAST_TURNS, MOST_TURNS, BUDGET_SECONDS = 3, 15, 3
 
 Job = Callable[[], object]
 
@@ -23,17 +23,22 @@ def seconds(job: Job) -> float:
     return perf_counter() - began
 
 
-def best_times(*jobs: Job) -> list[float]:
-    """The fastest of several turns each. Taking turns exposes all jobs to the same noise."""
+def take_turns(*jobs: Job) -> np.ndarray:
+    """Seconds by turn and job. Neighbours in time meet the same noise, so their ratio is steady."""
     turns = [[seconds(job) for job in jobs]]
-    while len(turns) < REPEATS and (len(turns) < 2 or np.sum(turns) < 8):
+    if np.sum(turns) < BUDGET_SECONDS:
+        turns.clear()  # That one filled caches and tables.
+    while len(turns) < MOST_TURNS and (len(turns) < LEAST_TURNS or np.sum(turns) < BUDGET_SECONDS):
         turns.append([seconds(job) for job in jobs])
-    return np.min(turns, axis=0).tolist()
+    return np.array(turns)
 
 
 @dataclass
 class Row:
-    """A cost in its ``unit`` that must stay under ``target``, or a speed-up that must exceed it."""
+    """A cost in its ``unit`` that must stay under ``target``, or a speed-up that must exceed it.
+
+    Each of the ``peers`` does a ``share`` of the same job.
+    """
 
     name: str
     job: Job
@@ -41,19 +46,34 @@ class Row:
     target: float | None
     faster_than: str | None = None
     unit: str = " B"
+    peers: dict[str, Job] = field(default_factory=dict)
+    share: float = 1
 
-    def measure(self) -> str:
-        ours, theirs = best_times(self.job, self.yardstick)
-        ratio = theirs / ours if self.faster_than else ours / theirs
-        unit = f"× {self.faster_than}" if self.faster_than else self.unit
-        verdict = ""
-        if self.target is not None:
-            met = ratio >= self.target if self.faster_than else ratio <= self.target
-            verdict = f"{self.target:g}{unit[0] if self.faster_than else unit}"
-            verdict += "" if met else " **missed**"
-        return f"| {self.name} | {1e3 * ours:.1f} | {ratio:.3g}{unit} | {verdict} |"
+    def measure(self) -> dict:
+        ours, theirs, *others = take_turns(self.job, self.yardstick, *self.peers.values()).T
+        low, ratio, high = np.percentile(
+            theirs / ours if self.faster_than else ours / theirs, [25, 50, 75]
+        )
+        return {
+            "name": self.name,
+            "ms": 1e3 * np.median(ours),
+            "ratio": ratio,
+            "spread": (high - low) / ratio / 2,
+            "unit": f"× {self.faster_than}" if self.faster_than else self.unit,
+            "target": self.target,
+            "missed": bool(
+                self.target and (ratio < self.target if self.faster_than else ratio > self.target)
+            ),
+            "peers": {
+                name: np.median(times / ours) / self.share
+                for name, times in zip(self.peers, others, strict=True)
+            },
+        }
 
 
-def sampling(name: str, copula, target: float | None) -> Row:
+def sampling(name: str, copula, target: float | None, peers=None) -> Row:
+    """``peers(rows)`` gives their samplers."""
     rows = ROWS * DIM // copula.dim
-    return Row(name, lambda: copula.rvs(rows, workers=1), baseline(rows, copula.dim), target)
+    row = Row(name, lambda: copula.rvs(rows, workers=1), baseline(rows, copula.dim), target)
+    row.peers, row.share = peers(rows // 10) if peers else {}, 0.1
+    return row
