@@ -1,51 +1,42 @@
 """Compile the kernels once and link them twice: into libfrailcop and into the extension.
 
 Every ``.pyx`` and ``.c`` file below ``cysrc`` is found by itself, so a new kernel needs no entry
-here. Run as a script, this builds libfrailcop alone, for sanitizers or another architecture::
+here. Run as a script, this builds libfrailcop alone, for sanitizers or another system::
 
-    CC=aarch64-linux-gnu-gcc python wheels/native.py OUTPUT_FOLDER
+    CC=x86_64-w64-mingw32-gcc python wheels/native.py OUTPUT_FOLDER
 """
 
 import hashlib
 import os
 import re
-import shlex
 import shutil
-import subprocess
 import sys
 import sysconfig
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from toolchain import Toolchain, has_stable_abi, run
+
 ROOT = Path(__file__).resolve().parent.parent
 SOURCES = ROOT / "cysrc"
 HEADER = SOURCES / "frailcop.h"
 BINDINGS = SOURCES / "bindings" / "_native.pyx"
 TRANSLATOR = ROOT / "wheels" / "translate.py"
-MACOS = sys.platform == "darwin"
-LIBRARY = "libfrailcop.dylib" if MACOS else "libfrailcop.so"
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PKG_CONFIG = """prefix=${{pcfiledir}}/../..
 
-FLAGS = [
-    "-O3",
-    "-fPIC",
-    "-fno-math-errno",
-    "-fno-strict-aliasing",
-    "-ffunction-sections",
-    "-fdata-sections",
-    "-DPy_LIMITED_API=0x030B0000",
-    *([] if MACOS else ["-fno-semantic-interposition"]),
-]
-# On Skylake and its heirs, a loop whose branch touches a 32-byte boundary can be a quarter slower.
-# These spell the remedy for Clang and for GNU as; other targets take neither.
-BRANCH_PADDING = ["-mbranches-within-32B-boundaries", "-Wa,-mbranches-within-32B-boundaries"]
-# A kernel's .pxd declares its functions `extern`, so that calls bypass Cython's import table.
-EXPECTED_WARNING = "previously declared as 'extern', now as 'public'"
+Name: frailcop
+Description: {description}
+Version: {version}
+Cflags: -I${{prefix}}/include
+Libs: -L${{prefix}}/lib {rpath}-lfrailcop
+"""
 
 
 def cython_declarations() -> str:
     """The public header, restated as a .pxd file."""
-    text = re.sub(r"/\*.*?\*/", "", HEADER.read_text(), flags=re.S)
+    text = re.sub(r"/\*.*?\*/", "", HEADER.read_text("utf-8"), flags=re.S)
     lines = [
         "# Generated from frailcop.h, which documents every name.",
         "from libc.stdint cimport int64_t, uint64_t",
@@ -70,7 +61,7 @@ def inputs(path: Path, found: set[Path]) -> set[Path]:
     """``path`` and every file of ours that it includes or cimports, at any depth."""
     if path not in found and path.is_file():
         found.add(path)
-        text = path.read_text()
+        text = path.read_text("utf-8")
         for name in re.findall(r'(?:include|extern from) "(.+?)"', text):
             inputs(path.parent / name, found)
             inputs(SOURCES / name, found)
@@ -82,7 +73,7 @@ def inputs(path: Path, found: set[Path]) -> set[Path]:
 
 
 def is_stale(target: Path, source: Path) -> bool:
-    needed = inputs(source, {Path(__file__), TRANSLATOR, HEADER})
+    needed = inputs(source, {TRANSLATOR, HEADER})
     return not target.exists() or any(p.stat().st_mtime > target.stat().st_mtime for p in needed)
 
 
@@ -91,37 +82,24 @@ def module_name(source: Path) -> str:
     return "frailcop._native" if source == BINDINGS else ".".join(parts)
 
 
-def run(*command: object) -> None:
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
-    lines = (done.stdout + done.stderr).splitlines(keepends=True)
-    sys.stderr.writelines(line for line in lines if EXPECTED_WARNING not in line)
-    if done.returncode:
-        raise SystemExit(f"failed: {shlex.join(map(str, command))}")
-
-
 class Build:
     """Object files for one compiler and one set of flags, rebuilt only when their inputs change."""
 
     def __init__(self) -> None:
-        self.compiler = shlex.split(os.environ.get("CC", "cc"))
-        if shutil.which(self.compiler[0]) is None:
-            raise SystemExit(f"frailcop needs a C compiler, and {self.compiler[0]!r} was not found")
-        self.flags = [*FLAGS, *shlex.split(os.environ.get("CFLAGS", ""))]
+        self.tools = Toolchain()
         self.generated = ROOT / "build" / "generated"
         self.generated.mkdir(parents=True, exist_ok=True)
-        self.flags += [flag for flag in BRANCH_PADDING if self.accepts(flag)][:1]
         self.declarations = self.generated / "libfrailcop.pxd"
         self.declarations.write_text(cython_declarations())
-        key = hashlib.sha256(repr((self.compiler, self.flags)).encode()).hexdigest()[:8]
-        self.folder = ROOT / "build" / f"objects-{key}"
+        self.python = [f"-I{sysconfig.get_path('include')}"]
+        self.python += ["-DPy_LIMITED_API=0x030B0000"] * has_stable_abi()
+        if sysconfig.get_config_var("Py_GIL_DISABLED"):
+            self.python.append("-DPy_GIL_DISABLED=1")  # The headers for Windows do not say so.
+        settings = repr((self.tools.compiler, self.tools.flags, self.python))
+        self.folder = (
+            ROOT / "build" / f"objects-{hashlib.sha256(settings.encode()).hexdigest()[:8]}"
+        )
         self.folder.mkdir(exist_ok=True)
-
-    def accepts(self, flag: str) -> bool:
-        target = self.generated / f"{os.getpid()}.probe.o"
-        command = [*self.compiler, "-Werror", flag, "-x", "c", "-c", "-", "-o", str(target)]
-        status = subprocess.run(command, input=b"int probe;", capture_output=True).returncode
-        target.unlink(missing_ok=True)
-        return status == 0
 
     def translate(self, sources: list[Path]) -> None:
         pairs = [word for source in sources for word in (module_name(source), source)]
@@ -137,8 +115,8 @@ class Build:
         # set-up is still there, it is made a local function and dropped as unused.
         extra = "-O1" if source == BINDINGS else "-DPyMODINIT_FUNC=static PyObject *"
         if is_stale(target, source):
-            options = [*self.flags, extra, f"-I{SOURCES}", f"-I{sysconfig.get_path('include')}"]
-            run(*self.compiler, *options, "-c", self.c_file(source), "-o", target)
+            options = [*self.tools.flags, extra, f"-I{SOURCES}", *self.python]
+            run(*self.tools.compiler, *options, "-c", self.c_file(source), "-o", target)
         return target
 
     def objects(self, *, bindings: bool) -> list[Path]:
@@ -150,45 +128,33 @@ class Build:
             list(pool.map(self.translate, [stale[first::workers] for first in range(workers)]))
             return list(pool.map(self.compile, sources))
 
-    def link(self, objects: list[Path], target: Path, exported: str, *options: str) -> None:
-        if MACOS:
-            trim = ["-Wl,-dead_strip", f"-Wl,-exported_symbol,_{exported}"]
-        else:
-            script = self.folder / f"{target.name}.map"
-            script.write_text(f"{{ global: {exported}; local: *; }};\n")
-            trim = ["-Wl,--gc-sections", f"-Wl,--version-script={script}"]
-        target.parent.mkdir(parents=True, exist_ok=True)
-        # Replacing the file, and not overwriting it, spares the processes that have it loaded.
-        fresh = target.with_name(f"{os.getpid()}.{target.name}")
-        run(*self.compiler, *self.flags, "-shared", *objects, *trim, *options, "-lm", "-o", fresh)
-        fresh.replace(target)
-
     def library(self, folder: Path) -> None:
-        """Link libfrailcop. Undefined symbols are errors, so it cannot come to need Python."""
-        if MACOS:
-            options = [f"-Wl,-install_name,@rpath/{LIBRARY}"]
-        else:
-            options = [f"-Wl,-soname,{LIBRARY}", "-Wl,--no-undefined"]
-        self.link(self.objects(bindings=False), folder / LIBRARY, "fcop_*", *options)
+        names = sorted(set(re.findall(r"\b(fcop_\w+)\(", HEADER.read_text("utf-8"))))
+        objects, options = self.objects(bindings=False), self.tools.library_options(folder)
+        self.tools.link(objects, folder / self.tools.library, names, *options)
 
     def package(self, extension: Path) -> None:
         """Put the extension, the C library and its development files into the package."""
-        options = ["-Wl,-undefined,dynamic_lookup"] if MACOS else []
-        self.link(self.objects(bindings=True), extension, "PyInit__native", *options)
-        folder = extension.parent
-        self.library(folder / "lib")
-        (folder / "include").mkdir(exist_ok=True)
-        shutil.copy(HEADER, folder / "include")
-        shutil.copy(self.declarations, folder)
-        project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-        (folder / "lib" / "pkgconfig").mkdir(exist_ok=True)
-        (folder / "lib" / "pkgconfig" / "frailcop.pc").write_text(
-            "prefix=${pcfiledir}/../..\n\n"
-            f"Name: frailcop\nDescription: {project['description']}\n"
-            f"Version: {project['version']}\n"
-            "Cflags: -I${prefix}/include\n"
-            "Libs: -L${prefix}/lib -Wl,-rpath,${prefix}/lib -lfrailcop\n"
+        options = self.tools.extension_options()
+        self.tools.link(self.objects(bindings=True), extension, ["PyInit__native"], *options)
+        folder, rpath = (
+            extension.parent,
+            "-Wl,-rpath,${prefix}/lib " * (self.tools.system != "windows"),
         )
+        self.library(folder / "lib")
+        shutil.copy(self.declarations, folder)
+        files = {
+            "include/frailcop.h": HEADER.read_text("utf-8"),
+            "lib/pkgconfig/frailcop.pc": PKG_CONFIG.format(rpath=rpath, **PROJECT),
+        }
+        for template in (ROOT / "wheels" / "cmake").iterdir():
+            text = template.read_text("utf-8").replace("@LIBRARY@", self.tools.library)
+            files[f"lib/cmake/frailcop/{template.name}"] = text.replace(
+                "@VERSION@", PROJECT["version"]
+            )
+        for name, text in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

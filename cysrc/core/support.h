@@ -11,12 +11,16 @@
 #define LOG_ROOT_TWO_PI 0.9189385332046728
 #define EULER 0.5772156649015329
 
+#ifdef _WIN32
+static inline double log_gamma(double x) { return lgamma(x); }
+#else
 /* lgamma writes a global; the reentrant form does not. */
 extern double lgamma_r(double, int *);
 static inline double log_gamma(double x) {
     int sign;
     return lgamma_r(x, &sign);
 }
+#endif
 
 static inline size_t atomic_add(size_t *count, ptrdiff_t step) {
     return __atomic_add_fetch(count, (size_t)step, __ATOMIC_ACQ_REL);
@@ -33,6 +37,19 @@ static inline int claim_state(unsigned char *state, unsigned char from, unsigned
 
 static inline void store_state(unsigned char *state, unsigned char value) {
     __atomic_store_n(state, value, __ATOMIC_RELEASE);
+}
+
+static inline void store_whole(double *x, double value) {
+    __atomic_store(x, &value, __ATOMIC_RELAXED);
+}
+
+static inline void *load_pointer(const void *slot) {
+    return __atomic_load_n((void *const *)slot, __ATOMIC_ACQUIRE);
+}
+
+static inline int replace_pointer(const void *slot, void *from, void *to) {
+    return __atomic_compare_exchange_n((void **)slot, &from, to, 0, __ATOMIC_ACQ_REL,
+                                       __ATOMIC_ACQUIRE);
 }
 
 static inline uint64_t high_product(uint64_t a, uint64_t b) {

@@ -56,6 +56,31 @@ def test_pkg_config_finds_the_library(tmp_path):
     assert "mean loss" in run(tmp_path / "sample")
 
 
+def test_cmake_finds_the_library(tmp_path):
+    folder = run(sys.executable, "-m", "frailcop", "config", "--cmakedir").strip()
+    run(tool("cmake"), "-S", ROOT / "examples", "-B", tmp_path, f"-Dfrailcop_DIR={folder}")
+    run(tool("cmake"), "--build", tmp_path)
+    assert "mean loss" in run(tmp_path / "sample")
+
+
+def test_the_build_honours_the_usual_flags(tmp_path):
+    """They go to a compiler that only notes its arguments, and makes an empty file."""
+    (tmp_path / "cc").write_text(
+        f'#!/bin/sh\necho "$@" >> {tmp_path}/log\nfor x; do :; done; : > "$x"'
+    )
+    (tmp_path / "cc").chmod(0o755)
+    code = f"""
+import pathlib, sysconfig, toolchain
+toolchain.Toolchain().link([], pathlib.Path({str(tmp_path / "out")!r}), ["name"])
+sysconfig.get_config_vars()["Py_GIL_DISABLED"] = 1
+print(toolchain.has_stable_abi())
+"""
+    flags = {name: f"-D{name}" for name in ("CPPFLAGS", "CFLAGS", "ARCHFLAGS", "LDFLAGS")}
+    printed = run_python(code, CC=str(tmp_path / "cc"), PYTHONPATH=str(ROOT / "wheels"), **flags)
+    assert set(flags.values()) <= set((tmp_path / "log").read_text().splitlines()[-1].split())
+    assert printed.strip() == "False"
+
+
 def test_the_cython_example(tmp_path):
     source = shutil.copy(ROOT / "examples" / "cython_user.pyx", tmp_path)
     flags = {"CFLAGS": shlex.join(config("--cflags")), "LDFLAGS": shlex.join(config("--libs"))}

@@ -50,7 +50,8 @@ def _take_over(descriptor: int, old: os.stat_result, target: Path) -> None:
             os.setxattr(descriptor, name, os.getxattr(target, name))
     # What the old group might do must not pass to another one.
     foreign = stat.S_IRWXG * (os.fstat(descriptor).st_gid != old.st_gid)
-    os.fchmod(descriptor, stat.S_IMODE(old.st_mode) & ~foreign)
+    if hasattr(os, "fchmod"):  # On Windows, the folder decides who may read.
+        os.fchmod(descriptor, stat.S_IMODE(old.st_mode) & ~foreign)
 
 
 @contextlib.contextmanager
