@@ -122,7 +122,8 @@ int fcop_marginal_size_rates(const double *rates, size_t dim, size_t kept, doubl
 typedef struct fcop_copula fcop_copula;
 
 void fcop_copula_free(fcop_copula *c);
-/* Both give zero for null. Ranges that start and end at multiples of the block waste no work. */
+/* Both give zero for null. Ranges that start and end at multiples of the block waste no work,
+ * and neither do single rows in order. */
 size_t fcop_dim(const fcop_copula *c);
 size_t fcop_block_rows(const fcop_copula *c);
 
@@ -299,6 +300,9 @@ size_t fcop_generator_max_dim(const fcop_generator *g);
 /* log |phi^(order)(x)| from log x. */
 int fcop_generator_log_derivative(const fcop_generator *g, size_t order, const double *log_x,
                                   size_t size, double *out);
+/* phi(x) as large samples take it, from a table that fills as it is used;
+ * x is clipped to 1e+-200. */
+int fcop_generator_values(const fcop_generator *g, const double *x, size_t size, double *out);
 /* log x with phi(x) = u, from the logit of u. */
 int fcop_generator_log_inverse_at_logits(const fcop_generator *g, const double *logits, size_t size,
                                          double *log_x);

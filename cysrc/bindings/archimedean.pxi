@@ -29,6 +29,11 @@ cdef class Generator(Handle):
         cdef Generator g = Generator()
         return g.built(lib.fcop_generator_compose(self.get(), psi.get(), g.slot()), self)
 
+    def values(self, const double[::1] x, double[::1] out):
+        with nogil:
+            status = lib.fcop_generator_values(self.get(), &x[0], x.shape[0], &out[0])
+        check(status)
+
     def log_derivative(self, size_t order, const double[::1] log_x, double[::1] out):
         with nogil:
             status = lib.fcop_generator_log_derivative(

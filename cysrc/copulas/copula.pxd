@@ -1,6 +1,6 @@
 # What a family supplies. `copula.pyx` turns it into the public operations.
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
 from core.handle cimport Handle
 from core.stream cimport Stream
@@ -8,7 +8,7 @@ from defaults.watch cimport Request, Watch
 
 
 cdef enum:
-    LONGEST_BLOCK = 1024  # rows; a request for one row draws a whole block
+    LONGEST_BLOCK = 1024  # rows
 
 cdef struct Copula "fcop_copula"
 
@@ -47,6 +47,7 @@ cdef struct Copula "fcop_copula":
     size_t dim
     size_t block_rows  # a power of two
     void* model
+    void* kept_block  # see blocks.pyx
     Sampler uniforms  # One of these two is enough.
     Sampler lifetimes  # -log U
     bint stays_inside  # whether `uniforms` keeps clear of 0 and 1 by itself
@@ -85,14 +86,3 @@ cdef extern nogil:
     int draw_uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept
     int draw_lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept
     int evaluate_logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept
-    int check_rows(uint64_t start, size_t size, size_t columns) noexcept
-    int draw_range(
-        const Copula* c, Sampler draw, uint64_t seed, uint64_t start, size_t size, double* out
-    ) noexcept
-    int draw_plain(
-        Sampler draw, void* model, size_t columns, uint64_t seed, uint64_t start, size_t size,
-        double* out,
-    ) noexcept
-    int fcop_sample(
-        const Copula* c, uint64_t seed, uint64_t start, size_t size, double* out
-    ) noexcept

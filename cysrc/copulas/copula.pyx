@@ -2,15 +2,13 @@
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isinf, isnan
-from libc.stdint cimport INT64_MAX
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcmp
 
 from core.handle cimport fail, new_handle, own, release
 from core.numeric cimport BELOW_ONE, addressable, fill
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of, to_hazards
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
-from core.stream cimport seed_stream
 from core.thresholds cimport HUGE_LOG
 from vector.ops cimport VECTOR_LANES, vec
 
@@ -78,58 +76,6 @@ cdef public int evaluate_logcdf(
     return status
 
 
-cdef public int check_rows(uint64_t start, size_t size, size_t columns) noexcept nogil:
-    if not addressable(size, columns) or start > <uint64_t> INT64_MAX - size:
-        return FCOP_ELIMIT
-    return FCOP_OK
-
-
-cdef public int draw_range(
-    const Copula* c, Sampler draw, uint64_t seed, uint64_t start, size_t size, double* out
-) noexcept nogil:
-    """Blocks are always drawn whole, so a row does not depend on where a request ends."""
-    if c == NULL or (size and out == NULL):
-        return FCOP_ENULL
-    cdef int status = check_rows(start, size, c.dim)
-    if status:
-        return status
-    cdef Scratch scratch = new_scratch()
-    cdef Stream stream
-    cdef size_t skipped, rows
-    cdef double* partial = NULL
-    cdef double* block
-    while size:
-        skipped = start % c.block_rows
-        rows = min(size, c.block_rows - skipped)
-        if rows < c.block_rows and partial == NULL:
-            partial = take_doubles(&scratch, c.block_rows * c.dim)
-        block = partial if rows < c.block_rows else out
-        seed_stream(&stream, seed, start // c.block_rows)
-        if scratch.status or fails(&scratch, draw(c, &stream, c.block_rows, block)):
-            return scratch.status
-        if block != out:
-            memcpy(out, block + skipped * c.dim, rows * c.dim * sizeof(double))
-        start, size, out = start + rows, size - rows, out + rows * c.dim
-    return finish(&scratch, FCOP_OK)
-
-
-cdef public int draw_plain(
-    Sampler draw, void* model, size_t columns, uint64_t seed, uint64_t start, size_t size,
-    double* out,
-) noexcept nogil:
-    """An addressable stream of rows that belong to no copula."""
-    cdef Copula rows
-    memset(&rows, 0, sizeof(rows))
-    rows.dim, rows.block_rows, rows.model = columns, rows_per_block(columns), model
-    return draw_range(&rows, draw, seed, start, size, out)
-
-
-cdef public int fcop_sample(
-    const Copula* c, uint64_t seed, uint64_t start, size_t size, double* out
-) noexcept nogil:
-    return draw_range(c, draw_uniforms, seed, start, size, out)
-
-
 cdef double prepare_row(
     Operation operation, int scale, const double* x, size_t dim, double* out
 ) noexcept nogil:
@@ -175,11 +121,18 @@ cdef int evaluate(
     cdef double* known = take_doubles(&scratch, batch)
     cdef double* copy = take_doubles(&scratch, batch * c.dim)
     cdef int status
+    cdef bint inside
     if scratch.status:
         return scratch.status
     while size:
         rows = min(size, batch)
-        for row in range(rows):
+        # Points inside the cube, as they nearly all are, need no more than a copy.
+        inside = scale == FCOP_PROBABILITIES and not (
+            vec.clip(x, rows * c.dim, DBL_MIN, BELOW_ONE, copy)
+            or memcmp(x, copy, rows * c.dim * sizeof(double))
+        )
+        fill(known, rows, 0)
+        for row in range(0 if inside else rows):
             known[row] = prepare_row(operation, scale, x + row * c.dim, c.dim, copy + row * c.dim)
             if known[row] != 0:
                 fill(copy + row * c.dim, c.dim, 1 if operation == LOGCDF else 0.5)

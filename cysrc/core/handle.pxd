@@ -10,11 +10,14 @@ cdef struct Handle:
     Owned* owned
     int status  # The first failure while it was built.
 
+ctypedef public void (*Preparation)(const void* handle, void* memory) noexcept nogil
+
 
 cdef extern nogil:
     void* new_handle(size_t size) noexcept
     void* own(void* handle, size_t count, size_t size) noexcept
     void* own_copy(void* handle, const void* source, size_t count, size_t size) noexcept
+    void* own_once(const void* handle, const void* slot, size_t size, Preparation prepare) noexcept
     void keep(void* handle, const void* other) noexcept
     void fail(void* handle, int status) noexcept
     int publish(void* handle, void* out) noexcept

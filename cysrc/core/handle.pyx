@@ -8,7 +8,7 @@ from libc.stdint cimport SIZE_MAX
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
-from core.numeric cimport atomic_add
+from core.numeric cimport atomic_add, load_pointer, replace_pointer
 from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_MAX_DEPTH
 
 
@@ -45,6 +45,25 @@ cdef public void* own_copy(
     if copy != NULL and count:
         memcpy(copy, source, count * size)
     return copy
+
+
+cdef public void* own_once(
+    const void* handle, const void* slot, size_t size, Preparation prepare
+) noexcept nogil:
+    """The memory in a slot of a finished handle. The first thread to ask makes it, if it can."""
+    cdef void* memory = load_pointer(slot)
+    cdef Owned* block = NULL if memory else <Owned*> calloc(1, sizeof(Owned) + size)
+    if block == NULL:
+        return memory
+    if prepare:
+        prepare(handle, block + 1)
+    if not replace_pointer(slot, NULL, block + 1):
+        free(block)
+        return load_pointer(slot)
+    while True:
+        block.next = <Owned*> load_pointer(&(<Handle*> handle).owned)
+        if replace_pointer(&(<Handle*> handle).owned, block.next, block):
+            return block + 1
 
 
 cdef public void keep(void* handle, const void* other) noexcept nogil:

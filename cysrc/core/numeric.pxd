@@ -17,6 +17,9 @@ cdef extern from "core/support.h" nogil:
     int load_state(const unsigned char* state)
     bint claim_state(unsigned char* state, unsigned char before, unsigned char after)
     void store_state(unsigned char* state, unsigned char value)
+    void store_whole(double* x, double value)
+    void* load_pointer(const void* slot)
+    bint replace_pointer(const void* slot, void* before, void* after)
     uint64_t high_product(uint64_t a, uint64_t b)
     void prefetch_for_writing(const double* x, size_t count)
 

@@ -11,6 +11,7 @@ cdef enum:
 
 cdef struct Stream:
     uint64_t state[32]
+    bint early  # among the first rows of all, which take no table, so that small jobs fill none
     size_t words_left, exponentials_left, normals_left
     uint64_t words[BUFFERED]
     double exponentials[BUFFERED]
@@ -19,8 +20,6 @@ cdef struct Stream:
 
 cdef extern nogil:
     void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noexcept
-    void refill_normals(Stream* stream) noexcept
-    void fill_normals(Stream* stream, size_t count, double* out) noexcept
     void deal_runs(
         Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
     ) noexcept
@@ -48,8 +47,9 @@ cdef inline double draw_exponential(Stream* stream) noexcept nogil:
 
 
 cdef inline double draw_normal(Stream* stream) noexcept nogil:
-    while stream.normals_left == 0:
-        refill_normals(stream)
+    if stream.normals_left == 0:
+        vec.normals(stream.state, BUFFERED, stream.normals)
+        stream.normals_left = BUFFERED
     stream.normals_left -= 1
     return stream.normals[stream.normals_left]
 

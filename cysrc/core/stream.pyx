@@ -1,7 +1,7 @@
 """Seeding, and the draws that work on whole buffers."""
 
-from libc.math cimport sqrt
-from libc.string cimport memcpy
+cdef enum:
+    FEW_DEALT = 12  # do not pay for the calls of two vector loops
 
 
 cdef inline uint64_t mix(uint64_t z) noexcept nogil:
@@ -19,38 +19,7 @@ cdef public void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noex
     for i in range(32):
         stream.state[i] = mix(mix(left + (i + 1) * golden) ^ right)
     stream.words_left = stream.exponentials_left = stream.normals_left = 0
-
-
-cdef public void refill_normals(Stream* stream) noexcept nogil:
-    """Marsaglia's polar method."""
-    cdef double points[BUFFERED]
-    cdef double squares[BUFFERED]
-    cdef double logs[BUFFERED]
-    cdef double x, y
-    cdef size_t i, kept = 0
-    vec.uniforms(stream.state, BUFFERED, points)
-    for i in range(BUFFERED // 2):
-        x, y = 2 * points[2 * i] - 1, 2 * points[2 * i + 1] - 1
-        points[2 * kept], points[2 * kept + 1] = x, y
-        squares[kept] = x * x + y * y
-        kept += squares[kept] < 1
-    vec.log(squares, kept, 1, -2, logs)
-    for i in range(kept):
-        x = sqrt(logs[i] / squares[i])
-        stream.normals[2 * i] = x * points[2 * i]
-        stream.normals[2 * i + 1] = x * points[2 * i + 1]
-    stream.normals_left = 2 * kept
-
-
-cdef public void fill_normals(Stream* stream, size_t count, double* out) noexcept nogil:
-    cdef size_t taken
-    while count:
-        if stream.normals_left == 0:
-            refill_normals(stream)
-        taken = min(count, stream.normals_left)
-        stream.normals_left -= taken
-        memcpy(out, stream.normals + stream.normals_left, taken * sizeof(double))
-        count, out = count - taken, out + taken
+    stream.early = False
 
 
 cdef inline const double* insert(
@@ -73,6 +42,10 @@ cdef public void deal_runs(
     cdef uint32_t places[2 * BUFFERED]
     cdef uint32_t* bits = <uint32_t*> words
     cdef size_t done = 0, batch, padded, i, j
+    if count < FEW_DEALT:
+        for i in range(count):
+            values = insert(values + starts[i], out, i, draw_index(stream, i + 1))
+        return
     while done < count:
         batch = min(count - done, <size_t> (2 * BUFFERED))
         padded = (batch + 15) // 16 * 16

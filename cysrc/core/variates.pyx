@@ -6,10 +6,14 @@ from core.numeric cimport log1p_deficit
 from core.special cimport log_poisson
 from core.stream cimport draw_exponential, draw_normal, draw_uniform
 from core.thresholds cimport LOG_SURE
+from vector.ops cimport vec
 
 
 cdef enum:
     LEAST_REJECTED = 10  # the mean from which Hörmann's constants hold
+    BATCH = 256
+    LEAST_BATCH = 8
+    MOST_BATCHED_SHAPE = 10000  # Past this, the batch's test would cancel.
 
 cdef extern from *:
     const double NORMAL_MEAN "1e15"  # The skewness moves a draw by about one, which is rounding.
@@ -52,6 +56,43 @@ cdef public double draw_log_gamma(Stream* stream, double shape) noexcept nogil:
         return log(draw_gamma(stream, shape))
     cdef double x = gamma_from_one(stream, shape + 1)
     return log(x) - draw_exponential(stream) / shape
+
+
+cdef public void fill_log_gammas(
+    Stream* stream, double shape, size_t count, double* out
+) noexcept nogil:
+    """The same trials as in `gamma_from_one`, a batch at a time."""
+    cdef double steps[BATCH]
+    cdef double logs[BATCH]
+    cdef double slack[BATCH]
+    cdef double base = shape + (shape < 1) - 1.0 / 3, spread = 1 / sqrt(9 * base), step
+    cdef size_t done = 0, n, i
+    if shape == 1:
+        vec.exponentials(stream.state, count, out)
+        vec.log(out, count, 1, 1, out)
+        return
+    while count - done >= LEAST_BATCH and shape < MOST_BATCHED_SHAPE:
+        n = min(count - done, <size_t> BATCH)
+        vec.normals(stream.state, n, steps)
+        vec.log1p(steps, n, spread, 3, logs)
+        vec.exponentials(stream.state, n, slack)
+        for i in range(n):
+            step = spread * steps[i]
+            slack[i] += 0.5 * steps[i] * steps[i] + base * (
+                logs[i] - step * (3 + step * (3 + step))
+            )
+        for i in range(n):
+            out[done] = logs[i]
+            done += slack[i] > 0
+    vec.affine(out, done, 1, log(base), out)
+    i = 0
+    while shape < 1 and i < done:
+        n = min(done - i, <size_t> BATCH)
+        vec.exponentials(stream.state, n, slack)
+        vec.add_scaled(slack, n, -1 / shape, out + i)
+        i += n
+    for i in range(done, count):
+        out[i] = draw_log_gamma(stream, shape)
 
 
 cdef public double draw_beta(Stream* stream, double a, double b) noexcept nogil:

@@ -6,6 +6,7 @@ log R has the trapezoidal rule. Both are good to about 1e-9.
 """
 
 from libc.math cimport INFINITY, M_LN2, copysign, exp, fabs, log, sqrt
+from libc.stdint cimport int64_t
 
 from copulas.elliptical.margin cimport Margin, log_gamma_step, log_quantile, own_margin
 from core.cell_table cimport look_up
@@ -131,7 +132,9 @@ cdef void add_radii(const Names* names, double df) noexcept nogil:
     cdef double least = names.given.grid.negligible, v, bend, mass, flat = 0
     cdef double room = -log(least) / df
     knee = min(knee - 0.5, -1.5)
-    cdef long i = <long> (0.5 * (log(1 + 2 * room + 2 * sqrt(room)) + exp(2 * knee)) / step) + 1
+    cdef int64_t i = <int64_t> (
+        0.5 * (log(1 + 2 * room + 2 * sqrt(room)) + exp(2 * knee)) / step
+    ) + 1
     while True:
         bend = exp(2 * (knee - i * step))
         v = i * step - 0.5 * bend

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint32_t, uint64_t
 
-from copulas.copula cimport check_rows
+from copulas.blocks cimport check_rows
 from core.numeric cimport fill
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK

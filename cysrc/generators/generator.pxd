@@ -23,6 +23,7 @@ cdef struct Generator "fcop_generator":
     const Generator* base
     const Bernstein* psi
     Callback callback
+    void* table  # of its values, once a large sample has asked for it
 
 
 cdef extern nogil:

@@ -1,30 +1,35 @@
 """The frailty M whose Laplace transform a generator is, and the map from E / M to the cube."""
 
-from libc.math cimport INFINITY, exp, fabs, floor, isnan, log
+from libc.math cimport INFINITY, exp, fabs, floor, log
 
 from bernstein.batches cimport draw_log_increments, draw_stable_increments
 from bernstein.drivers cimport has_power_terms
 from bernstein.increments cimport has_quick_increments
 from bernstein.values cimport log_psi, psi_at_logs
 from core.callback cimport FCOP_CALL_LOG_FRAILTY, call
-from core.logs cimport log_flip, log_softplus
-from core.numeric cimport log1mexp
-from core.status cimport FCOP_ELIMIT, FCOP_OK
+from core.cell_table cimport CellTable, clear_cells, lay_out, map_by_table, table_bytes
+from core.handle cimport own_once
+from core.logs cimport log_softplus
+from core.numeric cimport addressable, fill, log1mexp
+from core.rows cimport affine_rows, rows_in_cache
+from core.status cimport FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform, draw_word
-from core.thresholds cimport HUGE_LOG, LOG_SURE
-from core.variates cimport draw_log_gamma
+from core.thresholds cimport FAR, HUGE_LOG, LOG_SURE
+from core.variates cimport draw_log_gamma, fill_log_gammas
+from generators.counts cimport fill_log_counts
 from generators.evaluation cimport log_values
 from generators.generator cimport (
     AMH, CLAYTON, COMPOSED, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_frailty,
 )
-from vector.ops cimport vec
+from vector.ops cimport TABLE_PLAIN, vec
 
 
 cdef enum:
-    PIECE = 2048  # values that go through all passes before the next ones: they stay in cache
     FIRST_SKIPPED = 17  # Sibuya's earlier trials are cheaper one by one than two gamma draws.
     PLAIN_FRAILTY = 400  # |log M| up to which E / M times a moderate θ is a double
-    LEAST_VECTOR = 16  # A shorter row does not pay for the call of a vector loop.
+    TABLE_OCTAVES = 192  # They hold x from 2^-128 to 2^64, in 400 kB.
+    TABLE_BITS = 5
+    SCALED_ROWS = 256
 
 
 cdef public double log_geometric(double exponential, double log_rate, double first) noexcept nogil:
@@ -67,8 +72,7 @@ cdef public int draw_log_frailties(
 ) noexcept nogil:
     """A logarithm that leaves the doubles, at any stage, comes as HUGE_LOG."""
     cdef int status = draw_log_frailties(g.base, stream, count, out) if g.base else FCOP_OK
-    cdef double theta = g.theta, log_theta = log(theta)
-    cdef size_t i
+    cdef double theta = g.theta
     if status:
         return status
     if g.kind == CUSTOM:
@@ -79,24 +83,17 @@ cdef public int draw_log_frailties(
         draw_stable_increments(stream, theta, count, out)
     elif g.kind == COMPOSED:
         draw_log_increments(g.psi, stream, count, out)
-    for i in range(count):
-        if g.kind == EXPONENTIAL:
-            out[i] = 0
-        elif g.kind == CLAYTON:
-            out[i] = log_theta + draw_log_gamma(stream, 1 / theta)
-        elif g.kind == FRANK:  # Kemp's form of the logarithmic law.
-            out[i] = draw_log_geometric(stream, log_flip(log(theta * draw_uniform(stream))), 1)
-        elif g.kind == JOE:
-            out[i] = draw_log_sibuya(stream, 1 / theta)
-        elif g.kind == AMH:
-            out[i] = draw_log_geometric(stream, log(-log_theta), 1)
-        if isnan(out[i]):
-            return FCOP_ELIMIT
-        out[i] = max(-HUGE_LOG, min(out[i], HUGE_LOG))
-    return FCOP_OK
+    elif g.kind == CLAYTON:
+        fill_log_gammas(stream, 1 / theta, count, out)
+        vec.affine(out, count, 1, log(theta), out)
+    elif g.kind == EXPONENTIAL:
+        fill(out, count, 0)
+    else:
+        fill_log_counts(g, stream, count, out)
+    return FCOP_ELIMIT if vec.clip(out, count, -HUGE_LOG, HUGE_LOG, out) else FCOP_OK
 
 
-cdef void plain_values(const Generator* g, double* x, size_t count) noexcept nogil:
+cdef public void plain_values(const Generator* g, double* x, size_t count) noexcept nogil:
     """Replace each x by φ(x), for the kinds without a base, and x well inside the doubles."""
     cdef double theta = g.theta
     cdef size_t i
@@ -162,29 +159,63 @@ cdef public int values_at_logs(const Generator* g, double* x, size_t count) noex
     return FCOP_OK
 
 
-cdef inline void rescale(double* x, size_t dim, double scale, double shift) noexcept nogil:
-    cdef size_t k
-    if dim >= LEAST_VECTOR:
-        vec.affine(x, dim, scale, shift, x)
-        return
-    for k in range(dim):
-        x[k] = scale * x[k] + shift
+cdef int values_for_table(const void* model, double unused, double* x, size_t count) noexcept nogil:
+    cdef const Generator* g = <Generator*> model
+    if is_plain(g):
+        plain_values(g, x, count)
+        return FCOP_OK
+    vec.log(x, count, 1, 1, x)
+    return values_at_logs(g, x, count)
+
+
+cdef void prepare_table(const void* g, void* memory) noexcept nogil:
+    cdef CellTable* table = <CellTable*> memory
+    table.function, table.model = values_for_table, g
+    lay_out(table, 2.0 ** -128, TABLE_OCTAVES, TABLE_BITS, table + 1)
+    clear_cells(table)
+
+
+cdef int tabulated_values(const Generator* g, double* x, size_t count) noexcept nogil:
+    cdef const CellTable* table = <CellTable*> own_once(
+        g, &g.table, sizeof(CellTable) + table_bytes(TABLE_OCTAVES, TABLE_BITS), prepare_table
+    )
+    return map_by_table(table, TABLE_PLAIN, x, count) if table else FCOP_ENOMEM
+
+
+cdef public int fcop_generator_values(
+    const Generator* g, const double* x, size_t size, double* out
+) noexcept nogil:
+    if g == NULL or (size and (x == NULL or out == NULL)):
+        return FCOP_ENULL
+    if not addressable(size, 1):
+        return FCOP_ELIMIT
+    if vec.clip(x, size, 1 / FAR, FAR, out):
+        return FCOP_EPARAM
+    return tabulated_values(g, out, size)
 
 
 cdef public int mix(
-    const Generator* g, const double* log_frailties, size_t rows, size_t dim, double* x
+    const Generator* g, const Stream* stream, const double* log_frailties, size_t rows, size_t dim,
+    double* x,
 ) noexcept nogil:
     """Replace each row of x by φ(x / M)."""
-    cdef size_t row
-    if is_plain(g) and all_moderate(log_frailties, rows):
-        for row in range(rows):
-            rescale(x + row * dim, dim, exp(-log_frailties[row]), 0)
+    cdef double scales[SCALED_ROWS]
+    cdef bint direct = (stream.early and not is_plain(g)) or not all_moderate(log_frailties, rows)
+    cdef size_t done = 0, n
+    if direct:
+        vec.log(x, rows * dim, 1, -1, x)
+        affine_rows(x, rows, dim, NULL, log_frailties)
+        vec.affine(x, rows * dim, -1, 0, x)
+        return values_at_logs(g, x, rows * dim)
+    while done < rows:
+        n = min(rows - done, <size_t> SCALED_ROWS)
+        vec.exp(log_frailties + done, n, -1, 1, scales)
+        affine_rows(x + done * dim, n, dim, scales, NULL)
+        done += n
+    if stream.early or g.kind == EXPONENTIAL:
         plain_values(g, x, rows * dim)
         return FCOP_OK
-    vec.log(x, rows * dim, 1, 1, x)
-    for row in range(rows):
-        rescale(x + row * dim, dim, 1, -log_frailties[row])
-    return values_at_logs(g, x, rows * dim)
+    return tabulated_values(g, x, rows * dim)
 
 
 cdef public int draw_mixed(
@@ -192,12 +223,12 @@ cdef public int draw_mixed(
     double* out,
 ) noexcept nogil:
     """Rows of φ(E / M), with fresh exponentials E."""
-    cdef size_t batch = rows if g.kind == CUSTOM else max(PIECE // dim, <size_t> 1), done = 0
+    cdef size_t batch = rows if g.kind == CUSTOM else rows_in_cache(dim), done = 0
     cdef int status
     while done < rows:
         batch = min(batch, rows - done)
         vec.exponentials(stream.state, batch * dim, out + done * dim)
-        status = mix(g, log_frailties + done, batch, dim, out + done * dim)
+        status = mix(g, stream, log_frailties + done, batch, dim, out + done * dim)
         if status:
             return status
         done += batch

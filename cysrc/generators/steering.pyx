@@ -1,24 +1,22 @@
 """Frailties as functions of a tilt's dials; mixing.pyx has the plain draws."""
 
-from libc.math cimport M_PI, exp, floor, isnan, log
+from libc.math cimport M_PI, exp, isnan, log
 
 from bernstein.batches cimport draw_log_increments
 from bernstein.increments cimport kanter
 from bernstein.psi cimport POWER, STIELTJES, Term
 from core.logs cimport log_flip
-from core.numeric cimport fill, log_gamma
+from core.numeric cimport fill
 from core.status cimport FCOP_ELIMIT, FCOP_OK
-from core.thresholds cimport HUGE_LOG, LAST_DIGIT, LOG_SURE
+from core.thresholds cimport HUGE_LOG, LOG_SURE
 from defaults.tilt cimport steer_among, steer_exponential, steer_log_gamma
+from generators.counts cimport log_sibuya_quantile
 from generators.generator cimport AMH, CLAYTON, COMPOSED, CUSTOM, FRANK, JOE, POWERED
 from generators.mixing cimport draw_log_frailties, log_geometric
 
 
 cdef enum:
     MOST_COSTLY_CANDIDATES = 32  # An increment of a tabulated function takes microseconds.
-
-cdef extern from *:
-    const double FINE_COUNT "1e6"  # Up to this, log-gammas tell a Sibuya count from the next.
 
 
 cdef public size_t count_dials(const Generator* g) noexcept nogil:
@@ -30,20 +28,6 @@ cdef double steer_log_stable(
 ) noexcept nogil:
     cdef double angle = M_PI * exp(-steer_exponential(steering, dial, stream))
     return kanter(alpha, angle, steer_exponential(steering, dial + 1, stream))
-
-
-cdef double log_sibuya_quantile(double alpha, double log_tail) noexcept nogil:
-    """The least n that is exceeded with less than that probability.
-
-    That of exceeding n lies between n^-α and (n + 1)^-α, over Γ(1 - α).
-    """
-    cdef double constant = log_gamma(1 - alpha), log_count = -(log_tail + constant) / alpha
-    if log_count > LAST_DIGIT:
-        return log_count
-    if log_count > log(FINE_COUNT):
-        return log(floor(exp(log_count) + 0.5 * (1 + alpha)))
-    cdef double n = floor(exp(log_count))
-    return log(n + (n == 0 or log_gamma(n + 1 - alpha) - log_gamma(n + 1) - constant >= log_tail))
 
 
 cdef public double steer_log_increment(

@@ -1,12 +1,13 @@
 """The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring."""
 
 from libc.math cimport log
+from libc.string cimport memmove
 
 from bernstein.measure cimport drop_component, log_jump_size_rate, size_rates
 from bernstein.psi cimport SUBORDINATED, Bernstein, has_kind, jumps_of
 from core.numeric cimport addressable, log_add, non_negative
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
-from core.sorting cimport Keyed, sort_keyed
+from core.sorting cimport Keyed, sort_keyed, sort_rows
 from core.special cimport log_choose
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 
@@ -24,7 +25,7 @@ cdef public int fcop_death_events(
         return FCOP_ENULL
     if dim > FCOP_MAX_DIM or not addressable(size, dim):
         return FCOP_ELIMIT
-    cdef size_t row, k, first, killed, count = 0
+    cdef size_t row, k, first, killed, n_censored, count = 0
     cdef double now
     for k in range(size * dim):
         if not non_negative(times[k]):
@@ -36,10 +37,19 @@ cdef public int fcop_death_events(
     cdef Keyed* spare = <Keyed*> take(&scratch, dim, sizeof(Keyed))
     if scratch.status:
         return scratch.status
+    # All rows sort together, in the room for the events, which never overtake them.
+    memmove(event_times, times, size * dim * sizeof(double))
+    if fails(&scratch, sort_rows(event_times, size, dim)):
+        return scratch.status
     for row in range(size):
+        n_censored = 0
         for k in range(dim):
-            items[k] = Keyed(times[row * dim + k], censored == NULL or not censored[row * dim + k])
-        sort_keyed(items, dim, spare)
+            items[k] = Keyed(event_times[row * dim + k], True)
+            n_censored += censored[row * dim + k] if censored else 0
+        if n_censored:
+            for k in range(dim):
+                items[k] = Keyed(times[row * dim + k], not censored[row * dim + k])
+            sort_keyed(items, dim, spare)
         k, now = 0, 0
         while k < dim:  # One censored at the instant of a shock was at risk, and survived it.
             first, killed = k, 0

@@ -7,7 +7,8 @@ from bernstein.drivers cimport is_complete, killing_rate
 from bernstein.increments cimport draw_log_increment
 from bernstein.psi cimport KILLING, Bernstein, jumps_of
 from bernstein.values cimport term_value
-from copulas.copula cimport Copula, draw_plain
+from copulas.blocks cimport draw_plain
+from copulas.copula cimport Copula
 from core.numeric cimport addressable, log1mexp, log_add
 from core.quadrature cimport find_root
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK

@@ -6,7 +6,8 @@ from libc.stdint cimport uint64_t
 from bernstein.jumps cimport draw_jump_size
 from bernstein.psi cimport Bernstein
 from bernstein.values cimport jump_value
-from copulas.copula cimport Copula, draw_plain
+from copulas.blocks cimport draw_plain
+from copulas.copula cimport Copula
 from core.numeric cimport addressable, positive
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream

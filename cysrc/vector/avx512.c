@@ -14,6 +14,27 @@ INLINE vu low_product(vu a, vu b) { return (vu)_mm512_mul_epu32((__m512i)a, (__m
 INLINE vu gather(const void *x, vu at) { return (vu)_mm512_i64gather_epi64((__m512i)at, x, 8); }
 INLINE int any(vi mask) { return _mm512_movepi64_mask((__m512i)mask); }
 INLINE vd scale_by_power(vd x, vd exponent) { return _mm512_scalef_pd(x, exponent); }
+INLINE vd root(vd x) { return _mm512_sqrt_pd(x); }
+
+INLINE vu lesser_index(vu a, vu b) { return (vu)_mm512_min_epu64((__m512i)a, (__m512i)b); }
+
+INLINE void load_columns(const double *terms, const uint64_t *at, vd fold, vd *columns) {
+    vd rows[4]; /* of the lanes 0 and 2, 1 and 3, 4 and 6, 5 and 7 */
+    UNROLLED for (int j = 0; j < 4; j++) {
+        int a = j + (j & 2), b = a + 2;
+        vd first = load(terms + at[a]), second = load(terms + at[b]);
+        vd own = _mm512_permutexvar_pd(_mm512_set_epi64(b, b, b, b, a, a, a, a), fold);
+        rows[j] = _mm512_shuffle_f64x2(first, second, 0x44) +
+                  own * _mm512_shuffle_f64x2(first, second, 0xEE);
+    }
+    vd low = _mm512_unpacklo_pd(rows[0], rows[1]), high = _mm512_unpackhi_pd(rows[0], rows[1]);
+    vd next_low = _mm512_unpacklo_pd(rows[2], rows[3]);
+    vd next_high = _mm512_unpackhi_pd(rows[2], rows[3]);
+    columns[0] = _mm512_shuffle_f64x2(low, next_low, 0x88);
+    columns[1] = _mm512_shuffle_f64x2(high, next_high, 0x88);
+    columns[2] = _mm512_shuffle_f64x2(low, next_low, 0xDD);
+    columns[3] = _mm512_shuffle_f64x2(high, next_high, 0xDD);
+}
 
 /* Reciprocals of the centres 0.75 + i / 20, and minus their logarithms. */
 static const vd RECIPROCALS[2] = {
@@ -44,6 +65,8 @@ INLINE vd log_of_sum(vd x, vd rest, int has_rest) {
               r2 * (-0.12521489292059002 + 0.11083296295070179 * r);
     return (exponent * LN2 + base) + (r + r2 * (low + (r2 * r2) * high));
 }
+
+INLINE vd log_of_unit(vd x) { return log_of_sum(x, x, 0); }
 
 /* 2^(i / 16) */
 static const vd POWERS[2] = {

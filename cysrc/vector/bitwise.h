@@ -28,6 +28,8 @@ INLINE vd log_of_normal(vd x, vd shift, vd rest, int has_rest) {
     return (exponent - shift) * LN2 + (f - s * (f - z * (low + (z2 * z2) * high)));
 }
 
+INLINE vd log_of_unit(vd x) { return log_of_normal(x, splat(0.0), x, 0); }
+
 /* log(x + rest), for a `rest` below the last digit of x. It is ignored unless `has_rest`. */
 INLINE vd log_of_sum(vd x, vd rest, int has_rest) {
     if (__builtin_expect(!any(~((x >= 0x1p-1022) & (x < INFINITY))), 1))

@@ -22,6 +22,10 @@ INLINE vd reduce_exp(vd x, vd *k) {
 #ifndef HAS_EXP_LANES
 /* Results that underflow are slow in hardware, so exact zeros are produced without doing so. */
 INLINE vd exp_lanes(vd x) {
+    if (__builtin_expect(!any(greater(x, -x) > 700.0), 1)) {
+        vd k, p = reduce_exp(x, &k);
+        return (1.0 + p) * power_of_two(k);
+    }
     vi zero = x < -745.2;
     vd k, p = reduce_exp(lesser(splat(710.0), choose(zero, splat(0.0), x)), &k);
     return choose(zero, splat(0.0), scale_by_power(1.0 + p, k));
@@ -46,14 +50,17 @@ INLINE vd softplus_lanes(vd x) {
     return greater(splat(0.0), x) + log1p_lanes(exp_lanes(lesser(x, -x)));
 }
 
-INLINE vd sinpi_lanes(vd x) {
-    vd r = lesser(1.0 - x, x), s = r * r, s2 = s * s;
+/* For |r| <= 1/2. */
+INLINE vd small_sinpi(vd r) {
+    vd s = r * r, s2 = s * s;
     vd low = -5.167712780049969 + s * (2.5501640398773007 - 0.5992645293189447 * s);
     vd high = (0.0821458865731029 - 0.007370430505916944 * s) +
               s2 * ((0.0004662998161898394 - 2.1903497074626018e-05 * s) +
                     s2 * 7.697826768224191e-07);
     return r * (3.141592653589793 + s * (low + (s2 * s) * high));
 }
+
+INLINE vd sinpi_lanes(vd x) { return small_sinpi(lesser(1.0 - x, x)); }
 
 /* Beyond this the normal tail is about to leave the normal doubles. */
 #define LAST_PROBIT 37.0

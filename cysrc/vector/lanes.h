@@ -13,6 +13,10 @@
 #endif
 #define UNROLLED _Pragma("GCC unroll 4")
 
+/* Samplers take their output through all passes in pieces of this many bytes. While a pass
+   computes, it fetches the next piece. */
+#define AHEAD 16384
+
 #define INLINE static inline __attribute__((always_inline)) TARGET
 
 typedef double vd __attribute__((vector_size(8 * WIDTH)));
@@ -63,4 +67,6 @@ INLINE void store_part(double *out, size_t n, vd x) {
 #endif
 
 /* Each path adds `lesser` and `greater`, which return their second argument if either is NaN,
-   `low_product` (of the low 32 bits), `any`, `gather`, `scale_by_power` and `log_of_sum`. */
+   `low_product` (of the low 32 bits), `any`, `root`, `gather`, `scale_by_power`, `log_of_sum`,
+   `log_of_unit` (for a normal number) `lesser_index` (unsigned; of the low 32 bits will do) and
+   `load_columns` (terms k + `fold` times terms k + 4, of each lane's cell). */

@@ -3,10 +3,7 @@
 #include "losses.h"
 #include "random.h"
 #include "samplers.h"
-
-/* Samplers take their output through all passes in pieces of this many bytes. While a pass
-   computes, it fetches the next piece. */
-#define AHEAD 16384
+#include "tables.h"
 
 #define DEFINE_MAP(name)                                                                       \
     static TARGET void map_##name(const double *x, size_t n, double inner, double outer,       \
@@ -143,6 +140,7 @@ const vector_ops TABLE = {
     .bits = fill_bits,
     .uniforms = fill_uniforms,
     .exponentials = fill_exponentials,
+    .normals = fill_normal_pairs,
     .scale_indices = scale_indices,
     .cut_short = cut_short,
     .count_above = count_above,
@@ -154,6 +152,7 @@ const vector_ops TABLE = {
     .log1mexp = map_log1mexp,
     .softplus = map_softplus,
     .sinpi = map_sinpi,
+    .table = map_table,
     .affine = affine,
     .add_scaled = add_scaled,
     .add_ramp = add_ramp,

@@ -7,6 +7,15 @@ cdef extern from "vector/vector.h" nogil:
         TEAMS
         ALIAS_MASK
         BATCH
+        CELL_TERMS
+        TABLE_PLAIN
+        TABLE_CDF
+        TABLE_QUANTILE
+
+    ctypedef struct vector_table:
+        int shift
+        uint64_t first, n_cells
+        double* terms
 
     ctypedef struct vector_name:
         size_t shift
@@ -22,6 +31,7 @@ cdef extern from "vector/vector.h" nogil:
         void (*bits)(uint64_t*, size_t, uint64_t*) noexcept nogil
         void (*uniforms)(uint64_t*, size_t, double*) noexcept nogil
         void (*exponentials)(uint64_t*, size_t, double*) noexcept nogil
+        void (*normals)(uint64_t*, size_t, double*) noexcept nogil
         int (*scale_indices)(const uint32_t*, uint32_t, uint32_t, uint32_t*) noexcept nogil
         void (*cut_short)(uint64_t*, double, size_t, double*) noexcept nogil
         size_t (*count_above)(uint64_t*, double, size_t) noexcept nogil
@@ -29,6 +39,7 @@ cdef extern from "vector/vector.h" nogil:
             uint64_t*, const uint64_t*, const double*, size_t, uint64_t*, double*, size_t*
         ) noexcept nogil
         vector_map log, log1p, exp, expm1, log1mexp, softplus, sinpi
+        size_t (*table)(const vector_table*, int, double*, size_t, uint32_t*) noexcept nogil
         void (*affine)(const double*, size_t, double, double, double*) noexcept nogil
         void (*add_scaled)(const double*, size_t, double, double*) noexcept nogil
         void (*add_ramp)(const double*, size_t, double, double*) noexcept nogil

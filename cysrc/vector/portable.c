@@ -18,5 +18,14 @@ INLINE vu low_product(vu a, vu b) { return (a & UINT32_MAX) * (b & UINT32_MAX); 
 INLINE int any(vi mask) { return (mask[0] | mask[1]) != 0; }
 #endif
 
+INLINE vd root(vd x) { return (vd){sqrt(x[0]), sqrt(x[1])}; }
+
+INLINE vu lesser_index(vu a, vu b) { return (vu)choose((vi)(a < b), (vd)a, (vd)b); }
+
+INLINE void load_columns(const double *terms, const uint64_t *at, vd fold, vd *columns) {
+    const double *a = terms + at[0], *b = terms + at[1];
+    for (int k = 0; k < 4; k++) columns[k] = (vd){a[k], b[k]} + fold * (vd){a[k + 4], b[k + 4]};
+}
+
 #include "bitwise.h"
 #include "operations.h"

@@ -15,7 +15,7 @@ INLINE vu next_bits(vu s[4]) {
 
 /* The midpoints of 2^52 equal cells: never 0 or 1. */
 INLINE vd as_uniform(vu bits) { return (vd)((bits >> 12) | ONE_BITS) - (1.0 - 0x1p-53); }
-INLINE vd as_exponential(vu bits) { return -log_lanes(as_uniform(bits)); }
+INLINE vd as_exponential(vu bits) { return -log_of_unit(as_uniform(bits)); }
 
 /* The eight generators, as GROUPS vectors of each of the four words. */
 #define GROUPS (VECTOR_LANES / WIDTH)
@@ -76,6 +76,34 @@ static TARGET void fill_uniforms(uint64_t *state, size_t n, double *out) {
 
 static TARGET void fill_exponentials(uint64_t *state, size_t n, double *out) {
     FILL(state, n, out, as_exponential(bits));
+}
+
+/* Box and Muller's pairs, sixteen values to a round. The angle covers half a turn, and a spare bit
+   gives the other half. */
+INLINE void normal_round(generators *g, double *out) {
+    UNROLLED for (int group = 0; group < GROUPS; group++) {
+        vd radius = root(2.0 * as_exponential(next_bits(g->words[group])));
+        vu bits = next_bits(g->words[group]);
+        vd turn = as_uniform(bits);
+        radius = (vd)((vu)radius ^ (bits << 63));
+        store(out + group * WIDTH, radius * small_sinpi(lesser(turn, 1.0 - turn)));
+        store(out + VECTOR_LANES + group * WIDTH, radius * small_sinpi(0.5 - turn));
+    }
+}
+
+static TARGET void fill_normal_pairs(uint64_t *state, size_t n, double *out) {
+    generators g = load_generators(state);
+    double last[2 * VECTOR_LANES];
+    for (; n >= 4 * VECTOR_LANES; n -= 4 * VECTOR_LANES, out += 4 * VECTOR_LANES) {
+        normal_round(&g, out);
+        normal_round(&g, out + 2 * VECTOR_LANES);
+    }
+    for (size_t part; n; n -= part, out += part) {
+        part = n < 2 * VECTOR_LANES ? n : 2 * VECTOR_LANES;
+        normal_round(&g, last);
+        memcpy(out, last, part * sizeof(double));
+    }
+    store_generators(state, &g);
 }
 
 static TARGET int scale_indices(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out) {

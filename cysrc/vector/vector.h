@@ -19,6 +19,19 @@ typedef struct {
     const double *dead, *alive, *slope;
 } vector_name;
 
+#define CELL_TERMS 8 /* one cache line */
+
+/* The bits of x above `shift`, less `first`, name its cell. One that holds a NaN is not there, nor
+   is the one after the last. */
+typedef struct {
+    int shift;
+    uint64_t first, n_cells;
+    double *terms;
+} vector_table;
+
+/* The table holds f(x); or a symmetric law's tail at 1 + |x|; or its quantile's size at the tail. */
+enum { TABLE_PLAIN, TABLE_CDF, TABLE_QUANTILE };
+
 /* out[i] = outer * f(inner * x[i]). `out` may be `x`. */
 typedef void (*vector_map)(const double *x, size_t n, double inner, double outer, double *out);
 
@@ -28,6 +41,7 @@ typedef struct {
     void (*bits)(uint64_t *state, size_t n, uint64_t *out);
     void (*uniforms)(uint64_t *state, size_t n, double *out);
     void (*exponentials)(uint64_t *state, size_t n, double *out);
+    void (*normals)(uint64_t *state, size_t n, double *out);
     /* out[i] = bits[i] * (bound + i) / 2^32, for n a multiple of 16. Returns whether one of them
        may be biased. */
     int (*scale_indices)(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out);
@@ -47,6 +61,8 @@ typedef struct {
     vector_map log1mexp; /* log(1 - exp(-x)), for x >= 0 */
     vector_map softplus; /* log(1 + exp(x)) */
     vector_map sinpi;    /* sin(pi x), for x in [0, 1] */
+    /* Maps x in place. Those that have no cell yet stay; it lists them and returns their number. */
+    size_t (*table)(const vector_table *table, int mode, double *x, size_t n, uint32_t *missed);
     /* out[i] = scale * x[i] + shift */
     void (*affine)(const double *x, size_t n, double scale, double shift, double *out);
     /* out[i] += scale * x[i] */

@@ -134,18 +134,20 @@ static void check_boxes(const fcop_copula *c) {
 /* Frees the copula. */
 static void exercise(const char *name, fcop_copula *c) {
     size_t dim = fcop_dim(c);
-    double *rows = doubles(ROWS * dim), mean = 0;
+    double *rows = doubles(ROWS * dim), *late = doubles(dim), mean = 0;
     OK(fcop_sample(c, SEED, 0, ROWS, rows));
     for (size_t i = 0; i < ROWS * dim; i++) {
         REQUIRE(rows[i] > 0 && rows[i] < 1);
         mean += rows[i] / (ROWS * dim);
     }
     REQUIRE(fabs(mean - 0.5) < 0.1); /* Seven standard errors under complete dependence. */
+    OK(fcop_sample(c, SEED, 1000000, 1, late)); /* Later rows take tables. */
+    REQUIRE(late[0] > 0 && late[0] < 1);
     check_threads(c, rows);
     check_functions(c, rows);
     check_boxes(c);
     printf("%.17g %.17g %s\n", rows[0], mean, name);
-    free(rows);
+    free(rows), free(late);
     fcop_copula_free(c);
 }
 
@@ -225,6 +227,7 @@ static void relatives(void) {
     OK(fcop_dirichlet(1, 4, parts));
     OK(fcop_galambos(1, 4, parts + 1));
     FAMILY(fcop_survival(parts[0], &c));
+    FAMILY(fcop_reflect(parts[1], indices + 1, 1, &c));
     FAMILY(fcop_marginal(parts[1], indices, 2, &c));
     OK(fcop_mixture((const fcop_copula *const *)parts, weights, 2, &c));
     fcop_copula_free(parts[0]), fcop_copula_free(parts[1]);
@@ -366,6 +369,9 @@ int main(void) {
     own_functions(psi);
     elliptical(INFINITY), elliptical(3.5);
     inversion(psi[3]);
+    double phase[5 * 7];
+    OK(fcop_sato_phase(psi[5], 7, 2, 0.1, 3, SEED, 0, 5, phase));
+    OK(fcop_sato_shock_rates(psi[5], 0.5, 7, phase));
     exact_losses(psi[3]);
     for (int i = 0; i < N_PSI; i++) fcop_bernstein_free(psi[i]);
     return EXIT_SUCCESS;

@@ -24,7 +24,7 @@ from core.scale cimport certainty, hazard_of, log_hazard_of
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
-from core.stream cimport Stream, deal_runs, draw_uniform
+from core.stream cimport Stream, deal_runs, draw_exponential, draw_uniform
 from core.variates cimport draw_gamma
 from vector.ops cimport vec
 
@@ -121,7 +121,9 @@ cdef void draw_jumps(Stream* stream, Front* front) noexcept nogil:
     vec.expm1(front.growth, n, -1, -1, whole)
     for i in range(n):
         b[i] *= front.n_alive[i] / whole[i]
-        front.first[i], front.spacing[i] = a[i] * b[i], b[i] / draw_gamma(stream, 1 - index[i])
+        place = draw_gamma(stream, 1 - front.alpha[i])  # The lower index adds one to the shape.
+        place += (front.alpha[i] - index[i]) * draw_exponential(stream)
+        front.first[i], front.spacing[i] = a[i] * b[i], b[i] / place
 
 
 cdef void run_rows(

@@ -10,7 +10,8 @@ from bernstein.measure cimport size_rates
 from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
 from bernstein.values cimport log_psi, log_psi_inverse, psi_value
 from copulas.additive.sato_events cimport draw_sato_event
-from copulas.copula cimport Copula, draw_plain
+from copulas.blocks cimport draw_plain
+from copulas.copula cimport Copula
 from core.handle cimport failed, release
 from core.numeric cimport fill, log_add
 from core.scratch cimport Scratch, finish, new_scratch, take

@@ -2,7 +2,8 @@
 
 from libc.math cimport INFINITY, exp, log
 
-from copulas.archimedean.archimedean cimport inverse_logs, keep_margins, lift_runaways
+from copulas.archimedean.archimedean cimport lift_runaways
+from copulas.archimedean.functions cimport inverse_logs, keep_margins
 from copulas.archimedean.generator_boxes cimport archimax_box, generator_noise
 from copulas.archimedean.tree_watch cimport find_levels
 from copulas.copula cimport Copula, Mass, draw_lifetimes, new_copula, rows_per_block
@@ -46,7 +47,7 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     if (
         scratch.status or fails(&scratch, draw_lifetimes(model.extreme, stream, rows, out))
         or fails(&scratch, draw_log_frailties(model.generator, stream, rows, frailties))
-        or fails(&scratch, mix(model.generator, frailties, rows, c.dim, out))
+        or fails(&scratch, mix(model.generator, stream, frailties, rows, c.dim, out))
     ):
         return scratch.status
     return finish(&scratch, lift_runaways(model.generator, stream, frailties, rows, c.dim, out))

@@ -12,13 +12,6 @@ cdef struct Archimedean:
 
 
 cdef extern nogil:
-    int inverse_logs(
-        const Generator* g, int scale, const double* u, size_t count, double* log_x
-    ) noexcept
-    int finite_inverse_logs(
-        const Generator* g, int scale, const double* u, size_t count, double* log_x
-    ) noexcept
-    void keep_margins(int scale, const double* u, size_t rows, size_t dim, double* out) noexcept
     int lift_runaways(
         const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
         double* out,

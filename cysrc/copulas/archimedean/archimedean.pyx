@@ -1,11 +1,11 @@
 """Archimedean copulas: C(u) = φ(Σ φ⁻¹(u_k))."""
 
-from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
-from libc.string cimport memcpy
+from libc.math cimport NAN, exp, expm1, fabs, isnan
 
 from copulas.archimedean.conditionals cimport (
     archimedean_transform, draw_log_radii, inverse_rosenblatt, rosenblatt,
 )
+from copulas.archimedean.functions cimport archimedean_logcdf, archimedean_logpdf, inverse_logs
 from copulas.archimedean.generator_boxes cimport (
     archimedean_box, generator_edge_noise, generator_noise,
 )
@@ -15,7 +15,7 @@ from copulas.copula cimport Mass, draw_uniforms, new_copula
 from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
 from core.numeric cimport addressable, fill, log_gamma
-from core.scale cimport FCOP_PROBABILITIES, certainty, hazard_of
+from core.scale cimport FCOP_PROBABILITIES
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport (
     FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK,
@@ -24,16 +24,15 @@ from core.stream cimport draw_uniform
 from core.thresholds cimport HUGE_LOG, ON_EDGE
 from defaults.watch cimport Request, Watch
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
-from generators.evaluation cimport invert, log_values
+from generators.evaluation cimport log_values
 from generators.generator cimport (
-    AMH, CLAYTON, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, has_frailty,
+    AMH, CLAYTON, CUSTOM, EXPONENTIAL, FRANK, JOE, POWERED, has_derivatives, has_frailty,
 )
 from generators.mixing cimport draw_log_frailties, draw_mixed, has_explicit_frailty, values_at_logs
 from vector.ops cimport vec
 
 
 cdef enum:
-    PLAIN_LOGS = 1000  # |log x| up to which a density loses under 1e-12 for each component
     LONGEST_KEPT = 1024  # the largest dimension whose coefficients are built with the copula
 
 
@@ -93,119 +92,6 @@ cdef int by_radius(const Copula* c, Stream* stream, size_t rows, double* out) no
     for row in range(rows):
         draw_log_direction(stream, model.cumulative, alpha, c.dim, radii[row], out + row * c.dim)
     return finish(&scratch, values_at_logs(g, out, rows * c.dim))
-
-
-cdef public int inverse_logs(
-    const Generator* g, int scale, const double* u, size_t count, double* log_x
-) noexcept nogil:
-    """log φ⁻¹(u), with exactly log 0 at u = 1, and HUGE_LOG for what lies beyond."""
-    cdef int status = invert(g, scale, u, count, log_x, NULL)
-    cdef double one = certainty(scale)
-    cdef size_t i
-    for i in range(count):
-        log_x[i] = -INFINITY if u[i] == one else max(-HUGE_LOG, min(log_x[i], HUGE_LOG))
-    return status
-
-
-cdef bint all_within(const double* logs, size_t count, double bound) noexcept nogil:
-    cdef size_t i, beyond = 0
-    for i in range(count):
-        beyond += not fabs(logs[i]) < bound
-    return beyond == 0
-
-
-cdef public int finite_inverse_logs(
-    const Generator* g, int scale, const double* u, size_t count, double* log_x
-) noexcept nogil:
-    """For points inside the cube that must stay apart."""
-    cdef int status = invert(g, scale, u, count, log_x, NULL)
-    return status if status or all_within(log_x, count, HUGE_LOG) else FCOP_ELIMIT
-
-
-cdef public void keep_margins(
-    int scale, const double* u, size_t rows, size_t dim, double* out
-) noexcept nogil:
-    """Next to the zero of a generator, and at HUGE_LOG, log x does not give u back."""
-    cdef size_t row, k, active
-    cdef double least, one = certainty(scale)
-    for row in range(rows):
-        least, active = one, 0
-        for k in range(row * dim, (row + 1) * dim):
-            least, active = min(least, u[k]), active + (u[k] < one)
-        least = 0 - hazard_of(scale, least)
-        out[row] = min(out[row], least) if active > 1 else least
-
-
-cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
-    cdef const Generator* g = (<Archimedean*> c.model).generator
-    cdef Scratch scratch = new_scratch()
-    cdef double* log_x = take_doubles(&scratch, rows * c.dim)
-    cdef size_t row
-    if scratch.status or fails(&scratch, inverse_logs(g, scale, u, rows * c.dim, log_x)):
-        return scratch.status
-    for row in range(rows):
-        out[row] = log_sum(log_x + row * c.dim, c.dim)
-    cdef bint resolved = has_frailty(g) and all_within(out, rows, HUGE_LOG)
-    if fails(&scratch, log_values(g, out, rows)):
-        return scratch.status
-    if not resolved:
-        keep_margins(scale, u, rows, c.dim, out)
-    return finish(&scratch, FCOP_OK)
-
-
-cdef int weigh_slopes(
-    const Generator* g, Cursor* first_order, const double* log_x, size_t dim, double* out
-) noexcept nogil:
-    """Each log(s |φ'(x)|), for the sum s of the x, without forming a large logarithm."""
-    cdef double top = vec.max(log_x, dim), total = 0
-    cdef int status = log_derivatives(g, first_order, 1, log_x, dim, out)
-    cdef size_t k
-    for k in range(dim):
-        total += exp(log_x[k] - top)
-    for k in range(dim):
-        out[k] += (top - log_x[k]) + log(total)
-    return status
-
-
-cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
-    """s^d |φ^(d)(s)| over the product of the s |φ'(x)|."""
-    cdef const Archimedean* model = <Archimedean*> c.model
-    cdef const Generator* g = model.generator
-    cdef size_t dim = c.dim, row
-    if derivative_cost(g, dim) > FCOP_MAX_WORK:
-        return FCOP_ELIMIT
-    cdef bint has_slopes = scale == FCOP_PROBABILITIES, plain
-    cdef Scratch scratch = new_scratch()
-    cdef Cursor cursor = new_cursor(&scratch, dim, True)
-    cdef Cursor first_order = new_cursor(&scratch, 1, True)
-    cdef double* log_x = take_doubles(&scratch, rows * dim)
-    cdef double* slopes = take_doubles(&scratch, rows * dim)
-    cdef double* margins = take_doubles(&scratch, rows)
-    cdef double* x
-    if scratch.status or fails(
-        &scratch, invert(g, scale, u, rows * dim, log_x, slopes if has_slopes else <double*> NULL)
-    ):
-        return scratch.status
-    if model.coefficients:
-        cursor.order = model.n_coefficients
-        memcpy(cursor.logs, model.coefficients, cursor.order * sizeof(double))
-    for row in range(rows):
-        x = log_x + row * dim
-        plain = has_slopes and vec.dot(x, x, dim) < <double> PLAIN_LOGS * PLAIN_LOGS * dim
-        if not plain and fails(
-            &scratch,
-            weigh_slopes(g, &first_order, x, dim, slopes + row * dim)
-            if all_within(x, dim, HUGE_LOG) else FCOP_ELIMIT,
-        ):
-            return scratch.status
-        u[row] = log_sum(x, dim)
-        margins[row] = vec.sum(slopes + row * dim, dim) + (dim * u[row] if plain else 0)
-    if fails(&scratch, log_derivatives(g, &cursor, dim, u, rows, out)):
-        return scratch.status
-    for row in range(rows):
-        if out[row] > -INFINITY:
-            out[row] -= margins[row]
-    return finish(&scratch, FCOP_OK)
 
 
 cdef int box(const Copula* c, const double* lower, const double* upper, Mass* out) noexcept nogil:
@@ -278,7 +164,7 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         return publish(c, out)
     cdef Archimedean* model = <Archimedean*> c.model
     cdef const Generator* base = g.base if g.kind == POWERED else g
-    model.generator, c.logcdf, c.box, c.noise = g, logcdf, box, generator_noise(g)
+    model.generator, c.logcdf, c.box, c.noise = g, archimedean_logcdf, box, generator_noise(g)
     c.edge_noise = generator_edge_noise(g)
     if base.kind == EXPONENTIAL:
         c.stdf = logistic_stdf
@@ -290,6 +176,8 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         c.uniforms = by_radius
         if g.kind == POWERED:
             model.cumulative = own_lp_table(c, g.theta, dim)
+    if g.kind == CUSTOM:  # Each block calls the user's function for its frailties.
+        c.block_rows *= 8
     if has_derivatives(g):
         keep_coefficients(c, g)
         c.rosenblatt, c.inverse_rosenblatt = rosenblatt, inverse_rosenblatt
@@ -298,7 +186,7 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
             base = base.base
         # At the end of its range, Clayton's generator puts mass on the edge of the support.
         if base.kind != CLAYTON or 1 + (dim - 1) * base.theta > ON_EDGE:
-            c.logpdf = logpdf
+            c.logpdf = archimedean_logpdf
     return publish(c, out)
 
 

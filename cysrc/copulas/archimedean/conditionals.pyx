@@ -7,7 +7,8 @@ Given k components whose inverses sum to s, the next inverse exceeds x with prob
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, log
 
-from copulas.archimedean.archimedean cimport Archimedean, finite_inverse_logs
+from copulas.archimedean.archimedean cimport Archimedean
+from copulas.archimedean.functions cimport finite_inverse_logs
 from core.logs cimport log_sum
 from core.numeric cimport BELOW_ONE, addressable, log1mexp, log_add, log_expm1, softplus
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, hazard_of, logit_at_log

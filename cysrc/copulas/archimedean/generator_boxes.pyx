@@ -3,7 +3,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p
 
-from copulas.archimedean.archimedean cimport inverse_logs
+from copulas.archimedean.functions cimport inverse_logs
 from copulas.boxes.box cimport measure_box
 from core.logs cimport log_sub, log_sum
 from core.numeric cimport fill, log_add, softplus

@@ -3,7 +3,8 @@
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport uint64_t
 
-from copulas.copula cimport Copula, Sampler, draw_plain
+from copulas.blocks cimport draw_plain
+from copulas.copula cimport Copula, Sampler
 from core.handle cimport fail, failed, own
 from core.numeric cimport count_at_most, fill, non_negative, softplus
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles

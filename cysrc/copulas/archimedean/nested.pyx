@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 from bernstein.increments cimport has_quick_increments
 from bernstein.psi cimport POWER, Bernstein, Term, add_term, new_bernstein
 from bernstein.values cimport log_psi
-from copulas.archimedean.archimedean cimport inverse_logs
+from copulas.archimedean.functions cimport inverse_logs
 from copulas.archimedean.generator_boxes cimport archimedean_box, generator_noise
 from copulas.archimedean.tree cimport (
     FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, KnownFrailty, Node, Tree, draw_batched_frailties,
@@ -254,6 +254,8 @@ cdef bint find_link(Copula* c, const Generator* parent, Node* node) noexcept nog
 cdef size_t add_node(Copula* c, const Generator* g, size_t parent) noexcept nogil:
     """The node of g below `parent`, after those of any of its bases that lie between."""
     cdef Tree* tree = <Tree*> c.model
+    if tree.n_nodes and same_generator(g, tree.nodes[tree.n_nodes - 1].generator):
+        g = tree.nodes[tree.n_nodes - 1].generator  # Equal sectors then share one table.
     cdef Node node = Node(g, FRESH, parent, NULL, 0, -INFINITY, 0, 0, 0, False)
     if parent != SIZE_MAX and same_generator(g, tree.nodes[parent].generator):
         return parent

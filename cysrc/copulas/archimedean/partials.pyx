@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from bernstein.psi cimport POWER
 from bernstein.values cimport log_psi, log_psi_derivative, psi_derivative_cost
-from copulas.archimedean.archimedean cimport inverse_logs
+from copulas.archimedean.functions cimport inverse_logs
 from copulas.archimedean.tree cimport FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Node
 from core.handle cimport Handle
 from core.logs cimport log1mexp_at, log_convolve, log_flip, log_sum

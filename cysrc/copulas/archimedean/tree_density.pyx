@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, log
 
-from copulas.archimedean.archimedean cimport finite_inverse_logs
+from copulas.archimedean.functions cimport finite_inverse_logs
 from copulas.archimedean.partials cimport (
     Partials, Stage, clear_partials, differentiate, focus, log_partial, log_partial_with,
     open_partials,

@@ -1,24 +1,26 @@
 """Gaussian and Student copulas, for any form of the correlation matrix."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, copysign, exp, fabs, isnan, log, sqrt
+from libc.math cimport INFINITY, NAN, copysign, exp, fabs, isnan, log, sqrt
+from libc.string cimport memcmp
 
 from copulas.boxes.box cimport logcdf_by_box
 from copulas.copula cimport Mass, new_copula
 from copulas.elliptical.margin cimport (
-    PLAIN_TAIL, far_quantile, log_gamma_step, margin_cdf, own_margin, smaller_tail,
+    PLAIN_TAIL, far_quantile, log_gamma_step, margin_quantile, own_margin, smaller_tail,
 )
 from copulas.elliptical.one_factor cimport fcop_one_factor_log_box
 from copulas.elliptical.pair cimport log_pair_box, log_pair_cdf
 from copulas.elliptical.root cimport in_whole_lanes
-from core.cell_table cimport look_up
+from core.cell_table cimport map_by_table
 from core.handle cimport fail, failed, own, publish
-from core.numeric cimport softplus
+from core.numeric cimport fill, softplus
+from core.rows cimport affine_rows, rows_in_cache, sum_rows
 from core.scale cimport FCOP_LOGITS, log_width
-from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.status cimport FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_OK
-from core.variates cimport draw_log_gamma
-from vector.ops cimport vec
+from core.variates cimport fill_log_gammas
+from vector.ops cimport TABLE_CDF, TABLE_QUANTILE, vec
 
 
 cdef extern from *:
@@ -29,19 +31,16 @@ cdef extern from *:
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Elliptical* model = <Elliptical*> c.model
-    cdef Margin margin = model.margin
-    cdef double half = margin.df / 2, scale = 1
-    cdef size_t dim = c.dim, _row, k
-    cdef int status = model.draw(c, stream, rows, out)
-    if status:
-        return status
-    for _row in range(rows):
-        if half < INFINITY:
-            scale = sqrt(half) * exp(-0.5 * draw_log_gamma(stream, half))
-        for k in range(dim):
-            out[k] = margin_cdf(&margin, scale * out[k])
-        out += dim
-    return FCOP_OK
+    cdef double half = model.margin.df / 2
+    cdef Scratch scratch = new_scratch()
+    cdef double* scales = take_doubles(&scratch, rows)
+    if scratch.status or fails(&scratch, model.draw(c, stream, rows, out)):
+        return scratch.status
+    if half < INFINITY:
+        fill_log_gammas(stream, half, rows, scales)
+        vec.exp(scales, rows, -0.5, sqrt(half), scales)
+        affine_rows(out, rows, c.dim, scales, NULL)
+    return finish(&scratch, map_by_table(&model.margin.tails, TABLE_CDF, out, rows * c.dim))
 
 
 cdef double far_quantiles(
@@ -59,52 +58,73 @@ cdef double far_quantiles(
     return top
 
 
-cdef double quantiles(
-    const Margin* margin, int scale, double* u, size_t dim, double* x, double* margins
+cdef void quantiles(
+    const Margin* margin, int scale, double* u, size_t rows, size_t dim, double* x, double* margins,
+    double* log_scales,
 ) noexcept nogil:
-    """Writes a row's quantiles, and the sum of x², or of log(1 + x² / df). It overwrites u.
+    """Writes the rows' quantiles, and their sums of x², or of log(1 + x² / df).
 
-    Returns the log of the factor that was taken out of them.
+    A row far in a tail has a factor taken out of them. u is overwritten.
     """
-    cdef double middle = 0 if scale == FCOP_LOGITS else 0.5, tail
-    cdef size_t k
-    for k in range(dim):
-        tail = smaller_tail(scale, u[k])
-        if tail < PLAIN_TAIL:
-            return far_quantiles(margin.df, scale, u, dim, x, margins)
-        x[k] = copysign(look_up(&margin.quantiles, tail), u[k] - middle)
-    for k in range(dim):
+    cdef size_t count = rows * dim, row, k
+    cdef bint far
+    if scale == FCOP_LOGITS:
+        for k in range(count):
+            x[k] = margin_quantile(margin, scale, u[k])
+        far = True
+    else:
+        vec.clip(u, count, PLAIN_TAIL, 1, x)
+        far = memcmp(u, x, count * sizeof(double))
+        map_by_table(&margin.quantiles, TABLE_QUANTILE, x, count)
+    for row in range(rows):
+        log_scales[row] = NAN
+        for k in range(row * dim, (row + 1) * dim if far else 0):
+            if smaller_tail(scale, u[k]) < PLAIN_TAIL:
+                log_scales[row] = far_quantiles(
+                    margin.df, scale, u + row * dim, dim, x + row * dim, margins + row
+                )
+                break
+    for k in range(count):
         u[k] = x[k] * x[k]
     if margin.df < INFINITY:
-        vec.log1p(u, dim, 1 / margin.df, 1, u)
-    margins[0] = vec.sum(u, dim)
-    return 0
+        vec.log1p(u, count, 1 / margin.df, 1, u)
+    sum_rows(u, rows, dim, u)
+    for row in range(rows):
+        if isnan(log_scales[row]):
+            log_scales[row], margins[row] = 0, u[row]
 
 
 cdef int logpdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
     cdef const Elliptical* model = <Elliptical*> c.model
-    cdef double df = model.margin.df, constant = -0.5 * model.log_determinant, joint
-    cdef size_t dim = c.dim, row
+    cdef double df = model.margin.df, constant = -0.5 * model.log_determinant
+    cdef size_t dim = c.dim, done = 0, row, n
     cdef Scratch scratch = new_scratch()
-    cdef double* x = <double*> take_zeroed(&scratch, in_whole_lanes(rows) * dim, sizeof(double))
+    cdef double* x = take_doubles(&scratch, in_whole_lanes(rows) * dim)
     cdef double* margins = take_doubles(&scratch, rows)
     cdef double* log_scales = take_doubles(&scratch, rows)
     if scratch.status:
         return scratch.status
-    for row in range(rows):
-        log_scales[row] = quantiles(
-            &model.margin, scale, u + row * dim, dim, x + row * dim, margins + row
+    fill(x + rows * dim, (in_whole_lanes(rows) - rows) * dim, 0)
+    while done < rows:
+        n = min(rows - done, rows_in_cache(dim))
+        quantiles(
+            &model.margin, scale, u + done * dim, n, dim, x + done * dim, margins + done,
+            log_scales + done,
         )
+        done += n
     if fails(&scratch, model.distances(c, x, rows, out)):
         return scratch.status
-    if df < INFINITY:
-        constant += log_gamma_step(df / 2, 0.5 * dim) - dim * log_gamma_step(df / 2, 0.5)
+    if df == INFINITY:
+        for row in range(rows):
+            out[row] *= exp(2 * log_scales[row]) if log_scales[row] else 1
+            out[row] = constant + 0.5 * (margins[row] - out[row])
+        return finish(&scratch, FCOP_OK)
+    constant += log_gamma_step(df / 2, 0.5 * dim) - dim * log_gamma_step(df / 2, 0.5)
+    vec.log1p(out, rows, 1 / df, 1, u)
     for row in range(rows):
-        if df == INFINITY:
-            out[row] = constant + 0.5 * (margins[row] - out[row] * exp(2 * log_scales[row]))
-        else:
-            joint = softplus(2 * log_scales[row] + log(out[row] / df))
-            out[row] = constant + 0.5 * ((df + 1) * margins[row] - (df + dim) * joint)
+        if log_scales[row]:
+            u[row] = softplus(2 * log_scales[row] + log(out[row] / df))
+        out[row] = constant + 0.5 * ((df + 1) * margins[row] - (df + dim) * u[row])
     return finish(&scratch, FCOP_OK)
 
 

@@ -16,13 +16,12 @@ from core.cell_table cimport look_up
 from core.handle cimport failed
 from core.special cimport log_normal_cdf
 from core.status cimport FCOP_OK
-from core.stream cimport fill_normals
 from defaults.bands cimport Bands, Response, Shifts, own_bands, scan_band, sort_band, tilt_bands
 from defaults.tilt cimport steer_log_gamma, steer_normal
 from defaults.watch cimport (
     highest_level, new_watch, next_in_stock, own_levels, reserve, reserve_stock,
 )
-from vector.ops cimport VECTOR_LANES
+from vector.ops cimport VECTOR_LANES, vec
 
 
 cdef extern from *:
@@ -88,7 +87,7 @@ cdef const double* draw_factors(
         for j in range(n):
             factors[j] = steer_normal(&deaths.steering, plan.dials + 1 + j, stream)
     else:
-        fill_normals(stream, plan.batch * n, factors)
+        vec.normals(stream.state, plan.batch * n, factors)
     apply_root(&plan.form.root, factors, plan.batch)
     return factors
 

@@ -16,7 +16,7 @@ from core.handle cimport fail, failed, own, own_copy
 from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK
-from core.stream cimport Stream, fill_normals
+from core.stream cimport Stream
 from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
@@ -38,10 +38,10 @@ cdef int draw(const Copula* c, Stream* stream, size_t rows, double* out) noexcep
     )
     if scratch.status:
         return scratch.status
-    fill_normals(stream, rows * n, f)
+    vec.normals(stream.state, rows * n, f)
     apply_root(&form.root, f, rows)
+    vec.normals(stream.state, rows * c.dim, out)
     for row in range(rows):
-        fill_normals(stream, c.dim, out)
         for k in range(c.dim):
             out[k] = form.spreads[k] * out[k] + systematic(form, k, f + row * n)
         out += c.dim

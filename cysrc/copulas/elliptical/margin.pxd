@@ -22,11 +22,6 @@ cdef extern nogil:
     void own_margin(void* handle, double df, Margin* out) noexcept
 
 
-cdef inline double margin_cdf(const Margin* margin, double x) noexcept nogil:
-    cdef double tail = look_up(&margin.tails, 1 + abs(x)), above = x > 0
-    return above + (1 - 2 * above) * tail  # A branch here would be mispredicted half the time.
-
-
 cdef inline double smaller_tail(int scale, double u) noexcept nogil:
     return probability_of(scale, -fabs(u)) if scale == FCOP_LOGITS else min(u, 1 - u)
 

@@ -6,9 +6,12 @@ from libc.math cimport (
 )
 
 from core.beta cimport log_beta_cdf
-from core.cell_table cimport CELL_TERMS, lay_out, look_up
+from core.cell_table cimport BYTES_PER_CELL, SPARE_CELLS, clear_cells, lay_out, look_up
 from core.handle cimport Handle, failed, new_handle, own, release
-from core.numeric cimport LOG_ROOT_TWO_PI, addressable, log1p_deficit, log_expm1, softplus
+from core.numeric cimport (
+    LOG_ROOT_TWO_PI, addressable, claim_state, load_state, log1p_deficit, log_expm1, softplus,
+    store_state,
+)
 from core.quadrature cimport find_root
 from core.scale cimport FCOP_LOGITS
 from core.special cimport log_normal_cdf, stirling_error
@@ -20,8 +23,8 @@ cdef enum:
     QUANTILE_BITS = 5  # and the quantiles down to one degree of freedom.
     TAIL_OCTAVES = 10  # What lies further out is too rare to pay for cells.
     QUANTILE_OCTAVES = 23
-    TAIL_CELLS = TAIL_OCTAVES << TAIL_BITS
-    ALL_CELLS = TAIL_CELLS + (QUANTILE_OCTAVES << QUANTILE_BITS)
+    TAIL_BYTES = ((TAIL_OCTAVES << TAIL_BITS) + SPARE_CELLS) * BYTES_PER_CELL
+    QUANTILE_BYTES = ((QUANTILE_OCTAVES << QUANTILE_BITS) + SPARE_CELLS) * BYTES_PER_CELL
     LEAST_GUESSED_DF = 2  # With fewer, the normal quantile gives no fair start.
     MOST_STEPS = 5  # Two are usual; after these a bracketing search takes over.
     LARGE_DF = 100  # From here, four terms of the series for the tail are exact,
@@ -31,8 +34,9 @@ cdef extern from *:
     const double LAST_STEP "5e-6"  # It leaves an error of its cube.
 
 cdef struct Cells:
-    double terms[ALL_CELLS * CELL_TERMS]
-    unsigned char states[ALL_CELLS]
+    unsigned char claimed, cleared
+    char tails[TAIL_BYTES]
+    char quantiles[QUANTILE_BYTES]
 
 cdef struct Tail:
     double df, log_level
@@ -139,20 +143,38 @@ cdef double quantile_at(double tail, double df) noexcept nogil:
     return exp(log_quantile(df, log_tail))
 
 
+cdef int tails_at(const void* unused, double df, double* x, size_t count) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        x[i] = tail_at(x[i], df)
+    return FCOP_OK
+
+
+cdef int quantiles_at(const void* unused, double df, double* x, size_t count) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        x[i] = quantile_at(x[i], df)
+    return FCOP_OK
+
+
 cdef public void own_margin(void* handle, double df, Margin* out) noexcept nogil:
     cdef Cells* cells = &normal_cells if df == INFINITY else <Cells*> own(handle, 1, sizeof(Cells))
     if cells == NULL:
         return
-    cdef unsigned char* states = cells.states
-    cdef double* terms = cells.terms
     out.df = df
-    lay_out(&out.tails, 1, TAIL_OCTAVES, TAIL_BITS, states, terms)
+    lay_out(&out.tails, 1, TAIL_OCTAVES, TAIL_BITS, cells.tails)
     lay_out(
         &out.quantiles, 0.5 / (1 << QUANTILE_OCTAVES), QUANTILE_OCTAVES, QUANTILE_BITS,
-        states + TAIL_CELLS, terms + TAIL_CELLS * CELL_TERMS,
+        cells.quantiles,
     )
-    out.tails.function, out.tails.parameter, out.tails.floor = tail_at, df, 0
-    out.quantiles.function, out.quantiles.parameter, out.quantiles.floor = quantile_at, df, 1
+    out.tails.function, out.tails.parameter, out.tails.floor = tails_at, df, 0
+    out.quantiles.function, out.quantiles.parameter, out.quantiles.floor = quantiles_at, df, 1
+    if not load_state(&cells.cleared) and claim_state(&cells.claimed, False, True):
+        clear_cells(&out.tails)
+        clear_cells(&out.quantiles)
+        store_state(&cells.cleared, True)
+    while not load_state(&cells.cleared):  # Another thread is clearing the shared ones.
+        pass
 
 
 cdef double margin_logit(const Margin* margin, double x) noexcept nogil:

@@ -14,15 +14,17 @@ from copulas.elliptical.root cimport (
 )
 from core.handle cimport fail, failed, own
 from core.numeric cimport fill
+from core.rows cimport affine_rows, rows_in_cache, sum_rows
 from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
-from core.stream cimport Stream, fill_normals
+from core.stream cimport Stream
 from defaults.watch cimport Request, Watch
 from vector.ops cimport vec
 
 
 cdef enum:
     LEAST_BLOCK = 32  # rows that share one pass over a large matrix
+    SHIFTED_ROWS = 256
 
 cdef extern from *:
     const double SINGULAR "1e-15"  # A smaller eigenvalue is the rounding of a zero.
@@ -35,22 +37,34 @@ cdef struct Equal:
 cdef int draw_equal(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     cdef const Equal* form = <Equal*> form_of(c)
     cdef double own_part = sqrt(form.across), common = (sqrt(form.along) - own_part) / c.dim
-    cdef size_t _row
-    for _row in range(rows):
-        fill_normals(stream, c.dim, out)
-        vec.affine(out, c.dim, own_part, common * vec.sum(out, c.dim), out)
-        out += c.dim
+    cdef double shifts[SHIFTED_ROWS]
+    cdef size_t n
+    while rows:
+        n = min(rows, rows_in_cache(c.dim), <size_t> SHIFTED_ROWS)
+        vec.normals(stream.state, n * c.dim, out)
+        sum_rows(out, n, c.dim, shifts)
+        vec.affine(shifts, n, common, 0, shifts)
+        vec.affine(out, n * c.dim, own_part, 0, out)
+        affine_rows(out, n, c.dim, NULL, shifts)
+        rows, out = rows - n, out + n * c.dim
     return FCOP_OK
 
 
 cdef int equal_distances(const Copula* c, double* x, size_t rows, double* out) noexcept nogil:
     cdef const Equal* form = <Equal*> form_of(c)
-    cdef double mean
+    cdef double mean, across = 0.5 / form.across, along = 0.5 / form.along
     cdef size_t row
+    if c.dim == 2:
+        for row in range(rows):
+            out[row] = (
+                across * (x[2 * row] - x[2 * row + 1]) ** 2
+                + along * (x[2 * row] + x[2 * row + 1]) ** 2
+            )
+        return FCOP_OK
     for row in range(rows):
         mean = vec.sum(x, c.dim) / c.dim
         vec.affine(x, c.dim, 1, -mean, x)
-        out[row] = vec.dot(x, x, c.dim) / form.across + c.dim * mean * mean / form.along
+        out[row] = 2 * (across * vec.dot(x, x, c.dim) + along * c.dim * mean * mean)
         x += c.dim
     return FCOP_OK
 
@@ -113,7 +127,7 @@ cdef int draw_matrix(const Copula* c, Stream* stream, size_t rows, double* out) 
     cdef double* x = <double*> take_zeroed(&scratch, in_whole_lanes(rows) * c.dim, sizeof(double))
     if scratch.status:
         return scratch.status
-    fill_normals(stream, rows * c.dim, x)
+    vec.normals(stream.state, rows * c.dim, x)
     apply_root(<Root*> form_of(c), x, rows)
     memcpy(out, x, rows * c.dim * sizeof(double))
     return finish(&scratch, FCOP_OK)

@@ -18,6 +18,8 @@ cdef struct DeathChain:
     double* increments  # the weight of each of the ascending arguments in the tail function
     uint64_t* aliases  # For each m, a table of the number killed; or null, and then
     const Bernstein* psi  # jumps are drawn from here.
+    double set_rates[3]  # For three components at most: that of one set of each size.
+    void* powers  # a table, once a large sample has asked for it
 
 
 cdef extern nogil:

@@ -9,8 +9,10 @@ from bernstein.jumps cimport draw_hit_count
 from bernstein.measure cimport drop_component
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport STATIONARY, Mass, new_copula
-from core.handle cimport fail, failed, own
+from core.cell_table cimport CellTable, clear_cells, lay_out, map_by_table, table_bytes
+from core.handle cimport fail, failed, own, own_once
 from core.numeric cimport BELOW_ONE, fill, high_product, prefetch_for_writing
+from core.rows cimport CACHED_VALUES
 from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
@@ -22,11 +24,15 @@ from defaults.shock_watch cimport (
 )
 from defaults.source cimport JumpSource
 from defaults.watch cimport Deaths, Request, Watch
-from vector.ops cimport ALIAS_MASK, TEAMS, VECTOR_LANES, vec
+from vector.ops cimport ALIAS_MASK, TABLE_PLAIN, TEAMS, VECTOR_LANES, vec
 
 
 cdef enum:
     MARK_WORDS = 16  # a bit for each name of the largest table
+    SET_ROWS = 256
+    OCTAVES = 16  # of the table of a power,
+    BITS = 7  # whose cells fit up to about the twelfth
+    MOST_POWER = 12
 
 cdef extern from *:
     const double HEIGHT_SLACK "1e-12"  # so that heights of one go one way on every vector path
@@ -155,9 +161,68 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     return FCOP_OK
 
 
+cdef int raise_to(const void* unused, double power, double* x, size_t count) noexcept nogil:
+    vec.log(x, count, 1, 1, x)
+    vec.exp(x, count, power, 1, x)
+    return FCOP_OK
+
+
+cdef void prepare_powers(const void* c, void* memory) noexcept nogil:
+    cdef CellTable* table = <CellTable*> memory
+    table.function, table.parameter = raise_to, 1 / (<DeathChain*> (<Copula*> c).model).drift
+    lay_out(table, 1.0 / (1 << OCTAVES), OCTAVES, BITS, table + 1)
+    clear_cells(table)
+
+
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    """Without a drift, one exp for each event is enough."""
-    return deal_events(c, stream, rows, True, out)
+    """One exp for each event is enough. A component's own shock is a power of a uniform."""
+    cdef const DeathChain* chain = <DeathChain*> c.model
+    cdef const CellTable* table = NULL
+    cdef double alone[CACHED_VALUES]
+    cdef size_t left = rows * c.dim if chain.drift else 0, n, i
+    cdef int status = deal_events(c, stream, rows, True, out)
+    if left and not stream.early:
+        table = <CellTable*> own_once(
+            c, &chain.powers, sizeof(CellTable) + table_bytes(OCTAVES, BITS), prepare_powers
+        )
+        status = status if table else FCOP_ENOMEM
+    while left and not status:
+        n = min(left, <size_t> CACHED_VALUES)
+        vec.uniforms(stream.state, n, alone)
+        if table:
+            map_by_table(table, TABLE_PLAIN, alone, n)
+        else:
+            raise_to(NULL, 1 / chain.drift, alone, n)
+        for i in range(n):
+            out[i] = min(max(out[i], alone[i]), BELOW_ONE)
+        left, out = left - n, out + n
+    return status
+
+
+cdef int shock_each_set(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """Up to three components have so few sets that each can have its shock, row beside row."""
+    cdef const DeathChain* chain = <DeathChain*> c.model
+    cdef double times[7][SET_ROWS]
+    cdef size_t dim = c.dim, n, members, i, k
+    while rows:
+        n = min(rows, <size_t> SET_ROWS)
+        for members in range(1, 1 << dim):
+            k = (members & 1) + (members >> 1 & 1) + (members >> 2) - 1
+            fill(times[members - 1], n, INFINITY)
+            if chain.set_rates[k] > 0:
+                vec.cut_short(stream.state, 1 / chain.set_rates[k], n, times[members - 1])
+        if dim == 2:
+            for i in range(n):
+                out[2 * i], out[2 * i + 1] = (
+                    min(times[0][i], times[2][i]), min(times[1][i], times[2][i])
+                )
+        else:
+            for i in range(n):
+                out[3 * i] = min(times[0][i], times[2][i], times[4][i], times[6][i])
+                out[3 * i + 1] = min(times[1][i], times[2][i], times[5][i], times[6][i])
+                out[3 * i + 2] = min(times[3][i], times[4][i], times[5][i], times[6][i])
+        rows, out = rows - n, out + n * dim
+    return FCOP_OK
 
 
 cdef void strike_by_table(
@@ -261,7 +326,11 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     if chain.rates[1] == 0:
         c.logpdf, c.box, c.box_first = independent_logpdf, independent_box, True
         c.transform = independent_transform
-    if chain.drift == 0:
+    elif c.dim in (2, 3) and not c.expected_shocks(c, 1, c.dim, chain.set_rates):
+        chain.set_rates[0] /= c.dim
+        chain.set_rates[1] /= 1 if c.dim == 2 else 3
+        c.lifetimes = shock_each_set
+    elif chain.drift == 0 or chain.drift * MOST_POWER > 1:
         c.uniforms, c.stays_inside = uniforms, True
     if chain.aliases:
         c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))

@@ -6,7 +6,8 @@ from libc.stdint cimport uint64_t
 from bernstein.jumps cimport draw_jump_size, draw_stieltjes
 from bernstein.psi cimport Bernstein
 from bernstein.values cimport jump_value, psi_value
-from copulas.copula cimport Copula, check_rows
+from copulas.blocks cimport check_rows
+from copulas.copula cimport Copula
 from copulas.min_stable.one_frailty cimport OneFrailty, new_one_frailty
 from core.handle cimport publish, release
 from core.numeric cimport non_negative

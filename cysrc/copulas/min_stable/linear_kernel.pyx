@@ -76,19 +76,23 @@ cdef double prune(Line* line, const double* loadings, double now) noexcept nogil
     return line.edges[kept] if loadings else kept
 
 
+cdef inline double jump_rate(const OneFrailty* model, double length) noexcept nogil:
+    return model.rates[<size_t> length] if model.rates else jump_value(model.driver, length)
+
+
 cdef void run_row(const OneFrailty* model, Stream* stream, Line* line) noexcept nogil:
     """Pruning waits until the hits have paid for it, so the work stays linear."""
     cdef double now = 0, delay = model.kernel == FCOP_LINEAR, bound
-    cdef double length = prune(line, model.loadings, now), rate = jump_value(model.driver, length)
+    cdef double length = prune(line, model.loadings, now), rate = jump_rate(model, length)
     cdef size_t work = 0, count
     cdef Jump jump
     while rate > 0:
         now += draw_exponential(stream) / rate
-        if 3 * work >= line.count or now == INFINITY:
+        if 2 * work >= line.count or now == INFINITY:
             count, work = line.count, 0
             length = prune(line, model.loadings, now)
             if line.count < count:  # The jump came at the rate of the longer line: thin it.
-                bound, rate = rate, jump_value(model.driver, length)
+                bound, rate = rate, jump_rate(model, length)
                 if bound * draw_uniform(stream) >= rate:
                     continue
         jump = draw_jump(model.driver, stream, length, rate)

@@ -96,12 +96,12 @@ cdef public Copula* new_one_frailty(
     model.driver = keep_linear_driver(c, psi) if kernel == FCOP_LINEAR else psi
     if loadings:
         fail(c, sort_loadings(c, loadings))
-    elif kernel == FCOP_LOG:
+    elif not failed(c):
         model.rates = <double*> own(c, dim + 1, sizeof(double))
         if failed(c):
             return c
         for m in range(dim + 1):
-            model.rates[m] = jump_value(psi, m)
+            model.rates[m] = jump_value(model.driver, m)
     c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, frailty_stdf
     c.box, c.hit_rates = shock_box, frailty_hit_rates
     if loadings == NULL:

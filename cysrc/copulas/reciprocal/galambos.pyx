@@ -17,13 +17,19 @@ from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream, draw_exponential
 from core.thresholds cimport LEAST_MODERATE, MODERATE, WEAK_GALAMBOS
-from core.variates cimport draw_log_gamma
+from core.variates cimport fill_log_gammas
 from vector.ops cimport vec
 
 
 cdef enum:
     UNDERFLOW = 800  # exp(-this) is zero, so the other arguments add nothing.
+    SUPPLIED = 128
 
+# Draws that come from the vector path, and are used one by one.
+cdef struct Supply:
+    size_t offsets_left, peaks_left
+    double offsets[SUPPLIED]
+    double peaks[SUPPLIED]
 
 cdef struct Others:
     double theta
@@ -37,44 +43,56 @@ cdef inline void draw_offsets(Stream* stream, size_t count, double* out) noexcep
     vec.log(out, count, 1, -1, out)
 
 
-cdef bint spares_earlier(
-    Stream* stream, const double* levels, size_t count, double base, double* work
-) noexcept nogil:
-    cdef size_t done = 0, batch = 8, i
-    cdef bint beaten = False
-    while done < count and not beaten:
-        batch = min(2 * batch, count - done)
-        draw_offsets(stream, batch, work)
-        for i in range(batch):
-            beaten |= base + work[i] < levels[done + i]
-        done += batch
-    return not beaten
+cdef inline double next_offset(Stream* stream, Supply* supply) noexcept nogil:
+    if supply.offsets_left == 0:
+        draw_offsets(stream, SUPPLIED, supply.offsets)
+        supply.offsets_left = SUPPLIED
+    supply.offsets_left -= 1
+    return supply.offsets[supply.offsets_left]
+
+
+cdef inline double next_peak(Stream* stream, Supply* supply, double shape) noexcept nogil:
+    if supply.peaks_left == 0:
+        fill_log_gammas(stream, shape, SUPPLIED, supply.peaks)
+        supply.peaks_left = SUPPLIED
+    supply.peaks_left -= 1
+    return supply.peaks[supply.peaks_left]
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     """By extremal functions (Dombry, Engelke and Oesting, "Exact simulation of max-stable
-    processes"): dim of them are proposed on average, whatever θ. Rows hold θ log X meanwhile."""
-    cdef double theta = max((<double*> c.model)[0], LEAST_MODERATE), time, base
+    processes"): dim of them are proposed on average, whatever θ. Rows hold θ log X meanwhile.
+
+    Most are refused for beating an earlier component, so the one most easily beaten is asked first.
+    """
+    cdef double theta = max((<double*> c.model)[0], LEAST_MODERATE), level, base
     cdef Scratch scratch = new_scratch()
     cdef double* work = take_doubles(&scratch, c.dim)
+    cdef double* earlier = take_doubles(&scratch, c.dim)  # Their highest level is in front.
     cdef double* levels
+    cdef Supply supply
     cdef size_t row, k, i
     if scratch.status:
         return scratch.status
+    supply.offsets_left = supply.peaks_left = 0
     fill(out, rows * c.dim, INFINITY)
     for row in range(rows):
-        levels = out + row * c.dim
+        levels, earlier[0] = out + row * c.dim, -INFINITY
         for k in range(c.dim):
-            time = draw_exponential(stream)
-            while theta * log(time) < levels[k]:
-                base = theta * log(time) + draw_log_gamma(stream, 1 + 1 / theta)
-                if spares_earlier(stream, levels, k, base, work):
-                    levels[k] = theta * log(time)
+            level = -theta * next_offset(stream, &supply)
+            while level < levels[k]:
+                base, i = level + next_peak(stream, &supply, 1 + 1 / theta), 0
+                while i < k and base + next_offset(stream, &supply) >= earlier[i]:
+                    i += 1
+                if i == k:
+                    levels[k] = level
                     draw_offsets(stream, c.dim - k - 1, work)
                     for i in range(k + 1, c.dim):
                         levels[i] = min(levels[i], base + work[i - k - 1])
                     break
-                time += draw_exponential(stream)
+                level = theta * log(exp(level / theta) + draw_exponential(stream))
+            earlier[k] = min(earlier[0], levels[k])
+            earlier[0] = max(earlier[0], levels[k])
     vec.exp(out, rows * c.dim, 1 / theta, 1, out)
     return finish(&scratch, FCOP_OK)
 

@@ -1,6 +1,7 @@
 """Running a kernel over a range of rows: in short pieces, and on threads when the job is large."""
 
 import contextlib
+import functools
 import math
 import os
 import threading
@@ -18,13 +19,20 @@ WORTH_THREADS_SECONDS = 0.004
 MOST_WORKERS = 4096
 
 
+@functools.lru_cache(1)
+def _container_cpus(second: int) -> int:
+    """Read once a second at most."""
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return math.ceil(int(quota) / int(period))
+    return MOST_WORKERS
+
+
 def usable_cpus() -> int:
     """The CPUs that this process may use, capped by its container and FRAILCOP_NUM_THREADS."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     count = count or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        count = min(count, math.ceil(int(quota) / int(period)))
+    count = min(count, _container_cpus(int(perf_counter())))
     cap = os.environ.get("FRAILCOP_NUM_THREADS", "").strip()
     if cap:
         count = min(count, integer("FRAILCOP_NUM_THREADS", int(cap) if cap.isdigit() else cap, 1))
@@ -50,7 +58,7 @@ class _Job:
         self.task(low, high)
         elapsed = perf_counter() - began
         if elapsed < PIECE_SECONDS:
-            self.rows = 2 * rows
+            self.rows = rows * (8 if 8 * elapsed < PIECE_SECONDS else 2)
         elif elapsed > 20 * PIECE_SECONDS:
             self.rows = max(self.block, rows // 2)
         return elapsed / (high - low)
@@ -103,6 +111,9 @@ def map_rows(
     """One value for each row of ``x``, of shape ``(..., dim)``. A single row gives a scalar."""
     rows = x.reshape(-1, x.shape[-1])
     out = np.empty(len(rows))
+    if 0 < len(rows) <= block and workers is None:
+        kernel(np.require(rows, requirements=["C", "A"]), out)
+        return out.reshape(x.shape[:-1])[()]
     run_rows(
         lambda low, high: kernel(
             np.require(rows[low:high], requirements=["C", "A"]), out[low:high]

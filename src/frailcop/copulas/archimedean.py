@@ -134,6 +134,7 @@ class ArchimedeanCopula(Copula):
 
 class _FamilyCopula(ArchimedeanCopula):
     _family: ClassVar[type[_Family]]
+    _quick_density = True
 
     def __init__(self, theta: float, dim: int = 2) -> None:
         self.dim = checks.dimension(dim)

@@ -40,6 +40,8 @@ class Copula(Model):
     _exchangeable = True
     # Whether the cdf may lose digits, and so must come from the kernel that estimates its error.
     _cdf_has_error = False
+    # Whether densities are so cheap that thousands may run between two looks at the clock.
+    _quick_density = False
     _singular = (
         "has a singular part (components tie with positive probability), so it has no density; "
         "use cdf for probabilities, and fit for estimation"
@@ -211,7 +213,8 @@ class Copula(Model):
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `pdf`."""
         self._require_density()
-        return self._evaluate(self._handle.logpdf, checks.points("u", u, self.dim), workers)
+        block = max(2**14 * self._quick_density // self.dim**2, 8 if self.dim <= 8192 else 1)
+        return map_rows(self._handle.logpdf, checks.points("u", u, self.dim), workers, block)
 
     def _logpdf_at_logits(self, logits: Array) -> Array:
         self._require_density()
