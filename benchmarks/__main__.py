@@ -36,9 +36,7 @@ def line(result):
 def run(words, record):
     pace = 1e9 * np.median(take_turns(baseline())) / (ROWS * DIM)
     print(f"\nfrailcop {fc.__version__}, {fc.simd_path()}; B is {pace:.1f} ns a value\n")
-    print(
-        "| Job | ms | Median ± half the middle range | Target | Speed-up on the fastest peer |"
-    )
+    print("| Job | ms | Median ± half the middle range | Target | Speed-up on the fastest peer |")
     print("|---|---:|---:|---:|---:|")
     parts = [word.casefold() for word in words if word not in GROUPS]
     for group in [word for word in words if word in GROUPS] or GROUPS:

@@ -13,6 +13,7 @@ M = TypeVar("M", bound=Model)
 Bounds = Mapping[str, tuple[float | None, float | None]]
 # How far the search goes where a range has no end: past this, a parameter has diverged.
 SEARCH_REACH = 1e6
+MOST_RECENT = 4  # models that are kept, since the end of a search asks for them again
 
 
 class InvalidModel(ValueError):
@@ -91,6 +92,7 @@ class FreeParameters(Generic[M]):
                     else ", so there is nothing to estimate"
                 )
             )
+        self._recent: dict[bytes, M] = {}
         self._paths = [found[name].path for name in self.names]
         self.intervals: list[Interval] = [found[name].interval for name in self.names]
         ranges = [_search_range(found[name], bounds.get(name, (None, None))) for name in self.names]
@@ -134,9 +136,8 @@ class FreeParameters(Generic[M]):
         return np.where(self.logarithmic, np.log(np.maximum(values, 1e-300)), np.arcsinh(values))
 
     def decode(self, point: Array) -> Array:
-        values = np.clip(
-            np.where(self.logarithmic, np.exp(point), np.sinh(point)), self.low, self.high
-        )
+        values = np.where(self.logarithmic, np.exp(point), np.sinh(point))
+        values = np.minimum(np.maximum(values, self.low), self.high)
         return np.where(
             point <= self.box[0], self.low, np.where(point >= self.box[1], self.high, values)
         )
@@ -146,12 +147,15 @@ class FreeParameters(Generic[M]):
         return np.where(self.logarithmic, np.exp(point), np.cosh(point))
 
     def at(self, point: Array) -> M:
+        if (key := point.tobytes()) in self._recent:
+            return self._recent[key]
         values = self.decode(point)
         values[abs(values) < 1e-40] = 0  # Tilts are zero or of a moderate size.
         try:
             model: M = replace(self.model, dict(zip(self._paths, values.tolist(), strict=True)))
         except ValueError as error:
             raise InvalidModel(str(error)) from None
+        self._recent = dict([*self._recent.items(), (key, model)][-MOST_RECENT:])
         return model
 
     def at_ends(self, point: Array) -> list[str]:
@@ -201,7 +205,7 @@ class FreeParameters(Generic[M]):
         for index in np.arange(len(point))[only]:
             ends, unit = [], 1.0 * (np.arange(len(point)) == index)
             for moved in (point - step * unit, point + step * unit):
-                inside = np.clip(moved, *self.box)
+                inside = np.minimum(np.maximum(moved, self.box[0]), self.box[1])
                 try:
                     ends.append((inside @ unit, function(inside)))
                 except InvalidModel:

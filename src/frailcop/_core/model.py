@@ -37,22 +37,24 @@ def _depth_of(value: Any) -> int:
     """Of the deepest model in a parameter. A tuple may hold a million labels, or as many curves."""
     if isinstance(value, Model):
         return value._depth
-    if not isinstance(value, dict | tuple):
+    if not isinstance(value, (dict, tuple)):
         return 0
-    items = value.values() if isinstance(value, dict) else value
-    if isinstance(value, tuple) and value and isinstance(value[0], str):
+    if isinstance(value, dict):
+        return max([_depth_of(x) for x in value.values() if type(x) not in (int, float)], default=0)
+    if value and isinstance(value[0], str):
         return 0
-    kinds = set(map(type, items))
+    kinds = set(map(type, value))
     if all(issubclass(kind, Model) for kind in kinds):
-        return max((item._depth for item in items), default=0)
-    return 0 if kinds <= {int, float} else max(map(_depth_of, items))
+        return max((item._depth for item in value), default=0)
+    return 0 if kinds <= {int, float} else max(map(_depth_of, value))
 
 
 @functools.cache
 def _parameter_names(cls: type) -> tuple[str, ...]:
+    signature = inspect.signature(cls.__init__)  # type: ignore[misc]
     return tuple(
         name
-        for name, parameter in inspect.signature(cls.__init__).parameters.items()  # type: ignore[misc]
+        for name, parameter in signature.parameters.items()
         if name != "self"
         and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     )

@@ -49,6 +49,7 @@ def _equal_range(dim: int) -> Interval:
 class _EllipticalCopula(Copula):
     corr: Any
     _df = math.inf
+    _quick_density = True
     _structure: Equicorrelation | CorrelationMatrix | _Structure
     _singular = "has a singular correlation matrix, so it has no density; use cdf"
 

@@ -59,6 +59,8 @@ def inverse(information: Array) -> Array | None:
     """None unless the matrix is safely positive definite."""
     if not (np.isfinite(information).all() and (information.diagonal() > 0).all()):
         return None
+    if len(information) == 1:
+        return 1 / information
     scales = np.outer(*[information.diagonal() ** -0.5] * 2)
     if np.linalg.eigvalsh(information * scales)[0] < 1e-12:
         return None

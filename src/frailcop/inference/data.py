@@ -17,6 +17,7 @@ from frailcop.files.frames import is_frame, named_columns
 
 # Ties are heavy where two rows share a value this often, or where one value has this share.
 TIED_PAIRS, LARGEST_TIE = 0.04, 0.1
+MOST_CHECKED_VALUES = 2**21
 TIES = ("average", "min", "max", "ordinal", "random")
 
 
@@ -45,13 +46,19 @@ class Sample:
                 f"{least}; each row is one observation of all components"
             )
 
+    def _constant_columns(self) -> Any:
+        suspects = np.flatnonzero((self.values[:20] == self.values[0]).all(axis=0))
+        return suspects[(self.values[:, suspects] == self.values[0, suspects]).all(axis=0)]
+
     def require_variation(self) -> None:
-        for column in np.flatnonzero((self.values == self.values[0]).all(axis=0))[:1]:
+        for column in self._constant_columns()[:1]:
             raise ValueError(
                 f"column {self.label(column)} is constant, so it shows no dependence; drop it"
             )
 
     def require_unit_cube(self, closed: bool = False) -> None:
+        if self.values.size and self.values.min() > 0 and self.values.max() < 1:
+            return
         inside = checks.Interval(0, 1, "[]" if closed else "()").contains(self.values)
         remedy = "for raw data, use frailcop.pseudo_observations(x) first"
         self.refuse(~inside, "values that are not strictly between 0 and 1", remedy)
@@ -59,9 +66,13 @@ class Sample:
     def require_uniform_margins(self) -> None:
         """By the bound of Dvoretzky, Kiefer and Wolfowitz: a false alarm has probability 1e-9."""
         size, dim = self.values.shape
-        gaps = abs(np.sort(self.values, axis=0) - (np.arange(size)[:, None] + 0.5) / size).max(
-            axis=0
+        rows = (
+            self.values[:: 1 + self.values.size // MOST_CHECKED_VALUES]
+            if size > 10_000
+            else self.values
         )
+        size = len(rows)
+        gaps = abs(np.sort(rows.T) - (np.arange(size) + 0.5) / size).max(axis=1)
         if gaps.max() > np.sqrt(np.log(2e9 * dim) / (2 * size)):
             raise ValueError(
                 f"column {self.label(int(gaps.argmax()))} is far from uniform, but this method "
@@ -79,11 +90,12 @@ class Sample:
                     "opposite ranks, so their correlation is ±1 and there is no density; drop one"
                 )
 
+    @functools.cached_property
     def heavy_ties(self) -> str | None:
         """Describes a column whose mean ranks mislead an estimator that takes them as exact."""
-        size, ordered = len(self.values), np.sort(self.values, axis=0)
-        for k in np.flatnonzero((ordered[1:] == ordered[:-1]).any(axis=0)):
-            counts = np.unique(ordered[:, k], return_counts=True)[1]
+        size, ordered = len(self.values), np.sort(self.values.T)
+        for k in np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(axis=1)):
+            counts = np.unique(ordered[k], return_counts=True)[1]
             if (
                 counts @ (counts - 1) > TIED_PAIRS * size**2
                 or counts.max() > LARGEST_TIE * size + 5

@@ -48,10 +48,10 @@ Fixed = Iterable[str] | Mapping[str, float]
 def _default_method(copula: Copula, sample: Sample, censored: bool) -> str:
     if has_shock_likelihood(copula) and not sample.holds_ranks:
         tied = (np.diff(np.sort(sample.values[:1000]), axis=1) == 0).any()
-        if censored or not sample.heavy_ties():
+        if censored or not sample.heavy_ties:
             return "mle" if tied or censored else "moments"
     method = "mpl" if censored else fit_advice(copula).method
-    return "interval" if method == "mpl" and not censored and sample.heavy_ties() else method
+    return "interval" if method == "mpl" and not censored and sample.heavy_ties else method
 
 
 def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> None:
@@ -67,10 +67,13 @@ def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> Non
         sample.require_variation()
     if method in RANK_METHODS:
         sample.require_rows(10)
-        seen = np.where(flags, -1.0 - np.arange(len(flags))[:, None], sample.values)
-        for k in np.flatnonzero(len(flags) - flags.sum(axis=0) < 5):
-            raise ValueError(f"nearly all of column {sample.label(k)} is censored")
-        if method in ("mpl", "tau", "rho") and (ties := Sample(seen, sample.columns).heavy_ties()):
+        seen = sample
+        if flags.any():
+            for k in np.flatnonzero(len(flags) - flags.sum(axis=0) < 5):
+                raise ValueError(f"nearly all of column {sample.label(k)} is censored")
+            apart = -1.0 - np.arange(len(flags))[:, None]  # Censored values are no ties.
+            seen = Sample(np.where(flags, apart, sample.values), sample.columns)
+        if method in ("mpl", "tau", "rho") and (ties := seen.heavy_ties):
             advice = "" if flags.any() else '; use method="interval"'
             message = f'{ties}, which biases method="{method}"{advice}'
             warnings.warn(message, stacklevel=checks.user_level())
@@ -102,7 +105,7 @@ def _optimum(
     if method == "interval":
         return by_intervals(free, u)
     if method == "distance":
-        return by_distance(free, u, bool(sample.heavy_ties()))
+        return by_distance(free, u, bool(sample.heavy_ties))
     if method == "mpl" and whole:
         sample.require_rows(u.shape[1] + 2)
         return by_matrix_likelihood(free, u)
@@ -189,7 +192,7 @@ def estimate(
     sample.require_unit_cube()
     flags = check_censored(censored, sample.values.shape)
     start = copula
-    if FreeParameters.any_in(copula, held) and not latent_of(copula):
+    if why_no_density(copula) and FreeParameters.any_in(copula, held):  # It may have one inside.
         free = FreeParameters(copula, held, bounds, tables=True)
         start = free.at(free.inner_start())
     method = checks.choice("method", method or _default_method(start, sample, flags.any()), METHODS)

@@ -220,7 +220,7 @@ def fit_joint(
     if not len(point):
         raise ValueError("no parameter is free, so there is nothing to estimate")
     reason = why_no_density(copula)
-    suited = not (reason or sample.heavy_ties() or len(point) > MOST_JOINT)
+    suited = not (reason or sample.heavy_ties or len(point) > MOST_JOINT)
     method = checks.choice(
         "method", method or ("joint" if suited else "two_step"), ("joint", "two_step")
     )

@@ -36,7 +36,8 @@ class _Likelihood:
         latent, inverse = self._at(point)
         rows = self._rows(inverse, latent.df)
         scores = rows.weights[:, None] * latent.quadratics(rows.pulls)
-        scores = (scores + inverse.signs @ latent.quadratics(inverse.vectors))[:, self.chosen]
+        scores += inverse.signs @ latent.quadratics(inverse.vectors)
+        scores = scores.compress(self.chosen, axis=1)
         if "df" in self.free.names:
             low, high = (self._rows(inverse, latent.df * (1 + s * DF_STEP)).logs for s in (-1, 1))
             scores = np.c_[scores, (high - low) / (2 * DF_STEP * latent.df)]

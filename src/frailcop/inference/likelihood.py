@@ -1,6 +1,5 @@
 """Likelihood and pseudo-likelihood of copulas that have a density."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +12,8 @@ from frailcop.inference.covariance import Influence, by_column, mean_above, solv
 from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 
 MOST_BY_PARTS = 4  # components
+MOST_KEPT = 4  # evaluations
+STEP = 1e-4  # That of the test for a boundary, so that the same models serve.
 
 
 def rank_corrected(free: FreeParameters[Any], point: Array, u: Array, scores: Array) -> Array:
@@ -43,15 +44,14 @@ def require_density(free: FreeParameters[Any]) -> None:
 def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum:
     """The largest sum of ``logs``. Its covariance is left to the caller."""
 
-    @functools.cache
-    def total(point: tuple[float, ...]) -> float:
+    def total(point: Array) -> Array:
         with np.errstate(invalid="ignore"):
-            return float(logs(np.array(point)).sum())
+            return np.asarray(logs(point).sum())
 
     point, converged, message = maximize(
-        free, lambda x: total(tuple(x)), "some rows lie outside the model's support"
+        free, lambda x: float(total(x)), "some rows lie outside the model's support"
     )
-    if np.isinf(free.jacobian(lambda x: np.array(total(tuple(x))), point, 1e-4)).any():
+    if np.isinf(free.jacobian(total, point, STEP)).any():
         converged, message = (
             False,
             (
@@ -59,28 +59,46 @@ def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum
                 'has no regular maximum there; use method="tau" or "distance"'
             ),
         )
-    return Optimum(point, np.empty(0), converged, message, total(tuple(point)))
+    return Optimum(point, np.empty(0), converged, message, float(total(point)))
 
 
 def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
     require_density(free)
     start = free.inner_start()
-    infinite = free.at(start).logpdf(u) == np.inf
+    at_start = free.at(start).logpdf(u)
+    infinite = at_start == np.inf
     if infinite.all():
         raise ValueError('the density is infinite at every row; use method="distance"')
-    kept = u[~infinite]
+    kept = u[~infinite] if infinite.any() else u
 
-    def logs(point: Array, rows: Array = kept) -> Array:
-        copula = free.at(point)
-        return np.full(len(rows), -np.inf) if why_no_density(copula) else copula.logpdf(rows)
+    def logs_of(point: Array, rows: Array) -> Array:
+        try:
+            return np.asarray(free.at(point).logpdf(rows))
+        except NotImplementedError:
+            return np.full(len(rows), -np.inf)
 
-    typical = free.at(start).rvs(20 + 4 * len(start), rng=0)
-    slopes = free.jacobian(lambda point: logs(point, typical), start)
-    free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
+    known = {start.tobytes(): at_start[~infinite]}
+
+    def logs(point: Array) -> Array:
+        if (key := point.tobytes()) not in known:
+            for old in list(known)[:-MOST_KEPT]:
+                del known[old]
+            known[key] = logs_of(point, kept)
+        return known[key]
+
+    # One parameter that moves the data's likelihood needs no closer look.
+    if (
+        len(start) > 1
+        or not free.is_valid(probe := np.maximum(start - 0.1, free.box[0]))
+        or not (np.isfinite(at_start).all() and (abs(logs(probe) - at_start) > 1e-6).any())
+    ):
+        typical = free.at(start).rvs(20 + 4 * len(start), rng=0)
+        slopes = free.jacobian(lambda point: logs_of(point, typical), start)
+        free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
     best = search(free, logs)
 
     def influence() -> Array:
-        scores, out = free.jacobian(logs, best.point), np.zeros((len(u), len(start)))
+        scores, out = free.jacobian(logs, best.point, STEP), np.zeros((len(u), len(start)))
         with np.errstate(invalid="ignore"):
             terms = rank_corrected(free, best.point, kept, scores)
             out[~infinite] = solved(scores.T @ scores / len(u), terms)

@@ -13,6 +13,7 @@ from frailcop.copulas.base.protocols import exchangeable_groups
 from frailcop.inference.covariance import Influence, inverse
 
 WALL = 1e100  # stands for an impossible model in searches that cannot take infinity
+MOST_PARABOLAS = 10  # A smooth optimum takes four; after these, Brent's safer search goes on.
 
 
 @dataclass
@@ -62,23 +63,43 @@ def line_search(
     start: float,
     low: float,
     high: float,
-    tolerance: float = 1e-8,
+    tolerance: float = 1e-6,
     step: float = 0.1,
 ) -> Array:
     """Walk downhill in doubling steps until the cost rises, and then close in."""
-    from scipy.optimize import minimize_scalar
+    known: dict[float, float] = {}
 
     def along(x: float) -> float:
-        return cost(np.array([x]))
+        if x not in known:
+            known[x] = cost(np.array([x]))
+        return known[x]
 
     here, least = start, along(start)
     while True:
         ends = max(here - step, low), min(here + step, high)
-        value, best = min((along(end), end) for end in ends)
+        ahead = ends[::-1] if here > start else ends
+        value, best = along(ahead[0]), ahead[0]
+        if value >= least and (here == start or best == here):
+            value, best = along(ahead[1]), ahead[1]
         if value >= least:
             break
         here, least, step = best, value, 2 * step
-    result = minimize_scalar(along, bounds=ends, method="bounded", options={"xatol": tolerance})
+    for _ in range(MOST_PARABOLAS):
+        (a, at_a), (b, at_b), (c, at_c) = (sorted(known.items(), key=lambda item: item[1]) * 3)[:3]
+        if len(known) < 3 or max(at_b, at_c) >= WALL:
+            break
+        slope = (at_b - at_a) / (b - a)
+        bend = ((at_c - at_a) / (c - a) - slope) / (c - b)
+        if not (bend > 0 and ends[0] < (vertex := (a + b - slope / bend) / 2) < ends[1]):
+            break
+        if abs(vertex - a) < tolerance and abs(b - a) < tolerance**0.5:
+            return np.array([vertex])
+        along(vertex)
+    from scipy.optimize import minimize_scalar
+
+    result = minimize_scalar(
+        along, bounds=ends, method="bounded", options={"xatol": tolerance / 100}
+    )
     return np.array([result.x if result.fun < least else here])
 
 
@@ -103,7 +124,10 @@ def maximize(
     if cost(start) == WALL:
         raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
     if len(start) == 1:
-        point = free.snapped(line_search(cost, start[0], free.box[0][0], free.box[1][0]), cost)
+        point = line_search(cost, start[0], free.box[0][0], free.box[1][0])
+        best, sides = cost(point), [cost(np.clip(point + x, *free.box)) for x in (-1e-4, 1e-4)]
+        if min(sides) < best + 1e-11 * (10 + abs(best)):  # It is no clear peak.
+            point = free.snapped(point, cost)
         return point, *free.verdict(point, True, "")
     bounds, ceiling = list(zip(*free.box, strict=True)), 10 * (abs(cost(start)) + 100)
     point = minimize(

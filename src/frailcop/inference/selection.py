@@ -81,7 +81,7 @@ def select(
             starts = {name: x for name, x in starts.items() if not why_no_density(x)}
     else:
         starts = dict(_named(candidates))
-    method = "mpl" if criterion in CRITERIA[:2] and not sample.heavy_ties() else None
+    method = "mpl" if criterion in CRITERIA[:2] and not sample.heavy_ties else None
     names = list(starts)
     outcomes: dict[str, Any] = dict.fromkeys(names)
     with progress_bar(len(names), "fits", progress) as advance, warnings.catch_warnings():

@@ -51,7 +51,9 @@ def subordinator(copula: Copula) -> BernsteinFunction:
 
 
 def check_censored(censored: ArrayLike | None, shape: tuple[int, ...]) -> Any:
-    flags = checks.floats("censored", False if censored is None else censored)
+    if censored is None:
+        return np.zeros(shape, np.uint8)
+    flags = checks.floats("censored", censored)
     if flags.shape not in [(), shape] or not np.isin(flags, (0, 1)).all():
         raise ValueError(f"censored must hold true or false for each value, in the shape {shape}")
     return np.array(np.broadcast_to(flags, shape), np.uint8, order="C")
@@ -71,7 +73,7 @@ class Events:
             found = _native.death_events(
                 part, censored[low : low + step], tolerance, self.exposure, counts, moments
             )
-            codes.append(counts[0, :found] * (dim + 1) + counts[1, :found])
+            codes.append(counts[0, :found] * np.uintp(dim + 1) + counts[1, :found])
             self.total_time += moments[:found].sum()
         kinds, repeats = np.unique(np.concatenate(codes), return_counts=True)
         self.n_alive, self.n_killed = np.divmod(kinds[::-1], np.uintp(dim + 1))

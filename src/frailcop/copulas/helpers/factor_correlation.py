@@ -188,10 +188,12 @@ class FactorCorrelation(_Structure):
         return super()._filled(name, {**changes, **mirrored})
 
     def _quadratics(self, y: Array) -> Array:
-        loadings = self._sparse(np.arange(self.dim)).toarray()
-        rows, sums = np.repeat(np.arange(self.dim), np.diff(self._starts)), y @ loadings
-        own = y[:, rows] * self._mixed(loadings)[rows, self._columns]
-        parts = [y[:, rows] * (self._mixed(sums)[:, self._columns] - own)]
+        rows = np.repeat(np.arange(self.dim), np.diff(self._starts))
+        loadings = np.zeros((self.dim, self._n_factors))
+        loadings[rows, self._columns] = self._values
+        sums, chosen = y @ loadings, y.take(rows, axis=1)
+        own = chosen * self._mixed(loadings)[rows, self._columns]
+        parts = [chosen * (self._mixed(sums).take(self._columns, axis=1) - own)]
         if self.factor_corr is not None:
             a, b = np.triu_indices(self._n_factors, 1)
             parts.append(sums[:, a] * sums[:, b] - (y * y) @ (loadings[:, a] * loadings[:, b]))
