@@ -1,16 +1,19 @@
 """Many increments of one subordinator at once, with stable variables from the vector path."""
 
-from libc.math cimport M_PI, log
+from libc.math cimport INFINITY, M_PI, exp, fabs, log
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
+from libc.string cimport memcmp, memcpy, memset
 
 from bernstein.increments cimport draw_log_increment
 from bernstein.psi cimport POWER, Term
+from core.thresholds cimport LOG_SURE
+from core.variates cimport fill_log_gammas
 from vector.ops cimport vec
 
 
 cdef enum:
     BATCH = 128
+    LEAST_BATCH = 4
     MOST_PIECES = 16
 
 cdef extern from *:
@@ -97,21 +100,65 @@ cdef void draw_tempered_increments(
             logs[row] = draw_log_increment(psi, stream, logs[row])
 
 
+cdef bint all_equal(const double* x, size_t n) noexcept nogil:
+    return memcmp(x, x + 1, (n - 1) * sizeof(double)) == 0
+
+
+cdef void draw_term_increments(
+    const Bernstein* psi, Stream* stream, size_t n, double* logs
+) noexcept nogil:
+    """Of one term with no drift, for n <= BATCH."""
+    cdef const Term* term = psi.terms
+    cdef double log_mass = logs[0] + log(term.weight)
+    cdef bint power = term.kind == POWER
+    cdef size_t i
+    if power and term.scale == 0:
+        vec.affine(logs, n, 1, log(term.weight) - log(term.alpha), logs)
+        draw_stable_increments(stream, term.alpha, n, logs)
+    elif power and term.alpha >= LEAST_INDEX:
+        draw_tempered_increments(psi, stream, n, logs)
+    elif power and term.alpha == 0 and fabs(log_mass) < LOG_SURE and all_equal(logs, n):
+        fill_log_gammas(stream, exp(log_mass), n, logs)
+        vec.affine(logs, n, 1, -log(term.scale), logs)
+    else:
+        for i in range(n):
+            logs[i] = draw_log_increment(psi, stream, logs[i])
+
+
+cdef void add_logs(double* part, size_t n, double* total) noexcept nogil:
+    """`part` is used up."""
+    cdef double top
+    cdef size_t i
+    for i in range(n):
+        top = max(total[i], part[i])
+        part[i], total[i] = min(total[i], part[i]) - top if fabs(top) < INFINITY else 0, top
+    vec.softplus(part, n, 1, 1, part)
+    vec.add_scaled(part, n, 1, total)
+
+
 cdef public void draw_log_increments(
     const Bernstein* psi, Stream* stream, size_t count, double* logs
 ) noexcept nogil:
     """Replace each log t by the log of the subordinator's value at t."""
-    cdef const Term* term = psi.terms
-    cdef size_t i
-    cdef bint stable = psi.n_terms == 1 and psi.drift == 0 and term.kind == POWER and count >= 4
-    if stable and term.scale == 0:
-        vec.affine(logs, count, 1, log(term.weight) - log(term.alpha), logs)
-        draw_stable_increments(stream, term.alpha, count, logs)
-    elif stable and term.alpha >= LEAST_INDEX:
-        while count:
-            i = min(count, <size_t> BATCH)
-            draw_tempered_increments(psi, stream, i, logs)
-            count, logs = count - i, logs + i
-    else:
-        for i in range(count):
-            logs[i] = draw_log_increment(psi, stream, logs[i])
+    cdef double times[BATCH]
+    cdef double part[BATCH]
+    cdef Bernstein alone
+    cdef size_t n, j
+    if count < LEAST_BATCH or psi.n_terms == 0:
+        for j in range(count):
+            logs[j] = draw_log_increment(psi, stream, logs[j])
+        return
+    alone.drift, alone.n_terms = 0, 1
+    while count:
+        n, alone.terms = min(count, <size_t> BATCH), psi.terms
+        memcpy(times, logs, n * sizeof(double))
+        draw_term_increments(&alone, stream, n, logs)
+        for j in range(1, psi.n_terms):
+            alone.terms = psi.terms + j
+            memcpy(part, times, n * sizeof(double))
+            draw_term_increments(&alone, stream, n, part)
+            add_logs(part, n, logs)
+        if psi.drift:
+            vec.affine(times, n, 1, log(psi.drift), times)
+            add_logs(times, n, logs)
+        count, logs = count - n, logs + n

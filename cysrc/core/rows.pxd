@@ -32,11 +32,14 @@ cdef inline void affine_rows(
     """Null stands for a scale of one, or a shift of zero."""
     cdef size_t row, k
     cdef double scale, shift
+    if dim == 2 and scales and not shifts:
+        for row in range(rows):
+            scale = scales[row]
+            x[2 * row], x[2 * row + 1] = scale * x[2 * row], scale * x[2 * row + 1]
+        return
     for row in range(rows):
         scale, shift = scales[row] if scales else 1, shifts[row] if shifts else 0
-        if dim == 2:
-            x[0], x[1] = scale * x[0] + shift, scale * x[1] + shift
-        elif dim >= LEAST_VECTOR:
+        if dim >= LEAST_VECTOR:
             vec.affine(x, dim, scale, shift, x)
         else:
             for k in range(dim):

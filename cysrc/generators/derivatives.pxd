@@ -3,12 +3,17 @@ from generators.generator cimport Generator
 
 
 # The coefficients of one order of one generator. Going up in order reuses them.
+cdef enum:
+    CURSOR_SLACK = 10  # Each of its arrays has so many entries more than the highest order.
+
 cdef public struct Cursor:
     bint scaled  # whether derivatives come as x^n φ^(n)(x), whose logarithm stays moderate
     size_t order
     double* logs
     double* spare  # two arrays of work space
     double* work
+    size_t folded_order  # for which `spare` was last filled by `fold`
+    bint folds  # whether that could be done
 
 
 cdef extern nogil:

@@ -25,14 +25,18 @@ from vector.ops cimport vec
 
 cdef enum:
     PIECE = 64  # points that are clipped at a time
+    FOLD = 8  # terms of a polynomial that share one exp,
+    LEAST_FOLDED = 32  # from this order on,
+    FOLDED_POINT = 20  # where |log y| is below this
+    FOLDED_RATIO = 200  # and the logs of their coefficients' ratios below this
 
 
 cdef public Cursor new_cursor(Scratch* scratch, size_t highest_order, bint scaled) noexcept nogil:
-    cdef size_t room = highest_order + 3
+    cdef size_t room = highest_order + CURSOR_SLACK
     cdef double* memory = take_doubles(scratch, 3 * room)
     if memory == NULL:
-        return Cursor(scaled, 0, NULL, NULL, NULL)
-    return Cursor(scaled, 0, memory, memory + room, memory + 2 * room)
+        return Cursor(scaled, 0, NULL, NULL, NULL, 0, False)
+    return Cursor(scaled, 0, memory, memory + room, memory + 2 * room, 0, False)
 
 
 cdef public double derivative_cost(const Generator* g, size_t order) noexcept nogil:
@@ -58,6 +62,8 @@ cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept
     cdef int n, k
     if not 1 <= cursor.order <= order:
         cursor.order, logs[0] = 1, log(alpha) if g.kind in (POWERED, JOE) else 0
+    if cursor.order != order:
+        cursor.folded_order = 0
     for n in range(<int> cursor.order, <int> order):
         for k in range(1, n + 1):  # move[k - 1] leads from k to k + 1
             if g.kind == POWERED:
@@ -78,6 +84,40 @@ cdef public void seek(const Generator* g, Cursor* cursor, size_t order) noexcept
     cursor.order = order
 
 
+cdef void fold(Cursor* cursor) noexcept nogil:
+    """Fill spare[i][j] with the ratio of the coefficient FOLD j + i to that of FOLD j."""
+    cdef size_t n = cursor.order, groups, k
+    while n > 1 and cursor.logs[n - 1] == -INFINITY:
+        n -= 1
+    groups = (cursor.order + FOLD - 1) // FOLD
+    fill(cursor.spare, FOLD * groups, 0)
+    for k in range(n):
+        cursor.spare[k % FOLD * groups + k // FOLD] = cursor.logs[k] - cursor.logs[k - k % FOLD]
+    cursor.folded_order = cursor.order
+    cursor.folds = vec.all_within(cursor.spare, FOLD * groups, FOLDED_RATIO)
+    vec.exp(cursor.spare, FOLD * groups, 1, 1, cursor.spare)
+    for k in range(n, FOLD * groups):
+        cursor.spare[k % FOLD * groups + k // FOLD] = 0
+
+
+cdef double log_folded(const Cursor* cursor, double log_y) noexcept nogil:
+    """Horner's rule within each group."""
+    cdef size_t groups = (cursor.order + FOLD - 1) // FOLD, j
+    cdef double* heads = cursor.work
+    cdef double* sums = heads + groups
+    cdef double y = exp(log_y), total
+    cdef int i
+    for j in range(groups):
+        total = 0
+        for i in range(FOLD - 1, -1, -1):
+            total = total * y + cursor.spare[i * groups + j]
+        heads[j], sums[j] = cursor.logs[FOLD * j] + <int> (FOLD * j) * log_y, total
+    total = vec.max(heads, groups)
+    vec.affine(heads, groups, 1, -total, heads)
+    vec.exp(heads, groups, 1, 1, heads)
+    return total + log(vec.dot(heads, sums, groups))
+
+
 cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept nogil:
     """log Σ c(order, k) y^(k - 1). A negative y is small, and the order low."""
     cdef double* terms = cursor.work
@@ -89,6 +129,11 @@ cdef double log_polynomial(Cursor* cursor, double log_y, bint negative) noexcept
         return INFINITY
     if negative and n == 3:  # 1 - |y|, which vanishes at the end of the range
         return log1mexp(max(-log_y, 0.0))
+    if n >= LEAST_FOLDED and fabs(log_y) < FOLDED_POINT and not negative:
+        if cursor.folded_order != cursor.order:
+            fold(cursor)
+        if cursor.folds:
+            return log_folded(cursor, log_y)
     vec.add_ramp(cursor.logs, n, log_y, terms)
     if not negative:
         return log_sum(terms, n)

@@ -1,6 +1,6 @@
 """The frailty M whose Laplace transform a generator is, and the map from E / M to the cube."""
 
-from libc.math cimport INFINITY, exp, fabs, floor, log
+from libc.math cimport INFINITY, exp, floor, log
 
 from bernstein.batches cimport draw_log_increments, draw_stable_increments
 from bernstein.drivers cimport has_power_terms
@@ -118,11 +118,8 @@ cdef inline bint is_plain(const Generator* g) noexcept nogil:
     return g.kind in (EXPONENTIAL, CLAYTON, FRANK, JOE, AMH) and g.theta >= 0
 
 
-cdef bint all_moderate(const double* logs, size_t count) noexcept nogil:
-    cdef size_t i, extreme = 0
-    for i in range(count):
-        extreme += not fabs(logs[i]) < PLAIN_FRAILTY
-    return extreme == 0
+cdef inline bint all_moderate(const double* logs, size_t count) noexcept nogil:
+    return vec.all_within(logs, count, PLAIN_FRAILTY)
 
 
 cdef public int values_at_logs(const Generator* g, double* x, size_t count) noexcept nogil:

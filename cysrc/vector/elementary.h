@@ -38,11 +38,18 @@ INLINE vd expm1_lanes(vd x) {
     return 2.0 * (half * p + (half - 0.5));
 }
 
-INLINE vd log1mexp_lanes(vd x) {
+/* Returns 1 - exp(-x), and writes exp(-x) and where it is near one. */
+INLINE vd split_exp(vd x, vd *power, vi *near_zero) {
     vd k, p = reduce_exp(greater(splat(-746.0), -x), &k);
-    vd power = scale_by_power(1.0 + p, k);
-    vi near_zero = k == 0.0;
-    vd difference = choose(near_zero, -p, 1.0 - power);
+    *power = scale_by_power(1.0 + p, k);
+    *near_zero = k == 0.0;
+    return choose(*near_zero, -p, 1.0 - *power);
+}
+
+INLINE vd log1mexp_lanes(vd x) {
+    vd power;
+    vi near_zero;
+    vd difference = split_exp(x, &power, &near_zero);
     return log_of_sum(difference, choose(near_zero, splat(0.0), (1.0 - difference) - power), 1);
 }
 

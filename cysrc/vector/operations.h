@@ -74,10 +74,52 @@ static TARGET double largest(const double *x, size_t n) {
     return result;
 }
 
+static TARGET int all_within(const double *x, size_t n, double bound) {
+    vd part = load_part(x + (n - n % WIDTH), n % WIDTH, 0.0);
+    vi inside = (part < bound) & (part > -bound);
+    for (size_t i = 0; i + WIDTH <= n; i += WIDTH) {
+        part = load(x + i);
+        inside &= (part < bound) & (part > -bound);
+    }
+    return !any(~inside);
+}
+
 static TARGET double sum(const double *x, size_t n) {
-    vd total = load_part(x + (n - n % WIDTH), n % WIDTH, 0.0);
-    for (size_t i = 0; i + WIDTH <= n; i += WIDTH) total += load(x + i);
-    return add_lanes(total);
+    vd total = load_part(x + (n - n % WIDTH), n % WIDTH, 0.0), other = splat(0.0);
+    size_t i = 0;
+    for (; i + 2 * WIDTH <= n; i += 2 * WIDTH) total += load(x + i), other += load(x + i + WIDTH);
+    if (i + WIDTH <= n) other += load(x + i);
+    return add_lanes(total + other);
+}
+
+#define FACTORS 256
+
+/* One logarithm of a product. Its complement is a sum of positive terms, for when it is near one. */
+static TARGET double sum_log1mexp(const double *x, size_t n, double inner) {
+    double total = 0, logs[FACTORS];
+    for (size_t part; n; n -= part, x += part) {
+        vd products = splat(1.0), complements = splat(0.0), power;
+        double product = 1, complement = 0;
+        vi unused;
+        part = n < FACTORS ? n : FACTORS;
+        for (size_t i = 0; i < part; i += WIDTH) {
+            vd y = i + WIDTH <= part ? load(x + i) : load_part(x + i, part - i, 700 / inner);
+            vd factor = split_exp(inner * y, &power, &unused);
+            complements += products * power;
+            products *= factor;
+        }
+        for (int lane = 0; lane < WIDTH; lane++) {
+            complement += product * complements[lane];
+            product *= products[lane];
+        }
+        if (product > 1e-290) {
+            total += complement < 0.5 ? log1p(-complement) : log(product);
+            continue;
+        }
+        map_log1mexp(x, part, inner, 1, logs);
+        total += sum(logs, part);
+    }
+    return total;
 }
 
 static TARGET double dot(const double *x, const double *y, size_t n) {
@@ -137,6 +179,7 @@ static TARGET void panel_product(const double *x, size_t stride, const double *p
 
 const vector_ops TABLE = {
     .name = NAME,
+    .width = WIDTH,
     .bits = fill_bits,
     .uniforms = fill_uniforms,
     .exponentials = fill_exponentials,
@@ -158,7 +201,9 @@ const vector_ops TABLE = {
     .add_ramp = add_ramp,
     .clip = clip,
     .max = largest,
+    .all_within = all_within,
     .sum = sum,
+    .sum_log1mexp = sum_log1mexp,
     .dot = dot,
     .sum_reached = sum_reached,
     .panel_product = panel_product,

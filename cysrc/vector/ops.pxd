@@ -28,6 +28,7 @@ cdef extern from "vector/vector.h" nogil:
 
     ctypedef struct vector_ops:
         const char* name
+        int width
         void (*bits)(uint64_t*, size_t, uint64_t*) noexcept nogil
         void (*uniforms)(uint64_t*, size_t, double*) noexcept nogil
         void (*exponentials)(uint64_t*, size_t, double*) noexcept nogil
@@ -43,6 +44,8 @@ cdef extern from "vector/vector.h" nogil:
         void (*affine)(const double*, size_t, double, double, double*) noexcept nogil
         void (*add_scaled)(const double*, size_t, double, double*) noexcept nogil
         void (*add_ramp)(const double*, size_t, double, double*) noexcept nogil
+        bint (*all_within)(const double*, size_t, double) noexcept nogil
+        double (*sum_log1mexp)(const double*, size_t, double) noexcept nogil
         int (*clip)(const double*, size_t, double, double, double*) noexcept nogil
         double (*max)(const double*, size_t) noexcept nogil
         double (*sum)(const double*, size_t) noexcept nogil

@@ -37,6 +37,7 @@ typedef void (*vector_map)(const double *x, size_t n, double inner, double outer
 
 typedef struct {
     const char *name;
+    int width; /* doubles in a register */
     /* `state` holds 4 x VECTOR_LANES words of xoshiro256++. Draws are taken in whole eights. */
     void (*bits)(uint64_t *state, size_t n, uint64_t *out);
     void (*uniforms)(uint64_t *state, size_t n, double *out);
@@ -73,7 +74,11 @@ typedef struct {
     int (*clip)(const double *x, size_t n, double low, double high, double *out);
     /* The largest of x, or -inf for n = 0. */
     double (*max)(const double *x, size_t n);
+    /* Whether each |x[i]| is below the bound, and so no NaN. */
+    int (*all_within)(const double *x, size_t n, double bound);
     double (*sum)(const double *x, size_t n);
+    /* The sum of log1mexp(inner * x[i]), plus 1e-303 at most. */
+    double (*sum_log1mexp)(const double *x, size_t n, double inner);
     double (*dot)(const double *x, const double *y, size_t n);
     /* The sum of weight[i] over those i with x[i] >= level[i]. */
     double (*sum_reached)(const double *x, const double *level, const double *weight, size_t n);

@@ -80,7 +80,7 @@ def test_the_cdf_of_a_pair(rho, df):
         assert_allclose(found, logs.max() + np.log(total), rtol=1e-10, atol=1e-10)
 
 
-@pytest.mark.parametrize("dim", [2, 3, 40])
+@pytest.mark.parametrize("dim", [2, 3, 41, 300])
 @pytest.mark.parametrize("theta", [1.002, 6, 150])
 @pytest.mark.parametrize(
     "family", [fc.ClaytonCopula, fc.GumbelCopula, fc.FrankCopula, fc.JoeCopula]

@@ -4,22 +4,22 @@ Times are kept as logarithms, since a slowly growing Bernstein function takes th
 doubles. Many rows advance together, so each transcendental function is one pass of the vector path.
 """
 
-from libc.math cimport INFINITY, exp, log
+from libc.math cimport INFINITY, copysign, exp, fabs, log, sqrt
 from libc.stdint cimport uint8_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from bernstein.dilation cimport fcop_bernstein_at_hazard
 from bernstein.drivers cimport has_power_terms, is_self_decomposable
 from bernstein.jumps cimport Jump, count_hits
 from bernstein.measure cimport size_rates
-from bernstein.psi cimport Bernstein, Term
+from bernstein.psi cimport POWER, Bernstein, Term
 from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
 from copulas.additive.sato_events cimport draw_sato_event
 from copulas.additive.sato_watch cimport watch_sato
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport ADDITIVE, Copula, new_copula
 from core.handle cimport fail, failed, keep, publish, release
-from core.numeric cimport fill
+from core.numeric cimport fill, prefetch_for_writing
 from core.scale cimport certainty, hazard_of, log_hazard_of
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
@@ -30,15 +30,19 @@ from vector.ops cimport vec
 
 
 cdef enum:
-    TOGETHER = 64
+    TOGETHER = 128
+    PREFETCHED = 1024  # values of the next row
     ENDLESS_GROWTH = 50  # To `draw_jumps`, this over the index is as good as infinite.
+
+cdef extern from *:
+    const double WIDEST "1e30"  # weight, so that fourth powers of its hazards are doubles
 
 # One entry for each row that is still running. With m alive at time t, the reach is m t.
 cdef struct Front:
     size_t count
     size_t rows[TOGETHER]
     double n_alive[TOGETHER]
-    double log_time[TOGETHER]
+    double log_time[TOGETHER]  # For an inverse Gaussian, the time itself over the tilt.
     double alpha[TOGETHER]  # of the term that caused the next event
     double growth[TOGETHER]  # log(1 + reach / tilt) at that event
     double first[TOGETHER]  # its jump
@@ -126,41 +130,97 @@ cdef void draw_jumps(Stream* stream, Front* front) noexcept nogil:
         front.first[i], front.spacing[i] = a[i] * b[i], b[i] / place
 
 
-cdef void run_rows(
-    const Bernstein* psi, Stream* stream, size_t dim, size_t rows, double* events, uint8_t* starts,
-    size_t* n_events,
+cdef inline bint is_inverse_gaussian(const Bernstein* psi) noexcept nogil:
+    return (
+        psi.n_terms == 1 and psi.drift == 0 and psi.terms.kind == POWER and psi.terms.alpha == 0.5
+        and psi.terms.scale > 0 and 1 / WIDEST < psi.terms.weight < WIDEST
+    )
+
+
+cdef inline double root_less_one(double x) noexcept nogil:
+    return x / (1 + sqrt(1 + x))
+
+
+cdef void step_inverse_gaussian(double weight, Stream* stream, Front* front) noexcept nogil:
+    """`advance` and `draw_jumps` at the index one half, where they need only square roots."""
+    cdef double rise[TOGETHER]
+    cdef double place[TOGETHER]
+    cdef double normal[TOGETHER]
+    cdef double extra[TOGETHER]
+    cdef double top, time, at, lower, root, scale
+    cdef size_t n = front.count, i
+    vec.exponentials(stream.state, n, rise)
+    vec.uniforms(stream.state, n, place)
+    vec.normals(stream.state, n, normal)
+    vec.exponentials(stream.state, n, extra)
+    for i in range(n):
+        top = root_less_one(front.n_alive[i] * front.log_time[i]) + rise[i] * (0.5 / weight)
+        time = top * (2 + top) / front.n_alive[i]
+        at = top * (place[i] * (2 + top) - 1) / (1 + top)
+        root = (1 + top * place[i] * (2 + top)) / (1 + top)  # 1 + at, without cancelling
+        lower = 0.5 - copysign(0.5, at)
+        scale = 1 / (time * (lower * root * root + (1 - lower)))
+        front.log_time[i], front.first[i] = time, fabs(at) * (1 + root) * scale
+        front.spacing[i] = (lower + (1 - lower) * root * root) * scale / (
+            0.5 * normal[i] * normal[i] + lower * extra[i]
+        )
+
+
+cdef void event_values(
+    const Bernstein* psi, const Front* front, bint as_uniforms, double* out
 ) noexcept nogil:
+    """With a drift they stay log times, which the components' own shocks may yet cut short."""
+    cdef size_t n = front.count, i
+    memcpy(out, front.log_time, n * sizeof(double))
+    if is_inverse_gaussian(psi):
+        for i in range(n):
+            out[i] = 2 * psi.terms.weight * root_less_one(out[i])
+    elif psi.drift == 0:
+        psi_at_logs(psi, out, n)
+    if as_uniforms:
+        vec.exp(out, n, -1, 1, out)
+
+
+cdef void run_rows(
+    const Copula* c, Stream* stream, size_t rows, bint as_uniforms, double* events, uint8_t* starts
+) noexcept nogil:
+    cdef const Bernstein* psi = <Bernstein*> c.model
     cdef Front front
     cdef Jump jump
-    cdef bint powers = has_power_terms(psi, 0)
-    cdef size_t i, kept, row, n_alive, step = 0
+    cdef double values[TOGETHER]
+    cdef bint powers = has_power_terms(psi, 0), roots = is_inverse_gaussian(psi)
+    cdef size_t dim = c.dim, i, kept, row, n_alive, step = 0
     front.count = rows if psi.n_terms else 0
     for i in range(rows):
-        front.rows[i], front.n_alive[i], front.log_time[i] = i, dim, -INFINITY
-        events[i * dim], n_events[i] = INFINITY, 1
+        front.rows[i], front.n_alive[i], front.log_time[i] = i, dim, 0 if roots else -INFINITY
+        events[i * dim] = INFINITY
     while front.count:
-        if powers:
+        if roots:
+            step_inverse_gaussian(psi.terms.weight, stream, &front)
+        elif powers:
             advance(psi, stream, &front)
             draw_jumps(stream, &front)
         for i in range(0 if powers else front.count):
             jump = draw_sato_event(psi, stream, front.n_alive[i], front.log_time + i)
             front.first[i], front.spacing[i] = jump.first, jump.spacing
+        event_values(psi, &front, as_uniforms, values)
         kept = 0
         for i in range(front.count):
-            row, n_alive = front.rows[i], <size_t> front.n_alive[i]
-            events[row * dim + step], n_events[row] = front.log_time[i], step + 1
+            row, n_alive = front.rows[i], <int> front.n_alive[i]
+            events[row * dim + step] = values[i]
             starts[row * dim + dim - n_alive] = step > 0
             n_alive -= count_hits(stream, Jump(front.first[i], front.spacing[i]), n_alive)
-            front.rows[kept], front.n_alive[kept] = row, n_alive
+            front.rows[kept], front.n_alive[kept] = row, <int> n_alive
             front.log_time[kept] = front.log_time[i]
             kept += n_alive > 0
         front.count, step = kept, step + 1
 
 
-cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+cdef int deal_events(
+    const Copula* c, Stream* stream, size_t rows, bint as_uniforms, double* out
+) noexcept nogil:
     cdef const Bernstein* psi = <Bernstein*> c.model
     cdef size_t dim = c.dim, batch = min(rows, <size_t> TOGETHER), i, k
-    cdef size_t n_events[TOGETHER]
     cdef Scratch scratch = new_scratch()
     cdef double* events = take_doubles(&scratch, batch * dim)
     cdef uint8_t* starts = <uint8_t*> take(&scratch, batch * dim, sizeof(uint8_t))
@@ -170,11 +230,10 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     while rows:
         batch = min(batch, rows)
         memset(starts, 0, batch * dim)
-        run_rows(psi, stream, dim, batch, events, starts, n_events)
+        run_rows(c, stream, batch, as_uniforms, events, starts)
         for i in range(batch):
             row = events + i * dim
-            if psi.drift == 0:
-                psi_at_logs(psi, row, n_events[i])
+            prefetch_for_writing(out + dim, min(dim, <size_t> PREFETCHED))
             deal_runs(stream, row, starts + i * dim, dim, out)
             if psi.drift:
                 vec.exponentials(stream.state, dim, row)
@@ -185,6 +244,15 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
             out += dim
         rows -= batch
     return finish(&scratch, FCOP_OK)
+
+
+cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    return deal_events(c, stream, rows, False, out)
+
+
+cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    """With no drift, one exp for each event is enough."""
+    return deal_events(c, stream, rows, True, out)
 
 
 cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
@@ -225,6 +293,8 @@ cdef public int fcop_sato_frailty(const Bernstein* psi, size_t dim, Copula** out
     if not failed(c):
         c.model, c.lifetimes, c.logcdf = <void*> psi, lifetimes, logcdf
         c.box, c.hit_rates = shock_box, exchangeable_hit_rates
+        if psi.drift == 0:
+            c.uniforms = uniforms
         if has_power_terms(psi, 0):
             c.watch = watch_sato
         c.expected_shocks, c.growth = expected_shocks, ADDITIVE

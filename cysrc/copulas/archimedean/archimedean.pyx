@@ -47,6 +47,8 @@ cdef public int lift_runaways(
     cdef double log_end
     cdef size_t row
     cdef int status
+    if vec.all_within(log_frailties, rows, HUGE_LOG):
+        return FCOP_OK
     for row in range(rows):
         if fabs(log_frailties[row]) < HUGE_LOG:
             continue

@@ -1,6 +1,6 @@
 """The cdf and the density of Archimedean copulas."""
 
-from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log
+from libc.math cimport INFINITY, NAN, exp, isnan, log
 from libc.string cimport memcpy
 
 from copulas.archimedean.archimedean cimport Archimedean
@@ -38,19 +38,12 @@ cdef public int inverse_logs(
     return status
 
 
-cdef bint all_within(const double* logs, size_t count, double bound) noexcept nogil:
-    cdef size_t i, beyond = 0
-    for i in range(count):
-        beyond += not fabs(logs[i]) < bound
-    return beyond == 0
-
-
 cdef public int finite_inverse_logs(
     const Generator* g, int scale, const double* u, size_t count, double* log_x
 ) noexcept nogil:
     """For points inside the cube that must stay apart."""
     cdef int status = invert(g, scale, u, count, log_x, NULL)
-    return status if status or all_within(log_x, count, HUGE_LOG) else FCOP_ELIMIT
+    return status if status or vec.all_within(log_x, count, HUGE_LOG) else FCOP_ELIMIT
 
 
 cdef public void keep_margins(
@@ -78,7 +71,7 @@ cdef int logcdf_by_logs(
         return scratch.status
     for row in range(rows):
         out[row] = log_sum(log_x + row * c.dim, c.dim)
-    cdef bint resolved = has_frailty(g) and all_within(out, rows, HUGE_LOG)
+    cdef bint resolved = has_frailty(g) and vec.all_within(out, rows, HUGE_LOG)
     if fails(&scratch, log_values(g, out, rows)):
         return scratch.status
     if not resolved:
@@ -132,7 +125,7 @@ cdef int logpdf_by_logs(
         if not plain and fails(
             &scratch,
             weigh_slopes(g, &first_order, x, dim, slopes + row * dim)
-            if all_within(x, dim, HUGE_LOG) else FCOP_ELIMIT,
+            if vec.all_within(x, dim, HUGE_LOG) else FCOP_ELIMIT,
         ):
             return scratch.status
         u[row] = log_sum(x, dim)

@@ -14,7 +14,7 @@ from core.numeric cimport fill, log1mexp, log_add, log_gamma
 from core.scale cimport FCOP_LOGITS, logit_at_log
 from core.scratch cimport finish, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_MAX_WORK, FCOP_OK
-from generators.derivatives cimport Cursor, log_derivatives
+from generators.derivatives cimport CURSOR_SLACK, Cursor, log_derivatives
 from generators.evaluation cimport log_values
 from generators.generator cimport AMH, CLAYTON, FRANK, JOE, POWERED
 from vector.ops cimport vec
@@ -175,7 +175,7 @@ cdef void follow_link(
 cdef double apply_to_root(
     Partials* p, const Generator* g, const Polynomial* own, double log_s
 ) noexcept nogil:
-    cdef Cursor cursor = Cursor(False, 0, p.work[1], p.work[2], p.work[3])
+    cdef Cursor cursor = Cursor(False, 0, p.work[1], p.work[2], p.work[3], 0, False)
     cdef double* terms = p.work[0]
     cdef double log_x, log_rest, log_odds, log_term
     cdef size_t k
@@ -349,7 +349,7 @@ cdef public int open_partials(
     p.stage_of = <size_t*> take(scratch, dim, sizeof(size_t))
     p.log_counts, p.log_factorials = take_doubles(scratch, dim + 2), take_doubles(scratch, dim + 2)
     for j in range(5):
-        p.work[j] = take_doubles(scratch, dim + 3)
+        p.work[j] = take_doubles(scratch, dim + CURSOR_SLACK)
     if scratch.status:
         return scratch.status
     p.n_stages, p.status, p.log_counts[0], p.log_factorials[0] = 0, FCOP_OK, -INFINITY, 0

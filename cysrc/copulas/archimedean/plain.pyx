@@ -10,6 +10,7 @@ from vector.ops cimport vec
 
 cdef enum:
     BATCH = 256
+    LEAST_PRODUCT = 24  # components, from which one scalar logarithm beats all the vector ones
 
 cdef extern from *:
     const double LEAST_THETA "1e-3"
@@ -26,6 +27,18 @@ cdef public bint has_plain_sums(const Generator* g) noexcept nogil:
     return g.kind in (CLAYTON, FRANK, JOE) and LEAST_THETA < g.theta < MOST_THETA
 
 
+cdef void sum_log1mexps(
+    const double* x, size_t rows, size_t dim, double theta, double* work, double* sums
+) noexcept nogil:
+    cdef size_t row
+    if dim < LEAST_PRODUCT:
+        vec.log1mexp(x, rows * dim, theta, -1, work)
+        sum_rows(work, rows, dim, sums)
+        return
+    for row in range(rows):
+        sums[row] = -vec.sum_log1mexp(x + row * dim, dim, theta)
+
+
 cdef public void plain_sums(
     const Generator* g, const double* u, size_t rows, size_t dim, double* work, double* sums,
     double* margins,
@@ -38,11 +51,11 @@ cdef public void plain_sums(
     cdef size_t count = rows * dim
     if g.kind == FRANK:
         sum_rows(u, rows, dim, margins)
-        vec.log1mexp(u, count, theta, -1, work)
+        sum_log1mexps(u, rows, dim, theta, work, sums)
     elif g.kind == JOE:
         vec.log1p(u, count, -1, -1, work)
         sum_rows(work, rows, dim, margins)
-        vec.log1mexp(work, count, theta, -1, work)
+        sum_log1mexps(work, rows, dim, theta, work, sums)
     else:
         vec.log(u, count, 1, -1, work)
         sum_rows(work, rows, dim, margins)
@@ -53,8 +66,7 @@ cdef public void plain_sums(
             sum_rows(work, rows, dim, sums)
             vec.add_scaled(sums, rows, theta - 1, margins)
             vec.exp(work, count, theta, 1, work)
-    sum_rows(work, rows, dim, sums)
-    if g.kind == CLAYTON or g.kind == POWERED:
+        sum_rows(work, rows, dim, sums)
         vec.affine(
             margins, rows, -1 - theta * (g.kind == CLAYTON),
             -log(theta) * dim * (g.kind == POWERED), margins,

@@ -181,7 +181,7 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     cdef double alone[CACHED_VALUES]
     cdef size_t left = rows * c.dim if chain.drift else 0, n, i
     cdef int status = deal_events(c, stream, rows, True, out)
-    if left and not stream.early:
+    if left and not stream.early and vec.width < VECTOR_LANES:  # The widest log and exp beat it.
         table = <CellTable*> own_once(
             c, &chain.powers, sizeof(CellTable) + table_bytes(OCTAVES, BITS), prepare_powers
         )
