@@ -36,9 +36,14 @@ def test_the_families_are_compared_at_equal_rho(tmp_path):
 
 
 def assert_shown(printed, shown):
-    """Simulated figures may differ by their noise, since other machines take other paths."""
+    """Other machines take other paths, so figures differ by their noise, and rows may swap."""
     figures = r"-?\d[\d,]*\.?\d*"
-    texts = [re.sub("avx512|avx2|portable", "", text) for text in (printed, shown)]
+
+    def in_order(text):
+        lines = re.sub("avx512|avx2|portable", "", text).splitlines()
+        return "\n".join(sorted(lines, key=lambda line: re.sub(figures, " ", line).split()))
+
+    texts = in_order(printed), in_order(shown)
     assert re.sub(figures, " ", texts[0]).split() == re.sub(figures, " ", texts[1]).split()
     for new, old in zip(*(re.findall(figures, text) for text in texts), strict=True):
         step = 10.0 ** -len(old.partition(".")[2]) * ("." in old)

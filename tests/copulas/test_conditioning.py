@@ -82,6 +82,7 @@ def test_a_density_comes_with_the_transform_and_its_inverse(copula):
     v = copula.rosenblatt(u)
     statistics.assert_sample_follows(v, lambda points: points.prod(axis=1))
     assert_allclose(copula.inverse_rosenblatt(v[:200]), u[:200], rtol=1e-7)
+    u = u[np.diff(np.sort(u)).min(axis=1, initial=1) > 1e-3]  # A density may have a pole at ties.
     step = np.eye(copula.dim)[:, None] * 1e-6
     slopes = (copula.rosenblatt(u[:9] + step) - copula.rosenblatt(u[:9] - step)) / 2e-6
     assert_allclose(np.einsum("kik->ik", slopes).prod(axis=1), copula.pdf(u[:9]), rtol=1e-5)

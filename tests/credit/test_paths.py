@@ -79,8 +79,9 @@ def test_fast_and_tilted_paths_have_the_defaults_of_full_samples(name):
 def test_the_comparison_rejects_a_slightly_wrong_model():
     wrong = fc.GaussianCopula.from_sectors(POOL.sectors, 0.28, 0.15)
     dead = defaults_of(simulate_losses(bits(POOL), wrong, 1, 1_000_000, 2))
-    with pytest.raises(AssertionError):
-        statistics.assert_same_frequencies(model_and_events("gaussian-sectors")[1], events(dead))
+    u = books.MODELS["gaussian-sectors"](POOL.sectors).rvs(1_000_000, rng=1)
+    with pytest.raises(AssertionError, match="rejected"):
+        statistics.assert_same_frequencies(events(u >= np.exp(-POOL.hazard)), events(dead))
 
 
 LARGE = ["gaussian-signs", "student-own-loadings", "levy-mixed", "f1", "f2", "factor", "sato-sum"]

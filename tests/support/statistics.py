@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 BUDGET = 1e-3
-MOST_ASSERTIONS = 1000
+MOST_ASSERTIONS = 2000
 LEVEL = BUDGET / MOST_ASSERTIONS
 _used = 0
 
