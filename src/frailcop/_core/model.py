@@ -23,6 +23,12 @@ class TableEntry(NamedTuple):
 class _Frozen(ABCMeta):
     """Freezes an instance when its constructor returns."""
 
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """What `help` shows, in place of that of ``__call__``."""
+        parameters = inspect.signature(cls.__init__).parameters  # type: ignore[misc]
+        return inspect.Signature(list(parameters.values())[1:])
+
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         model = super().__call__(*args, **kwargs)
         depth = 1 + _depth_of(model.params)
@@ -51,12 +57,10 @@ def _depth_of(value: Any) -> int:
 
 @functools.cache
 def _parameter_names(cls: type) -> tuple[str, ...]:
-    signature = inspect.signature(cls.__init__)  # type: ignore[misc]
     return tuple(
         name
-        for name, parameter in signature.parameters.items()
-        if name != "self"
-        and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        for name, parameter in inspect.signature(cls).parameters.items()
+        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     )
 
 
