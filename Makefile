@@ -5,16 +5,18 @@ OLDEST_TESTS := -m "not slow" tests/releases tests/credit tests/inference tests/
 	tests/test_joint.py tests/test_lp.py
 BIN := .venv/bin
 
-.PHONY: demo test quick oldest lint bench scaling study wheels build clean
+.PHONY: demo test test-all quick oldest lint docs bench scaling study wheels cross build clean
 
 demo: build
 	$(BIN)/frailcop risk examples/loans.csv --horizon 1 --compare --tail --seed 1
 
-test: lint oldest
+test: lint quick
+
+test-all: lint oldest docs
 	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test
 
 quick: .venv/dev build
-	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test -m "not slow" $(TESTS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" ci/test $(or $(TESTS),-m "not slow")
 
 oldest: .venv/oldest .venv/dev build
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH="$(CURDIR)/.venv/oldest" ci/test $(OLDEST_TESTS)
@@ -33,9 +35,15 @@ scaling: build
 study: build
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study
 
-wheels: .venv/base
-	$(BIN)/pip install --quiet build auditwheel patchelf
+docs: .venv/docs build
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
+	@echo "Open build/site/index.html"
+
+wheels: .venv/release build
 	PATH="$(CURDIR)/$(BIN):$$PATH" python wheels/release.py $(PYTHONS)
+
+cross: .venv/release build
+	$(BIN)/python wheels/cross.py
 
 # Recompiles only what changed.
 build: .venv/base
@@ -50,7 +58,7 @@ build: .venv/base
 	$(BIN)/pip install --quiet --no-build-isolation --editable .
 	touch $@
 
-.venv/dev .venv/bench: .venv/tools
+.venv/dev .venv/bench .venv/docs .venv/release: .venv/tools
 	$(BIN)/python setup.py --quiet build_ext --inplace & \
 	$(BIN)/python ci/requirements.py $(@F) | $(BIN)/pip install --quiet -r /dev/stdin && wait $$!
 	touch $@

@@ -1,6 +1,7 @@
 """The contract of every copula, on every entry of the registry."""
 
 import copy
+import inspect
 import pickle
 import warnings
 
@@ -18,12 +19,19 @@ from frailcop._core.parameters import numbers
 from registry import COPULAS
 from support import statistics
 
-every = pytest.mark.parametrize("copula", COPULAS.values(), ids=COPULAS)
+SLOW = {"sato-formula", "kernel", "composed-lazy"}
 
 
 def those(keep):
-    chosen = {name: copula for name, copula in COPULAS.items() if keep(copula)}
-    return pytest.mark.parametrize("copula", chosen.values(), ids=chosen)
+    cases = [
+        pytest.param(copula, id=name, marks=[pytest.mark.slow] * (name in SLOW))
+        for name, copula in COPULAS.items()
+        if keep(copula)
+    ]
+    return pytest.mark.parametrize("copula", cases)
+
+
+every = those(lambda copula: True)
 
 
 def has_density(copula):
@@ -83,6 +91,7 @@ def test_cdf_on_the_boundary(copula):
     assert np.isnan(values[0]) and values[1] == copula.cdf(0.5 * ones)
 
 
+@pytest.mark.slow
 @every
 @given(st.data())
 def test_cdf_respects_the_frechet_bounds(copula, data):
@@ -133,6 +142,7 @@ def test_a_missing_density_says_what_to_use(copula):
         copula.pdf(inner_points(copula))
 
 
+@pytest.mark.slow
 @every
 def test_rank_correlations_match_samples(copula):
     u = copula.rvs(400_000, rng=2)[:, [0, -1]]
@@ -141,6 +151,11 @@ def test_rank_correlations_match_samples(copula):
     product = 12 * ((first - 0.5).prod(axis=1) + (second - 0.5).prod(axis=1)) / 2
     truth = [pair(copula.kendall_tau()), pair(copula.spearman_rho())]
     statistics.assert_means(np.column_stack([concordance, product]), truth)
+
+
+@every
+def test_help_shows_the_arguments(copula):
+    assert set(copula.params) <= set(inspect.signature(type(copula)).parameters)
 
 
 @every

@@ -40,6 +40,7 @@ def test_other_builds_and_clients_are_named():
         fc.credit.simulate_losses(POOL, COPULA, 5, 10, client="cluster")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_cluster_gives_the_same_bits_even_if_a_worker_dies():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}

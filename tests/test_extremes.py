@@ -72,6 +72,7 @@ class TestHugeLogarithms:
         assert copula.logpdf(point) == pytest.approx(float(mp.log(expected)), rel=1e-10)
 
 
+@pytest.mark.slow
 class TestSmallDefaultProbabilities:
     @pytest.mark.parametrize("p", [1e-12, 1e-17, 1e-20])
     @pytest.mark.parametrize(
@@ -317,6 +318,7 @@ def test_measures_stay_in_their_range():
     assert 0.9999 < fc.MixtureCopula([together, together], [1, 2]).kendall_tau() <= 1
 
 
+@pytest.mark.slow
 class TestWhatIsLegal:
     def test_conditioning_on_values_far_apart_in_either_order(self):
         copula = fc.ClaytonCopula(100, 3)

@@ -100,6 +100,7 @@ def zolotarev(alpha, t):
     return exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [0.01, 500])
 @pytest.mark.parametrize("alpha", [0.05, 0.3, 0.7, 0.9, 0.99])
 def test_stable(alpha, t):
@@ -113,6 +114,7 @@ def test_stable(alpha, t):
         assert_matches(fc.InfinitelyDivisible(b.Stable(alpha), t), x, zolotarev(alpha, t), rtol)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("t", [0.01, 1, 30])
 @pytest.mark.parametrize(
     "psi",

@@ -32,6 +32,7 @@ def test_survival_depends_on_the_norm_alone(radial):
     statistics.assert_frequencies(counts, 100_000, law.sf(z))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1, 2.5])
 @pytest.mark.parametrize(
     ("generator", "dim"),
@@ -48,6 +49,7 @@ def test_outer_powers(generator, dim, p):
     statistics.assert_means(np.sign(u[::2, :2] - u[1::2, :2]).prod(axis=1), tau)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radial", [2.0, stats.gamma(3), stats.uniform(1, 2), stats.pareto(1.5)])
 def test_the_copula_joins_the_survival_functions(radial):
     law = fc.lp.LpSymmetric(radial, 1.7, 3)

@@ -76,6 +76,7 @@ def test_pictures_of_losses_honour_the_weights():
     assert (beyond < 1.1 * at_least[counts]).all() and (beyond > 0.9 * at_least[counts + 1]).all()
 
 
+@pytest.mark.slow
 def test_the_gallery_renders():
     figure = runpy.run_path(str(ROOT / "examples" / "gallery.py"))["gallery"]()
     figure.savefig(io.BytesIO(), dpi=20)

@@ -48,6 +48,7 @@ def of_the_ends(measure):
     return measure if np.ndim(measure) == 0 else measure[0, -1]
 
 
+@pytest.mark.slow
 @every_case
 def test_samples_follow_tau_and_the_cdf(seed):
     draw, size = Draw(seed), 20_000
@@ -202,6 +203,7 @@ def test_pairs_keep_their_digits_in_both_tails(seed):
             assert parts.sum() == pytest.approx(tail, rel=2e-6, abs=1e-280), u.tolist()
 
 
+@pytest.mark.slow
 @every_case
 def test_loss_paths_default_as_samples_do(seed):
     draw, size = Draw(seed), 20_000

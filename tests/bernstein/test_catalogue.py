@@ -42,6 +42,7 @@ def test_values(psi):
     assert np.isnan(psi(np.nan)) and psi(np.inf) >= psi(1e30)
 
 
+@pytest.mark.slow
 @every
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_derivatives(psi, order):
@@ -66,6 +67,7 @@ def test_levy_density_integrates_to_psi(psi):
     assert total == pytest.approx(psi(2), rel=1e-9)
 
 
+@pytest.mark.slow
 @every
 def test_rates_equal_exact_differences(psi):
     dim = 40
@@ -74,6 +76,7 @@ def test_rates_equal_exact_differences(psi):
     assert_allclose(psi.shock_size_rates(dim), expected, rtol=2e-12, atol=1e-180)
 
 
+@pytest.mark.slow
 @every
 def test_rates_keep_their_sums_in_high_dimension(psi):
     dim = 5000

@@ -77,6 +77,7 @@ def test_a_typed_formula_is_the_catalogue_function(pair):
     assert typed.is_self_decomposable == known.is_self_decomposable
 
 
+@pytest.mark.slow
 def test_it_gives_the_catalogue_laws(pair):
     typed, known = (fc.InfinitelyDivisible(psi, 2, 1e-9) for psi in pair)
     x = known.support()[0] + np.array([0.1, 1, 3, 10, 100, 1e4])
@@ -132,6 +133,7 @@ def test_it_gives_the_catalogue_prices(name):
     assert_allclose(list(spreads(b.Complete(formula))), list(spreads(known)), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_other_functions_agree_with_mpmath(outside):
     psi, exact = outside
     law = fc.InfinitelyDivisible(psi, 1.5)
@@ -147,6 +149,7 @@ def test_other_functions_agree_with_mpmath(outside):
     assert psi.levy_density(0.8) == pytest.approx(float(tail) / 0.8, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_samples_of_other_functions_follow_their_cdf(outside):
     psi = outside[0]
     p_values = []
@@ -158,6 +161,7 @@ def test_samples_of_other_functions_follow_their_cdf(outside):
     statistics.assert_not_rejected(p_values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "copula",
     [
@@ -226,6 +230,7 @@ def test_parameters():
         b.Complete(lambda z: {}["mine"])
 
 
+@pytest.mark.slow
 def test_parameters_are_fitted_and_calibrated():
     truth = fc.LevyFrailtyCopula(LOG_ROOT.with_params(a=0.8), 10)
     start = truth.with_params(a=0.4)

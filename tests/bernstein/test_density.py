@@ -86,6 +86,7 @@ def test_other_densities_are_refused_there(density):
         fc.MinStableCopula(b.LevyDensity(density), 3, "log")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [0.004, 1, 1e4])
 @pytest.mark.parametrize(
     "density", [lambda u: (u < 2) / u, lambda u: u**-1.4 / (1 + u)], ids=["dickman", "powers"]
@@ -97,6 +98,7 @@ def test_a_self_decomposable_density_serves_sato(density, weight):
     statistics.assert_sample_follows(copula.rvs(10_000, rng=1), copula.cdf)
 
 
+@pytest.mark.slow
 def test_a_density_takes_parameters():
     psi = b.LevyDensity(lambda u, rate: np.exp(-rate * u) / u, rate=1)
     matched = fc.LevyFrailtyCopula(psi, 3).matching(tau=0.2)

@@ -41,6 +41,7 @@ def test_values_and_rates_are_those_of_the_parts(psi):
     assert fc.from_json(psi.to_json()) == psi and len(psi.to_json()) < 1500
 
 
+@pytest.mark.slow
 @every
 def test_jumps_and_increments(psi):
     loadings = np.array([[0.3], [1], [4]])

@@ -121,6 +121,7 @@ def test_a_new_file_has_the_name_and_mode_of_a_plain_one(command, tmp_path):
     assert target.stat().st_mode == plain.stat().st_mode and len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_the_old_file_and_nothing_else(tmp_path, number):
     (target := tmp_path / "out.csv").write_text("old")

@@ -82,6 +82,7 @@ def test_the_compared_models_share_a_default_correlation(command, tmp_path):
     assert "Your model" in command(*QUICK, "--compare", "--model", "clayton:1")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["parts.csv", "parts.xlsx", "parts.parquet"])
 def test_contributions_add_up_and_names_stay_text(command, tmp_path, name):
     names = ["=1+1", "+x", "-2", "@SUM(A1)", "007", "Müller, Co", "12", "3-4"]

@@ -17,6 +17,7 @@ READERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", READERS)
 def test_each_format_holds_the_exact_rows(command, tmp_path, suffix):
     path = tmp_path / f"u.{suffix}"

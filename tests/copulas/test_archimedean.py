@@ -51,6 +51,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "theta", "dim"), [*[(*c, 4) for c in CASES], ("Frank", -900, 2)])
 def test_cdf_and_density_in_the_middle_and_the_corners(name, theta, dim):
     copula = family(name, theta, dim)
@@ -96,6 +97,7 @@ def frailty_moment(name, theta, order, x):
     return mp.fsum(mass(k) * mp.mpf(k) ** order * mp.exp(-k * x) for k in range(1, 400))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [25, 200, 1000])
 @pytest.mark.parametrize(
     ("name", "theta"), [("Clayton", 3), ("Gumbel", 2), ("Frank", 2), ("Joe", 1.3), ("AMH", 0.6)]
@@ -123,6 +125,7 @@ def test_other_routes_to_the_same_density(dim):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 5])
 @pytest.mark.parametrize(("name", "theta"), CASES)
 def test_sampling_over_the_whole_range(name, theta, dim):
@@ -133,6 +136,7 @@ def test_sampling_over_the_whole_range(name, theta, dim):
     statistics.assert_sample_follows(copula.rvs(40_000, rng=2), copula.cdf, count=30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theta", [-900, -3, 0.005, 49, 98, 900])
 def test_frank_tau_is_the_debye_formula(theta):
     with mp.workdps(30):
@@ -189,6 +193,7 @@ GENERATORS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("generator", GENERATORS, ids=repr)
 def test_conditional_laws(generator):
     copula = fc.ArchimedeanCopula(generator, 4)

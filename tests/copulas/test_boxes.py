@@ -82,12 +82,14 @@ def exact_tail(copula, small):
         return float(exact_cdfs.box(copula, [1 - mp.mpf(p) for p in small], [1] * len(small)))
 
 
+@pytest.mark.slow
 @each(ACCURATE)
 def test_joint_tails_keep_their_digits(copula):
     expected = [exact_tail(copula, small) for small in TAILS]
     assert_allclose(copula.survival().cdf(TAILS), expected, rtol=1e-9)
 
 
+@pytest.mark.slow
 @each(ACCURATE + ACCURATE_IN_PAIRS)
 def test_so_do_those_of_every_pair(copula):
     points = np.array(TAILS)[:, : copula.dim]
@@ -99,6 +101,7 @@ def test_so_do_those_of_every_pair(copula):
     assert_allclose(copula.sf(u), [exact_tail(copula, 1 - row) for row in u], rtol=1e-9)
 
 
+@pytest.mark.slow
 @each(ACCURATE + ACCURATE_IN_PAIRS)
 def test_any_box_is_right_or_warns(copula):
     tails = [(1 - np.maximum(small, 1e-15), np.ones(3)) for small in TAILS]
@@ -171,6 +174,7 @@ def test_the_log_kernel_has_the_tail_of_its_own_cdf(psi):
     assert tiny == pytest.approx(expected, rel=2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [-0.95, 0.3, 0.9999])
 def test_gaussian_boxes(rho):
     lower, upper = np.array([[0.2, 1e-12], [1 - 1e-9, 0.5]]), np.array([[0.3, 3e-12], [1, 0.7]])

@@ -54,6 +54,7 @@ def slice_p_values(copula, given, drawn):
     return statistics.binomial_p_values(counts.round(), len(drawn), truth)
 
 
+@pytest.mark.slow
 @those(lambda copula: not copula._why_no_conditionals())
 @pytest.mark.filterwarnings("ignore::frailcop.AccuracyWarning")
 def test_draws_follow_slopes_of_the_cdf(copula):

@@ -5,6 +5,7 @@ import frailcop as fc
 from support import statistics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 10, 1000])
 @pytest.mark.parametrize("c", [0.01, 3, 1e300])
 def test_samples_follow_the_cdf(c, dim):

@@ -25,6 +25,7 @@ def test_half_correlation_in_any_dimension():
         assert copula.cdf(np.full(200, 0.5)) == pytest.approx(1 / 201, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_far_tails():
     with mp.workdps(30):
         x, rho = mp.mpf(stats.norm.ppf(1e-100)), mp.mpf(0.3)
@@ -52,6 +53,7 @@ def test_density_matches_scipy(corr):
         assert_allclose(copula.logpdf(u), joint.logpdf(x) - margin.logpdf(x).sum(axis=1), atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("corr", "dim"), [(MATRIX, 4), (-1 / 3, 4), (0.3, 300)], ids=range(3))
 def test_samples_follow_the_cdf(corr, dim):
     for copula in both(corr, dim):

@@ -25,6 +25,7 @@ def test_tail_function_is_the_sum_of_the_defining_integrals():
         assert fc.FactorCopula(FACTORS, loadings).stdf(x) == pytest.approx(expected, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 10, 1000])
 @pytest.mark.parametrize("spread", [1, 30])
 @pytest.mark.parametrize("factor", FACTORS, ids=lambda factor: factor.kernel)

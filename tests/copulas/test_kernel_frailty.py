@@ -31,6 +31,7 @@ def build(case, dim):
     return fc.KernelFrailtyCopula(driver, lambda s: kernel(s, np), dim)
 
 
+@pytest.mark.slow
 @every
 def test_tail_function_is_the_defining_integral(case):
     (driver, kernel, kinks), x = CASES[case], [0.2, 1, 1.7]
@@ -47,6 +48,7 @@ def test_tail_function_is_the_defining_integral(case):
         assert build(case, 3).stdf(x) == pytest.approx(float(integral(x) / integral([1])), 1e-10)
 
 
+@pytest.mark.slow
 @every
 @pytest.mark.parametrize("dim", [2, 40])
 def test_samples_follow_the_cdf(case, dim):
@@ -54,6 +56,7 @@ def test_samples_follow_the_cdf(case, dim):
     statistics.assert_sample_follows(copula.rvs(20_000, rng=1), copula.cdf)
 
 
+@pytest.mark.slow
 def test_samples_agree_with_the_plain_construction():
     rng, size = np.random.default_rng(0), 20_000
     # With f(s) = (1 − s)₊², jumps after the time 40 matter to one row in a million.

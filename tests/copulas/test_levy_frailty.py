@@ -23,6 +23,7 @@ FUNCTIONS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("psi", FUNCTIONS, ids=repr)
 def test_agrees_with_all_shocks_drawn_naively(psi):
     each = rates_by_differencing(psi, 4)
@@ -31,6 +32,7 @@ def test_agrees_with_all_shocks_drawn_naively(psi):
     statistics.assert_same_copula(fc.LevyFrailtyCopula(psi, 4).rvs(100_000, rng=2), naive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("psi", [*FUNCTIONS, OWN_DENSITY], ids=lambda psi: repr(psi)[:40])
 @pytest.mark.parametrize("dim", [125, 1100])
 def test_with_and_without_tables(psi, dim):

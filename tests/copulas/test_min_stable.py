@@ -36,6 +36,7 @@ def test_examples_of_the_paper():
         assert copula.tail_dependence() == pytest.approx((0, upper))
 
 
+@pytest.mark.slow
 @every
 @kernels
 def test_tail_function_is_its_defining_integral(psi, kernel):
@@ -45,6 +46,7 @@ def test_tail_function_is_its_defining_integral(psi, kernel):
         assert copula.stdf(x) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.slow
 @every
 @kernels
 @pytest.mark.parametrize("dim", [2, 10, 1000])

@@ -31,6 +31,7 @@ def three_levels(name, outer, middle, inner):
     return Nested.from_thetas(name, tree)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thetas", THETAS, ids=str)
 def test_samples_follow_the_cdf(thetas):
     copula = three_levels(*thetas)

@@ -40,6 +40,7 @@ def log_density(function, point):
         return float(mp.log(total / step ** len(point)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", THETAS)
 def test_the_density_is_the_mixed_derivative(family):
     low, middle, high = THETAS[family]

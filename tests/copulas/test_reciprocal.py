@@ -20,6 +20,7 @@ def test_galambos_is_the_alternating_sum(theta):
         assert fc.GalambosCopula(theta, 5).stdf(x) == pytest.approx(float(expected), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theta", [0, 1e-9, 0.2, 1, 300])
 @pytest.mark.parametrize("dim", [2, 10, 300])
 def test_galambos_samples(theta, dim):

@@ -23,6 +23,7 @@ def test_stable_is_the_levy_frailty_copula():
     assert fc.SatoFrailtyCopula(5 * b.Stable(0.3), 7).cdf(u) == pytest.approx(expected, rel=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 10, 1000])
 @pytest.mark.parametrize(
     "psi",

@@ -40,6 +40,7 @@ def test_conversion_both_ways():
     assert_allclose([g(U) for g in again.distortion_functions()], [g2(U), g3(U)], rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_any_laws_agree_with_all_shocks_drawn_naively():
     laws = [stats.norm(0, 2), stats.uniform(-1, 2), None, stats.gumbel_r(0.5)]
     rng, x = np.random.default_rng(1), np.full((100_000, 4), -np.inf)
@@ -108,6 +109,7 @@ def test_laws_with_atoms_are_refused():
         fc.ShockCopula.from_shocks([stats.poisson(3), stats.norm()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 10, 1000])
 def test_additive_frailty_contains_sato_frailty(dim):
     psi = 4 * b.Gamma(1) if dim < 1000 else b.Stable(0.6)
@@ -131,6 +133,7 @@ def test_bad_families(family, message):
         fc.AdditiveFrailtyCopula(family, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "copula",
     [

@@ -69,6 +69,7 @@ def on_path(path, code):
     return json.loads(run_python(setup + code, FRAILCOP_SIMD=path, PYTHONPATH=str(ROOT / "tests")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS)
 def test_accuracy(path):
     code = "from core.test_vector import *\ncheck_special_values()\n"
@@ -76,6 +77,7 @@ def test_accuracy(path):
     assert max(errors.values()) < 3, errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS[:2])
 def test_all_families_agree_across_paths_up_to_rounding(path):
     from registry import COPULAS

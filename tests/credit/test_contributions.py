@@ -37,6 +37,7 @@ def exact():
     return edge, (chances[above] @ parts[above] + filling * edge) / (1 - LEVEL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [None, LEVEL])
 def test_parts_and_their_errors(tail):
     runs = [simulate_losses(POOL, COPULA, 1, 30_000, seed, tail=tail) for seed in range(100)]
@@ -55,6 +56,7 @@ def test_parts_and_their_errors(tail):
         statistics.assert_estimates(np.log(ratios), 1 / np.sqrt(2 * len(runs)), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tail", [None, 0.995])
 @pytest.mark.parametrize("name", ["student-sectors", "sectors", "archimax"])
 def test_parts_add_up_in_each_scenario(name, tail):
@@ -71,6 +73,7 @@ def test_parts_add_up_in_each_scenario(name, tail):
             assert (parts(0.995).stderr > 0).all()
 
 
+@pytest.mark.slow
 def test_errors_of_a_large_pool_describe_the_scatter():
     pool = books.unequal_pool(300)
     copula = fc.GaussianCopula.from_sectors(pool.sectors, 0.4, 0.1)

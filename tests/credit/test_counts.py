@@ -14,6 +14,7 @@ from support import statistics
 from support.oracles import counts_from_survival, exact_generator, exact_psi
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1e-6, 0.05, 0.999])
 @pytest.mark.parametrize(
     "psi", [b.Stable(0.6), b.Gamma(30), b.FixedJumps(0.01) + b.Drift()], ids=repr
@@ -61,6 +62,7 @@ def test_archimedean_far_into_the_tail(name, theta, p):
     assert_allclose(pmf, expected, rtol=1e-9, atol=1e-280)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0, 0.02, 0.3, 0.999])
 @pytest.mark.parametrize("df", [None, 3])
 def test_elliptical_ends_are_orthant_probabilities(rho, df):
@@ -79,6 +81,7 @@ def has_counts(copula):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COPULAS)
 def test_every_family_agrees_with_its_cdf_or_says_what_to_use(name):
     copula, dim = COPULAS[name], COPULAS[name].dim

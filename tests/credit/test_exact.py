@@ -39,6 +39,7 @@ def slice_means(losses, masses, tranches):
     return np.array([masses @ np.clip((losses - a) / (d - a), 0, 1) for a, d in tranches])
 
 
+@pytest.mark.slow
 @MODELS
 @pytest.mark.parametrize("horizon", [0.5, 20])
 def test_the_law_is_the_sum_over_sets(build, horizon):
@@ -51,6 +52,7 @@ def test_the_law_is_the_sum_over_sets(build, horizon):
     assert_allclose(law.pmf, expected, rtol=1e-7, atol=1e-10)
 
 
+@pytest.mark.slow
 @MODELS
 def test_prices_agree_with_simulation(build):
     pool, terms = unequal_pool(12, 0.02), {"maturity": 2, "frequency": 1}
@@ -180,6 +182,7 @@ def test_measures_of_the_law():
     assert_allclose(law.sf([-1, 0.25, 0.5, 1, np.nan]), [1, 0.2, 0.2, 0, np.nan])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["gaussian-loadings", "levy", "survival-levy", "clayton", "mixture"]
 )

@@ -53,6 +53,7 @@ def assert_weighted_frequencies(plain, hits, weights):
     statistics.assert_estimates(weighted.mean(axis=0), errors, plain.mean(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", books.MODELS)
 def test_fast_and_tilted_paths_have_the_defaults_of_full_samples(name):
     copula, of_first, of_second = model_and_events(name)
@@ -88,6 +89,7 @@ LARGE = ["gaussian-signs", "student-own-loadings", "levy-mixed", "f1", "f2", "fa
 LARGE += ["dirichlet", "archimax-f2", "nested-joe", "exp-density", "survival-gumbel"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LARGE)
 def test_long_skips_keep_the_law(name):
     pool = books.unequal_pool(1500, pd=0.01, n_sectors=7)
@@ -128,6 +130,7 @@ def test_a_higher_hazard_never_lowers_a_loss(name, hazards):
         assert not dead[:, hazard < 1e-11].any() and dead[:, hazard > 30].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["student", "gumbel", "sato", "dirichlet", "f1", "f2", "levy"])
 def test_simulated_prices_are_the_exact_ones(name):
     pool, tranches = Portfolio(np.full(60, 0.01)), [(0, 0.03), (0.03, 0.1), (0.1, 1)]

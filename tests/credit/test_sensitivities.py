@@ -43,6 +43,7 @@ def assert_differences(pool, copula, **terms):
     assert_allclose(found.cs01, found.hazard * 1e-4 / (1 - pool.recovery))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", EXACT.values(), ids=EXACT)
 def test_they_are_differences_of_prices(build):
     assert_differences(POOL, build(5))

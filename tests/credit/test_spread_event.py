@@ -22,6 +22,7 @@ def bond_price(model, s, t):
     return level * mp.exp(-2 * s * mp.expm1(root * t) / below * model.intensity)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change", [{}, {"sigma": 1e-3}, {"sigma": 1, "kappa": 0.01}, {"kappa": 20}]
 )

@@ -48,6 +48,7 @@ def assert_cover(estimates, truth):
     statistics.assert_not_rejected(2 * np.array(tails))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_COUNTS)
 def test_far_probabilities_are_exact_and_take_few_paths(name):
     copula = books.MODELS[name]([0] * DIM)
@@ -80,6 +81,7 @@ def test_intervals_cover_a_quantile_without_atoms():
     assert_cover([run.expected_shortfall(0.999) for run in runs], 2 / 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value", "error"),
     [("gaussian-sectors", 0.06317, 0.00007), ("student-sectors", 0.2071, 0.0002)],

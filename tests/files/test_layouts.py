@@ -261,6 +261,7 @@ def test_the_loans_of_an_obligor_can_default_together(read):
     assert merged.recovery[0] == pytest.approx(1 - 0.48)
 
 
+@pytest.mark.slow
 def test_many_curves_are_those_of_single_names():
     rng, tenors = np.random.default_rng(1), [0.5, 1, 3, 5.1, 10]
     spreads = rng.lognormal(5, 1, (9000, 1)).clip(1, 900) * np.array([0.6, 0.7, 0.9, 1, 1.1])

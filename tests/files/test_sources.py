@@ -110,6 +110,7 @@ def test_damage_is_named(data, message):
         read(data)
 
 
+@pytest.mark.slow
 def test_standard_input_and_the_reading_in_json():
     words = [sys.executable, "-m", "frailcop", "risk", "-", "--json", "--paths", "1e4"]
     done = subprocess.run(

@@ -18,6 +18,7 @@ from support import statistics
 po = fc.pseudo_observations
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "name"),
     [
@@ -101,6 +102,7 @@ def test_the_tests_hold_their_level(test, truth, levels):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [[1e12], [12, 40]], ids=["untied", "tied"])
 @pytest.mark.parametrize(
     ("test", "truth"),

@@ -70,6 +70,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "method", "start"), CASES, ids=[type(c[0]).__name__ for c in CASES]
 )
@@ -151,6 +152,7 @@ def test_bootstrap_agrees_with_the_formula(capsys):
     assert "bootstrap" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_goodness_of_fit_and_comparison():
     u = fc.pseudo_observations(np.round(fc.GumbelCopula(2).rvs(400, rng=1) * [15, 1e6]))
     fits = [family(2).fit(u) for family in (fc.ClaytonCopula, fc.GumbelCopula)]

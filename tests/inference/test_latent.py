@@ -122,6 +122,7 @@ STRUCTURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("truth", "start"), STRUCTURES.values(), ids=STRUCTURES)
 def test_structures_are_found(truth, start):
     u, known = po(truth.rvs(3000, rng=1)), numbers(truth, tables=True)

@@ -38,6 +38,7 @@ def test_the_descent_gives_what_single_quadratures_give():
     assert log_likelihood(copula, u) == pytest.approx(by_row, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_likelihood_ratios_have_mean_one():
     truth, other = (fc.LevyFrailtyCopula(b.Stable(alpha), 4) for alpha in (0.6, 0.5))
     ratios = [

@@ -43,6 +43,7 @@ def test_jumps_come_at_the_rates_of_the_copula(copula):
     statistics.assert_law(times[jumps[:, 0] == 0] / 10_000, "uniform")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("margins", "method"),
     [("gamma", "joint"), (("weibull", "lognormal"), "joint"), (("lognormal", "gamma"), "two_step")],
@@ -73,6 +74,7 @@ def test_two_step_errors_describe_the_scatter():
     statistics.assert_estimates(np.log(scores.std()), 1 / np.sqrt(120), 0)
 
 
+@pytest.mark.slow
 def test_the_example_reproduces_table_one(tmp_path):
     paper = shared("papers/003_c5606f23e9e4c72e.txt").read_text()
     printed = np.array(re.findall(r"^(\d+)\t(\d\.\d{3})\t(\d{4}\.\d{3})$", paper, re.M), float)

@@ -38,6 +38,7 @@ def test_comonotone_scores_have_closed_forms():
     assert vector.levy_copula([0.5, 2]) == pytest.approx(0.5, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_exact_paths_have_the_moments_and_the_transform():
     vector = CompoundVector(2 * b.GammaJumps(2, 3) + b.FixedJumps(0.5) + 0.3 * b.Drift(), SCORES)
     paths = vector.paths([0, 0.5, 1.5], 100_000, rng=1)
@@ -106,6 +107,7 @@ def test_the_levy_copula_of_gamma_scores_is_the_closed_form():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "vector",
     [

@@ -81,6 +81,7 @@ print(toolchain.has_stable_abi())
     assert printed.strip() == "False"
 
 
+@pytest.mark.slow
 def test_the_cython_example(tmp_path):
     source = shutil.copy(ROOT / "examples" / "cython_user.pyx", tmp_path)
     flags = {"CFLAGS": shlex.join(config("--cflags")), "LDFLAGS": shlex.join(config("--libs"))}
