@@ -95,7 +95,7 @@ def test_compare_ranks_the_models_and_saves_the_best(command, tmp_path):
     code, output, _ = command("fit", path, "--columns", "a", "b", "--compare", "--json")
     assert code == 0 and len(json.loads(output)["comparison"]) > 10
     output = command(
-        "fit", path, "--compare", "gumbel", "clayton", "--censored", "a=cut", "--save", saved
+        "fit", path, "--compare", "gumbel", "clayton", "--censored", "A=Cut", "--save", saved
     )[1]
     flags = np.c_[u[:, 0] > 0.9, np.zeros(400)]
     assert fc.from_json(saved.read_text()) == fc.ClaytonCopula(1).fit(u, censored=flags).copula

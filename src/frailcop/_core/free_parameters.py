@@ -246,8 +246,10 @@ class FreeParameters(Generic[M]):
 
     def inner_start(self) -> Array:
         """The start, moved off the ends of the ranges, where models are often flat or singular."""
-        margin = np.minimum(0.1, (self.box[1] - self.box[0]) / 10)
         at_end = np.minimum(self.start - self.box[0], self.box[1] - self.start) < 1e-6
+        if not at_end.any():
+            return self.start.copy()
+        margin = np.minimum(0.1, (self.box[1] - self.box[0]) / 10)
         inner = np.where(
             at_end, np.clip(self.start, self.box[0] + margin, self.box[1] - margin), self.start
         )

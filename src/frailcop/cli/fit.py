@@ -56,12 +56,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _split_flags(
     columns: list[str], data: Array, links: dict[str, str]
 ) -> tuple[Sample, Array | None]:
-    kept = [k for k, name in enumerate(columns) if name not in links.values()]
-    flags = np.zeros(data.shape)
-    for name, marks in links.items():
-        if name not in columns or marks not in columns:
-            raise ValueError(f"--censored {name}={marks}: the columns are {', '.join(columns)}")
-        flags[:, columns.index(name)] = data[:, columns.index(marks)]
+    places = {name.casefold(): k for k, name in enumerate(columns)}
+    places |= {name: k for k, name in enumerate(columns)}
+    flags, kept = np.zeros(data.shape), list(range(len(columns)))
+    for link in links.items():
+        value, marks = (places.get(name, places.get(name.strip().casefold())) for name in link)
+        if value is None or marks is None:
+            raise ValueError(f"--censored {'='.join(link)}: the columns are {', '.join(columns)}")
+        flags[:, value], kept = data[:, marks], [k for k in kept if k != marks]
     return Sample(data[:, kept], tuple(columns[k] for k in kept)), flags[:, kept] if links else None
 
 

@@ -16,6 +16,7 @@ from frailcop.copulas.base import Copula, conditional
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.protocols import (
     Construction,
+    FitAdvice,
     Lacking,
     ScaledFrailty,
     ScaleMixture,
@@ -147,6 +148,12 @@ class _FamilyCopula(ArchimedeanCopula):
 
     def _range(self, name: str) -> Interval | None:
         return self._family.theta_range(self.dim) if name == "theta" else None
+
+    def _fit_advice(self) -> FitAdvice:
+        return FitAdvice(super()._fit_advice().method, kernel_at=self._kernel_at)
+
+    def _kernel_at(self, theta: float) -> _native.Copula:
+        return _native.archimedean(_native.generator_family(self._family.__name__, theta), self.dim)
 
 
 class ClaytonCopula(_FamilyCopula):

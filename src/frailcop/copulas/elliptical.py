@@ -136,7 +136,12 @@ class _EllipticalCopula(Copula):
         latent = Latent(self._df, None, form._factors, form._quadratics)
         if isinstance(form, FactorCorrelation) and form._is_unrestricted:
             return FitAdvice("mpl", latent=latent, restart=self._at_principal_axes)
+        if self._exchangeable and self._df == math.inf:
+            return FitAdvice("mpl", latent=latent, kernel_at=self._kernel_at)
         return FitAdvice("mpl", latent=latent)
+
+    def _kernel_at(self, corr: float) -> _native.Copula:
+        return _native.elliptical(self._df, corr, self.dim)
 
     def _at_principal_axes(self, u: Array) -> Copula:
         scores = student.quantiles(math.inf, log_odds.from_probability(u))

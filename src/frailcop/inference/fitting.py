@@ -46,7 +46,7 @@ Fixed = Iterable[str] | Mapping[str, float]
 
 
 def _default_method(copula: Copula, sample: Sample, censored: bool) -> str:
-    if has_shock_likelihood(copula) and not sample.holds_ranks:
+    if not sample.holds_ranks and has_shock_likelihood(copula):
         tied = (np.diff(np.sort(sample.values[:1000]), axis=1) == 0).any()
         if censored or not sample.heavy_ties:
             return "mle" if tied or censored else "moments"

@@ -7,11 +7,12 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
-from frailcop.copulas.base.protocols import density_slopes, why_no_density
+from frailcop.copulas.base.protocols import density_slopes, fit_advice, why_no_density
 from frailcop.inference.covariance import Influence, by_column, mean_above, solved
 from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 
 MOST_BY_PARTS = 4  # components
+SMALL_JOB = 1 << 15  # values, whose density takes too little time for threads
 MOST_KEPT = 4  # evaluations
 STEP = 1e-4  # That of the test for a boundary, so that the same models serve.
 
@@ -63,20 +64,26 @@ def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum
 
 
 def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
-    require_density(free)
-    start = free.inner_start()
-    at_start = free.at(start).logpdf(u)
-    infinite = at_start == np.inf
-    if infinite.all():
-        raise ValueError('the density is infinite at every row; use method="distance"')
-    kept = u[~infinite] if infinite.any() else u
+    kernel_at = fit_advice(free.model).kernel_at if u.size <= SMALL_JOB else None
 
     def logs_of(point: Array, rows: Array) -> Array:
+        if kernel_at and free.box[0][0] + STEP < point[0] < free.box[1][0] - STEP:
+            out = np.empty(len(rows))
+            kernel_at(free.decode(point)[0]).logpdf(np.ascontiguousarray(rows), out)
+            return out
         try:
             return np.asarray(free.at(point).logpdf(rows))
         except NotImplementedError:
             return np.full(len(rows), -np.inf)
 
+    if not kernel_at:
+        require_density(free)
+    start = free.inner_start()
+    at_start = logs_of(start, u)
+    infinite = at_start == np.inf
+    if infinite.all():
+        raise ValueError('the density is infinite at every row; use method="distance"')
+    kept = u[~infinite] if infinite.any() else u
     known = {start.tobytes(): at_start[~infinite]}
 
     def logs(point: Array) -> Array:
@@ -86,16 +93,19 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
             known[key] = logs_of(point, kept)
         return known[key]
 
+    probe = np.maximum(start - 0.1, free.box[0])
     # One parameter that moves the data's likelihood needs no closer look.
     if (
         len(start) > 1
-        or not free.is_valid(probe := np.maximum(start - 0.1, free.box[0]))
+        or not (kernel_at or free.is_valid(probe))
         or not (np.isfinite(at_start).all() and (abs(logs(probe) - at_start) > 1e-6).any())
     ):
         typical = free.at(start).rvs(20 + 4 * len(start), rng=0)
         slopes = free.jacobian(lambda point: logs_of(point, typical), start)
         free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
     best = search(free, logs)
+    if kernel_at:
+        best.on_boundary = free.at_ends(best.point)
 
     def influence() -> Array:
         scores, out = free.jacobian(logs, best.point, STEP), np.zeros((len(u), len(start)))

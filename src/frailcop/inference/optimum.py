@@ -126,8 +126,9 @@ def maximize(
     if len(start) == 1:
         point = line_search(cost, start[0], free.box[0][0], free.box[1][0])
         best, sides = cost(point), [cost(np.clip(point + x, *free.box)) for x in (-1e-4, 1e-4)]
-        if min(sides) < best + 1e-11 * (10 + abs(best)):  # It is no clear peak.
-            point = free.snapped(point, cost)
+        if min(sides) > best + 1e-11 * (10 + abs(best)) and max(sides) < WALL:  # a clear peak
+            return point, *free.verdict(point, True, "", free.at_ends(point))
+        point = free.snapped(point, cost)
         return point, *free.verdict(point, True, "")
     bounds, ceiling = list(zip(*free.box, strict=True)), 10 * (abs(cost(start)) + 100)
     point = minimize(

@@ -167,6 +167,8 @@ class FitAdvice:
 
     ``restart(u)`` gives a better start. ``spare`` directions of the parameters have no effect by
     construction. ``widened`` is the same copula with another parameter, for when none has any.
+    A family with one parameter, and a density inside all its range, may give ``kernel_at(value)``,
+    which spares a small fit the building of models.
     """
 
     method: str
@@ -174,6 +176,7 @@ class FitAdvice:
     restart: "Callable[[Array], Copula] | None" = None
     spare: int = 0
     widened: "Copula | None" = None
+    kernel_at: Callable[[float], _native.Copula] | None = None
 
 
 class Constructed(Protocol):
