@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import frailcop as fc
+from frailcop.cli.app import spelled_out
 from releases import replay, surface
 from support import run
 
@@ -98,6 +99,15 @@ def test_flags(release):
     commands = {flag.split()[0] for flag in released}
     new = [flag for flag in flags if flag not in released and flag.split()[0] in commands]
     assert not [flag for flag in new if flags[flag]["required"]]
+
+
+def test_abbreviations_of_flags(release):
+    released, flags = recorded(release, "flags"), surface.flags()
+    for flag in (flag for flag in released if " --" in flag):
+        for short in (flag[:end] for end in range(flag.index("--") + 3, len(flag))):
+            if sum(other.startswith(short) for other in released) == 1:
+                meant = " ".join(spelled_out(short.split()))
+                assert meant == flag or [x for x in flags if x.startswith(meant)] == [flag], short
 
 
 def test_commands_give_their_output(release, tmp_path):

@@ -23,6 +23,25 @@ COMMANDS = {
     "fit": "Estimate a copula's parameters from a table of observations.",
     "config": "Compiler and linker flags for programs that use the C library.",
 }
+# Released abbreviations that newer flags would make ambiguous.
+KEPT_SHORT = {
+    "risk": {"--t": "--tenor", "--d": "--decimal", "--m": "--model", "--p": "--paths"},
+    "price": {
+        "--d": "--decimal",
+        "--c": "--coupon-bp",
+        "--co": "--coupon-bp",
+        "--me": "--method",
+        "--se": "--seed",
+    },
+    "fit": {"--c": "--columns", "--co": "--columns"},
+    "config": {"--c": "--cflags"},
+}
+
+
+def spelled_out(words: Sequence[str]) -> list[str]:
+    kept = KEPT_SHORT.get(words[0], {}) if words else {}
+    parts = [word.partition("=") for word in words]
+    return [kept.get(flag, flag) + sign + value for flag, sign, value in parts]
 
 
 def build_parser(wanted: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
@@ -75,7 +94,7 @@ def _tidy_on_signals() -> Iterator[None]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
-    words = sys.argv[1:] if argv is None else list(argv)
+    words = spelled_out(sys.argv[1:] if argv is None else argv)
     try:
         args = build_parser([word for word in words if word in COMMANDS][:1]).parse_args(words)
         with _tidy_on_signals(), warnings.catch_warnings():
