@@ -17,8 +17,12 @@ from core.variates cimport draw_gamma, draw_poisson
 
 
 cdef enum:
-    SUMMED = 24  # in log t from the largest jump; the rest has its own mean and variance
     PLAIN = 3000  # Past this |log t| in a tail, sums are drawn at it and scaled.
+
+cdef extern from *:
+    # In log t from the largest jump; the rest has its own mean and variance. Panels have whole
+    # widths, so a whole number would end on an atom, and rounding would choose the stream.
+    const double SUMMED "24.123"
 
 
 cdef public const Term* draw_atom(
