@@ -11,6 +11,7 @@ from copulas.archimedean.generator_boxes cimport (
 )
 from copulas.archimedean.lp cimport draw_log_direction, own_lp_table
 from copulas.archimedean.nested cimport fcop_nested_archimedean
+from copulas.archimedean.pairs cimport draw_pairs, has_pair_inverse
 from copulas.copula cimport Mass, draw_uniforms, new_copula
 from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
@@ -73,6 +74,11 @@ cdef int by_frailty(const Copula* c, Stream* stream, size_t rows, double* out) n
     ):
         return scratch.status
     return finish(&scratch, lift_runaways(g, stream, frailties, rows, c.dim, out))
+
+
+cdef int by_inversion(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
+    draw_pairs((<Archimedean*> c.model).generator, stream, rows, out)
+    return FCOP_OK
 
 
 cdef int by_tree(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -178,6 +184,8 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
         c.uniforms = by_radius
         if g.kind == POWERED:
             model.cumulative = own_lp_table(c, g.theta, dim)
+    if dim == 2 and has_pair_inverse(g):
+        c.uniforms = by_inversion
     if g.kind == CUSTOM:  # Each block calls the user's function for its frailties.
         c.block_rows *= 8
     if has_derivatives(g):
