@@ -143,3 +143,9 @@ def test_the_documented_build_works_under_an_awkward_path(tmp_path):
     [line] = re.findall(r"^\$ (.*frailcop config.*)", (ROOT / "docs/c_api.md").read_text(), re.M)
     output = run("bash", "-ec", f"cd '{tmp_path}'; {line}; ldd sample", PYTHONPATH=str(home))
     assert "mean loss" in output and str(home) in output
+
+
+def test_names_that_the_output_cannot_encode(tmp_path):
+    (book := tmp_path / "book.csv").write_text("PD,Sector\n0.01,Łódź\n0.02,Oslo\n", "utf-8")
+    words = ["risk", book, "--paths", "1e5", "--contributions", tmp_path / "parts.csv"]
+    assert "\\u0141" in run(sys.executable, "-m", "frailcop", *words, PYTHONIOENCODING="ascii")

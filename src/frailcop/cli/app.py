@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import importlib
+import io
 import os
 import signal
 import sys
@@ -95,6 +96,8 @@ def _tidy_on_signals() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = spelled_out(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows has a code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = build_parser([word for word in words if word in COMMANDS][:1]).parse_args(words)
         with _tidy_on_signals(), warnings.catch_warnings():
