@@ -88,7 +88,10 @@ def functions(family: str, name: str, u: np.ndarray) -> dict[str, Job]:
         with np.errstate(all="ignore"):
             if not np.isfinite(method(u[:20])).all():
                 raise ValueError
-        return functools.partial(method, np.asfortranarray(u))
+        # The Student density of copulae forms a matrix of rows by rows.
+        pieces = 1 + len(u) // 200 * (package is copulae and family == "Student")
+        parts = [np.asfortranarray(part) for part in np.array_split(u, pieces)]
+        return lambda: [method(part) for part in parts]
 
     packages = [statsmodels, copulae, pyvinecopulib]
     return installed(**{x.__name__: functools.partial(job, x) for x in packages})
