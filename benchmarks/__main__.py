@@ -56,4 +56,8 @@ if __name__ == "__main__":
     run(args.words, args.record)
     if fc.simd_path() == "avx512" and "FRAILCOP_SIMD" not in os.environ:
         command = [sys.executable, "-m", "benchmarks", *sys.argv[1:]]
-        subprocess.run(command, env=os.environ | {"FRAILCOP_SIMD": "avx2"}, check=True)
+        # The peers, which lean on NumPy, do without AVX-512 too.
+        found = np.show_config(mode="dicts")["SIMD Extensions"]["found"]
+        wide = " ".join(name for name in found if name.startswith(("AVX512", "X86_V4")))
+        narrow = {"FRAILCOP_SIMD": "avx2", "NPY_DISABLE_CPU_FEATURES": wide}
+        subprocess.run(command, env=os.environ | narrow, check=True)

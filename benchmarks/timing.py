@@ -1,5 +1,6 @@
 """Timing a job beside its yardstick."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -33,6 +34,15 @@ def take_turns(*jobs: Job) -> np.ndarray:
     return np.array(turns)
 
 
+def works(name: str, job: Job) -> bool:
+    try:
+        job()
+    except Exception as error:  # A peer's fault must not end the benchmark.
+        print(f"{name} is left out of the next row: {error!r:.100}", file=sys.stderr)
+        return False
+    return True
+
+
 @dataclass
 class Row:
     """A cost in its ``unit`` that must stay under ``target``, or a speed-up that must exceed it.
@@ -50,7 +60,8 @@ class Row:
     share: float = 1
 
     def measure(self) -> dict:
-        ours, theirs, *others = take_turns(self.job, self.yardstick, *self.peers.values()).T
+        peers = {name: job for name, job in self.peers.items() if works(name, job)}
+        ours, theirs, *others = take_turns(self.job, self.yardstick, *peers.values()).T
         low, ratio, high = np.percentile(
             theirs / ours if self.faster_than else ours / theirs, [25, 50, 75]
         )
@@ -66,7 +77,7 @@ class Row:
             ),
             "peers": {
                 name: np.median(times / ours) / self.share
-                for name, times in zip(self.peers, others, strict=True)
+                for name, times in zip(peers, others, strict=True)
             },
         }
 
