@@ -194,6 +194,7 @@ def test_marginal(copula):
             copula.marginal(bad)
 
 
+@pytest.mark.slow
 @every
 def test_survival(copula):
     survival = copula.survival()
@@ -206,6 +207,7 @@ def test_survival(copula):
     )
 
 
+@pytest.mark.slow
 @every
 def test_joint_tails_and_boxes_match_samples(copula):
     sample, u = copula.rvs(100_000, rng=5), np.sort(inner_points(copula, 4) - 0.25, axis=0)
@@ -255,6 +257,7 @@ def test_bad_parameters_are_named(copula):
         copula.with_params(typo=1)
 
 
+@pytest.mark.slow
 @every
 def test_losses_have_the_right_mean_and_pair_defaults(copula):
     hazard = np.linspace(0.02, 0.06, copula.dim)

@@ -14,6 +14,7 @@ from support import ROOT, run_python
 LOADED = "print(*sorted({'numpy', 'scipy', 'frailcop.credit'} & set(sys.modules)), end='.')"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("use", "loaded"),
     [
@@ -53,6 +54,7 @@ def test_modules_are_attributes_of_their_packages():
     assert "frailty.Factor" in run_python(code)
 
 
+@pytest.mark.slow
 def test_every_model_file_opens_in_a_fresh_process():
     code = """
 import frailcop as fc, json, sys
@@ -67,6 +69,7 @@ for line in open(sys.argv[1], encoding="utf-8"):
     assert set(Model._classes) - public == {"Parametric", "StieltjesMeasure", "Tabulated"}
 
 
+@pytest.mark.slow
 def test_threads_may_be_the_first_to_use_a_name():
     code = """
 import frailcop as fc

@@ -171,6 +171,7 @@ def test_quantiles_invert_both_tails(alpha, tilt, log_t, log_q):
     assert law.sf(law.isf(q)) == pytest.approx(q, rel=1e-8, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", [0.05, 0.5, 0.95])
 @pytest.mark.parametrize("t", [0.3, 2, 1e4])
 def test_draws_follow_the_inverted_cdf(alpha, t):

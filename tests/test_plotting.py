@@ -83,6 +83,7 @@ def test_the_gallery_renders():
     assert all(ax.has_data() for ax in figure.axes)
 
 
+@pytest.mark.slow
 def test_extras_are_imported_late_and_named_when_missing():
     code = """
 import sys, frailcop as fc

@@ -125,6 +125,7 @@ def test_rosenblatt_round_trips(seed):
             assert (below - 1e-6 <= v[:, k]).all() and (v[:, k] <= above + 1e-6).all(), k
 
 
+@pytest.mark.slow
 @every_case
 def test_counts_have_their_mean_and_their_ends(seed):
     draw = Draw(seed)
@@ -140,6 +141,7 @@ def test_counts_have_their_mean_and_their_ends(seed):
             assert_allclose(pmf @ (n * (n - 1)), dim * (dim - 1) * both, rtol=1e-6, atol=1e-280)
 
 
+@pytest.mark.slow
 @every_case
 def test_the_large_pool_lies_above_a_finite_one(seed):
     """min(F, cap) is concave, and a finite pool adds noise to F that is at most √(p / d)."""

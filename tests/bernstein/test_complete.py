@@ -62,6 +62,7 @@ def outside(request):
     return b.Complete(lambda z: formula(z, np)), lambda z: formula(mp.mpmathify(z), mp)
 
 
+@pytest.mark.slow
 def test_a_typed_formula_is_the_catalogue_function(pair):
     typed, known = pair
     x = np.r_[0, 1e-200, X, 1e200, np.inf]
@@ -104,6 +105,7 @@ def constructions(psi):
         yield fc.ArchimedeanCopula(g.Clayton(2).compose(psi), 4)
 
 
+@pytest.mark.slow
 def test_it_gives_the_catalogue_copulas(pair):
     u = np.random.default_rng(0).uniform(0.05, 1, (5, 4))
     for typed, known in zip(*map(constructions, pair), strict=True):
@@ -115,6 +117,7 @@ def test_it_gives_the_catalogue_copulas(pair):
             assert_allclose(typed.logpdf(u[:, :2]), known.logpdf(u[:, :2]), 1e-8, 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tempered", "gamma"])
 def test_it_gives_the_catalogue_prices(name):
     pool, even = books.unequal_pool(12), credit.Portfolio([0.01] * 30)

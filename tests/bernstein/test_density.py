@@ -24,6 +24,7 @@ KNOWN = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("density", "known"), KNOWN)
 def test_reproduces_the_catalogue(density, known):
     psi = b.LevyDensity(density)

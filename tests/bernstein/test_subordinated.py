@@ -82,6 +82,7 @@ def test_other_parts_serve_generators_and_prices():
         psi.compose(np.sqrt)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "psi",
     [

@@ -15,6 +15,7 @@ from support import EXAMPLE_PORTFOLIO, books, run, shared, statistics
 QUICK = ["risk", EXAMPLE_PORTFOLIO, "--paths", "2e4", "--seed", 1]
 
 
+@pytest.mark.slow
 def test_a_million_paths_on_the_index():
     path = shared("data/cdx_na_ig_s7_spreads.csv")
     result = json.loads(run(sys.executable, "-m", "frailcop", "risk", path, "--json", "--seed=1"))
@@ -68,6 +69,7 @@ def test_models_by_sector(command, form, build):
     assert result["default_correlation"] == pytest.approx(pairs.mean())
 
 
+@pytest.mark.slow
 def test_the_compared_models_share_a_default_correlation(command, tmp_path):
     words = [*QUICK, "--compare", 0.05, "--tail", 0.999, "--plot", tmp_path / "tails.svg"]
     result = json.loads(command(*words, "--json")[1])

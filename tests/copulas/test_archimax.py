@@ -10,6 +10,7 @@ from support import statistics
 EXTREME = {name: c for name, c in COPULAS.items() if isinstance(c, fc.ExtremeValueCopula)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inner", EXTREME.values(), ids=EXTREME)
 def test_over_every_extreme_value_copula(inner):
     copula, u = fc.ArchimaxCopula(g.Clayton(2), inner), np.linspace(0.4, 0.9, inner.dim)

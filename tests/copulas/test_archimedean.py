@@ -111,6 +111,7 @@ def test_density_in_high_dimension(name, theta, dim):
     assert family(name, theta, dim).logpdf(grid(dim)) == pytest.approx(float(expected), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [25, 200, 1000])
 def test_other_routes_to_the_same_density(dim):
     u = grid(dim)
@@ -216,6 +217,7 @@ def test_quasi_random_points():
     assert np.isnan(copula.rosenblatt([0.5, np.nan, 0.5])).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "psi",
     [

@@ -77,6 +77,7 @@ def test_the_slices_reject_a_slightly_wrong_model():
     assert slice_p_values(SHOCKS, {2: 0.8}, drawn).min() < statistics.LEVEL / 30
 
 
+@pytest.mark.slow
 @those(lambda copula: not copula._why_no_density())
 def test_a_density_comes_with_the_transform_and_its_inverse(copula):
     u = copula.rvs(3000, rng=1)
@@ -120,6 +121,7 @@ def test_factors_are_filtered_as_their_matrix_is_factored(df):
         assert_allclose(copula._density_slopes(u), dense._density_slopes(u), rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_a_large_book_is_conditioned_without_its_matrix():
     copula = fc.GaussianCopula.from_sectors(np.arange(100_000) % 2, 0.5, 0.2)
     x = special.ndtri(copula.conditional_rvs({0: special.ndtr(3.0)}, 40, rng=1))

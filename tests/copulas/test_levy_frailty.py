@@ -52,6 +52,7 @@ def test_a_slightly_wrong_model_is_rejected():
         statistics.assert_sample_follows(sample, fc.LevyFrailtyCopula(b.Stable(0.52), 5).cdf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2000, 1_000_000])
 def test_large_pools_reveal_the_subordinator(dim):
     """The share that survives time one is about exp(-H), with H gamma here."""
@@ -62,6 +63,7 @@ def test_large_pools_reveal_the_subordinator(dim):
     statistics.assert_law(-np.log(np.concatenate(shares) + 1e-9), stats.gamma(1 / np.log(2)).cdf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [7, 300, 9000])
 def test_logcdf_is_the_product_formula(dim):
     u = np.random.default_rng(0).uniform(size=dim) ** 30

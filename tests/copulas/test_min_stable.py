@@ -56,6 +56,7 @@ def test_samples_follow_the_cdf(psi, kernel, dim):
     statistics.assert_sample_follows(sample, copula.cdf, count=30)
 
 
+@pytest.mark.slow
 def test_the_two_families_can_be_told_apart():
     sample = fc.MinStableCopula(b.ExponentialJumps(0.5), 10).rvs(200_000, rng=1)
     with pytest.raises(AssertionError, match="rejected"):
@@ -87,6 +88,7 @@ def test_conditional_law(psi, kernel):
         assert mass == pytest.approx(np.diff(copula.conditional_cdf([[0.3, 0.4], [0.3, 0.8]]))[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["levy", "linear", "log"])
 def test_paths_have_the_joint_laplace_transform(kernel):
     psi = 2 * b.ExponentialJumps(2) + b.GammaJumps(0.5, 1) + 0.2 * b.Drift() + 0.1 * b.Killing()

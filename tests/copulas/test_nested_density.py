@@ -92,6 +92,7 @@ def test_a_root_may_be_built_from_others(root):
     )
 
 
+@pytest.mark.slow
 def test_the_likelihood_finds_the_thetas():
     def model(*thetas):
         return Nested.from_thetas(

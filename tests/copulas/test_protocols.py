@@ -61,6 +61,7 @@ def all_outlive(way, dim, count, p):
             return copula.sf(1 - point)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("copula", "way"), CLAIMS.values(), ids=CLAIMS)
 @pytest.mark.parametrize("p", [0.02, 0.6])
 def test_a_construction_gives_the_cdf(copula, way, p):

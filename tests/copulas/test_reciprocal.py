@@ -28,6 +28,7 @@ def test_galambos_samples(theta, dim):
     statistics.assert_sample_follows(copula.rvs(400_000 // dim, rng=1), copula.cdf, count=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1, 2.5])
 def test_algorithm_two_gives_the_negative_logistic_model(p):
     law = fc.lp.MaxInfinitelyDivisible(g.PowerMeasure(1), 4, p)
@@ -46,6 +47,7 @@ def test_harmonic_generator_is_its_sum(dim):
     assert_allclose(measure.inverse_generator(direct, dim), t, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "p"), [(2, 1), (2, 4), (40, 1.5)])
 def test_harmonic_samples(dim, p):
     copula = fc.ReciprocalArchimedeanCopula(g.HarmonicMeasure(1.125), dim, p)
@@ -55,6 +57,7 @@ def test_harmonic_samples(dim, p):
             copula.cdf(np.full(dim, 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inverse", [None, lambda mass: (2 / mass) ** 1.5])
 def test_a_users_measure(inverse):
     copula = fc.ReciprocalArchimedeanCopula(

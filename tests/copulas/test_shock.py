@@ -22,6 +22,7 @@ def assert_same_cdf(copula, known, atol=1e-11):
     assert_allclose(copula.logcdf(points), known.logcdf(points), rtol=atol, atol=atol)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [2, 10])
 def test_distortions_of_a_known_family(dim):
     copula, known = fc.ShockCopula(dirichlet_distortions(2, dim)), fc.DirichletCopula(2, dim)
@@ -53,12 +54,14 @@ def test_any_laws_agree_with_all_shocks_drawn_naively():
     statistics.assert_sample_follows(naive, copula.cdf)
 
 
+@pytest.mark.slow
 def test_exponential_arrival_times_give_marshall_olkin():
     laws = [stats.expon(scale=1), lambda t: -np.expm1(-0.3 * t), stats.expon(scale=2)]
     known = fc.ExchangeableMarshallOlkinCopula.from_shock_rates([1, 0.3, 0.5], per_shock=True)
     assert_same_cdf(fc.ShockCopula.from_shocks(laws, arrival_times=True), known, 1e-9)
 
 
+@pytest.mark.slow
 def test_a_thousand_components():
     laws = {
         1: stats.weibull_min(2),

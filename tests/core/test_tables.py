@@ -52,6 +52,7 @@ def test_a_row_does_not_depend_on_which_cells_were_filled(build):
     assert not np.array_equal(fresh.rvs(1, rng=2, start=17)[0], whole[17])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theta", [1.01, 2.86, 30])
 def test_sibuya_counts_reach_the_far_tail(theta):
     """A pair's joint upper tail is that of its frailty."""
@@ -61,6 +62,7 @@ def test_sibuya_counts_reach_the_far_tail(theta):
     statistics.assert_frequencies(counts, len(least), copula.sf(np.c_[levels, levels]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("df", [np.inf, 1, 4])
 @pytest.mark.parametrize("rho", [-0.999, -0.5, 0.3, 0.95])
 def test_the_cdf_of_a_pair(rho, df):

@@ -27,6 +27,7 @@ def test_levy_frailty_far_into_the_tail(psi, p):
     assert_allclose(pmf, expected, rtol=1e-10, atol=1e-280)
 
 
+@pytest.mark.slow
 def test_a_thousand_names():
     with mp.workdps(600):
         expected = counts_from_survival(
@@ -38,6 +39,7 @@ def test_a_thousand_names():
     assert_allclose(pmf, stats.binom.pmf(np.arange(1001), 1000, 0.3), rtol=1e-9, atol=1e-280)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [1e-3, 0.3])
 @pytest.mark.parametrize(
     ("name", "theta"),

@@ -81,6 +81,7 @@ def test_the_index_has_its_known_spreads(copula, spreads):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "copula",
     [

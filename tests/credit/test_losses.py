@@ -79,6 +79,7 @@ def test_shortfall_is_the_mean_of_the_worst_share(values, percent):
     assert losses_of(values).expected_shortfall(percent / 100) == pytest.approx(worst.mean())
 
 
+@pytest.mark.slow
 def test_standard_errors_describe_the_scatter():
     pool = Portfolio(np.full(50, 0.02), notional=np.linspace(1, 3, 50))
     copula = fc.LevyFrailtyCopula(b.Gamma(4), 50)

@@ -137,6 +137,7 @@ def test_base_correlations_say_what_is_wrong():
     assert np.isnan(found).tolist() == [False, True, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", [{}, {"payment_times": np.arange(1, 15) / 2}])
 def test_one_calibration_takes_several_maturities(terms):
     truth = fc.LevyFrailtyCopula(b.TemperedStable(0.6, 2), 4)

@@ -29,6 +29,7 @@ def test_hull_and_white(rho, published, these_conventions):
     assert_allclose(ours, published, atol=5.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "copula",
     [
@@ -89,6 +90,7 @@ def test_first_to_default_pays_the_recovery_of_that_name():
     statistics.assert_estimates(price.spread, price.spread_stderr, same.spread)
 
 
+@pytest.mark.slow
 def test_bootstrapped_curves_reprice_the_index_file():
     name = "data/cdx_na_ig_s7_spreads.csv"
     pool = credit.read_portfolio(shared(name), tenor="all")

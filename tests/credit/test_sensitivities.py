@@ -49,6 +49,7 @@ def test_they_are_differences_of_prices(build):
     assert_differences(POOL, build(5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["gaussian", "levy", "survival-levy", "frank"])
 def test_on_a_rough_grid_with_recoveries_that_write_down(name):
     rng = np.random.default_rng(3)
@@ -96,6 +97,7 @@ def test_curves_that_cross_rise_in_parallel():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "amortize"), [("gaussian", True), ("dirichlet", False)])
 def test_common_paths_agree_within_their_errors(name, amortize):
     pool = POOL.with_params(hazard=[0.05, 0.01, 0.05, 0.12, 0.05])
@@ -120,6 +122,7 @@ def test_common_paths_agree_within_their_errors(name, amortize):
     assert (paths.hazard_stderr[0] < 0.06 * exact.hazard[0]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pool", "model"),
     [

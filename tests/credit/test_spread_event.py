@@ -46,6 +46,7 @@ def test_simulation_has_the_bias_that_is_reported():
     assert biases[0] / biases[1] == pytest.approx(4, rel=0.01)  # The error is of second order.
 
 
+@pytest.mark.slow
 def test_the_three_methods_agree():
     pool = credit.Portfolio(np.full(50, 0.02))
     exact = [price.spread for price in credit.price_tranches(pool, MODEL, TRANCHES)]

@@ -73,6 +73,7 @@ def test_intervals_cover_the_exact_values(name):
     assert_cover([run.mean() for run in runs], P)
 
 
+@pytest.mark.slow
 def test_intervals_cover_a_quantile_without_atoms():
     """Comonotone names with a random loss: the far losses are a sum of two beta variables."""
     pool = Portfolio.from_pd([0.002, 0.002], lgd=0.5, lgd_std=np.sqrt(1 / 12))

@@ -25,6 +25,7 @@ def test_cells_are_those_of_the_csv_module(content):
     assert [row[:n] for row, n in zip(grid.rows(0, 99), grid.widths, strict=True)] == rows
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.floats(allow_nan=False, allow_infinity=False).map(repr)

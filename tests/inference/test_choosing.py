@@ -36,6 +36,7 @@ def test_the_true_family_wins(truth, name):
     assert table.best is table.fits[name]
 
 
+@pytest.mark.slow
 def test_a_list_of_ones_own():
     u = fc.GumbelCopula(2).rvs(300, rng=1)
     starts = [fc.ClaytonCopula(1), fc.GumbelCopula(3), fc.ClaytonCopula(2, 3)]

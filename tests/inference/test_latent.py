@@ -36,6 +36,7 @@ def test_uranium_matches_r_copula():
     assert (round(result.loglik, 3), round(result.params["df"], 3)) == (824.225, 9.336)
 
 
+@pytest.mark.slow
 def test_scoring_agrees_with_a_plain_search():
     u = po(fc.StudentCopula([[1, 0.7, -0.2], [0.7, 1, 0.1], [-0.2, 0.1, 1]], 4).rvs(400, rng=1))
     result = fc.StudentCopula(np.eye(3), 9).fit(u)
@@ -51,6 +52,7 @@ def test_scoring_agrees_with_a_plain_search():
     assert pickle.loads(pickle.dumps(result)).stderr == result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "dim"), [(1000, 50), (150, 120)])
 def test_a_matrix_needs_no_more_rows_than_columns(size, dim):
     u = po(fc.GaussianCopula(0.4, dim).rvs(size, rng=1))
@@ -62,6 +64,7 @@ def test_a_matrix_needs_no_more_rows_than_columns(size, dim):
         fc.GaussianCopula(np.eye(dim)).fit(u[:dim])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mpl", "tau", "interval"])
 @pytest.mark.parametrize("noise", [1e-3, 0.02])
 def test_a_nearly_dependent_column_keeps_the_likelihood(method, noise):

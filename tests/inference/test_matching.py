@@ -9,6 +9,7 @@ from frailcop.bernstein import Gamma, Stable, TemperedStable
 from registry import COPULAS
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.floats(1e-4, 0.999))
 def test_closed_forms_are_inverted(value):

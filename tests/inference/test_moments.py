@@ -38,6 +38,7 @@ def test_equals_the_printed_recursion(row):
     assert_allclose(diagonal_moments([row]), printed_statistics(row), rtol=1e-13, atol=1e-16)
 
 
+@pytest.mark.slow
 def test_equals_it_where_doubles_would_lose_every_digit():
     u = fc.LevyFrailtyCopula(b.Gamma(1), 60).rvs(2, rng=1)
     assert_allclose(
@@ -45,6 +46,7 @@ def test_equals_it_where_doubles_would_lose_every_digit():
     )
 
 
+@pytest.mark.slow
 def test_ten_thousand_components():
     truth = fc.LevyFrailtyCopula(b.Stable(0.6), 10_000)
     u = truth.rvs(300, rng=1)

@@ -34,6 +34,7 @@ def coarse(u):
     return np.column_stack([*columns, u[:, 3:]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "start"),
     [
@@ -94,6 +95,7 @@ def test_censoring_is_undone():
         fc.GumbelCopula(2, 3).fit(u := fc.GumbelCopula(2, 3).rvs(50, rng=1), censored=u > 0.9)
 
 
+@pytest.mark.slow
 def test_the_insurance_losses():
     table = pd.read_csv(shared("data/loss_alae.csv"))
     x, flags = table[["loss", "alae"]], np.c_[table.censored, np.zeros(len(table))]
@@ -157,6 +159,7 @@ NEGATIVE = po(fc.ClaytonCopula(-0.7).rvs(500, rng=1))
 TOUCHING = po(np.vstack([fc.GumbelCopula(1.5).rvs(300, rng=1), [1, 1]]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "u", "cause"),
     [

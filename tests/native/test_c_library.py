@@ -56,6 +56,7 @@ def test_pkg_config_finds_the_library(tmp_path):
     assert "mean loss" in run(tmp_path / "sample")
 
 
+@pytest.mark.slow
 def test_cmake_finds_the_library(tmp_path):
     folder = run(sys.executable, "-m", "frailcop", "config", "--cmakedir").strip()
     run(tool("cmake"), "-S", ROOT / "examples", "-B", tmp_path, f"-Dfrailcop_DIR={folder}")
