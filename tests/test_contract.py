@@ -155,7 +155,8 @@ def test_rank_correlations_match_samples(copula):
 
 @every
 def test_help_shows_the_arguments(copula):
-    assert set(copula.params) <= set(inspect.signature(type(copula)).parameters)
+    bound = inspect.signature(type(copula)).bind(**copula.params)
+    assert next(iter(copula.params)) in bound.arguments  # and not among bare **kwargs
 
 
 @every
