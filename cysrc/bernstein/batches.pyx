@@ -1,11 +1,12 @@
 """Many increments of one subordinator at once, with stable variables from the vector path."""
 
-from libc.math cimport INFINITY, M_PI, exp, fabs, log
+from libc.math cimport M_PI, exp, fabs, log
 from libc.stdint cimport uint8_t
 from libc.string cimport memcmp, memcpy, memset
 
 from bernstein.increments cimport draw_log_increment
 from bernstein.psi cimport POWER, Term
+from core.logs cimport add_logs
 from core.thresholds cimport LOG_SURE
 from core.variates cimport fill_log_gammas
 from vector.ops cimport vec
@@ -125,17 +126,6 @@ cdef void draw_term_increments(
             logs[i] = draw_log_increment(psi, stream, logs[i])
 
 
-cdef void add_logs(double* part, size_t n, double* total) noexcept nogil:
-    """`part` is used up."""
-    cdef double top
-    cdef size_t i
-    for i in range(n):
-        top = max(total[i], part[i])
-        part[i], total[i] = min(total[i], part[i]) - top if fabs(top) < INFINITY else 0, top
-    vec.softplus(part, n, 1, 1, part)
-    vec.add_scaled(part, n, 1, total)
-
-
 cdef public void draw_log_increments(
     const Bernstein* psi, Stream* stream, size_t count, double* logs
 ) noexcept nogil:
@@ -157,8 +147,7 @@ cdef public void draw_log_increments(
             alone.terms = psi.terms + j
             memcpy(part, times, n * sizeof(double))
             draw_term_increments(&alone, stream, n, part)
-            add_logs(part, n, logs)
+            add_logs(logs, part, 0, n, part)
         if psi.drift:
-            vec.affine(times, n, 1, log(psi.drift), times)
-            add_logs(times, n, logs)
+            add_logs(logs, times, log(psi.drift), n, times)
         count, logs = count - n, logs + n

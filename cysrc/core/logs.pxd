@@ -37,6 +37,20 @@ cdef inline double log_sum(double* terms, size_t count) noexcept nogil:
     return top + log(vec.sum(terms, count))
 
 
+cdef inline void add_logs(
+    double* total, const double* terms, double shift, size_t count, double* work
+) noexcept nogil:
+    """Each total becomes log(exp(total) + exp(term + shift)). `work` may be `terms`."""
+    cdef size_t k
+    cdef double term
+    for k in range(count):
+        term = terms[k] + shift
+        work[k], total[k] = min(total[k], term), max(total[k], term)
+        work[k] -= total[k] if -INFINITY < total[k] < INFINITY else 0
+    vec.softplus(work, count, 1, 1, work)
+    vec.add_scaled(work, count, 1, total)
+
+
 cdef inline double log_convolve(
     const double* a, const double* b, size_t n, double* work
 ) noexcept nogil:

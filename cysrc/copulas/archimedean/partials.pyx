@@ -9,7 +9,7 @@ from bernstein.values cimport log_psi, log_psi_derivative, psi_derivative_cost
 from copulas.archimedean.functions cimport inverse_logs
 from copulas.archimedean.tree cimport FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Node
 from core.handle cimport Handle
-from core.logs cimport log1mexp_at, log_convolve, log_flip, log_sum
+from core.logs cimport add_logs, log1mexp_at, log_convolve, log_flip, log_sum
 from core.numeric cimport fill, log1mexp, log_add, log_gamma
 from core.scale cimport FCOP_LOGITS, logit_at_log
 from core.scratch cimport finish, take, take_doubles, take_zeroed
@@ -29,19 +29,6 @@ cdef extern from *:
 
 cdef inline bint is_falling(const Stage* stage) noexcept nogil:
     return stage.generator.kind in (FRANK, JOE, AMH)
-
-
-cdef void add_logs(
-    double* total, const double* terms, double shift, size_t count, double* work
-) noexcept nogil:
-    cdef size_t k
-    cdef double term
-    for k in range(count):
-        term = terms[k] + shift
-        work[k], total[k] = min(total[k], term), max(total[k], term)
-        work[k] -= total[k] if total[k] > -INFINITY else 0
-    vec.softplus(work, count, 1, 1, work)
-    vec.add_scaled(work, count, 1, total)
 
 
 cdef inline void copy_polynomial(const Polynomial* a, Polynomial* out) noexcept nogil:
