@@ -1,7 +1,7 @@
 """Record the installed release: ``PYTHONPATH=tests python -m releases.record FOLDER``.
 
-The folder must hold ``calls.txt``, ``commands.txt``, ``program.c`` and ``files``; start from those
-of the release before. What is recorded is never edited, except to correct a wrong result.
+The folder must hold ``calls.txt``, ``commands.txt``, ``program.c`` and ``files``, which use what
+the release added. What is recorded is never edited, except to correct a wrong result.
 """
 
 import base64
