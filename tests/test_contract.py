@@ -17,7 +17,7 @@ import frailcop as fc
 from frailcop._core.model import Model
 from frailcop._core.parameters import numbers
 from registry import COPULAS
-from support import statistics
+from support import approx, statistics
 
 SLOW = {"sato-formula", "kernel", "composed-lazy"}
 
@@ -83,7 +83,7 @@ def test_cdf_on_the_boundary(copula):
     for k in range(copula.dim):
         point = np.where(np.arange(copula.dim) == k, [[0.3], [1e-9], [1 - 1e-9]], 7.0)
         assert_allclose(copula.cdf(point), point[:, k], rtol=1e-11)
-    assert copula.cdf(ones) == pytest.approx(1, abs=1e-14)
+    assert copula.cdf(ones) == approx(1, abs=1e-14)
     assert copula.cdf(np.inf * ones) == copula.cdf(ones)
     for low in (0, -1, -np.inf):
         assert copula.logcdf(np.r_[low, 0.5 * ones[1:]]) == -np.inf
@@ -166,8 +166,8 @@ def test_tail_dependence_is_the_limit_of_the_diagonal(copula):
     low = 1e-200
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fc.AccuracyWarning)
-        assert margin.cdf([low, low]) / low == pytest.approx(lower, abs=0.01)
-    assert 2 + np.expm1(margin.logcdf([1 - 1e-9] * 2)) / 1e-9 == pytest.approx(upper, abs=0.01)
+        assert margin.cdf([low, low]) / low == approx(lower, abs=0.01)
+    assert 2 + np.expm1(margin.logcdf([1 - 1e-9] * 2)) / 1e-9 == approx(upper, abs=0.01)
 
 
 @those(lambda copula: isinstance(copula, fc.ExtremeValueCopula))
@@ -189,7 +189,7 @@ def test_marginal(copula):
     u = np.ones((5, copula.dim))
     u[:, indices] = inner_points(copula, 5)[:, :2]
     assert_allclose(copula.marginal(indices).cdf(u[:, indices]), copula.cdf(u), rtol=1e-10)
-    assert copula.marginal([1]).cdf([0.3]) == pytest.approx(0.3)
+    assert copula.marginal([1]).cdf([0.3]) == approx(0.3)
     for bad in ([0, 0], [copula.dim], [], [-1], [0.5], 1):
         with pytest.raises(ValueError, match="indices"):
             copula.marginal(bad)
@@ -202,7 +202,7 @@ def test_survival(copula):
     assert survival.survival() == copula
     u, v = 0.4, 0.7
     expected = u + v - 1 + copula.marginal([0, 1]).cdf([1 - u, 1 - v])
-    assert survival.cdf(np.r_[u, v, np.ones(copula.dim - 2)]) == pytest.approx(expected, rel=1e-9)
+    assert survival.cdf(np.r_[u, v, np.ones(copula.dim - 2)]) == approx(expected, rel=1e-9)
     statistics.assert_frequencies(
         (survival.rvs(20_000, rng=3)[:, :2] <= [u, v]).all(axis=1).sum(), 20_000, expected
     )
@@ -218,7 +218,7 @@ def test_joint_tails_and_boxes_match_samples(copula):
         inside.sum(axis=0), len(sample), copula.box_probability(lower, upper)
     )
     assert copula.sf(lower[1]) == copula.box_probability(lower[1], upper[1])
-    assert copula.box_probability(0 * u[0], u[0]) == pytest.approx(copula.cdf(u[0]), rel=1e-10)
+    assert copula.box_probability(0 * u[0], u[0]) == approx(copula.cdf(u[0]), rel=1e-10)
     assert_allclose(copula.sf([-1 + 0 * u[0], 2 + u[0], np.nan + u[0]]), [1, 0, np.nan])
     assert copula.box_probability(upper[0], lower[0]) == 0 and copula.sf(u[:0]).shape == (0,)
 

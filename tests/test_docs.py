@@ -37,21 +37,45 @@ def test_the_families_are_compared_at_equal_rho(tmp_path):
     assert (tmp_path / "figure.png").stat().st_size > 20_000
 
 
-def assert_shown(printed, shown, code):
-    """Other machines aim their paths a little differently, so there rows may swap by noise."""
-    slack = 0.3 if re.search("--tail|tail=", code) else 1e-3
-    figures = r"-?\d[\d,]*\.?\d*"
+FIGURE = r"-?\d[\d,]*\.?\d*"
 
-    def in_order(text):
-        lines = re.sub("avx512|avx2|portable", "", text).splitlines()
-        return "\n".join(sorted(lines, key=lambda line: re.sub(figures, " ", line).split()))
 
-    texts = in_order(printed), in_order(shown)
-    assert re.sub(figures, " ", texts[0]).split() == re.sub(figures, " ", texts[1]).split()
-    for new, old in zip(*(re.findall(figures, text) for text in texts), strict=True):
-        step = 10.0 ** -len(old.partition(".")[2]) * ("." in old)
-        values = [float(x.replace(",", "")) for x in (new, old)]
-        assert abs(values[0] - values[1]) <= slack * abs(values[1]) + 1.01 * step, (new, old)
+def words_and_figures(text):
+    """Rows that are sorted by a noisy figure may swap, so they are put in the order of words."""
+    lines = re.sub("avx512|avx2|portable", "", text).splitlines()
+    text = "\n".join(sorted(lines, key=lambda line: re.sub(FIGURE, " ", line).split()))
+    return re.sub(FIGURE, " ", text).split(), re.findall(FIGURE, text)
+
+
+def values_in(text):
+    return np.array([float(x.replace(",", "")) for x in words_and_figures(text)[1]])
+
+
+def assert_shown(printed, shown, code, output_of):
+    """Other machines aim their paths differently, so there a figure may be off by its noise.
+
+    That is measured by running the code with other seeds.
+    """
+    words, figures = words_and_figures(shown)
+    assert words_and_figures(printed)[0] == words
+    steps = np.array([10.0 ** -len(x.partition(".")[2]) * ("." in x) for x in figures])
+    found, expected = values_in(printed), values_in(shown)
+    allowed = 1e-3 * abs(expected) + 1.01 * steps
+    if (abs(found - expected) > allowed).any() and re.search("--tail|tail=|compare_models", code):
+        seeded = [re.sub(r"(--seed |rng=)1\b", rf"\g<1>{seed}", code) for seed in range(16)]
+        runs = np.array([values_in(output_of(other)) for other in seeded])
+        found, allowed = runs.mean(axis=0), 6 * runs.std(axis=0, ddof=1) + 1.01 * steps
+    wrong = abs(found - expected) > allowed
+    assert not wrong.any(), (found[wrong], expected[wrong])
+
+
+def test_a_figure_that_is_ten_errors_off_is_found():
+    def output_of(code):
+        return f"{np.random.default_rng(int(code.split()[-1])).normal(8.31, 0.01):.3f}"
+
+    assert_shown("8.310", "8.330", "--tail --seed 1", output_of)
+    with pytest.raises(AssertionError):
+        assert_shown("8.310", "8.410", "--tail --seed 1", output_of)
 
 
 @pytest.mark.slow
@@ -63,17 +87,25 @@ def test_pages(page, tmp_path, capsys):
     """
     text, names = page.read_text(), {"fc": fc, "np": np}
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+
+    def python(code):
+        capsys.readouterr()
+        exec(compile(code, page.name, "exec"), names)
+        return capsys.readouterr().out
+
+    def console(code):
+        return run("bash", "-ec", "\n".join(re.findall(r"^\$ (.*)", code, re.M)))
+
     with contextlib.chdir(tmp_path):
         for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.S | re.M):
             if language == "python":
-                capsys.readouterr()
-                exec(compile(source := code, page.name, "exec"), names)
+                printed, source = python(code), code
             elif language == "text":
-                assert_shown(capsys.readouterr().out, code, source)
+                assert_shown(printed, code, source, python)
             elif language == "console":
-                printed = run("bash", "-ec", "\n".join(re.findall(r"^\$ (.*)", code, re.M)))
+                printed = console(code)
                 if shown := re.sub(r"(?m)^\$ .*\n", "", code):
-                    assert_shown(printed, shown, code)
+                    assert_shown(printed, shown, code, console)
     plt.close("all")
     for target in re.findall(r"\]\((?!http)([^)#]+)", re.sub(r"(?s)```.*?```", "", text)):
         assert (page.parent / target).exists(), target

@@ -13,7 +13,7 @@ from frailcop import bernstein as b
 from frailcop import credit
 from frailcop import generators as g
 from frailcop.credit import default_count_pmf, large_pool_loss
-from support import exact_cdfs, statistics
+from support import approx, exact_cdfs, statistics
 from support.oracles import counts_from_survival
 
 BINOMIAL = pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
@@ -33,9 +33,9 @@ class TestHugeLogarithms:
         """With y = log(1 + x) huge, φ = (1 + θy)^(−1/θ) has xφ′ = −u^(1+θ) and x²φ″ = u^(1+θ)."""
         copula = fc.ArchimedeanCopula(g.Clayton(theta).compose(b.Gamma(1)), 3)
         pair = copula.marginal([0, 1])
-        assert pair.logpdf([u, u]) == pytest.approx(-(1 + theta) * math.log(u) - math.log(4))
+        assert pair.logpdf([u, u]) == approx(-(1 + theta) * math.log(u) - math.log(4))
         assert_allclose(copula.rosenblatt([u] * 3), [u, 1 / 2, 4 / 9], rtol=1e-9)
-        assert pair.kendall_distribution(u) == pytest.approx(u + u ** (1 + theta), rel=1e-12)
+        assert pair.kendall_distribution(u) == approx(u + u ** (1 + theta), rel=1e-12)
 
     @pytest.mark.parametrize("theta", [1e17, 1e100])
     def test_families_on_the_diagonal(self, theta):
@@ -43,15 +43,15 @@ class TestHugeLogarithms:
         densities = {"Clayton": 1 / u, "Gumbel": 1 / (u * h), "Joe": 1 / (1 - u), "Frank": 1}
         for name, factor in densities.items():
             copula = getattr(fc, f"{name}Copula")(theta)
-            assert copula.pdf([u, u]) == pytest.approx(theta * factor / 4, rel=1e-10), name
-            assert copula.conditional_cdf([u, u]) == pytest.approx(0.5), name
+            assert copula.pdf([u, u]) == approx(theta * factor / 4, rel=1e-10), name
+            assert copula.conditional_cdf([u, u]) == approx(0.5), name
 
     def test_tau_is_its_integral(self):
         def integrand(u):
             return u**11 * -math.expm1(-(u**-10 - 1) / 10)
 
         expected = 1 - 4 * integrate.quad(integrand, 1e-3, 1, epsabs=1e-13)[0]
-        assert g.Clayton(10).compose(b.Gamma(1)).kendall_tau() == pytest.approx(expected, abs=1e-11)
+        assert g.Clayton(10).compose(b.Gamma(1)).kendall_tau() == approx(expected, abs=1e-11)
 
     @pytest.mark.parametrize("theta", [30, 500])
     def test_samples_where_even_the_logarithm_overflows(self, theta):
@@ -62,14 +62,14 @@ class TestHugeLogarithms:
     def test_a_nested_group_whose_logarithm_overflows_moves_as_one(self):
         copula = fc.NestedArchimedeanCopula(g.Clayton(300), [0, (b.Gamma(1), [1, 2])])
         expected = fc.ClaytonCopula(300).cdf([0.01001, 0.01])
-        assert copula.cdf([0.01001, 0.01002, 0.01]) == pytest.approx(expected, rel=1e-12)
+        assert copula.cdf([0.01001, 0.01002, 0.01]) == approx(expected, rel=1e-12)
 
     def test_a_density_below_the_doubles(self):
         x, y = mp.mpf(1e-10), mp.mpf(2)
         with mp.workdps(700):
             copula, point = fc.GalambosCopula(50), [float(mp.exp(-x)), float(mp.exp(-y))]
             expected = mp.diff(lambda u, v: exact_cdfs.cdf(copula, [u, v]), point, (1, 1))
-        assert copula.logpdf(point) == pytest.approx(float(mp.log(expected)), rel=1e-10)
+        assert copula.logpdf(point) == approx(float(mp.log(expected)), rel=1e-10)
 
 
 @pytest.mark.slow
@@ -101,7 +101,7 @@ class TestSmallDefaultProbabilities:
                 expected = counts_from_survival(diagonal.__getitem__, 10)[::order]
             pmf = default_count_pmf(model, p)
             assert_allclose(pmf, expected, rtol=1e-9, atol=1e-280)
-            assert pmf @ np.arange(11) == pytest.approx(10 * p, rel=1e-10, abs=0)
+            assert pmf @ np.arange(11) == approx(10 * p, rel=1e-10)
 
     @pytest.mark.parametrize(
         ("rho", "df", "p"),
@@ -120,7 +120,7 @@ class TestSmallDefaultProbabilities:
         cap, x = 0.03, (1 - p) / p
         expected = -cap * math.expm1(math.log(cap) / x) + cap ** (1 + 1 / x) / (1 + x)
         loss = large_pool_loss(fc.ClaytonCopula(1).survival(), p, cap)
-        assert loss == pytest.approx(expected, rel=1e-8, abs=0)
+        assert loss == approx(expected, rel=1e-8)
 
     def test_prices_and_averages(self):
         pool = credit.Portfolio([1e-19] * 5)
@@ -129,9 +129,9 @@ class TestSmallDefaultProbabilities:
             credit.SpreadEventModel(b.Gamma(4), 0.5, 0.03, 0.25, 0.01),
         ):
             [whole] = credit.price_tranches(pool, model, [(0, 1)])
-            assert whole.expected_loss == pytest.approx(0.6 * 5e-19, rel=1e-9, abs=0)
+            assert whole.expected_loss == approx(0.6 * 5e-19, rel=1e-9)
         average = credit.Portfolio([3, 4]).homogenized([30]).cumulative_hazard(30)[0]
-        assert average == pytest.approx(-math.log((math.exp(-90) + math.exp(-120)) / 2))
+        assert average == approx(-math.log((math.exp(-90) + math.exp(-120)) / 2))
 
 
 class TestTheUpperTailOfMargins:
@@ -145,7 +145,7 @@ class TestTheUpperTailOfMargins:
         apart = fc.JointDistribution(fc.IndependenceCopula(2), margin)
         assert_allclose(apart.logsf(x), special.log_ndtr(-x).sum(axis=1), rtol=1e-12, atol=1e-300)
         assert_allclose(apart.logcdf(x), special.log_ndtr(x).sum(axis=1), rtol=1e-12, atol=1e-300)
-        assert apart.sf([9, 0]) == pytest.approx(special.ndtr(-9) / 2, rel=1e-12, abs=0)
+        assert apart.sf([9, 0]) == approx(special.ndtr(-9) / 2, rel=1e-12)
 
     def test_the_bivariate_student_law(self):
         x, law = (
@@ -173,14 +173,14 @@ class TestTheUpperTailOfMargins:
                 mass = exact_cdfs.box(copula, [v - step for v in u], [v + step for v in u])
                 expected = float(mp.log(mass / (2 * step) ** 2))
             law = fc.JointDistribution(copula, stats.expon())
-            assert law.logpdf(x) + sum(x) == pytest.approx(expected, rel=1e-11)
+            assert law.logpdf(x) + sum(x) == approx(expected, rel=1e-11)
             if x[0] < 700:
                 small = np.exp(-np.array(x))
-                assert copula.survival().logpdf(small) == pytest.approx(expected, rel=1e-11)
+                assert copula.survival().logpdf(small) == approx(expected, rel=1e-11)
 
     def test_lifetimes_far_out(self):
         law = fc.Lifetimes(fc.ClaytonCopula(2), 1)
-        assert law.logsf([2000, 2000]) == pytest.approx(-2000 - math.log(2) / 2, rel=1e-14)
+        assert law.logsf([2000, 2000]) == approx(-2000 - math.log(2) / 2, rel=1e-14)
 
 
 @pytest.mark.parametrize(("eta", "t"), [(1e6, 1e4), (1e3, 1e5), (30, 1e9), (1e20, 1e-11)])
@@ -219,8 +219,8 @@ def test_narrow_laws_are_within_their_stated_error(eta, t):
 )
 def test_weights_reach_the_lower_tail(generator, lower):
     copula = fc.ArchimedeanCopula(generator)
-    assert copula.tail_dependence()[0] == pytest.approx(lower, rel=1e-9)
-    assert copula.cdf([1e-250] * 2) / 1e-250 == pytest.approx(lower, rel=0.02)
+    assert copula.tail_dependence()[0] == approx(lower, rel=1e-9)
+    assert copula.cdf([1e-250] * 2) / 1e-250 == approx(lower, rel=0.02)
 
 
 class TestWhatSciPyGetsWrong:
@@ -236,16 +236,16 @@ class TestWhatSciPyGetsWrong:
             )
 
         expected = integrate.quad(given_first, 1e-11, stats.t.cdf(first, df))[0]
-        assert copula.cdf([0.2, 0.7, 1 - 1e-12]) == pytest.approx(expected, abs=1e-5)
+        assert copula.cdf([0.2, 0.7, 1 - 1e-12]) == approx(expected, abs=1e-5)
         angles = np.arcsin([0.7, -0.2, 0.3]).sum()
-        assert copula.cdf([0.5] * 3) == pytest.approx(1 / 8 + angles / (4 * np.pi), abs=1e-5)
+        assert copula.cdf([0.5] * 3) == approx(1 / 8 + angles / (4 * np.pi), abs=1e-5)
 
     def test_hundreds_of_arguments(self):
         """A negative correlation is a factor with an imaginary loading."""
         z, weights = special.roots_hermitenorm(80)
         given = special.ndtr((special.ndtri(0.999) - 1j * math.sqrt(1e-3) * z) / math.sqrt(1.001))
         expected = (given**501 @ weights).real / weights.sum()
-        assert fc.GaussianCopula(-1e-3, 501).cdf([0.999] * 501) == pytest.approx(expected, abs=2e-5)
+        assert fc.GaussianCopula(-1e-3, 501).cdf([0.999] * 501) == approx(expected, abs=2e-5)
 
     def test_estimates_repeat_and_warn_when_poor(self):
         copula = fc.GaussianCopula(-0.33, 4)
@@ -269,7 +269,7 @@ class TestWhatSciPyGetsWrong:
                 - (half + 1) * mp.log1p(x * x / (0.75 * df))
                 + (df + 1) * mp.log1p(x * x / df)
             )
-        assert fc.StudentCopula(0.5, df).logpdf([u, u]) == pytest.approx(float(expected), rel=1e-11)
+        assert fc.StudentCopula(0.5, df).logpdf([u, u]) == approx(float(expected), rel=1e-11)
 
 
 class TestNewerDistributions:
@@ -296,7 +296,7 @@ class TestNewerDistributions:
     def test_as_arrival_times(self):
         law = stats.make_distribution(stats.expon)()
         copula = fc.ShockCopula.from_shocks([law, law], arrival_times=True)
-        assert copula.cdf([0.25, 0.36]) == pytest.approx(0.25 * 0.6)
+        assert copula.cdf([0.25, 0.36]) == approx(0.25 * 0.6)
 
 
 @pytest.mark.parametrize(
@@ -354,13 +354,13 @@ class TestWhatIsLegal:
     def test_amh_nested_up_to_the_end_of_its_range(self):
         copula = fc.NestedArchimedeanCopula.from_thetas("amh", (0.5, [0, (1, [1, 2])]))
         inner = 1 / (1 / 0.5 + 1 / 0.7 - 1)
-        assert copula.cdf([0.3, 0.5, 0.7]) == pytest.approx(0.3 * inner / (1 - 0.35 * (1 - inner)))
+        assert copula.cdf([0.3, 0.5, 0.7]) == approx(0.3 * inner / (1 - 0.35 * (1 - inner)))
         statistics.assert_sample_follows(copula.rvs(200_000, rng=1), copula.cdf)
 
     def test_measures_of_a_nested_pair_inside_another_copula(self):
         pair = fc.NestedArchimedeanCopula.from_thetas("gumbel", (1.5, [(2, [0, 1])]))
-        assert pair.survival().tail_dependence()[0][0, 1] == pytest.approx(2 - math.sqrt(2))
-        assert fc.MixtureCopula([pair], [1]).kendall_tau()[0, 1] == pytest.approx(0.5, abs=1e-12)
+        assert pair.survival().tail_dependence()[0][0, 1] == approx(2 - math.sqrt(2))
+        assert fc.MixtureCopula([pair], [1]).kendall_tau()[0, 1] == approx(0.5, abs=1e-12)
 
     @pytest.mark.parametrize("alpha", [1e-90, 1 - 1e-15])
     def test_shock_rates_at_the_ends_of_the_index(self, alpha):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import frailcop as fc
-from support import statistics
+from support import approx, statistics
 
 COPULA = fc.LevyFrailtyCopula(fc.bernstein.Gamma(1), 3)
 
@@ -18,7 +18,7 @@ def test_samples_follow_cdf_and_sf():
 def test_density_is_zero_outside_a_margins_support():
     law = fc.JointDistribution(fc.IndependenceCopula(2), [stats.gamma(0.5), stats.uniform()])
     assert law.pdf([[-1, 0.5], [0, 2]]).tolist() == [0, 0]
-    assert law.pdf([1, 0.5]) == pytest.approx(stats.gamma(0.5).pdf(1))
+    assert law.pdf([1, 0.5]) == approx(stats.gamma(0.5).pdf(1))
     assert np.isnan(law.pdf([-1, np.nan]))
 
 
@@ -26,7 +26,7 @@ def test_lifetimes():
     law = fc.Lifetimes(COPULA, [1, 2, 3])
     t, sample = np.array([0.5, 0.1, 0.2]), law.rvs(100_000, rng=2)
     statistics.assert_frequencies((sample > t).all(axis=1).sum(), len(sample), law.sf(t))
-    assert law.logsf(1e4 * t) == pytest.approx(1e4 * law.logsf(t))
+    assert law.logsf(1e4 * t) == approx(1e4 * law.logsf(t))
     assert law.sf([-1, 0, 0]) == 1
     assert fc.from_json(law.to_json()) == law
 

@@ -5,7 +5,7 @@ from scipy import stats
 
 import frailcop as fc
 from frailcop import generators as g
-from support import statistics
+from support import approx, statistics
 
 
 @pytest.mark.parametrize(("p", "dim"), [(1.2, 2), (2.5, 6), (40, 30)])
@@ -18,7 +18,7 @@ def test_factor_agrees_with_algorithm_one(p, dim):
     law, x = fc.lp.LpFactor(p, dim), np.array([0.02, 0.1, 0.3, 0.6, 0.9, 1 - 1e-12])
     for sample in (order[np.arange(size), count - 1], law.rvs(size, rng=1)):
         statistics.assert_frequencies((sample[:, None] <= x).sum(axis=0), size, law.cdf(x))
-    assert law.weights[0] == pytest.approx(p ** (1 - dim)) and law.cdf(1) == pytest.approx(1)
+    assert law.weights[0] == approx(p ** (1 - dim)) and law.cdf(1) == approx(1)
 
 
 @pytest.mark.parametrize("radial", [2.0, stats.gamma(4), stats.poisson(3, loc=1)], ids=range(3))
@@ -42,8 +42,8 @@ def test_survival_depends_on_the_norm_alone(radial):
 def test_outer_powers(generator, dim, p):
     copula = fc.OuterPowerCopula(generator, p, dim)
     tau = 1 - 1 / p + fc.ArchimedeanCopula(generator).kendall_tau() / p
-    assert copula.kendall_tau() == pytest.approx(tau, abs=1e-14)
-    assert g.Generator.kendall_tau(generator.outer_power(p)) == pytest.approx(tau, abs=1e-9)
+    assert copula.kendall_tau() == approx(tau, abs=1e-14)
+    assert g.Generator.kendall_tau(generator.outer_power(p)) == approx(tau, abs=1e-9)
     u = copula.rvs(min(100_000, 3_000_000 // dim), rng=1)
     statistics.assert_sample_follows(u, copula.cdf)
     statistics.assert_means(np.sign(u[::2, :2] - u[1::2, :2]).prod(axis=1), tau)

@@ -10,7 +10,7 @@ from scipy import stats
 
 import frailcop as fc
 from frailcop.credit import default_count_pmf, large_pool_loss
-from support import statistics
+from support import approx, statistics
 from support.random_models import CASES, Draw
 
 every_case = pytest.mark.parametrize("seed", CASES)
@@ -107,7 +107,7 @@ def test_the_density_is_the_slope_of_the_conditional_cdf(seed):
             assert not np.isnan(logs).any()
             if np.isfinite(logs).all() and np.ptp(logs) < 0.01 and abs(u - v) > steps[2] - steps[0]:
                 expected = np.exp(logs) @ [1, 4, 1] / 6 * (steps[2] - steps[0])
-                assert values[2] - values[0] == pytest.approx(expected, rel=1e-4, abs=1e-10), (u, v)
+                assert values[2] - values[0] == approx(expected, rel=1e-4, abs=1e-10), (u, v)
 
 
 @every_case
@@ -147,7 +147,11 @@ def test_the_large_pool_lies_above_a_finite_one(seed):
     """min(F, cap) is concave, and a finite pool adds noise to F that is at most √(p / d)."""
     draw, dim, caps = Draw(seed, decades=9), 40, np.array([0.03, 0.5, 1 - 1e-9])
     copula, p = draw.with_counts(dim), float(draw.small(1, 30)[0])
-    with about(copula), contextlib.suppress(NotImplementedError):
+    if "ExchangeableMarshallOlkinCopula" in repr(copula):  # No other family here lacks the limit.
+        with pytest.raises(NotImplementedError, match="no infinite pool"):
+            large_pool_loss(copula, p, caps)
+        return
+    with about(copula):
         large = large_pool_loss(copula, p, caps)
         finite = default_count_pmf(copula, p) @ np.minimum(np.arange(dim + 1)[:, None] / dim, caps)
         assert (finite * (1 - 1e-7) <= large).all() and (large <= p * (1 + 1e-7)).all()
@@ -185,7 +189,7 @@ def test_joint_tails_split_into_their_parts_or_warn(seed):
             with contextlib.suppress(fc.AccuracyWarning):
                 whole = copula.marginal([0, 1]).sf(u[:2])
                 parts = copula.sf(u) + copula.box_probability([*u[:2], 0], [1, 1, u[2]])
-                assert parts == pytest.approx(whole, rel=2e-6, abs=1e-280), u.tolist()
+                assert parts == approx(whole, rel=2e-6, abs=1e-280), u.tolist()
 
 
 @every_case
@@ -197,12 +201,12 @@ def test_pairs_keep_their_digits_in_both_tails(seed):
         u = 1 - small
         tail, other = copula.sf(u), copula.survival().cdf(1 - u)
         assert 0 <= tail <= (1 - u).min() * (1 + 1e-12)
-        assert tail == pytest.approx(other, rel=1e-9, abs=1e-280)
+        assert tail == approx(other, rel=1e-9, abs=1e-280)
         # The same tail, in two slices that are each a box of their own
         cut = 1 - (1 - u[0]) / 2
         with contextlib.suppress(fc.AccuracyWarning):
             parts = copula.box_probability([u, [cut, u[1]]], [[cut, 1], [1, 1]])
-            assert parts.sum() == pytest.approx(tail, rel=2e-6, abs=1e-280), u.tolist()
+            assert parts.sum() == approx(tail, rel=2e-6, abs=1e-280), u.tolist()
 
 
 @pytest.mark.slow

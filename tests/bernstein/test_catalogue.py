@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 from frailcop import bernstein as b
-from support import shared_rows
+from support import approx, shared_rows
 from support.oracles import exact_psi, rates_by_differencing
 
 CATALOGUE = [
@@ -64,7 +64,7 @@ def test_levy_density_integrates_to_psi(psi):
         return -math.expm1(-2 * math.exp(s)) * psi.levy_density(math.exp(s)) * math.exp(s)
 
     total = integrate.quad(integrand, -120, 40, points=[-10, math.log(0.5), 3], limit=200)[0]
-    assert total == pytest.approx(psi(2), rel=1e-9)
+    assert total == approx(psi(2), rel=1e-9)
 
 
 @pytest.mark.slow
@@ -81,8 +81,8 @@ def test_rates_equal_exact_differences(psi):
 def test_rates_keep_their_sums_in_high_dimension(psi):
     dim = 5000
     rates = psi.shock_size_rates(dim)
-    assert rates.sum() == pytest.approx(psi(dim), rel=1e-12)
-    assert rates @ np.arange(1, dim + 1) == pytest.approx(dim * psi(1), rel=1e-12)
+    assert rates.sum() == approx(psi(dim), rel=1e-12)
+    assert rates @ np.arange(1, dim + 1) == approx(dim * psi(1), rel=1e-12)
 
 
 def test_rates_at_a_million():
@@ -91,13 +91,13 @@ def test_rates_at_a_million():
         b.ExponentialJumps(rate)._handle.shock_size_rates(dim, size, out)
         with mp.workdps(40):
             expected = rate * mp.binomial(dim, size) * mp.beta(size + 1, dim - size + rate)
-        assert out[0] == pytest.approx(float(expected), rel=1e-12, abs=0)
+        assert out[0] == approx(float(expected), rel=1e-12)
 
 
 def test_rates_match_rmo():
     for row in shared_rows("reference/shock_size_rates.csv"):
         rates = getattr(b, row["family"])(float(row["parameter"])).shock_size_rates(int(row["dim"]))
-        assert rates[int(row["size"]) - 1] == pytest.approx(float(row["rate"]), rel=1e-6, abs=0)
+        assert rates[int(row["size"]) - 1] == approx(float(row["rate"]), rel=1e-6)
 
 
 def test_rates_that_differencing_destroys():
@@ -111,7 +111,7 @@ def test_algebra(first, second, c):
     psi = np.float64(c) * first + second
     assert_allclose(psi(x), c * first(x) + second(x), rtol=1e-14)
     assert_allclose(psi.dilate(c)(x), psi(c * x), rtol=1e-13)
-    assert psi.normalized()(1) == pytest.approx(1, rel=1e-14)
+    assert psi.normalized()(1) == approx(1, rel=1e-14)
     assert sum([first, second]) == first + second
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 
 X = np.array([1e-12, 1e-3, 1, 125, 1e6, 1e12])
 
@@ -42,7 +42,7 @@ def test_a_narrow_bump_is_found_from_its_breaks():
 
     with pytest.raises(ValueError, match="breaks"):
         b.LevyDensity(bump)
-    assert b.LevyDensity(bump, breaks=[50_000.0005])(1) == pytest.approx(1, rel=1e-5)
+    assert b.LevyDensity(bump, breaks=[50_000.0005])(1) == approx(1, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_density_takes_parameters():
     psi = b.LevyDensity(lambda u, rate: np.exp(-rate * u) / u, rate=1)
     matched = fc.LevyFrailtyCopula(psi, 3).matching(tau=0.2)
     known = fc.LevyFrailtyCopula(b.Gamma(1), 3).matching(tau=0.2)
-    assert matched.psi.rate == pytest.approx(known.psi.rate, rel=1e-8)
+    assert matched.psi.rate == approx(known.psi.rate, rel=1e-8)
     assert fc.from_json(matched.to_json()) == matched
     sato = [fc.SatoFrailtyCopula(p, 3).cdf([0.2, 0.5, 0.9]) for p in (psi, b.Gamma(1))]
     assert_allclose(*sato, rtol=1e-11)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
-from support import oracles, statistics
+from support import approx, oracles, statistics
 
 KILLED = b.Gamma(2) + 0.1 * b.Killing() + 0.5 * b.Drift()
 PARTS = {
@@ -33,11 +33,11 @@ def test_values_and_rates_are_those_of_the_parts(psi):
         assert_allclose(psi(x), [float(exact(v)) for v in x], rtol=1e-12)
         for order in (1, 4):
             expected = float(mp.diff(exact, 0.8, order))
-            assert psi.derivative(0.8, order) == pytest.approx(expected, rel=1e-10)
+            assert psi.derivative(0.8, order) == approx(expected, rel=1e-10)
     each = oracles.rates_by_differencing(psi, 12)
     rates = [float(rate * math.comb(12, k + 1)) for k, rate in enumerate(each)]
     assert_allclose(psi.shock_size_rates(12), rates, rtol=1e-9)
-    assert psi.dilate(3)(0.4) == pytest.approx(psi(1.2), rel=1e-12)
+    assert psi.dilate(3)(0.4) == approx(psi(1.2), rel=1e-12)
     assert fc.from_json(psi.to_json()) == psi and len(psi.to_json()) < 1500
 
 
@@ -61,10 +61,10 @@ def test_complete_parts_serve_every_construction():
         lambda p: fc.SatoFrailtyCopula(p, 3),
         lambda p: fc.ArchimedeanCopula(g.FromBernstein(p), 3),
     ):
-        assert build(psi).cdf(u) == pytest.approx(build(known).cdf(u), rel=1e-11)
+        assert build(psi).cdf(u) == approx(build(known).cdf(u), rel=1e-11)
         assert_allclose(build(psi).tail_dependence(), build(known).tail_dependence())
-    assert fc.InfinitelyDivisible(psi).pdf(2) == pytest.approx(fc.InfinitelyDivisible(known).pdf(2))
-    assert psi.with_params(alpha_0=1)(32) == pytest.approx(16)
+    assert fc.InfinitelyDivisible(psi).pdf(2) == approx(fc.InfinitelyDivisible(known).pdf(2))
+    assert psi.with_params(alpha_0=1)(32) == approx(16)
 
 
 def test_other_parts_serve_generators_and_prices():
@@ -73,7 +73,7 @@ def test_other_parts_serve_generators_and_prices():
         copula = fc.ArchimedeanCopula(generator, 3)
         statistics.assert_sample_follows(copula.rvs(20_000, rng=1), copula.cdf)
         none = fc.credit.default_count_pmf(copula, 0.1)[0]
-        assert none == pytest.approx(copula.cdf([0.9] * 3), rel=1e-10)
+        assert none == approx(copula.cdf([0.9] * 3), rel=1e-10)
     with pytest.raises(ValueError, match="complete Bernstein function"):
         fc.MinStableCopula(psi, 3, "log")
     with pytest.raises(NotImplementedError, match="both of its parts"):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import frailcop as fc
-from support import EXAMPLE_PORTFOLIO, ROOT, shared
+from support import EXAMPLE_PORTFOLIO, ROOT, approx, shared
 
 
 @pytest.fixture
@@ -24,11 +24,11 @@ def test_the_model_is_found_saved_and_prices_again(command, quotes, tmp_path):
     model, terms = tmp_path / "model.json", ["--frequency", 1, "--json"]
     words = ["calibrate", quotes, "--portfolio", EXAMPLE_PORTFOLIO, "--model", "gaussian", *terms]
     code, out, err = command(*words, "--save", model)
-    assert (code, err) == (0, "") and json.loads(out)["params"]["corr"] == pytest.approx(0.35)
+    assert (code, err) == (0, "") and json.loads(out)["params"]["corr"] == approx(0.35)
     again = json.loads(
         command("price", EXAMPLE_PORTFOLIO, "--model", model, "--tranches", "3-10", *terms)[1]
     )
-    assert again["tranches"][0]["spread"] == pytest.approx(json.loads(out)["quotes"][1]["spread"])
+    assert again["tranches"][0]["spread"] == approx(json.loads(out)["quotes"][1]["spread"])
 
 
 def test_equal_names_come_from_the_index_spread(command, quotes):

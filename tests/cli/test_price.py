@@ -1,9 +1,7 @@
 import json
 
-import pytest
-
 import frailcop as fc
-from support import EXAMPLE_PORTFOLIO
+from support import EXAMPLE_PORTFOLIO, approx
 
 QUICK = ["price", EXAMPLE_PORTFOLIO, "--model", "gaussian:0.3", "--paths", 5000, "--seed", 1]
 
@@ -45,7 +43,7 @@ def test_the_average_name_is_priced_exactly(command):
     pool = fc.credit.read_portfolio(EXAMPLE_PORTFOLIO).homogenized()
     [price] = fc.credit.price_tranches(pool, fc.GaussianCopula(0.3, 50), [(0.03, 0.07)])
     assert result["method"] == "exact"
-    assert result["tranches"][0]["spread"] == pytest.approx(price.spread)
+    assert result["tranches"][0]["spread"] == approx(price.spread)
 
 
 def test_a_method_that_does_not_apply(command):

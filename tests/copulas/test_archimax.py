@@ -5,7 +5,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
 from registry import COPULAS
-from support import statistics
+from support import approx, statistics
 
 EXTREME = {name: c for name, c in COPULAS.items() if isinstance(c, fc.ExtremeValueCopula)}
 
@@ -14,7 +14,7 @@ EXTREME = {name: c for name, c in COPULAS.items() if isinstance(c, fc.ExtremeVal
 @pytest.mark.parametrize("inner", EXTREME.values(), ids=EXTREME)
 def test_over_every_extreme_value_copula(inner):
     copula, u = fc.ArchimaxCopula(g.Clayton(2), inner), np.linspace(0.4, 0.9, inner.dim)
-    assert copula.cdf(u) == pytest.approx((1 + inner.stdf(u**-2 - 1)) ** -0.5, rel=1e-12)
+    assert copula.cdf(u) == approx((1 + inner.stdf(u**-2 - 1)) ** -0.5, rel=1e-12)
     statistics.assert_sample_follows(copula.rvs(30_000, rng=1), copula.cdf, count=20)
 
 

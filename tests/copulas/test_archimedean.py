@@ -10,7 +10,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
-from support import shared_rows, statistics
+from support import approx, shared_rows, statistics
 from support.oracles import exact_generator, exact_psi
 
 
@@ -39,7 +39,7 @@ def test_matches_r_copula():
 
 
 def test_a_cdf_that_others_round_to_zero():
-    assert fc.JoeCopula(1.3, 100).cdf(grid(100)) == pytest.approx(1.06658094339e-18, 1e-11, abs=0)
+    assert fc.JoeCopula(1.3, 100).cdf(grid(100)) == approx(1.06658094339e-18, 1e-11)
 
 
 CASES = [
@@ -77,8 +77,8 @@ def test_cdf_and_density_in_the_middle_and_the_corners(name, theta, dim):
 
             logcdf = mp.log(phi(sum(x)))
             logpdf = mp.log(derivative(sum(x), dim) / mp.fprod(derivative(v, 1) for v in x))
-        assert copula.logcdf(u) == pytest.approx(float(logcdf), rel=1e-12, abs=3e-14)
-        assert copula.logpdf(u) == pytest.approx(float(logpdf), rel=1e-11, abs=1e-10)
+        assert copula.logcdf(u) == approx(float(logcdf), rel=1e-12, abs=3e-14)
+        assert copula.logpdf(u) == approx(float(logpdf), rel=1e-11, abs=1e-10)
 
 
 def frailty_moment(name, theta, order, x):
@@ -108,7 +108,7 @@ def test_density_in_high_dimension(name, theta, dim):
         x = [inverse(mp.mpf(v)) for v in grid(dim)]
         slopes = sum(mp.log(-mp.diff(phi, v)) for v in x)
         expected = mp.log(frailty_moment(name, theta, dim, sum(x))) - slopes
-    assert family(name, theta, dim).logpdf(grid(dim)) == pytest.approx(float(expected), abs=1e-9)
+    assert family(name, theta, dim).logpdf(grid(dim)) == approx(float(expected), abs=1e-9)
 
 
 @pytest.mark.slow
@@ -121,9 +121,7 @@ def test_other_routes_to_the_same_density(dim):
         (g.Clayton(1).compose(b.TemperedStable(0.5, 1)), fc.ClaytonCopula(2, dim)),
         (g.Frank(2).compose(b.Stable(0.5)), fc.OuterPowerCopula(g.Frank(2), 2, dim)),
     ]:
-        assert fc.ArchimedeanCopula(generator, dim).logpdf(u) == pytest.approx(
-            known.logpdf(u), abs=2e-8
-        )
+        assert fc.ArchimedeanCopula(generator, dim).logpdf(u) == approx(known.logpdf(u), abs=2e-8)
 
 
 @pytest.mark.slow
@@ -142,9 +140,7 @@ def test_sampling_over_the_whole_range(name, theta, dim):
 def test_frank_tau_is_the_debye_formula(theta):
     with mp.workdps(30):
         debye = mp.quad(lambda t: t / mp.expm1(t), mp.linspace(0, theta, 30)) / theta
-    assert fc.FrankCopula(theta).kendall_tau() == pytest.approx(
-        float(1 - 4 * (1 - debye) / theta), 1e-11
-    )
+    assert fc.FrankCopula(theta).kendall_tau() == approx(float(1 - 4 * (1 - debye) / theta), 1e-11)
     assert_tau(fc.FrankCopula(theta), fc.FrankCopula(theta).kendall_tau(), 20_000)
 
 
@@ -153,8 +149,8 @@ def test_frank_tau_is_the_debye_formula(theta):
 )
 def test_independence_is_the_product(name, theta):
     copula = family(name, theta, 5)
-    assert copula.cdf(grid(5)) == pytest.approx(grid(5).prod(), rel=3e-15)
-    assert copula.logpdf(grid(5)) == pytest.approx(0, abs=3e-15)
+    assert copula.cdf(grid(5)) == approx(grid(5).prod(), rel=3e-15)
+    assert copula.logpdf(grid(5)) == approx(0, abs=3e-15)
 
 
 @pytest.mark.parametrize("dim", [2, 3, 12, 50])
@@ -162,14 +158,14 @@ def test_clayton_at_the_end_of_its_range_lives_on_a_surface(dim):
     copula = fc.ClaytonCopula(-1 / (dim - 1), dim)
     for u in (copula.rvs(100, rng=1), copula.inverse_rosenblatt(np.full((1, dim), 0.4))):
         assert_allclose((u ** (1 / (dim - 1))).sum(axis=1), dim - 1, rtol=1e-12)
-    assert copula.kendall_distribution([-1, 0, 0.5]) == pytest.approx([0, 1, 1])
+    assert copula.kendall_distribution([-1, 0, 0.5]) == approx([0, 1, 1])
     with pytest.raises(NotImplementedError, match="edge of its support"):
         copula.pdf(grid(dim))
 
 
 def test_negative_ranges_end_where_the_density_turns_negative():
-    assert g.Frank.theta_range(3).low == pytest.approx(-math.log(2), rel=1e-14)
-    assert g.AMH.theta_range(3).low == pytest.approx(math.sqrt(3) - 2, rel=1e-14)
+    assert g.Frank.theta_range(3).low == approx(-math.log(2), rel=1e-14)
+    assert g.AMH.theta_range(3).low == approx(math.sqrt(3) - 2, rel=1e-14)
     for name in ("Frank", "AMH"):
         with mp.workdps(50):
             least = getattr(g, name).theta_range(6).low
@@ -213,7 +209,7 @@ def test_quasi_random_points():
     copula, points = fc.GumbelCopula(2, 3), stats.qmc.Sobol(3, scramble=False).random(2**15)
     u = copula.inverse_rosenblatt(points)
     assert ((u > 0) & (u < 1)).all()
-    assert (u <= 0.5).all(axis=1).mean() == pytest.approx(copula.cdf([0.5] * 3), abs=1e-3)
+    assert (u <= 0.5).all(axis=1).mean() == approx(copula.cdf([0.5] * 3), abs=1e-3)
     assert np.isnan(copula.rosenblatt([0.5, np.nan, 0.5])).all()
 
 
@@ -257,13 +253,13 @@ def clayton_one_derivative(x, order):
 )
 def test_a_users_generator(parts):
     copula, known = fc.ArchimedeanCopula(g.Custom(clayton_one, **parts), 3), fc.ClaytonCopula(1, 3)
-    assert copula.cdf(grid(3)) == pytest.approx(known.cdf(grid(3)), rel=1e-13)
+    assert copula.cdf(grid(3)) == approx(known.cdf(grid(3)), rel=1e-13)
     sample = copula.rvs(20_000, rng=1, workers=2)
     statistics.assert_sample_follows(sample, known.cdf)
     assert (pickle.loads(pickle.dumps(copula)).rvs(5, rng=1) == sample[:5]).all()
-    assert copula.tail_dependence() == pytest.approx(known.tail_dependence(), abs=1e-5)
+    assert copula.tail_dependence() == approx(known.tail_dependence(), abs=1e-5)
     if "derivative_function" in parts:
-        assert copula.logpdf(grid(3)) == pytest.approx(known.logpdf(grid(3)), rel=1e-11)
+        assert copula.logpdf(grid(3)) == approx(known.logpdf(grid(3)), rel=1e-11)
     with pytest.raises(TypeError, match="use pickle"):
         copula.to_json()
 

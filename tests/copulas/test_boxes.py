@@ -13,7 +13,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
-from support import exact_cdfs
+from support import approx, exact_cdfs
 from support.oracles import counts_from_survival, exact_generator, exact_psi
 
 WEAK = b.Drift() + 1e-9 * b.Gamma(2)
@@ -110,9 +110,7 @@ def test_any_box_is_right_or_warns(copula):
         lower, upper = lower[: copula.dim], upper[: copula.dim]
         with contextlib.suppress(fc.AccuracyWarning), mp.workdps(160):
             value = copula.box_probability(lower, upper)
-            assert value == pytest.approx(
-                exact_cdfs.box(copula, lower, upper), rel=1e-6, abs=1e-140
-            )
+            assert value == approx(exact_cdfs.box(copula, lower, upper), rel=1e-6, abs=1e-140)
             silent += 1
     assert silent >= (6 if copula in ACCURATE else 2)
 
@@ -138,7 +136,7 @@ def test_many_equal_names_of_a_generator(name, theta, p):
         phi, inverse = exact_generator(name, theta)
         [expected] = counts_from_survival(lambda k: phi(k * inverse(1 - mp.mpf(p))), 33, [33])
     copula = getattr(fc, f"{name}Copula")(theta, 33)
-    assert copula.survival().cdf([p] * 33) == pytest.approx(expected, rel=1e-9, abs=0)
+    assert copula.survival().cdf([p] * 33) == approx(expected, rel=1e-9)
 
 
 def test_many_names_under_shocks():
@@ -157,11 +155,11 @@ def test_many_names_under_shocks():
         )
         [equal] = counts_from_survival(lambda k: mp.exp(-late * rates[k]), 100, [100])
     value = fc.LevyFrailtyCopula(psi, 100).survival().cdf(np.repeat(p, sizes))
-    assert value == pytest.approx(float(expected), rel=1e-9, abs=0)
+    assert value == approx(float(expected), rel=1e-9)
     for kernel in ("linear", "log"):
         value = fc.MinStableCopula(psi, 100, kernel).sf([0.8] * 100)
-        assert value == pytest.approx(equal, rel=1e-9, abs=0)
-    assert fc.IndependenceCopula(10**5).logsf([0.5] * 10**5) == pytest.approx(10**5 * math.log(0.5))
+        assert value == approx(equal, rel=1e-9)
+    assert fc.IndependenceCopula(10**5).logsf([0.5] * 10**5) == approx(10**5 * math.log(0.5))
 
 
 @pytest.mark.parametrize("psi", [b.Stable(0.4), b.Gamma(2), b.GammaJumps(0.5, 3)], ids=repr)
@@ -171,7 +169,7 @@ def test_the_log_kernel_has_the_tail_of_its_own_cdf(psi):
     shared = hazard + 0.7 - copula.stdf([hazard, 0.7])
     expected = hazard * -math.expm1(-0.7) + math.exp(-0.7) * shared
     tiny = copula.survival().cdf([-math.expm1(-hazard), -math.expm1(-0.7)])
-    assert tiny == pytest.approx(expected, rel=2e-6)
+    assert tiny == approx(expected, rel=2e-6)
 
 
 @pytest.mark.slow
@@ -213,7 +211,7 @@ def test_elliptical_boxes_are_their_corners():
     for corr, error in [(0.4, 1e-12), (1.0, 1e-15), (general, 4e-5)]:
         for copula in (fc.GaussianCopula(corr, 3), fc.StudentCopula(corr, 0.7, 3)):
             corners = copula.cdf(np.where(signs > 0, upper, lower)) @ signs.prod(axis=1)
-            assert copula.box_probability(lower, upper) == pytest.approx(corners, abs=error)
+            assert copula.box_probability(lower, upper) == approx(corners, abs=error)
 
 
 def test_own_functions():
@@ -222,30 +220,28 @@ def test_own_functions():
         derivative_function=lambda x, n: math.factorial(n) * (-1) ** n / (1 + x) ** (n + 1),
     )
     copula, twin = fc.ArchimedeanCopula(custom, 3), fc.ClaytonCopula(1, 3)
-    assert copula.sf([1 - 1e-7] * 3) == pytest.approx(
-        exact_tail(twin, [1 - (1 - 1e-7)] * 3), rel=1e-7
-    )
+    assert copula.sf([1 - 1e-7] * 3) == approx(exact_tail(twin, [1 - (1 - 1e-7)] * 3), rel=1e-7)
     for call in (copula.survival().cdf, copula.survival().pdf):
         with pytest.warns(fc.AccuracyWarning):
             call([1e-20] * 3)
     radial = fc.ReciprocalArchimedeanCopula(g.RadialMeasure(np.reciprocal, np.reciprocal))
     expected = exact_tail(fc.GalambosCopula(1), [1e-10, 0.3])
-    assert radial.survival().cdf([1e-10, 0.3]) == pytest.approx(expected, rel=1e-7)
+    assert radial.survival().cdf([1e-10, 0.3]) == approx(expected, rel=1e-7)
     density = b.LevyDensity(lambda u: np.exp(-2 * u) / u)
     for family in (fc.LevyFrailtyCopula, fc.MinStableCopula):
         expected = exact_tail(family(b.Gamma(2), 3), TAILS[2])
-        assert family(density, 3).survival().cdf(TAILS[2]) == pytest.approx(expected, rel=1e-8)
+        assert family(density, 3).survival().cdf(TAILS[2]) == approx(expected, rel=1e-8)
 
 
 def test_a_table_of_shocks_is_right_or_warns():
     twin = fc.SatoFrailtyCopula(b.Gamma(1), 3)
     copula = fc.AdditiveFrailtyCopula(b.Gamma(1).dilate, 3)
-    assert copula.sf([0.99] * 3) == pytest.approx(twin.sf([0.99] * 3), rel=1e-8)
+    assert copula.sf([0.99] * 3) == approx(twin.sf([0.99] * 3), rel=1e-8)
     for p in (1e-4, 1e-6, 1e-9, 1e-20):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             value = copula.survival().cdf([p] * 3)
-        assert caught or value == pytest.approx(exact_tail(twin, [p] * 3), rel=1e-6, abs=0)
+        assert caught or value == approx(exact_tail(twin, [p] * 3), rel=1e-6)
 
 
 def test_too_many_components_are_refused_with_the_cause():

@@ -11,7 +11,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop._numerics.log_odds import from_probability
 from registry import COPULAS
-from support import statistics
+from support import approx, statistics
 
 HALF_WIDTH = 5e-5
 SHOCKS = fc.LevyFrailtyCopula(b.Gamma(1) + 0.3 * b.Drift(), 3)
@@ -196,6 +196,6 @@ def test_reflections_compose():
     assert_allclose(copula.reflect([0, 1]).tail_dependence()[1][0], [1, 2**-0.5, 0])
     assert fc.StudentCopula(0.5, 4).reflect([1]) == fc.StudentCopula(-0.5, 4)
     turned = fc.StudentCopula(0.5, 4, 3).reflect([1]).tail_dependence()[0][0, 1]
-    assert turned == pytest.approx(fc.StudentCopula(-0.5, 4).tail_dependence()[0])
+    assert turned == approx(fc.StudentCopula(-0.5, 4).tail_dependence()[0])
     assert fc.ClaytonCopula(-1).reflect([0]).tail_dependence()[0][0, 1] == 1
     assert fc.ClaytonCopula(-0.99).reflect([0]).tail_dependence()[0][0, 1] == 0

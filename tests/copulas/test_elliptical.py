@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import frailcop as fc
-from support import statistics
+from support import approx, statistics
 
 MATRIX = np.array([[1, 0.6, 0.1, 0], [0.6, 1, -0.4, 0.2], [0.1, -0.4, 1, 0.3], [0, 0.2, 0.3, 1]])
 
@@ -17,12 +17,12 @@ def both(corr, dim=None):
 @pytest.mark.parametrize("rho", [-1, -0.9999999, -0.5, 0, 0.9, 0.9999999, 1])
 def test_the_orthant_has_its_closed_form(rho):
     for copula in both(rho):
-        assert copula.cdf([0.5, 0.5]) == pytest.approx(0.25 + np.arcsin(rho) / (2 * np.pi), 1e-9)
+        assert copula.cdf([0.5, 0.5]) == approx(0.25 + np.arcsin(rho) / (2 * np.pi), 1e-9)
 
 
 def test_half_correlation_in_any_dimension():
     for copula in both(0.5, 200):
-        assert copula.cdf(np.full(200, 0.5)) == pytest.approx(1 / 201, rel=1e-10)
+        assert copula.cdf(np.full(200, 0.5)) == approx(1 / 201, rel=1e-10)
 
 
 @pytest.mark.slow
@@ -33,12 +33,10 @@ def test_far_tails():
             lambda s: 1e150 * mp.npdf(s) * mp.ncdf((x - rho * s) / mp.sqrt(1 - rho**2)),
             mp.linspace(x - 3, x, 30),
         )
-    assert 1e150 * fc.GaussianCopula(0.3).cdf([1e-100] * 2) == pytest.approx(
-        float(expected), 1e-9, 0
-    )
+    assert 1e150 * fc.GaussianCopula(0.3).cdf([1e-100] * 2) == approx(float(expected), 1e-9, 0)
     for df in (0.2, 4):
         copula = fc.StudentCopula(0.3, df)
-        assert copula.cdf([1e-290] * 2) / 1e-290 == pytest.approx(copula.tail_dependence()[0], 1e-9)
+        assert copula.cdf([1e-290] * 2) / 1e-290 == approx(copula.tail_dependence()[0], 1e-9)
 
 
 @pytest.mark.parametrize("corr", [MATRIX, 0.4, -0.3])
@@ -61,9 +59,9 @@ def test_samples_follow_the_cdf(corr, dim):
 
 
 def test_student_rho_between_its_limits():
-    assert fc.StudentCopula(1, 3).spearman_rho() == pytest.approx(1, abs=1e-6)
+    assert fc.StudentCopula(1, 3).spearman_rho() == approx(1, abs=1e-6)
     gaussian = fc.GaussianCopula(0.6).spearman_rho()
-    assert fc.StudentCopula(0.6, 1e7).spearman_rho() == pytest.approx(gaussian, abs=1e-6)
+    assert fc.StudentCopula(0.6, 1e7).spearman_rho() == approx(gaussian, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +94,7 @@ def test_the_tabulated_quantiles_keep_their_digits(df):
                 exact += (half + 0.5) * (mp.log1p(x * x / df) + mp.log1p(y * y / df))
                 exact -= (half + 1) * mp.log1p(distance / df)
             exact -= mp.log(1 - mp.mpf(0.6) ** 2) / 2
-        assert copula.logpdf([u, v]) == pytest.approx(float(exact), rel=1e-11, abs=1e-12)
+        assert copula.logpdf([u, v]) == approx(float(exact), rel=1e-11, abs=1e-12)
 
 
 def exact_quantile(level, df):

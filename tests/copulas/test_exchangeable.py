@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 from support.oracles import all_subsets, naive_marshall_olkin
 
 Exchangeable = fc.ExchangeableMarshallOlkinCopula
@@ -22,7 +22,7 @@ def test_a_law_that_is_not_extendible_agrees_with_naive_shocks():
 def test_sequence_gives_the_product_and_the_rates():
     a = 1 / np.arange(1, 9)
     copula, u = Exchangeable(a), np.linspace(0.9, 0.2, 8)
-    assert copula.cdf(u) == pytest.approx(np.prod(np.sort(u) ** a), rel=1e-14)
+    assert copula.cdf(u) == approx(np.prod(np.sort(u) ** a), rel=1e-14)
     expected = [math.comb(8, k) / (k * math.comb(8, k)) for k in range(1, 9)]
     assert_allclose(copula.shock_size_rates(), expected, rtol=1e-11)
 
@@ -32,7 +32,7 @@ def test_a_long_rounded_sequence_is_repaired_aloud():
     with pytest.warns(fc.AccuracyWarning, match="up to rounding"):
         copula = Exchangeable(a)
     u = np.linspace(0.5, 0.99, 125)
-    assert copula.logcdf(u) == pytest.approx(a @ np.log(u), rel=1e-8)
+    assert copula.logcdf(u) == approx(a @ np.log(u), rel=1e-8)
 
 
 def test_rounding_at_the_edge_of_the_range_is_accepted():
@@ -45,7 +45,7 @@ def test_high_dimension(dim):
     copula = Exchangeable.from_shock_rates(psi.shock_size_rates(dim))
     statistics.assert_sample_follows(copula.rvs(4000, rng=2), fc.LevyFrailtyCopula(psi, dim).cdf)
     u = np.linspace(0.9, 1, dim)
-    assert copula.logcdf(u) == pytest.approx(fc.LevyFrailtyCopula(psi, dim).logcdf(u), rel=1e-11)
+    assert copula.logcdf(u) == approx(fc.LevyFrailtyCopula(psi, dim).logcdf(u), rel=1e-11)
     expected = psi.shock_size_rates(3) / psi(1)
     assert_allclose(copula.marginal([4, 1, 9]).shock_size_rates(), expected, rtol=1e-11)
 
@@ -71,7 +71,7 @@ def test_pickands_measure():
     copula = fc.ExchangeableMarshallOlkinCopula(rates=[1, 0, 2, 0, 0.3])
     atoms, masses = copula.pickands_measure()
     x = np.array([0.3, 1, 0.2, 0.7, 2])
-    assert atoms.shape == (16, 5) and masses @ atoms == pytest.approx(np.ones(5))
-    assert masses @ (atoms * x).max(axis=1) == pytest.approx(copula.stdf(x), rel=1e-13)
+    assert atoms.shape == (16, 5) and masses @ atoms == approx(np.ones(5))
+    assert masses @ (atoms * x).max(axis=1) == approx(copula.stdf(x), rel=1e-13)
     with pytest.raises(ValueError, match="1 GiB"):
         fc.LevyFrailtyCopula(fc.bernstein.Gamma(1), 125).pickands_measure()

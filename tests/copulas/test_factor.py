@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import EXAMPLE_PORTFOLIO, statistics
+from support import EXAMPLE_PORTFOLIO, approx, statistics
 from support.oracles import defining_integral
 
 FACTORS = [
@@ -22,7 +22,7 @@ def test_tail_function_is_the_sum_of_the_defining_integrals():
             defining_integral(factor.psi, factor.kernel, x / margins, loadings[:, j].tolist())
             for j, factor in enumerate(FACTORS)
         )
-        assert fc.FactorCopula(FACTORS, loadings).stdf(x) == pytest.approx(expected, rel=1e-11)
+        assert fc.FactorCopula(FACTORS, loadings).stdf(x) == approx(expected, rel=1e-11)
 
 
 @pytest.mark.slow
@@ -89,9 +89,7 @@ def test_a_copula_without_a_frailty_is_a_factor():
     expected = frailty.stdf((y * rates[:, 0])[[0, 1, 2, 4]])
     expected += shocks.stdf(np.r_[(y * rates[:, 1])[[0, 2, 3]], 0])
     expected += lopsided.stdf((y * rates[:, 2])[[1, 3]])
-    assert copula.stdf(x) == pytest.approx(expected, rel=1e-13)
-    assert copula.marginal([3, 1]).stdf(x[[3, 1]]) == pytest.approx(
-        copula.stdf(x * [0, 1, 0, 1, 0])
-    )
+    assert copula.stdf(x) == approx(expected, rel=1e-13)
+    assert copula.marginal([3, 1]).stdf(x[[3, 1]]) == approx(copula.stdf(x * [0, 1, 0, 1, 0]))
     with pytest.raises(ValueError, match="dim 2 has 3 positive loadings"):
         fc.FactorCopula([lopsided], np.ones((3, 1)))

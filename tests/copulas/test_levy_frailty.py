@@ -5,7 +5,7 @@ import pytest
 import frailcop as fc
 from frailcop import bernstein as b
 from registry import MIXED, OWN_DENSITY
-from support import statistics
+from support import approx, statistics
 from support.oracles import all_subsets, exact_psi, naive_marshall_olkin, rates_by_differencing
 
 FUNCTIONS = [
@@ -72,7 +72,7 @@ def test_logcdf_is_the_product_formula(dim):
         terms = [(psi(k + 1) - psi(k)) * mp.log(x) for k, x in enumerate(np.sort(u))]
         expected = float(sum(terms) / psi(1))
     copula = fc.LevyFrailtyCopula(MIXED if dim < 9000 else b.Stable(0.8), dim)
-    assert copula.logcdf(u) == pytest.approx(expected, rel=1e-13)
+    assert copula.logcdf(u) == approx(expected, rel=1e-13)
 
 
 @pytest.mark.parametrize("dim", [3, 2000])

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from registry import SPARSE_SHOCKS
-from support import statistics
+from support import approx, statistics
 from support.oracles import naive_marshall_olkin
 
 COPULA = fc.MarshallOlkinCopula(SPARSE_SHOCKS)
@@ -18,13 +18,13 @@ def test_agrees_with_naive_shocks():
 def test_lifetimes_have_the_classical_survival_function():
     t = np.array([0.3, 0.1, 0.7, 0.2])
     expected = np.exp(-sum(rate * t[list(hit)].max() for hit, rate in SPARSE_SHOCKS.items()))
-    assert fc.Lifetimes(COPULA, COPULA.marginal_rates).sf(t) == pytest.approx(expected, rel=1e-14)
+    assert fc.Lifetimes(COPULA, COPULA.marginal_rates).sf(t) == approx(expected, rel=1e-14)
 
 
 def test_pickands_measure_represents_the_tail_function():
     atoms, masses = COPULA.pickands_measure()
     x = np.array([0.3, 1.1, 0.7, 0.2])
-    assert masses @ (atoms * x).max(axis=1) == pytest.approx(COPULA.stdf(x), rel=1e-14)
+    assert masses @ (atoms * x).max(axis=1) == approx(COPULA.stdf(x), rel=1e-14)
     assert_allclose(masses @ atoms, 1)
     assert_allclose(atoms.sum(axis=1), 1)
 
@@ -37,18 +37,14 @@ def test_three_routes_to_the_measures_agree():
     assert_allclose(same.spearman_rho(), COPULA.spearman_rho(), atol=1e-14)
     assert_allclose(same.tail_dependence(), COPULA.tail_dependence(), atol=1e-14)
     margin = COPULA.marginal([0, 2])
-    assert fc.ExtremeValueCopula._tau(margin) == pytest.approx(
-        COPULA.kendall_tau()[0, 2], abs=1e-10
-    )
-    assert fc.ExtremeValueCopula._rho(margin) == pytest.approx(
-        margin.spearman_rho()[0, 1], abs=1e-10
-    )
+    assert fc.ExtremeValueCopula._tau(margin) == approx(COPULA.kendall_tau()[0, 2], abs=1e-10)
+    assert fc.ExtremeValueCopula._rho(margin) == approx(margin.spearman_rho()[0, 1], abs=1e-10)
 
 
 def test_bc2_has_its_formula():
     u, v, a, b = 0.3, 0.6, 0.2, 0.7
     expected = min(u**a, v**b) * min(u ** (1 - a), v ** (1 - b))
-    assert fc.BC2Copula(a, b).cdf([u, v]) == pytest.approx(expected, rel=1e-14)
+    assert fc.BC2Copula(a, b).cdf([u, v]) == approx(expected, rel=1e-14)
 
 
 def test_a_long_sparse_chain():

@@ -5,7 +5,7 @@ from scipy import integrate
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 from support.oracles import defining_integral
 
 FUNCTIONS = [
@@ -33,7 +33,7 @@ def test_examples_of_the_paper():
         (fc.MinStableCopula(b.ExponentialJumps(a), 2, "log"), third, 2 / (2 + a)),
     ]:
         assert_allclose([copula.pickands(T), copula.pickands(1 - T)], [pickands] * 2, rtol=1e-14)
-        assert copula.tail_dependence() == pytest.approx((0, upper))
+        assert copula.tail_dependence() == approx((0, upper))
 
 
 @pytest.mark.slow
@@ -43,7 +43,7 @@ def test_tail_function_is_its_defining_integral(psi, kernel):
     copula = fc.MinStableCopula(psi, 4, kernel)
     for x in ([0.3, 1.0, 0.7, 0.2], [1, 1 + 1e-13, 0, 1], [1e-9, 1, 1e-300, 0.01]):
         expected = defining_integral(psi, kernel, x) / psi(1)
-        assert copula.stdf(x) == pytest.approx(expected, rel=1e-12)
+        assert copula.stdf(x) == approx(expected, rel=1e-12)
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_the_two_families_can_be_told_apart():
 )
 def test_extreme_parameters(psi, kernel):
     copula = fc.MinStableCopula(psi, 5, kernel)
-    assert copula.stdf(np.ones(5)) == pytest.approx(psi(5) / psi(1), rel=1e-11)
+    assert copula.stdf(np.ones(5)) == approx(psi(5) / psi(1), rel=1e-11)
     statistics.assert_sample_follows(copula.rvs(20_000, rng=1), copula.cdf, count=20)
 
 
@@ -85,7 +85,7 @@ def test_conditional_law(psi, kernel):
     assert_allclose(copula.inverse_rosenblatt(copula.rosenblatt(u)), u, rtol=1e-9)
     if not psi._shape.killing:
         mass = integrate.quad(lambda v: copula.pdf([0.3, v]), 0.4, 0.8)[0]
-        assert mass == pytest.approx(np.diff(copula.conditional_cdf([[0.3, 0.4], [0.3, 0.8]]))[0])
+        assert mass == approx(np.diff(copula.conditional_cdf([[0.3, 0.4], [0.3, 0.8]]))[0])
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import pytest
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 
 
 def test_exponential_minima_without_min_stability():
@@ -17,7 +17,7 @@ def test_exponential_minima_without_min_stability():
             sample[:, :size].min(axis=1), lambda x, k=size: -np.expm1(-(k**alpha) * x)
         )
     printed = (np.exp(-t * (2**alpha + 1)) + np.exp(-t * (1 + 2 ** (1 / alpha)) ** alpha)) / 2
-    assert law.sf(np.outer(t, [1, 2, 0])) == pytest.approx(printed, rel=1e-13)
+    assert law.sf(np.outer(t, [1, 2, 0])) == approx(printed, rel=1e-13)
     assert np.ptp(law.logsf(np.outer(t, [1, 2, 0])) / t) > 0.01
 
 
@@ -25,7 +25,7 @@ def test_tau_of_a_frechet_mixture():
     parts = [fc.LevyFrailtyCopula(b.Killing(), 2), fc.ClaytonCopula(-1), fc.IndependenceCopula(2)]
     up, down = 0.5, 0.2
     tau = fc.MixtureCopula(parts, [up, down, 0.3]).kendall_tau()
-    assert tau == pytest.approx((up - down) * (up + down + 2) / 3, abs=1e-5)
+    assert tau == approx((up - down) * (up + down + 2) / 3, abs=1e-5)
 
 
 def test_errors():

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
-from support import statistics
+from support import approx, statistics
 from support.oracles import exact_generator
 
 Nested = fc.NestedArchimedeanCopula
@@ -57,7 +57,7 @@ def test_cdf_is_the_nested_formula(thetas, power):
         v = [mp.mpf(x) for x in u]
         group = join(middle, join(inner, v[0], v[5]), v[1], join(inner, v[6], v[7]))
         expected = float(mp.log(join(outer, v[3], group, join(inner, v[2], v[4]))))
-    assert three_levels(*thetas).logcdf(u) == pytest.approx(expected, rel=1e-12)
+    assert three_levels(*thetas).logcdf(u) == approx(expected, rel=1e-12)
 
 
 def test_subordinators_to_any_depth():
@@ -68,7 +68,7 @@ def test_subordinators_to_any_depth():
     inner = fc.ArchimedeanCopula(g.Joe(1.5).compose(heavy).compose(b.InverseGaussian(1)))
     assert copula.marginal([4, 3]) == inner
     u = np.array([0.5, 1, 0.6, 0.7, 0.8, 1, 1])
-    assert copula.marginal([0, 2, 3, 4]).cdf(u[u < 1]) == pytest.approx(copula.cdf(u), rel=1e-12)
+    assert copula.marginal([0, 2, 3, 4]).cdf(u[u < 1]) == approx(copula.cdf(u), rel=1e-12)
     assert fc.from_json(copula.to_json()) == copula
 
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from frailcop import generators as g
-from support import statistics
+from support import approx, statistics
 from support.oracles import all_subsets
 
 
@@ -17,7 +17,7 @@ def test_galambos_is_the_alternating_sum(theta):
                 (-1) ** len(s) * sum(mp.mpf(x[k]) ** -theta for k in s) ** (-1 / mp.mpf(theta))
                 for s in all_subsets(5)
             )
-        assert fc.GalambosCopula(theta, 5).stdf(x) == pytest.approx(float(expected), rel=1e-12)
+        assert fc.GalambosCopula(theta, 5).stdf(x) == approx(float(expected), rel=1e-12)
 
 
 @pytest.mark.slow
@@ -35,7 +35,7 @@ def test_algorithm_two_gives_the_negative_logistic_model(p):
     sample = np.exp(-1 / law.rvs(100_000, rng=1))
     statistics.assert_same_copula(sample, fc.GalambosCopula(p, 4).rvs(100_000, rng=2))
     y = np.array([1.0, 2, 3, 4])
-    assert law.cdf(y) == pytest.approx(np.exp(-fc.GalambosCopula(p, 4).stdf(1 / y)))
+    assert law.cdf(y) == approx(np.exp(-fc.GalambosCopula(p, 4).stdf(1 / y)))
 
 
 @pytest.mark.parametrize("dim", [2, 3, 12, 13, 60])
@@ -66,7 +66,7 @@ def test_a_users_measure(inverse):
     known, u = fc.GalambosCopula(3, 3), statistics.probe_points(3, count=10)
     assert_allclose(copula.cdf(u), known.cdf(u), rtol=1e-10)
     statistics.assert_sample_follows(copula.rvs(20_000, rng=1), known.cdf)
-    assert copula.tail_dependence() == pytest.approx(known.tail_dependence(), abs=1e-6)
+    assert copula.tail_dependence() == approx(known.tail_dependence(), abs=1e-6)
 
 
 def test_a_finite_measure_is_refused():

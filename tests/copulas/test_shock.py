@@ -7,7 +7,7 @@ from scipy import stats
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 from support.oracles import all_subsets
 
 U = np.array([1e-250, 1e-9, 0.1, 0.5, 0.9, 1 - 1e-9])
@@ -28,8 +28,8 @@ def test_distortions_of_a_known_family(dim):
     copula, known = fc.ShockCopula(dirichlet_distortions(2, dim)), fc.DirichletCopula(2, dim)
     assert_same_cdf(copula, known)
     statistics.assert_same_copula(copula.rvs(100_000, rng=1), known.rvs(100_000, rng=2))
-    assert copula.kendall_tau() == pytest.approx(known.kendall_tau(), abs=1e-10)
-    assert copula.tail_dependence() == pytest.approx(known.tail_dependence(), abs=1e-9)
+    assert copula.kendall_tau() == approx(known.kendall_tau(), abs=1e-10)
+    assert copula.tail_dependence() == approx(known.tail_dependence(), abs=1e-9)
 
 
 def test_conversion_both_ways():
@@ -76,9 +76,7 @@ def test_the_kinked_example():
     copula, v = fc.KinkedShockCopula(3, 0.1, 0.4), np.linspace(0.05, 1, 40)
     expected = 0.05 * np.minimum(3 * v + 0.1, 0.6 + 0.4 * v)
     assert_allclose(copula.cdf(np.c_[np.full(40, 0.05), v]), expected, rtol=1e-12)
-    assert fc.ShockCopula(copula.distortion_functions()).tail_dependence() == pytest.approx(
-        (0.1, 0.6)
-    )
+    assert fc.ShockCopula(copula.distortion_functions()).tail_dependence() == approx((0.1, 0.6))
 
 
 def test_lost_digits_are_reported():
@@ -153,4 +151,4 @@ def test_shock_laws_give_the_distortions(copula):
         logs = sum(math.comb(free, m) * laws[m].logcdf(u) for m in range(free + 1))
         assert_allclose(np.exp(logs), copula.distortion(k, u), rtol=1e-10)
     point = np.linspace(0.3, 0.8, copula.dim)
-    assert fc.ShockCopula.from_shocks(laws).cdf(point) == pytest.approx(copula.cdf(point), 1e-9)
+    assert fc.ShockCopula.from_shocks(laws).cdf(point) == approx(copula.cdf(point), 1e-9)

@@ -12,7 +12,7 @@ from scipy import special
 
 import frailcop as fc
 from frailcop.credit import Portfolio, simulate_losses, simulate_scenarios
-from support import books, statistics
+from support import approx, books, statistics
 
 RHO, LEVEL = 0.3, 0.99
 POOL = Portfolio.from_pd(
@@ -68,8 +68,8 @@ def test_parts_add_up_in_each_scenario(name, tail):
             (losses.shortfall_contributions, losses.expected_shortfall(0.995)),
             (losses.value_at_risk_contributions, losses.value_at_risk(0.995)),
         ]:
-            assert parts(0.995).sum() == pytest.approx(total, rel=1e-10)
-            assert sum(parts(0.995, by="sector").values()) == pytest.approx(total, rel=1e-10)
+            assert parts(0.995).sum() == approx(total, rel=1e-10)
+            assert sum(parts(0.995, by="sector").values()) == approx(total, rel=1e-10)
             assert (parts(0.995).stderr > 0).all()
 
 

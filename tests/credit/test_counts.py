@@ -10,7 +10,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.credit import default_count_pmf, large_pool_loss, simulate_default_counts
 from registry import COPULAS
-from support import statistics
+from support import approx, statistics
 from support.oracles import counts_from_survival, exact_generator, exact_psi
 
 
@@ -75,12 +75,15 @@ def test_elliptical_ends_are_orthant_probabilities(rho, df):
     assert_allclose([pmf.sum(), pmf @ np.arange(dim + 1)], [1, dim * p], rtol=1e-10)
 
 
-def has_counts(copula):
-    try:
-        default_count_pmf(copula, 0.5)
-    except NotImplementedError as error:
-        return 'method="monte_carlo"' not in str(error)
-    return True
+# These have no exact distribution of the number of defaults. All others must have one.
+WITHOUT_COUNTS = {
+    *("marshall-olkin", "max-linear", "bc2", "factor", "kernel", "factor-shocks", "sectors"),
+    *("clayton-negative", "frank-negative", "amh-negative", "composed", "composed-lazy"),
+    *("outer-power", "outer-power-negative", "nested-clayton", "nested-joe", "archimax-shocks"),
+    *("galambos", "galambos-pair", "reciprocal-power", "reciprocal-harmonic", "reciprocal-margin"),
+    *("gaussian-matrix", "gaussian-sectors", "student-factors", "mixture", "mixture-dense"),
+    *("reflected-gumbel", "reflected-sato"),
+}
 
 
 @pytest.mark.slow
@@ -89,7 +92,10 @@ def test_every_family_agrees_with_its_cdf_or_says_what_to_use(name):
     copula, dim = COPULAS[name], COPULAS[name].dim
     frequencies, errors = simulate_default_counts(copula, 0.2, 20_000, rng=1)
     assert errors.max() <= 0.5 / math.sqrt(20_000)
-    if has_counts(copula):
+    if name in WITHOUT_COUNTS:
+        with pytest.raises(NotImplementedError, match='method="monte_carlo"'):
+            default_count_pmf(copula, 0.5)
+    else:
         pmf = default_count_pmf(copula, [0, 0.2, 1])
         diagonal = copula.cdf(np.where(np.tri(dim + 1, dim, -1), 0.8, 1))
         assert_allclose(pmf[1], counts_from_survival(lambda k: diagonal[k], dim), atol=1e-9)
@@ -121,4 +127,4 @@ def test_the_large_gaussian_pool_has_vasiceks_formula():
     level = (stats.norm.ppf(p) - math.sqrt(1 - rho) * stats.norm.ppf(cap)) / math.sqrt(rho)
     beyond = fc.GaussianCopula(math.sqrt(rho)).cdf([p, stats.norm.cdf(level)])
     expected = p - beyond + cap * stats.norm.cdf(level)
-    assert large_pool_loss(fc.GaussianCopula(rho), p, cap) == pytest.approx(expected, rel=1e-11)
+    assert large_pool_loss(fc.GaussianCopula(rho), p, cap) == approx(expected, rel=1e-11)

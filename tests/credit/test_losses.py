@@ -10,7 +10,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.credit import HazardCurve, Losses, Portfolio, read_portfolio, simulate_losses
 from registry import MIXED
-from support import shared, statistics
+from support import approx, shared, statistics
 
 
 def losses_of(values):
@@ -20,7 +20,7 @@ def losses_of(values):
 def test_the_index_has_its_closed_form_mean():
     pool = read_portfolio(shared("data/cdx_na_ig_s7_spreads.csv"))
     assert (len(pool), pool.names[0]) == (125, "ACE")
-    assert pool.hazard[0] == pytest.approx(24.44e-4 / 0.6)
+    assert pool.hazard[0] == approx(24.44e-4 / 0.6)
     mean = simulate_losses(pool, fc.LevyFrailtyCopula(b.Gamma(3), 125), 5, 10**6, rng=1).mean()
     statistics.assert_estimates(mean, mean.stderr, 0.6 * np.mean(1 - np.exp(-5 * pool.hazard)))
 
@@ -29,7 +29,7 @@ def test_few_paths_in_a_tail_are_pointed_out():
     pool, copula = Portfolio(np.full(200, 0.02)), fc.GaussianCopula(0.3, 200)
     losses = simulate_losses(pool, copula, 1, 10_000, 1)
     assert losses.effective_sample_size() == 10_000 and (losses.weights == 1).all()
-    assert losses.effective_sample_size(0.99) == pytest.approx(100)
+    assert losses.effective_sample_size(0.99) == approx(100)
     for name in ["value_at_risk", "expected_shortfall", "shortfall_contributions"]:
         with pytest.warns(UserWarning, match="only 3 of the 10,000 paths .* tail=0.9997"):
             getattr(losses, name)(0.9997)
@@ -65,8 +65,8 @@ def test_sure_and_impossible_defaults():
 def test_measures_at_atoms():
     losses = losses_of([0] * 90 + [0.2] * 8 + [1] * 2)
     assert [losses.value_at_risk(q) for q in (0.9, 0.901, 0.98, 0.99)] == [0, 0.2, 0.2, 1]
-    assert losses.expected_shortfall(0.95) == pytest.approx((3 * 0.2 + 2) / 5)
-    assert losses.expected_shortfall(0.5) == pytest.approx((8 * 0.2 + 2) / 50)
+    assert losses.expected_shortfall(0.95) == approx((3 * 0.2 + 2) / 5)
+    assert losses.expected_shortfall(0.5) == approx((8 * 0.2 + 2) / 50)
     assert losses.value_at_risk(0.2).stderr < 1e-9
     assert losses.expected_shortfall(0.999).stderr == np.inf
     assert losses_of(range(1, 101)).value_at_risk(0.07) == 7
@@ -76,7 +76,7 @@ def test_measures_at_atoms():
 @given(st.lists(st.integers(0, 5), min_size=1, max_size=30), st.integers(1, 99))
 def test_shortfall_is_the_mean_of_the_worst_share(values, percent):
     worst = np.sort(np.repeat(values, 100))[len(values) * percent :]
-    assert losses_of(values).expected_shortfall(percent / 100) == pytest.approx(worst.mean())
+    assert losses_of(values).expected_shortfall(percent / 100) == approx(worst.mean())
 
 
 @pytest.mark.slow
@@ -118,7 +118,7 @@ def test_a_loan_book_keeps_its_probabilities():
     pd, lgd, ead = np.array([0, 1e-15, 0.03, 1]), np.array([0.2, 1, 0.45, 0.5]), [5, 1e9, 20, 2]
     book = fc.credit.Portfolio.from_pd(pd, lgd, ead, horizon=3, sectors=list("abab"))
     np.testing.assert_allclose(book.default_probability(3), pd, rtol=1e-14)
-    assert book.expected_loss(3) * book.total_notional == pytest.approx(pd * lgd @ ead, rel=1e-14)
+    assert book.expected_loss(3) * book.total_notional == approx(pd * lgd @ ead, rel=1e-14)
     assert fc.from_json(book.to_json()) == book
     assert len(fc.credit.Portfolio.from_pd(0.01, ead=[1, 2, 3])) == 3
     for arguments, cause in [

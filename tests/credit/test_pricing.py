@@ -6,7 +6,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import credit
 from frailcop._core.parameters import numbers
-from support import shared, shared_rows, statistics
+from support import approx, shared, shared_rows, statistics
 
 TRANCHES = [(0, 0.03), (0.03, 0.06), (0.06, 0.1), (0.1, 1)]
 POOL = credit.Portfolio(np.full(100, 0.01))
@@ -54,28 +54,28 @@ def test_the_three_methods_agree(copula):
     large = spreads(POOL, copula, TRANCHES, frequency=1, method="large_pool")
     many = credit.Portfolio(np.full(1000, 0.01)), copula.with_params(dim=1000), TRANCHES
     assert_allclose(spreads(*many, frequency=1), large, rtol=0.015)
-    assert exact[0].upfront(exact[0].spread) == pytest.approx(0, abs=1e-15)
+    assert exact[0].upfront(exact[0].spread) == approx(0, abs=1e-15)
 
 
 def test_a_single_name_has_the_closed_form_of_continuous_payments():
     pool = credit.Portfolio([0.03], recovery=0.25)
     price = credit.price_index(pool, maturity=4.6, rate=0.02, frequency=365)
-    assert price.spread == pytest.approx(0.03 * 0.75, rel=1e-4)
-    assert price.protection_leg == pytest.approx(0.75 * 0.6 * -np.expm1(-0.05 * 4.6), rel=1e-8)
+    assert price.spread == approx(0.03 * 0.75, rel=1e-4)
+    assert price.protection_leg == approx(0.75 * 0.6 * -np.expm1(-0.05 * 4.6), rel=1e-8)
 
 
 def test_tranches_add_up_to_the_index():
     curve = credit.DiscountCurve([1, 3], [0.01, 0.03])
-    assert curve.discount([1, 2, 3]) == pytest.approx(np.exp([-0.01, -0.05, -0.09]))
+    assert curve.discount([1, 2, 3]) == approx(np.exp([-0.01, -0.05, -0.09]))
     prices = credit.price_tranches(POOL, fc.FrankCopula(4, 100), TRANCHES, rate=curve)
     total = sum((p.detachment - p.attachment) * p.protection_leg for p in prices)
-    assert total == pytest.approx(credit.price_index(POOL, rate=curve).protection_leg, rel=1e-11)
+    assert total == approx(credit.price_index(POOL, rate=curve).protection_leg, rel=1e-11)
 
 
 def test_kth_to_default():
     pool, copula = credit.Portfolio([0.02] * 5), fc.LevyFrailtyCopula(b.Stable(0.5), 5)
     first = credit.price_index(credit.Portfolio([0.02 * 5**0.5]))
-    assert credit.price_kth_to_default(pool, copula, 1).spread == pytest.approx(first.spread, 1e-12)
+    assert credit.price_kth_to_default(pool, copula, 1).spread == approx(first.spread, 1e-12)
     simulated = credit.price_kth_to_default(pool, copula, 3, method="monte_carlo", rng=1)
     exact = credit.price_kth_to_default(pool, copula, 3)
     statistics.assert_estimates(simulated.spread, simulated.spread_stderr, exact.spread)
@@ -97,8 +97,8 @@ def test_bootstrapped_curves_reprice_the_index_file():
     for curve, row in zip(pool.hazard, shared_rows(name), strict=True):
         for years in (3, 5, 7, 10):
             price = credit.price_index(credit.Portfolio([curve]), years)
-            assert 1e4 * price.spread == pytest.approx(float(row[f"{years}Y"]), rel=1e-10)
-    assert pool.homogenized().expected_loss(7) == pytest.approx(pool.expected_loss(7), rel=1e-12)
+            assert 1e4 * price.spread == approx(float(row[f"{years}Y"]), rel=1e-10)
+    assert pool.homogenized().expected_loss(7) == approx(pool.expected_loss(7), rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ def test_contributions_to_expected_shortfall(copula):
     ]  # Binary codes of the defaults.
     expected = (worst[:, None] & pool.notional.astype(int)).mean(axis=0) / 63
     assert_allclose(losses.shortfall_contributions(0.95), expected, rtol=1e-10)
-    assert expected.sum() == pytest.approx(losses.expected_shortfall(0.95))
+    assert expected.sum() == approx(losses.expected_shortfall(0.95))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_calibration_recovers_the_parameters(truth, start):
     quotes += [(p.attachment, p.detachment, p.spread) for p in others]
     result = credit.calibrate(POOL, truth.with_params(**start), quotes)
     expected = {name: numbers(truth)[name].value for name in start}
-    assert result.converged and result.params == pytest.approx(expected, rel=1e-6)
+    assert result.converged and result.params == approx(expected, rel=1e-6)
     assert abs(result.residuals).max() < 1e-8 and "3-6%" in result.summary()
 
 

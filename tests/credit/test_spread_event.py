@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import credit
-from support import statistics
+from support import approx, statistics
 from support.oracles import counts_from_survival, exact_psi
 
 MODEL = credit.SpreadEventModel(b.Gamma(4) + 0.2 * b.Drift(), 0.5, 0.03, 0.25, 0.01)
@@ -43,7 +43,7 @@ def test_simulation_has_the_bias_that_is_reported():
     with pytest.raises(AssertionError, match="rejected"):
         statistics.assert_frequencies(survived, 100_000, truth)
     biases = [MODEL.with_params(steps_per_year=n).grid_bias(5, 125) for n in (12, 24)]
-    assert biases[0] / biases[1] == pytest.approx(4, rel=0.01)  # The error is of second order.
+    assert biases[0] / biases[1] == approx(4, rel=0.01)  # The error is of second order.
 
 
 @pytest.mark.slow

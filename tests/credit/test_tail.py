@@ -9,7 +9,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.credit import Losses, Portfolio, default_count_pmf, simulate_losses
-from support import books, statistics
+from support import approx, books, statistics
 
 DIM, P = 150, 0.01
 EVEN = Portfolio.from_pd(np.full(DIM, P), lgd=1)
@@ -111,8 +111,8 @@ def test_pools_with_nothing_to_aim_at(copula):
         (Portfolio.from_pd([0.1] * 5, lgd=0), 0),
     ]:
         losses = simulate_losses(pool, copula, 1, 2000, 1, tail=0.99)
-        assert losses.expected_shortfall(0.99) == pytest.approx(loss)
-        assert losses.shortfall_contributions(0.99) == pytest.approx([loss / 5] * 5)
+        assert losses.expected_shortfall(0.99) == approx(loss)
+        assert losses.shortfall_contributions(0.99) == approx([loss / 5] * 5)
     rare = Portfolio.from_pd([1e-7] * 5, lgd=1)
     shortfall = simulate_losses(rare, copula, 1, 50_000, 1, tail=0.999).expected_shortfall(0.999)
     statistics.assert_estimates(shortfall, shortfall.stderr, 1e-4)
@@ -122,7 +122,7 @@ def test_weights_are_kept_and_explained():
     losses = simulate_losses(EVEN, fc.GaussianCopula(0.2, DIM), 1, 3000, 1, tail=0.999)
     assert "aimed at 99.9%" in repr(losses) and losses.tail == 0.999
     weights = losses.weights
-    assert losses.effective_sample_size() == pytest.approx(weights.sum() ** 2 / (weights @ weights))
+    assert losses.effective_sample_size() == approx(weights.sum() ** 2 / (weights @ weights))
     restored = pickle.loads(pickle.dumps(losses))
     assert restored.expected_shortfall(0.999) == losses.expected_shortfall(0.999)
     assert (restored.shortfall_contributions(0.999) == losses.shortfall_contributions(0.999)).all()

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from frailcop.credit import bootstrap_hazard_curve, explain_portfolio, read_portfolio
+from support import approx
 
 HEAD = "Name,Spread,Recovery,Notional\n"
 ROWS = "Ash,80,0.4,15\nElm,140,0.35,25\nFir,260,0.25,35\n"
@@ -144,7 +145,7 @@ def test_layouts_of_the_same_pool(read, content):
     ],
 )
 def test_a_pd_is_for_the_time_that_the_file_names(read, content, horizon):
-    assert read(content).expected_loss(horizon) == pytest.approx(0.01, rel=1e-14)
+    assert read(content).expected_loss(horizon) == approx(0.01, rel=1e-14)
 
 
 def test_rows_by_tenor_are_curves(read):
@@ -231,7 +232,7 @@ def test_columns_override_any_guess_and_the_reading_is_shown():
     given = {"pd 2Y (%)": "risk", "ead": "Drawn", "name": "Wer"}
     pool, reading = explain_portfolio(table, columns=given)
     assert (pool.names, pool.total_notional) == (("Ash",), 9)
-    assert pool.default_probability(2) == pytest.approx(0.02)
+    assert pool.default_probability(2) == approx(0.02)
     assert reading.columns["pd 2Y"] == {"column": "Risk", "unit": "percent"}
     assert (reading.defaults, reading.unused_columns) == (
         {"recovery": 0.4},
@@ -257,8 +258,8 @@ def test_the_loans_of_an_obligor_can_default_together(read):
         ("b", "a"),
         [100, 5],
     )
-    assert merged.expected_loss(1) == pytest.approx(apart.expected_loss(1), rel=1e-14)
-    assert merged.recovery[0] == pytest.approx(1 - 0.48)
+    assert merged.expected_loss(1) == approx(apart.expected_loss(1), rel=1e-14)
+    assert merged.recovery[0] == approx(1 - 0.48)
 
 
 @pytest.mark.slow

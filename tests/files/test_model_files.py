@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import frailcop as fc
+from support import approx
 
 TEXT = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 3).to_json()
 
@@ -59,4 +60,4 @@ def test_files_of_format_one_open_whole():
         assert json.loads(model.to_json())["model"] == saved["file"]["model"]
         if "cdf" in saved:
             point = np.linspace(0.6, 0.9, model.dim)
-            assert model.cdf(point) == pytest.approx(saved["cdf"], rel=saved.get("rel", 1e-9))
+            assert model.cdf(point) == approx(saved["cdf"], rel=saved.get("rel", 1e-9))

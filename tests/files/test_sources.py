@@ -18,7 +18,7 @@ import pytest
 
 from frailcop.credit import Portfolio, read_portfolio
 from frailcop.files import source, workbook
-from support import run_python, shared
+from support import approx, run_python, shared
 
 TABLE = {"Name": ["Amé", "Bee"], "Sector": ["x", "y"], "PD": [0.01, 0.02], "EAD": [5, 7]}
 POOL = Portfolio.from_pd(TABLE["PD"], 0.6, TABLE["EAD"], 1, TABLE["Name"], TABLE["Sector"])
@@ -132,7 +132,7 @@ def test_standard_input_and_the_reading_in_json():
 )
 def test_only_a_bare_percent_sign_scales(number_format, value):
     data = book_of([["Name", "PD (%)"], ["a", value]], B2=number_format, XFD90000="0.00")
-    assert read(data).default_probability(1) == pytest.approx(0.02)
+    assert read(data).default_probability(1) == approx(0.02)
 
 
 def test_limits_are_checked_before_the_work(tmp_path, monkeypatch):

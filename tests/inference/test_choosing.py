@@ -13,7 +13,7 @@ import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import inference
 from frailcop.inference import comparison
-from support import statistics
+from support import approx, statistics
 
 po = fc.pseudo_observations
 
@@ -43,7 +43,7 @@ def test_a_list_of_ones_own():
     table = inference.select(u, starts, criterion="bic", workers=2)
     assert list(table.fits) == ["GumbelCopula", "ClaytonCopula 1"]
     assert "has dim 3" in table.skipped["ClaytonCopula 2"] in str(table)
-    assert table.best.bic == pytest.approx(np.log(300) - 2 * table.best.copula.logpdf(po(u)).sum())
+    assert table.best.bic == approx(np.log(300) - 2 * table.best.copula.logpdf(po(u)).sum())
     assert inference.select(u, censored=u > 0.95).criterion == "aic"
     with pytest.raises(ValueError, match="on one scale"):
         inference.compare([table.best, fc.DirichletCopula(1, 2).fit(u)], "aic")
@@ -145,7 +145,7 @@ def test_margins_and_copula_together(copula, method):
         list(result.params.values()), list(result.stderr.values()), [3, 1e6, -2e-3, 1e-3, 2]
     )
     if method:
-        assert result.loglik == pytest.approx(result.distribution.logpdf(x).sum())
+        assert result.loglik == approx(result.distribution.logpdf(x).sum())
 
 
 def test_a_normal_pair_has_its_closed_form():
@@ -156,9 +156,9 @@ def test_a_normal_pair_has_its_closed_form():
     )
     truth = [*np.c_[x.mean(axis=0), x.std(axis=0)].ravel(), rho]
     assert_allclose(list(result.params.values()), truth, rtol=1e-5)
-    assert result.stderr["corr"] == pytest.approx((1 - rho**2) / 3000**0.5, rel=0.1)
+    assert result.stderr["corr"] == approx((1 - rho**2) / 3000**0.5, rel=0.1)
     held = fc.JointDistribution(fc.IndependenceCopula(2), stats.norm()).fit(x, fixed={"0.loc": 0})
-    assert held.params["0.scale"] == pytest.approx(np.sqrt(np.mean(x[:, 0] ** 2)))
+    assert held.params["0.scale"] == approx(np.sqrt(np.mean(x[:, 0] ** 2)))
 
 
 @pytest.mark.parametrize(

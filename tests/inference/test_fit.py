@@ -12,7 +12,7 @@ from frailcop import bernstein as b
 from frailcop import generators as g
 from frailcop._core.parameters import numbers
 from registry import COPULAS
-from support import shared, shared_rows, statistics
+from support import approx, shared, shared_rows, statistics
 
 
 def test_matches_r_copula_on_real_data():
@@ -24,9 +24,9 @@ def test_matches_r_copula_on_real_data():
         u = fc.pseudo_observations(frames[row["data"]])
         result = getattr(fc, f"{row['family']}Copula")(2, u.shape[1]).fit(u)
         assert result.columns == tuple(u.columns) and result.method == "mpl"
-        assert result.params["theta"] == pytest.approx(float(row["theta"]), abs=1e-4)
-        assert result.loglik == pytest.approx(float(row["loglik"]), abs=1e-3)
-        assert result.stderr["theta"] == pytest.approx(float(row["stderr"]), rel=0.1)
+        assert result.params["theta"] == approx(float(row["theta"]), abs=1e-4)
+        assert result.loglik == approx(float(row["loglik"]), abs=1e-3)
+        assert result.stderr["theta"] == approx(float(row["stderr"]), rel=0.1)
 
 
 def nested(outer, inner):
@@ -113,8 +113,8 @@ def test_inversion_uses_the_usual_statistics_with_ties():
     u = fc.pseudo_observations(x)
     with pytest.warns(UserWarning, match="heavily tied"):
         tau, rho = (fc.GumbelCopula(1).fit(u, method).copula for method in ("tau", "rho"))
-    assert tau.kendall_tau() == pytest.approx(stats.kendalltau(*x.T).statistic, abs=1e-9)
-    assert rho.spearman_rho() == pytest.approx(stats.spearmanr(*x.T).statistic, abs=1e-9)
+    assert tau.kendall_tau() == approx(stats.kendalltau(*x.T).statistic, abs=1e-9)
+    assert rho.spearman_rho() == approx(stats.spearmanr(*x.T).statistic, abs=1e-9)
     balance = np.empty(300)
     _native.concordance(*np.array(x.T, np.uintp, order="C"), balance)
     assert (balance == np.sign(x[:, None] - x).prod(axis=2).sum(axis=1)).all()
@@ -147,7 +147,7 @@ def test_boundaries_bounds_and_fixed_values():
 def test_bootstrap_agrees_with_the_formula(capsys):
     result = fc.ClaytonCopula(1).fit(fc.ClaytonCopula(2).rvs(500, rng=1))
     replicates = result.bootstrap(150, rng=1, progress=True)
-    assert replicates.stderr["theta"] == pytest.approx(result.stderr["theta"], rel=0.25)
+    assert replicates.stderr["theta"] == approx(result.stderr["theta"], rel=0.25)
     assert_allclose(replicates.conf_int()["theta"], result.conf_int()["theta"], rtol=0.1)
     assert "bootstrap" in capsys.readouterr().err
 

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 import frailcop as fc
 from frailcop._core.parameters import numbers
-from support import shared, statistics
+from support import approx, shared, statistics
 
 po = fc.pseudo_observations
 
@@ -21,7 +21,7 @@ def matrix(dim, rho):
 
 def assert_at_a_maximum(result, u, count=8):
     """By the density's own kernel, along some of the parameters."""
-    assert result.copula.logpdf(u).sum() == pytest.approx(result.loglik, abs=1e-6)
+    assert result.copula.logpdf(u).sum() == approx(result.loglik, abs=1e-6)
     for name in [*result.params][:: -1 - len(result.params) // count]:
         for step in (-0.02, 0.02):
             moved = result.params[name] + step * min(
@@ -59,7 +59,7 @@ def test_a_matrix_needs_no_more_rows_than_columns(size, dim):
     result = fc.GaussianCopula(np.eye(dim)).fit(u)
     assert result.converged and len(result.summary().splitlines()) < 20
     assert_at_a_maximum(result, u, 3)
-    assert np.median(list(result.stderr.values())) == pytest.approx(0.84 / size**0.5, rel=0.1)
+    assert np.median(list(result.stderr.values())) == approx(0.84 / size**0.5, rel=0.1)
     with pytest.raises(ValueError, match="too few rows"):
         fc.GaussianCopula(np.eye(dim)).fit(u[:dim])
 

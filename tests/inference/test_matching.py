@@ -7,6 +7,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop.bernstein import Gamma, Stable, TemperedStable
 from registry import COPULAS
+from support import approx
 
 
 @pytest.mark.slow
@@ -14,7 +15,7 @@ from registry import COPULAS
 @given(st.floats(1e-4, 0.999))
 def test_closed_forms_are_inverted(value):
     def close(x):
-        return pytest.approx(x, rel=1e-8)
+        return approx(x, rel=1e-8)
 
     assert fc.ClaytonCopula(1, 5).matching(tau=value).theta == close(2 * value / (1 - value))
     assert fc.ClaytonCopula(9).matching(lower_tail=value).theta == close(-1 / np.log2(value))
@@ -31,21 +32,21 @@ def test_the_default_correlation_of_shocks(p):
     """Both survive with probability (1 − p)^Ψ(2)."""
     expected = (1 - p) / p * np.expm1((2**0.7 - 2) * np.log1p(-p))
     found = fc.LevyFrailtyCopula(Stable(0.7), 4).default_correlation(p)
-    assert found == pytest.approx(expected, rel=1e-9)
+    assert found == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("copula", COPULAS.values(), ids=COPULAS)
 def test_the_default_correlation_follows_the_cdf(copula):
     expected = (copula.marginal([0, 1]).cdf([0.9, 0.9]) - 0.81) / 0.09
     found = copula.default_correlation(0.1)
-    assert (found[0, 1] if np.ndim(found) else found) == pytest.approx(expected, abs=1e-9)
+    assert (found[0, 1] if np.ndim(found) else found) == approx(expected, abs=1e-9)
 
 
 def test_models_meet_at_one_default_correlation():
     target, both = (0.03, 0.01), 0.01**2 + 0.03 * 0.01 * 0.99
     gaussian = fc.GaussianCopula(0.5, 100).matching(default_correlation=target)
     law = stats.multivariate_normal(cov=[[1, gaussian.corr], [gaussian.corr, 1]])
-    assert law.cdf([stats.norm.ppf(0.01)] * 2) == pytest.approx(both, rel=1e-6)
+    assert law.cdf([stats.norm.ppf(0.01)] * 2) == approx(both, rel=1e-6)
     for start, fixed in [
         (fc.StudentCopula(0.5, 20, 100), "df"),
         (fc.ClaytonCopula(1, 100).survival(), ()),
@@ -53,16 +54,16 @@ def test_models_meet_at_one_default_correlation():
     ]:
         matched = start.matching(default_correlation=target, fixed=fixed)
         pmf = fc.credit.default_count_pmf(matched.marginal([0, 1]), 0.01)
-        assert pmf[2] == pytest.approx(both, rel=1e-7)
+        assert pmf[2] == approx(both, rel=1e-7)
 
 
 def test_unequal_pairs_match_their_mean_or_a_named_pair():
     start = fc.GaussianCopula.from_sectors("aaabb", 0.5, 0.1)
     taus = start.matching(tau=0.2, fixed=["between"]).kendall_tau()
-    assert taus[np.triu_indices(5, 1)].mean() == pytest.approx(0.2, rel=1e-9)
-    assert start.matching(tau=1 / 3, pair=(3, 4)).corr.within == pytest.approx(0.5)
+    assert taus[np.triu_indices(5, 1)].mean() == approx(0.2, rel=1e-9)
+    assert start.matching(tau=1 / 3, pair=(3, 4)).corr.within == approx(0.5)
     # The search must stop short of the models in which between exceeds within.
-    assert start.matching(tau=0.333, pair=(0, 4)).kendall_tau()[0, 4] == pytest.approx(0.333)
+    assert start.matching(tau=0.333, pair=(0, 4)).kendall_tau()[0, 4] == approx(0.333)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.inference import diagonal_moments
-from support import statistics
+from support import approx, statistics
 
 
 def printed_statistics(row):
@@ -50,7 +50,7 @@ def test_equals_it_where_doubles_would_lose_every_digit():
 def test_ten_thousand_components():
     truth = fc.LevyFrailtyCopula(b.Stable(0.6), 10_000)
     u = truth.rvs(300, rng=1)
-    assert diagonal_moments(u)[-1] == pytest.approx(1 - u.max(axis=1).mean(), rel=1e-12)
+    assert diagonal_moments(u)[-1] == approx(1 - u.max(axis=1).mean(), rel=1e-12)
     result = truth.with_params(alpha=0.3).fit(u, "moments")
     statistics.assert_estimates(result.params["alpha"], result.stderr["alpha"], 0.6)
 

@@ -6,7 +6,7 @@ import pytest
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.inference import log_likelihood
-from support import statistics
+from support import approx, statistics
 from support.oracles import rates_by_differencing
 
 PSI = (0.2 * b.Drift() + b.Gamma(2)).normalized()
@@ -20,13 +20,13 @@ def test_a_row_by_hand():
     times, copula = np.array([[0.5, 2.0, 0.5, 1.2]]), fc.LevyFrailtyCopula(PSI, 4)
     waiting = 0.5 * PSI(4) + 0.7 * PSI(2) + 0.8 * PSI(1)
     expected = math.log(rate(4, 2) * rate(2, 1) * rate(1, 1)) - waiting + 3.7
-    assert log_likelihood(copula, np.exp(-times)) == pytest.approx(expected, rel=1e-13)
+    assert log_likelihood(copula, np.exp(-times)) == approx(expected, rel=1e-13)
     # The third outlives the shock that kills the first, and the fourth leaves later.
     censored = [[False, False, True, True]]
     expected = math.log(rate(4, 1) * rate(1, 1)) - waiting + 2.5
-    assert log_likelihood(copula, np.exp(-times), censored) == pytest.approx(expected, rel=1e-13)
+    assert log_likelihood(copula, np.exp(-times), censored) == approx(expected, rel=1e-13)
     rough = np.exp(-times - [1e-7, 0, 0, 0])
-    assert log_likelihood(copula, rough, tie_tolerance=1e-5) == pytest.approx(
+    assert log_likelihood(copula, rough, tie_tolerance=1e-5) == approx(
         log_likelihood(copula, np.exp(-times))
     )
 
@@ -35,7 +35,7 @@ def test_the_descent_gives_what_single_quadratures_give():
     copula = fc.LevyFrailtyCopula(PSI + b.FixedJumps(3), 40)
     u = copula.rvs(200, rng=1)
     by_row = sum(log_likelihood(copula, row[None]) for row in u)
-    assert log_likelihood(copula, u) == pytest.approx(by_row, rel=1e-12)
+    assert log_likelihood(copula, u) == approx(by_row, rel=1e-12)
 
 
 @pytest.mark.slow

@@ -15,7 +15,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop._core.parameters import numbers
-from support import shared, statistics
+from support import approx, shared, statistics
 
 po = fc.pseudo_observations
 
@@ -61,9 +61,9 @@ def test_two_flags_give_the_tetrachoric_correlation():
     """The table is then fitted exactly. At even margins, P(both) = 1/4 + arcsin(ρ) / 2π."""
     x = np.repeat([[0, 0], [1, 1], [0, 1], [1, 0]], [400, 400, 100, 100], axis=0)
     result = fc.GaussianCopula(0.2).fit(po(x))
-    assert result.params["corr"] == pytest.approx(np.sin(0.3 * np.pi), abs=1e-5)
+    assert result.params["corr"] == approx(np.sin(0.3 * np.pi), abs=1e-5)
     slope = np.pi * np.cos(0.3 * np.pi)
-    assert result.stderr["corr"] == pytest.approx(slope * np.sqrt(0.16 / 1000), rel=2e-3)
+    assert result.stderr["corr"] == approx(slope * np.sqrt(0.16 / 1000), rel=2e-3)
     with pytest.warns(UserWarning, match=r"column 0 is heavily tied.*interval"):
         fc.GaussianCopula(0.2).fit(po(x), "mpl")
 

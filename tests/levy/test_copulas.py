@@ -8,6 +8,7 @@ from scipy import stats
 
 import frailcop as fc
 from frailcop import levy
+from support import approx
 
 POINTS = np.array([[1, 1], [0.3, 2], [50, 0.7], [1e-3, 1e-2]])
 ALL = [
@@ -76,7 +77,7 @@ def test_conditional_and_density_in_high_precision(theta, phi):
             density = mp.log(theta * x**a * y**phi / (s2 * mp.beta(a, phi)))
         got = [copula.conditional_cdf([s1, s2]), copula.conditional_sf([s1, s2])]
         assert_allclose(got, np.array(expected, float), rtol=1e-10, atol=1e-300)
-        assert copula.logdensity([s1, s2]) == pytest.approx(float(density), rel=1e-12, abs=1e-11)
+        assert copula.logdensity([s1, s2]) == approx(float(density), rel=1e-12, abs=1e-11)
 
 
 @pytest.mark.parametrize("copula", [ALL[0], ALL[3]], ids=repr)
@@ -93,7 +94,7 @@ def test_inverse(log_theta, log_phi, q, log_s):
     copula, s = levy.CompoundLevyCopula(10**log_theta, 10**log_phi), 10**log_s
     other = copula.conditional_ppf(q, s)
     if 1e-300 < other < 1e300:
-        assert copula.conditional_cdf([s, other]) == pytest.approx(q, rel=1e-7)
+        assert copula.conditional_cdf([s, other]) == approx(q, rel=1e-7)
     else:
         assert (copula.conditional_cdf([s, np.clip(other, 1e-300, 1e300)]) >= q) == (other < 1)
 
@@ -123,7 +124,7 @@ def test_clayton_in_higher_dimension():
     assert_allclose(
         [copula(s), copula.density(s), copula.conditional_cdf(s)], np.array(expected, float), 1e-12
     )
-    assert copula.conditional_ppf(copula.conditional_cdf(s), s[:3]) == pytest.approx(3)
+    assert copula.conditional_ppf(copula.conditional_cdf(s), s[:3]) == approx(3)
     assert copula([2, np.inf, np.inf, np.inf]) == 2
     assert levy.ClaytonLevyCopula(1e9, 4)(s) == levy.CompleteDependenceLevyCopula(4)(s) == 0.5
     assert levy.ClaytonLevyCopula(1e-9, 4)(s) == levy.IndependenceLevyCopula(4)(s) == 0

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from frailcop import levy
-from support import ROOT, run, shared, statistics
+from support import ROOT, approx, run, shared, statistics
 
 MARGINS = {
     "gamma": stats.gamma(2, scale=3),
@@ -57,8 +57,8 @@ def test_the_full_likelihood_recovers_the_parameters(margins, method):
     errors = np.array(list(fit.stderr.values()))
     statistics.assert_estimates(list(fit.params.values()), errors, truth)
     assert fit.converged and (errors < 0.3 * np.array(truth)).all()
-    assert fit.loglik == pytest.approx(fit.process.loglik(jumps, 60), rel=1e-12)
-    assert fit.aic == pytest.approx(16 - 2 * fit.loglik) and "scale_1" in fit.summary()
+    assert fit.loglik == approx(fit.process.loglik(jumps, 60), rel=1e-12)
+    assert fit.aic == approx(16 - 2 * fit.loglik) and "scale_1" in fit.summary()
     assert method == "two_step" or fit.loglik > process.loglik(jumps, 60)
 
 

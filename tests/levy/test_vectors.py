@@ -8,7 +8,7 @@ from scipy import stats
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.levy import CompoundVector
-from support import statistics
+from support import approx, statistics
 
 SCORES = fc.JointDistribution(
     fc.ClaytonCopula(2, 3), [stats.gamma(2), stats.expon(), stats.uniform(1, 2)]
@@ -18,11 +18,9 @@ SCORES = fc.JointDistribution(
 def test_stable_with_gamma_scores_has_closed_forms():
     alpha, vector = 0.6, CompoundVector(b.Stable(0.6), [stats.gamma(0.7), stats.gamma(2)])
     moment = math.gamma(2.7 + alpha) / math.gamma(2.7)
-    assert vector.laplace_exponent([[3, 3], [0, 0]]) == pytest.approx(
-        [3**alpha * moment, 0], rel=1e-10
-    )
+    assert vector.laplace_exponent([[3, 3], [0, 0]]) == approx([3**alpha * moment, 0], rel=1e-10)
     tail = 5**-alpha * math.gamma(2 + alpha) / math.gamma(1 - alpha)
-    assert vector.tail_integral([[0, 5], [0, 0], [1, np.inf]]) == pytest.approx(
+    assert vector.tail_integral([[0, 5], [0, 0], [1, np.inf]]) == approx(
         [tail, np.inf, 0], rel=1e-10
     )
     assert vector.mean().tolist() == [np.inf] * 2
@@ -31,11 +29,9 @@ def test_stable_with_gamma_scores_has_closed_forms():
 def test_comonotone_scores_have_closed_forms():
     together = fc.JointDistribution(fc.LevyFrailtyCopula(b.Killing(), 2), stats.expon())
     vector = CompoundVector(b.Gamma(1) + b.Drift() + b.FixedJumps(2), together)
-    assert vector.laplace_exponent([1, 2]) == pytest.approx(
-        vector.laplace_exponent([3, 0]), rel=1e-7
-    )
-    assert vector.correlation()[0, 1] == pytest.approx(1, abs=1e-7)
-    assert vector.levy_copula([0.5, 2]) == pytest.approx(0.5, rel=1e-8)
+    assert vector.laplace_exponent([1, 2]) == approx(vector.laplace_exponent([3, 0]), rel=1e-7)
+    assert vector.correlation()[0, 1] == approx(1, abs=1e-7)
+    assert vector.levy_copula([0.5, 2]) == approx(0.5, rel=1e-8)
 
 
 @pytest.mark.slow
@@ -133,4 +129,4 @@ def test_a_vector_drives_a_compound_poisson_process(vector):
     box = vector.levy_copula([1, 3] + 10 * h * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]]))
     expected = np.log(5 * (1 - slope) * 10 * (box @ [1, -1, -1, 1]) / (20 * h) ** 2)
     expected -= 7 - process.joint_rate
-    assert process.loglik([[0, 0.4], [0.5, 0.4]], 1) == pytest.approx(expected, abs=1e-3)
+    assert process.loglik([[0, 0.4], [0.5, 0.4]], 1) == approx(expected, abs=1e-3)

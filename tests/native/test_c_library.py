@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import frailcop as fc
-from support import ROOT, run, run_python
+from support import ROOT, approx, run, run_python
 
 STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
 
@@ -89,4 +89,4 @@ def test_the_cython_example(tmp_path):
     run(sys.executable, "-m", "Cython.Build.Cythonize", "-i", source, **flags)
     code = "import cython_user; print(cython_user.mean_minimum(0.5, 250, 9))"
     expected = fc.LevyFrailtyCopula(fc.bernstein.Stable(0.5), 5).rvs(250, rng=9).min(axis=1).mean()
-    assert float(run_python(code, PYTHONPATH=str(tmp_path))) == pytest.approx(expected, rel=1e-13)
+    assert float(run_python(code, PYTHONPATH=str(tmp_path))) == approx(expected, rel=1e-13)

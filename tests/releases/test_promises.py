@@ -15,7 +15,7 @@ import pytest
 import frailcop as fc
 from frailcop.cli.app import spelled_out
 from releases import replay, surface
-from support import run
+from support import approx, run
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -42,7 +42,7 @@ def assert_holds(now, then, place, rel=1e-5):
         for index, (item, value) in enumerate(zip(now, then, strict=True)):
             assert_holds(item, value, f"{place}[{index}]", rel)
     elif isinstance(then, float):
-        assert now == pytest.approx(then, rel=rel, abs=1e-12), place
+        assert now == approx(then, rel=rel, abs=1e-12), place
     else:
         assert now == then, place
 
@@ -126,7 +126,7 @@ def test_pickles_open_whole(release):
         assert all(hasattr(value, attribute) for attribute in then["attributes"]), name
         if "cdf" in then:
             point = np.linspace(0.6, 0.9, value.dim)
-            assert value.cdf(point) == pytest.approx(then["cdf"], rel=1e-9), name
+            assert value.cdf(point) == approx(then["cdf"], rel=1e-9), name
         if isinstance(value, fc.inference.FitResult):
             assert value.bootstrap(2, rng=1).samples.keys() == value.params.keys()
 

@@ -10,6 +10,14 @@ import pytest
 
 ROOT = Path(__file__).parent.parent.parent
 EXAMPLE_PORTFOLIO = ROOT / "examples" / "portfolio.csv"
+EXAMPLE_LOANS = ROOT / "examples" / "loans.csv"
+
+
+def approx(expected, rel=None, abs=None):
+    """As that of pytest, but with no absolute tolerance unless one is given: that hides tails."""
+    if abs is None:
+        rel, abs = rel or 1e-6, 0
+    return pytest.approx(expected, rel=rel, abs=abs)  # noqa: TID251
 
 
 def shared(name):
