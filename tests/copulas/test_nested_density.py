@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import generators as g
-from support import statistics
+from support import approx, statistics
 
 Nested = fc.NestedArchimedeanCopula
 GENERATORS = {
@@ -67,7 +67,7 @@ def test_any_bernstein_function_links():
         Nested(g.Joe(2), [0, (b.Gamma(1) + b.Stable(0.5), [1, 2, 3])]),
         [0.3, 0.5, 0.2, 0.7],
     )
-    assert copula.logpdf(point) == pytest.approx(log_density(closed, point), rel=1e-10)
+    assert copula.logpdf(point) == approx(log_density(closed, point), rel=1e-10)
 
 
 @pytest.mark.parametrize("family", THETAS)
@@ -104,3 +104,17 @@ def test_the_likelihood_finds_the_thetas():
     statistics.assert_estimates(
         list(result.params.values()), list(result.stderr.values()), [1.5, 2.2, 4]
     )
+
+
+def test_a_far_row_has_a_density():
+    """The value is the third derivative of the cdf, which mpmath takes."""
+    copula = fc.NestedArchimedeanCopula(g.Clayton(3), [0, (b.Gamma(1), [1, 2])])
+    with mp.workdps(200):
+
+        def cdf(u, v, w):
+            sums = 3 * mp.log1p(mp.expm1((v**-3 - 1) / 3) + mp.expm1((w**-3 - 1) / 3))
+            return (u**-3 + sums) ** (-mp.mpf(1) / 3)
+
+        expected = mp.log(mp.diff(cdf, [mp.mpf(x) for x in (0.5, 0.003, 0.003)], (1, 1, 1)))
+    assert copula.logpdf([0.5, 0.003, 0.003]) == approx(float(expected), rel=1e-7)
+    assert np.isfinite(copula.fit(copula.rvs(500, rng=1)).loglik)

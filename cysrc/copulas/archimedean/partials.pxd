@@ -5,6 +5,10 @@
 # formula, and the root applies it to its generator. Frank's, Joe's and the AMH family are functions
 # of z = exp(-s). Their polynomials are kept in the falling powers of D, which are z^k d^k/dz^k:
 # there their links are power functions, and no term is negative.
+#
+# For the other families s may be as large as exp(1e300), and its powers would cancel. So each node
+# has a unit near s, and its polynomial is in that unit times D. The result is the derivative times
+# the product of the arguments by which it is taken.
 
 from bernstein.psi cimport Bernstein
 from copulas.archimedean.tree cimport Link, Tree
@@ -28,10 +32,12 @@ cdef public struct Stage:
     size_t weight  # all components below it
     double* powers  # [k - 1][j - 1]: the log of the j-th Taylor coefficient of the link^k
     size_t count  # own components that are differentiated
-    double log_own  # the sum of all own ones
+    double log_top  # the largest of their arguments
+    double log_own, log_product  # the sum and the product of those arguments, each over the largest
     bint stale  # whether `passed` is out of date
     Polynomial rest, passed  # without the child in focus; and for the parent
-    double log_rest, log_passed  # the same for the sum; a root passes the derivative itself
+    double log_unit  # of `rest`; that of `passed` is the passed sum, or one in falling powers
+    double log_rest, log_passed  # the sums, the first in its unit; a root passes the derivative
 
 cdef public struct Partials:
     size_t n_stages  # parents come first
@@ -39,7 +45,7 @@ cdef public struct Partials:
     size_t* stage_of  # by component
     double* log_counts  # log k
     double* log_factorials
-    double* work[5]
+    double* work[6]
     int status
 
 

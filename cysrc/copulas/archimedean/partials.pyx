@@ -5,12 +5,12 @@ from libc.stdint cimport SIZE_MAX
 from libc.string cimport memcpy
 
 from bernstein.psi cimport POWER
-from bernstein.values cimport log_psi, log_psi_derivative, psi_derivative_cost
+from bernstein.values cimport log_psi, log_psi_elasticity, psi_derivative_cost
 from copulas.archimedean.functions cimport inverse_logs
 from copulas.archimedean.tree cimport FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, Node
 from core.handle cimport Handle
 from core.logs cimport add_logs, log1mexp_at, log_convolve, log_flip, log_sum
-from core.numeric cimport fill, log1mexp, log_add, log_gamma
+from core.numeric cimport fill, log1mexp, log_add, log_gamma, softplus
 from core.scale cimport FCOP_LOGITS, logit_at_log
 from core.scratch cimport finish, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_MAX_WORK, FCOP_OK
@@ -24,7 +24,7 @@ cdef enum:
     MOST_POWERS = 1 << 23  # entries of all tables: 64 MiB
 
 cdef extern from *:
-    const double FARTHEST "1e7"  # Logs of sums cancel, and past this too few digits are left.
+    const double FARTHEST "1e7"  # In falling powers, logs cancel, and past this leave few digits.
 
 
 cdef inline bint is_falling(const Stage* stage) noexcept nogil:
@@ -34,6 +34,13 @@ cdef inline bint is_falling(const Stage* stage) noexcept nogil:
 cdef inline void copy_polynomial(const Polynomial* a, Polynomial* out) noexcept nogil:
     out.low, out.high = a.low, a.high
     memcpy(out.logs + a.low, a.logs + a.low, (a.high - a.low + 1) * sizeof(double))
+
+
+cdef inline void change_unit(Polynomial* a, double log_ratio) noexcept nogil:
+    """By the ratio of the old unit to the new one."""
+    cdef size_t k
+    for k in range(max(a.low, <size_t> 1), a.high + 1):
+        a.logs[k] += k * log_ratio
 
 
 cdef void multiply_plain(Partials* p, Polynomial* a, const Polynomial* b) noexcept nogil:
@@ -109,7 +116,7 @@ cdef void tabulate_psi(Partials* p, Stage* stage, size_t order, double log_s) no
     cdef double* row = first
     cdef size_t j, k
     for j in range(order):
-        first[j] = log_psi_derivative(stage.psi, j + 1, log_s) - p.log_factorials[j + 1]
+        first[j] = log_psi_elasticity(stage.psi, j + 1, log_s) - p.log_factorials[j + 1]
     for k in range(1, order):
         for j in range(k, order):
             row[stage.weight + j] = log_convolve(first, row + k - 1, j - k + 1, p.work[0])
@@ -124,10 +131,10 @@ cdef inline double log_shifted(const Generator* g, double log_s) noexcept nogil:
 
 
 cdef void follow_link(
-    Partials* p, Stage* stage, const Polynomial* own, double log_s
+    Partials* p, Stage* stage, const Polynomial* own, double log_s, double log_in_units
 ) noexcept nogil:
-    """A power link's j-th derivative is that of its table, times size × ratio^j."""
-    cdef double log_ratio = 0, log_size = 0, log_x, log_rest
+    """A power link's j-th derivative is that of its table, times size × ratio^j × tilt^(j - 1)."""
+    cdef double log_ratio = -log_in_units, log_size = 0, log_tilt = 0, log_x, log_rest
     cdef double* scaled = p.work[1]
     cdef size_t j, k, first
     if stage.link == SIBUYA:
@@ -141,10 +148,10 @@ cdef void follow_link(
         log_size = exp(log_s) + log1p(1 / stage.odds)
         log_ratio = -log_size - log1mexp(log_size)
     elif stage.psi == NULL:
-        log_ratio, log_size = -log_s, log(stage.alpha) + stage.alpha * log_s
+        log_size = log(stage.alpha)
     elif stage.is_power:
-        log_ratio = -log_add(log_s, log(stage.psi.terms.scale))
-        log_size = log_psi_derivative(stage.psi, 1, log_s) - log_ratio
+        log_size = log_psi_elasticity(stage.psi, 1, log_s)
+        log_tilt = -softplus(log(stage.psi.terms.scale) - log_s)
     else:
         tabulate_psi(p, stage, own.high, log_s)
     for j in range(own.low, own.high + 1):
@@ -152,7 +159,9 @@ cdef void follow_link(
     for k in range(1, own.high + 1):
         first = max(k, own.low)
         for j in range(first, own.high + 1):
-            p.work[0][j - first] = scaled[j] + stage.powers[(k - 1) * stage.weight + j - 1]
+            p.work[0][j - first] = (
+                scaled[j] + stage.powers[(k - 1) * stage.weight + j - 1] + (j - k) * log_tilt
+            )
         stage.passed.logs[k] = k * log_size - p.log_factorials[k] + (
             p.work[0][0] if first == own.high else log_sum(p.work[0], own.high - first + 1)
         )
@@ -160,13 +169,14 @@ cdef void follow_link(
 
 
 cdef double apply_to_root(
-    Partials* p, const Generator* g, const Polynomial* own, double log_s
+    Partials* p, const Generator* g, const Polynomial* own, double log_s, double log_in_units
 ) noexcept nogil:
-    cdef Cursor cursor = Cursor(False, 0, p.work[1], p.work[2], p.work[3], 0, False)
+    cdef Cursor cursor = Cursor(True, 0, p.work[1], p.work[2], p.work[3], 0, False)
     cdef double* terms = p.work[0]
     cdef double log_x, log_rest, log_odds, log_term
     cdef size_t k
-    if own.high and g.kind in (FRANK, JOE, AMH):
+    cdef bint falls = g.kind in (FRANK, JOE, AMH)
+    if own.high and falls:
         log_x = log_shifted(g, log_s)
         log_rest = log1mexp_at(log_x)
         log_odds = -exp(log_x) - log_rest
@@ -179,29 +189,34 @@ cdef double apply_to_root(
             log_term += log(k - 1 / g.theta) if g.kind == JOE else p.log_counts[k + (g.kind == AMH)]
     elif own.high and g.kind == CLAYTON:
         p.status = log_derivatives(g, &cursor, own.low, &log_s, 1, terms + own.low) or p.status
-        log_rest = -log_add(log_s, -log(g.theta))
+        log_rest = -softplus(-log(g.theta) - log_s)
         for k in range(own.low, own.high):
             terms[k + 1] = terms[k] + log(k + 1 / g.theta) + log_rest
     else:
         for k in range(own.low, own.high + 1):
             p.status = log_derivatives(g, &cursor, k, &log_s, 1, terms + k) or p.status
+    if not falls:
+        for k in range(own.low, own.high + 1):
+            terms[k] -= k * log_in_units
     vec.add_scaled(own.logs + own.low, own.high - own.low + 1, 1, terms + own.low)
     return log_sum(terms + own.low, own.high - own.low + 1)
 
 
-cdef void pass_on(Partials* p, Stage* stage, const Polynomial* own, double log_s) noexcept nogil:
-    cdef double logit = log_s
-    if own.high and not fabs(log_s) < FARTHEST:
+cdef void pass_on(
+    Partials* p, Stage* stage, const Polynomial* own, double log_unit, double log_in_units
+) noexcept nogil:
+    cdef double log_s = log_unit + log_in_units, logit = log_s
+    if own.high and not fabs(log_s) < (FARTHEST if is_falling(stage) else INFINITY):
         p.status = FCOP_ELIMIT
     stage.passed.low, stage.passed.high, stage.passed.logs[0] = 0, own.high, 0
     if log_s == -INFINITY or p.status:
         stage.passed.high, stage.log_passed = 0, 0 if stage.link == FRESH else -INFINITY
         return
     if stage.link == FRESH:
-        stage.log_passed = apply_to_root(p, stage.generator, own, log_s)
+        stage.log_passed = apply_to_root(p, stage.generator, own, log_s, log_in_units)
         return
     if own.high:
-        follow_link(p, stage, own, log_s)
+        follow_link(p, stage, own, log_s, log_in_units)
     if stage.link == SUBORDINATOR:
         stage.log_passed = log_psi(stage.psi, log_s) if stage.psi else stage.alpha * log_s
         return
@@ -212,40 +227,68 @@ cdef void pass_on(Partials* p, Stage* stage, const Polynomial* own, double log_s
     )
 
 
+cdef inline double unit_for(const Stage* stage, double log_largest) noexcept nogil:
+    return 0 if is_falling(stage) or log_largest == -INFINITY else log_largest
+
+
+cdef void multiply_by_child(
+    Partials* p, const Stage* stage, Polynomial* a, double log_unit, const Stage* child
+) noexcept nogil:
+    cdef Polynomial passed = Polynomial(0, 0, p.work[5])
+    copy_polynomial(&child.passed, &passed)
+    if child.link == SUBORDINATOR:
+        change_unit(&passed, child.log_passed - log_unit)
+    multiply(p, stage, a, &passed, child.link != SUBORDINATOR)
+
+
 cdef void gather_children(Partials* p, Stage* stage, size_t skipped) noexcept nogil:
     cdef Polynomial own = Polynomial(stage.count, stage.count, p.work[3])
     cdef size_t index = stage.first_child
-    cdef Stage* child
-    stage.rest.low, stage.rest.high, stage.rest.logs[0], stage.log_rest = 0, 0, 0, stage.log_own
+    cdef double largest = stage.log_top
     while index != SIZE_MAX:
-        child = p.stages + index
         if index != skipped:
-            settle(p, child)
-            multiply(p, stage, &stage.rest, &child.passed, child.link != SUBORDINATOR)
-            stage.log_rest = log_add(stage.log_rest, child.log_passed)
-        index = child.next_sibling
-    own.logs[stage.count] = 0
+            settle(p, p.stages + index)
+            largest = max(largest, p.stages[index].log_passed)
+        index = p.stages[index].next_sibling
+    stage.log_unit, index = unit_for(stage, largest), stage.first_child
+    stage.log_rest = stage.log_own + (stage.log_top - stage.log_unit)
+    stage.rest.low, stage.rest.high, stage.rest.logs[0] = 0, 0, 0
+    while index != SIZE_MAX:
+        if index != skipped:
+            multiply_by_child(p, stage, &stage.rest, stage.log_unit, p.stages + index)
+            stage.log_rest = log_add(stage.log_rest, p.stages[index].log_passed - stage.log_unit)
+        index = p.stages[index].next_sibling
+    own.logs[stage.count] = stage.log_product
+    change_unit(&own, stage.log_top - stage.log_unit)
     multiply(p, stage, &stage.rest, &own, False)
 
 
 cdef void settle(Partials* p, Stage* stage) noexcept nogil:
     if stage.stale:
         gather_children(p, stage, SIZE_MAX)
-        pass_on(p, stage, &stage.rest, stage.log_rest)
+        pass_on(p, stage, &stage.rest, stage.log_unit, stage.log_rest)
         stage.stale = False
 
 
 cdef public void clear_partials(Partials* p) noexcept nogil:
+    cdef Stage* stage
     cdef size_t j
     for j in range(p.n_stages):
-        p.stages[j].count, p.stages[j].log_own, p.stages[j].stale = 0, -INFINITY, True
+        stage = p.stages + j
+        stage.count, stage.log_product, stage.stale = 0, 0, True
+        stage.log_top = stage.log_own = -INFINITY
 
 
 cdef public void differentiate(Partials* p, size_t component, double log_x) noexcept nogil:
     """Gives the component its argument; until then it is left out."""
     cdef size_t index = p.stage_of[component]
-    p.stages[index].count += 1
-    p.stages[index].log_own = log_add(p.stages[index].log_own, log_x)
+    cdef Stage* stage = p.stages + index
+    if stage.count and log_x > stage.log_top:
+        stage.log_own += stage.log_top - log_x
+        stage.log_product += stage.count * (stage.log_top - log_x)
+    stage.count, stage.log_top = stage.count + 1, max(stage.log_top, log_x)
+    stage.log_own = log_add(stage.log_own, log_x - stage.log_top)
+    stage.log_product += log_x - stage.log_top
     while index != SIZE_MAX:
         p.stages[index].stale, index = True, p.stages[index].parent
 
@@ -272,14 +315,20 @@ cdef public double log_partial_with(Partials* p, size_t component, double log_x)
     """Up to a constant, if the component in focus has that argument and is not differentiated."""
     cdef Stage* stage = p.stages + p.stage_of[component]
     cdef Polynomial both = Polynomial(0, 0, p.work[4])
-    cdef const Stage* child
-    pass_on(p, stage, &stage.rest, log_add(stage.log_rest, log_x))
-    while stage.parent != SIZE_MAX:
-        child, stage = stage, p.stages + stage.parent
+    cdef const Stage* child = NULL
+    cdef double log_unit, log_rest
+    while True:
+        log_rest = stage.log_unit + stage.log_rest
+        log_unit = unit_for(stage, max(log_rest, log_x))
         copy_polynomial(&stage.rest, &both)
-        multiply(p, stage, &both, &child.passed, child.link != SUBORDINATOR)
-        pass_on(p, stage, &both, log_add(stage.log_rest, child.log_passed))
-    return stage.log_passed
+        change_unit(&both, stage.log_unit - log_unit)
+        if child:
+            multiply_by_child(p, stage, &both, log_unit, child)
+        log_rest = stage.log_rest + (stage.log_unit - log_unit)
+        pass_on(p, stage, &both, log_unit, log_add(log_rest, log_x - log_unit))
+        if stage.parent == SIZE_MAX:
+            return stage.log_passed
+        child, log_x, stage = stage, stage.log_passed, p.stages + stage.parent
 
 
 cdef size_t add_stage(
@@ -335,7 +384,7 @@ cdef public int open_partials(
     p.stages = <Stage*> take_zeroed(scratch, capacity, sizeof(Stage))
     p.stage_of = <size_t*> take(scratch, dim, sizeof(size_t))
     p.log_counts, p.log_factorials = take_doubles(scratch, dim + 2), take_doubles(scratch, dim + 2)
-    for j in range(5):
+    for j in range(6):
         p.work[j] = take_doubles(scratch, dim + CURSOR_SLACK)
     if scratch.status:
         return scratch.status

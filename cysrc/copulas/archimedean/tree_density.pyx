@@ -33,7 +33,7 @@ cdef public int tree_logpdf(
     cdef const Tree* tree = <Tree*> c.model
     cdef const Node* node
     cdef Scratch scratch = new_scratch()
-    cdef Cursor cursor = new_cursor(&scratch, 1, False)
+    cdef Cursor cursor = new_cursor(&scratch, 1, True)
     cdef double* own = take_doubles(&scratch, rows * c.dim)
     cdef double* log_x = take_doubles(&scratch, rows * c.dim)
     cdef Partials partials
@@ -98,7 +98,7 @@ cdef int transform_row(
             if inverse:
                 descent.hazard = hazard_of(FCOP_LOGITS, logits[k])
                 if stage.count:
-                    log_x = stage.log_own + log(descent.hazard / stage.count)
+                    log_x = stage.log_top + stage.log_own + log(descent.hazard / stage.count)
                 out[k] = log_x = find_root(past_hazard, &descent, log_x, 0.5)
                 p.status = p.status or log_values(g, out + k, 1)
             else:

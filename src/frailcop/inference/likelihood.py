@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from frailcop import _native
 from frailcop._core.checks import Array
 from frailcop._core.free_parameters import FreeParameters
 from frailcop.copulas.base.protocols import density_slopes, fit_advice, why_no_density
@@ -73,7 +74,7 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
             return out
         try:
             return np.asarray(free.at(point).logpdf(rows))
-        except NotImplementedError:
+        except (NotImplementedError, _native.LimitError):
             return np.full(len(rows), -np.inf)
 
     if not kernel_at:
