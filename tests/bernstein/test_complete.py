@@ -9,12 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special
 
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop import credit
 from frailcop import generators as g
-from support import books, statistics
+from support import approx, books, statistics
 
 TYPED = {
     "drift": (lambda z: z, b.Drift()),
@@ -149,7 +150,7 @@ def test_other_functions_agree_with_mpmath(outside):
             assert_allclose([law.cdf(x), law.pdf(x)], [float(below), float(density)], 1e-9, 1e-18)
             assert_allclose(law.sf(x), float(1 - below), 1e-9, 1e-18)
         tail = mp.invertlaplace(lambda z: mp.diff(exact, z), 0.8)
-    assert psi.levy_density(0.8) == pytest.approx(float(tail) / 0.8, rel=1e-10)
+    assert psi.levy_density(0.8) == approx(float(tail) / 0.8, rel=1e-10)
 
 
 @pytest.mark.slow
@@ -215,9 +216,9 @@ def test_what_fails_is_named(formula, message):
 
 def test_parameters():
     assert LOG_ROOT.a == LOG_ROOT.params["a"] == 0.5
-    assert LOG_ROOT.with_params(a=1)(3) == pytest.approx(math.log(4))
-    assert LOG_ROOT.dilate(4).with_params(a=1)(3) == pytest.approx(math.log(13))
-    assert copy.deepcopy(LOG_ROOT).with_params(a=0.25)(16) == pytest.approx(math.log(3))
+    assert LOG_ROOT.with_params(a=1)(3) == approx(math.log(4))
+    assert LOG_ROOT.dilate(4).with_params(a=1)(3) == approx(math.log(13))
+    assert copy.deepcopy(LOG_ROOT).with_params(a=0.25)(16) == approx(math.log(3))
     for changes, message in [
         ({"a": 1.5}, r"a must be a number in \[0, 1\]"),
         ({"b": 1}, "no parameter 'b'"),
@@ -242,7 +243,7 @@ def test_parameters_are_fitted_and_calibrated():
     pool = books.unequal_pool(10)
     spread = credit.price_tranches(pool, truth, [(0.1, 0.3)], 2)[0].spread
     quotes = [credit.Quote(0.1, 0.3, spread=spread)]
-    assert credit.calibrate(pool, start, quotes, maturity=2).params["a"] == pytest.approx(0.8, 1e-6)
+    assert credit.calibrate(pool, start, quotes, maturity=2).params["a"] == approx(0.8, 1e-6)
 
 
 def test_a_saved_function_needs_no_code():
@@ -256,3 +257,43 @@ def test_a_saved_function_needs_no_code():
         with pytest.raises(ValueError, match="pass the formula again"):
             clone.psi.terms[0].with_params(a=0.6)
     assert len(calls) == made
+
+
+def _bessel_ratio(function, upper, lower):
+    return lambda z: np.sqrt(z) * function(upper, np.sqrt(z)) / function(lower, np.sqrt(z))
+
+
+def _log_cosh(z):
+    return np.sqrt(z) + np.log((1 + np.exp(-2 * np.sqrt(z))) / 2)
+
+
+def _gamma_ratio(a):
+    mean = special.gamma(a)
+    variance = 2 * mean * (special.digamma(1) - special.digamma(a))
+    return lambda z: np.exp(special.loggamma(z + a) - special.loggamma(z)), mean, variance
+
+
+@pytest.mark.parametrize(
+    ("formula", "mean", "variance"),
+    [
+        (_log_cosh, 1 / 2, 1 / 6),
+        (lambda z: np.sqrt(z) / np.tanh(np.sqrt(z)) - 1, 1 / 3, 2 / 45),
+        (lambda z: np.sqrt(z) * (1 - np.exp(-2 * np.sqrt(z))), 2, np.inf),
+        (_bessel_ratio(special.ive, 1, 0), 1 / 2, 1 / 8),
+        (_bessel_ratio(special.ive, 4, 3), 1 / 8, 1 / 320),
+        (_bessel_ratio(special.kve, 0.5, 1.5), 1, np.inf),
+        (_bessel_ratio(special.kve, 3, 4), 1 / 6, 1 / 72),
+        *map(_gamma_ratio, [0.125, 0.7, 0.95]),
+    ],
+)
+def test_rounding_noise_is_no_tail_drift_or_killing(formula, mean, variance):
+    psi = b.Complete(formula)
+    law = fc.InfinitelyDivisible(psi)
+    assert (law.mean(), law.var()) == approx((mean, variance), rel=1e-8)
+    assert_allclose(psi([0.1, 1, 50]), formula(np.array([0.1, 1, 50])), rtol=1e-11)
+    assert psi(1e-200) == approx(mean * 1e-200, rel=1e-8) and psi(1e200) < 1e195
+
+
+def test_a_frailty_with_a_mean_has_no_upper_tail():
+    copula = fc.ArchimedeanCopula(fc.generators.FromBernstein(b.Complete(_log_cosh)))
+    assert copula.tail_dependence() == (0, 0)

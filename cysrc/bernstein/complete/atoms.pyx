@@ -19,6 +19,7 @@ cdef enum:
     PANEL_WIDTH = 2  # in log t, for each Gauss rule on a tail
     DRAW_REACH = 230  # in log t: the moderate numbers
     MOST_ATOMS = 100000
+    LEAST_LUMP = -700  # as a log; a density near zero follows the rate of the lump below
 
 cdef extern from *:
     const double EDGE_SLACK "1e-9"  # An atom may lie so far inside a tail, by rounding.
@@ -94,7 +95,7 @@ cdef public Atoms gather(
         return atoms
     total = log_power_sum(s, 0, centre - below) if lumps == BOTH_LUMPS else -INFINITY
     if total > -INFINITY:
-        place = max(log_power_sum(s, 1, centre - below) - total - centre, -below - UNSEEN)
+        place = max(log_power_sum(s, 1, centre - below) - total - centre, LEAST_LUMP)
         append(&atoms, exp(place), exp(total + log_factor))
     append_tail(&atoms, &s.low, centre, -below, min(above, s.low.log_edge - centre), log_factor)
     for i in range(first, end):

@@ -23,6 +23,7 @@ cdef public struct Panel:
     double value[2]
     double noise  # of the formula's values there, or how far it is from analytic
     bint trusted  # whether contours can be
+    bint smooth  # The density on the cut gave the rule.
     double mass, error  # An infinite error says that nothing is known.
     size_t first, end  # its atoms
 

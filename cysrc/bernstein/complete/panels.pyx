@@ -229,6 +229,8 @@ cdef bint add_smooth_rule(Survey* survey, Panel* panel) noexcept nogil:
             return False
         panel.error = min(panel.error, size)
     on_cut = RESOLVED * max(on_cut, 0 if panel.trusted else hypot(panel.value[0], panel.value[1]))
+    if panel.noise < INFINITY and not panel.origin:  # A formula's rounding looks like mass.
+        on_cut = max(on_cut, panel.noise * (panel.high - panel.low))
     if fabs(panel.mass) <= on_cut:
         panel.mass, panel.error = 0, on_cut
     elif not (panel.trusted or panel.error < ROUGH * panel.mass):
@@ -243,17 +245,18 @@ cdef public void survey_panel(Survey* survey, Panel* panel) noexcept nogil:
     cdef Panel part = panel[0]
     cdef int side
     panel.first = survey.found.count
-    if add_smooth_rule(survey, panel):
-        pass
-    elif panel.high - panel.low < NARROWEST:
+    panel.smooth = add_smooth_rule(survey, panel)
+    if not panel.smooth and panel.high - panel.low < NARROWEST:
         add_gauss_rule(survey, panel)
-    else:
+    elif not panel.smooth:
         panel.mass = panel.error = 0
         for side in range(2):
             part.low = part.high if side else panel.low
             part.high = panel.high if side else 0.5 * (panel.low + panel.high)
             survey_panel(survey, &part)
             panel.mass, panel.error = panel.mass + part.mass, panel.error + part.error
+    if panel.error == INFINITY:
+        panel.mass, survey.found.count = 0, panel.first
     panel.end = survey.found.count
 
 

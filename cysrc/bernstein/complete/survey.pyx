@@ -203,6 +203,12 @@ cdef void refine_start(Survey* survey, const Panel* first, double end) noexcept 
         found.weights[i] *= 1 + wanted / (moved * (found.rates[i] - panel.origin))
 
 
+cdef void mark_unknown(const Panel* inner, Panel* outer) noexcept nogil:
+    """Nothing is known past an unknown panel, nor where atoms go on and contours are too noisy."""
+    if inner.error == INFINITY or (inner.mass > 0 and not inner.smooth and not outer.trusted):
+        outer.mass, outer.error = 0, INFINITY
+
+
 cdef void find_rule(
     Survey* survey, Panel* panels, Trend* lines, PowerTail* tails, double* spare
 ) noexcept nogil:
@@ -211,11 +217,9 @@ cdef void find_rule(
     cdef int k, low, high, start = 0
     for k in range(N_PANELS):
         survey_panel(survey, panels + k)
-    for k in range(MIDDLE, N_PANELS - 1):  # Nothing is known past the first unknown panel.
-        if panels[k].error == INFINITY:
-            panels[k + 1].mass, panels[k + 1].error = 0, INFINITY
-        if panels[N_PANELS - 1 - k].error == INFINITY:
-            panels[N_PANELS - 2 - k].mass, panels[N_PANELS - 2 - k].error = 0, INFINITY
+    for k in range(MIDDLE, N_PANELS - 1):
+        mark_unknown(panels + k, panels + k + 1)
+        mark_unknown(panels + N_PANELS - 1 - k, panels + N_PANELS - 2 - k)
     lines[0], lines[1] = fit_line(panels, -1), fit_line(panels, 1)
     low, high = lines[0].first + 1, lines[1].first
     if survey.status or high == 0 and not lines[1].settled:
@@ -270,7 +274,13 @@ cdef double find_rest(
     cdef double own = exp(log_mass_of_tail(
         tail, power, tail.log_edge if high else -INFINITY, INFINITY if high else tail.log_edge
     ))
-    if fabs(rest) <= least + 20 * line.error * own:
+    if fabs(rest) <= least:
+        return 0
+    # From below its edge the high tail looks like a drift, so only a large rest proves one.
+    error = max(20 * line.error, TRUSTED if high and best.high < tail.log_edge else 0.0)
+    if fabs(rest) <= least + error * own:
+        if high and rest > -0.9 * own:  # The noise of the tail must not reach the moderate values.
+            tail.height *= 1 + rest / own
         return 0
     if not line.settled and -0.9 * own < rest < 3 * own:
         tail.index = (tail.index + power) * own / (own + rest) - power

@@ -30,7 +30,7 @@ _FAULTS = {
     5: "it must be analytic, but is not near z = {z}, or has lost its digits there. Avoid abs, "
     "real parts, comparisons and differences that cancel",
     6: "its values next to the negative axis must determine all others, but do not give "
-    "{value} at z = {z}. " + _BRANCHES,
+    "{value} at z = {z}, unless it has lost too many digits there. " + _BRANCHES,
 }
 
 
