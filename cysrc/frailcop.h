@@ -386,8 +386,8 @@ int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fco
 
 /* ---- The law with Laplace transform exp(-t psi), for t in [1e-100, 1e100] ---- */
 
-/* For a complete psi. Unless it is null, `errors` takes an estimate of the error of each logarithm,
- * which is infinite where the inversion failed. */
+/* For a complete psi, to which gamma jumps of any shape may be added. Unless it is null, `errors`
+ * takes an estimate of the error of each logarithm, which is infinite where the inversion failed. */
 int fcop_law_logpdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,
                     double *errors);
 int fcop_law_logcdf(const fcop_bernstein *psi, double t, const double *x, size_t size, double *out,

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import special, stats
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import statistics
+from support import approx, statistics
 from support.oracles import exact_psi
 
 TIMES = [0.01, 1, 7.5, 500]
@@ -150,10 +150,10 @@ def test_a_sum_at_a_long_time():
 def test_drift_killing_and_the_atom():
     law = fc.InfinitelyDivisible(0.5 * b.Drift() + 0.1 * b.Killing() + b.ExponentialJumps(0.5), 2)
     alive, jumps = np.exp(-0.2), stats.ncx2(1e-300, 4)  # A Poisson number of exponentials.
-    assert law.support() == (1, np.inf) and law.atom == pytest.approx(np.exp(-2.2))
-    assert law.cdf([0.99, 1, 1e9, np.inf]) == pytest.approx([0, law.atom, alive, 1])
-    assert law.pdf([0.5, 1.5, 9]) == pytest.approx([0, *alive * jumps.pdf([0.5, 8])], rel=1e-10)
-    assert law.sf(9) == pytest.approx(1 - alive * jumps.cdf(8), rel=1e-10)
+    assert law.support() == (1, np.inf) and law.atom == approx(np.exp(-2.2))
+    assert law.cdf([0.99, 1, 1e9, np.inf]) == approx([0, law.atom, alive, 1])
+    assert law.pdf([0.5, 1.5, 9]) == approx([0, *alive * jumps.pdf([0.5, 8])], rel=1e-10)
+    assert law.sf(9) == approx(1 - alive * jumps.cdf(8), rel=1e-10)
     assert law.ppf([0, 0.1, 0.9, 1]).tolist() == [1, 1, np.inf, np.inf]
     assert law.mean() == np.inf and np.isnan(law.cdf(np.nan))
     sample, x = law.rvs(100_000, random_state=1), np.array([1, 1.1, 4, 20, 1e9])
@@ -167,8 +167,8 @@ def test_drift_killing_and_the_atom():
 )
 def test_quantiles_invert_both_tails(alpha, tilt, log_t, log_q):
     law, q = fc.InfinitelyDivisible(b.TemperedStable(alpha, tilt), 10**log_t), 10**log_q
-    assert law.cdf(law.ppf(q)) == pytest.approx(q, rel=1e-8, abs=0)
-    assert law.sf(law.isf(q)) == pytest.approx(q, rel=1e-8, abs=0)
+    assert law.cdf(law.ppf(q)) == approx(q, rel=1e-8)
+    assert law.sf(law.isf(q)) == approx(q, rel=1e-8)
 
 
 @pytest.mark.slow
@@ -185,7 +185,7 @@ def test_moments():
     assert_allclose([*law.stats("mvsk"), law.moment(5)], [*known.stats("mvsk"), known.moment(5)])
     assert_allclose(law.interval(0.9), known.interval(0.9), rtol=1e-11)
     pareto = fc.InfinitelyDivisible(b.ParetoJumps(2, 3), 2)
-    assert (pareto.mean(), pareto.var()) == (pytest.approx(12), np.inf)
+    assert (pareto.mean(), pareto.var()) == (approx(12), np.inf)
     statistics.assert_means(np.exp(-0.1 * pareto.rvs(50_000, rng=1)), np.exp(-2 * pareto.psi(0.1)))
 
 
@@ -196,3 +196,30 @@ def test_it_says_when_it_cannot_deliver():
         fc.InfinitelyDivisible(b.FixedJumps(1)).pdf(1)
     with pytest.raises(ValueError, match="q"):
         fc.InfinitelyDivisible(b.Gamma(1)).ppf(2)
+
+
+def test_densities_at_and_near_zero():
+    assert [fc.InfinitelyDivisible(b.Gamma(2), t).pdf(0) for t in (1.001, 0.999)] == [0, np.inf]
+    assert fc.InfinitelyDivisible(b.Gamma(2), 1).pdf(0) == approx(2, rel=1e-12)
+    jumps = fc.InfinitelyDivisible(b.Complete(lambda z: z / (z + 1)))
+    assert_allclose(jumps.pdf([1e-20, 1e-30, 1e-100, 0]), np.exp(-1), rtol=1e-12)
+
+
+@pytest.mark.parametrize(("shape", "t"), [(2, 3), (1.2, 0.01), (40, 25), (5, 2000)])
+def test_tweedie_distributions_with_a_power_below_three_halves(shape, t):
+    law = fc.InfinitelyDivisible(b.GammaJumps(shape, 1), t)
+    x = np.array([0.5, 1, 1.2, 2.5]) * shape * max(t, 1)
+    counts = np.arange(1, 4 * t + 300)[:, None]
+    log_weights, sums = stats.poisson.logpmf(counts, t), stats.gamma(shape * counts)
+    density = special.logsumexp(log_weights + sums.logpdf(x), axis=0)
+    assert_allclose(law.logpdf(x), density, rtol=1e-9)
+    tail = np.exp(log_weights + sums.logsf(x)).sum(axis=0)
+    assert_allclose(law.sf(x), tail, rtol=1e-9, atol=1e-300)
+    assert law.sf(law.isf(0.003)) == approx(0.003, rel=1e-9)
+
+
+def test_peaked_jumps_with_another_part():
+    law = fc.InfinitelyDivisible(b.GammaJumps(2.5, 1) + b.Gamma(1), 3)
+    counts = np.arange(60)
+    expected = stats.poisson.pmf(counts, 3) @ stats.gamma.sf(15, 3 + 2.5 * counts)
+    assert law.sf(15) == approx(expected, rel=1e-9)

@@ -1,11 +1,12 @@
 """The infinitely divisible law with Laplace transform exp(-t psi)."""
 
-from libc.math cimport INFINITY, NAN, exp, expm1, isnan, log
+from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log
 from libc.stdint cimport uint64_t
 
-from bernstein.drivers cimport is_complete, killing_rate
+from bernstein.complete.atoms cimport stieltjes_of
+from bernstein.drivers cimport killing_rate
 from bernstein.increments cimport draw_log_increment
-from bernstein.psi cimport KILLING, Bernstein, jumps_of
+from bernstein.psi cimport KILLING, POWER, STIELTJES, Bernstein, Term, jumps_of
 from bernstein.values cimport term_value
 from copulas.blocks cimport draw_plain
 from copulas.copula cimport Copula
@@ -13,8 +14,9 @@ from core.numeric cimport addressable, log1mexp, log_add
 from core.quadrature cimport find_root
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from core.stream cimport Stream
-from core.thresholds cimport FADING, HUGE_LOG, LEAST_MODERATE, MODERATE
+from core.thresholds cimport HUGE_LOG, LEAST_MODERATE, MODERATE
 from inversion.contour cimport DENSITY, LOWER_TAIL, UPPER_TAIL, LogValue, Quantity, invert_jumps
+from inversion.gamma_jumps cimport has_peaked_jumps, sum_over_jumps
 
 
 cdef enum:
@@ -25,6 +27,10 @@ cdef enum:
 cdef extern from *:
     const double ROUNDING "1e-16"  # of one subtraction from one
     const double GOOD_TAIL "1e-11"  # An upper tail with a smaller error needs no second contour.
+    # Between these two points a density is a power of x, for all rates of jumps.
+    const double NEAR_ZERO "1e-150"
+    const double NEARER_ZERO "1e-200"
+    const double FLAT "1e-10"  # A smaller change of its logarithm there is rounding.
 
 
 cdef struct Law:
@@ -43,20 +49,63 @@ cdef LogValue complement(LogValue other) noexcept nogil:
     return LogValue(log_value, other.error * exp(other.log_value - log_value) + ROUNDING)
 
 
-cdef LogValue tail(const Law* law, Quantity kind, double x) noexcept nogil:
-    """Of the jumps alone. The smaller tail is integrated, and the other follows from it."""
+cdef LogValue smaller_tail_first(
+    const Bernstein* psi, double time, Quantity kind, double x
+) noexcept nogil:
+    """The smaller tail is integrated, and the other follows from it."""
     cdef LogValue upper, lower
-    if x <= 0 or x == INFINITY or law.log_atom == 0:
-        lower = LogValue(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
-        return lower if kind == LOWER_TAIL else LogValue(log1mexp(0 - lower.log_value), 0)
-    upper = invert_jumps(law.psi, law.time, UPPER_TAIL, x)
+    upper = invert_jumps(psi, time, UPPER_TAIL, x)
     if upper.log_value < -1 and upper.error < GOOD_TAIL * max(1.0, -upper.log_value / FAR_TAIL):
         return upper if kind == UPPER_TAIL else complement(upper)
-    lower = invert_jumps(law.psi, law.time, LOWER_TAIL, x)
+    lower = invert_jumps(psi, time, LOWER_TAIL, x)
     lower.log_value = min(lower.log_value, 0.0)
     if kind == LOWER_TAIL:
         return lower
     return upper if upper.error < complement(lower).error else complement(lower)
+
+
+cdef LogValue of_jumps(const Bernstein* psi, double time, Quantity kind, double x) noexcept nogil:
+    """Of the jumps alone, for a finite x > 0."""
+    cdef bint jumps = False
+    cdef size_t j
+    for j in range(psi.n_terms):
+        if has_peaked_jumps(psi.terms + j):
+            return sum_over_jumps(psi, j, time, kind, x, of_jumps)
+        jumps |= psi.terms[j].kind != KILLING
+    if not jumps:
+        return LogValue(0 if kind == LOWER_TAIL else -INFINITY, 0)
+    if kind == DENSITY:
+        return invert_jumps(psi, time, kind, x)
+    return smaller_tail_first(psi, time, kind, x)
+
+
+cdef LogValue tail(const Law* law, Quantity kind, double x) noexcept nogil:
+    cdef LogValue result
+    if x <= 0 or x == INFINITY:
+        result = LogValue(-INFINITY if x < 0 else law.log_atom if x == 0 else 0, 0)
+        return result if kind == LOWER_TAIL else LogValue(log1mexp(0 - result.log_value), 0)
+    result = of_jumps(law.psi, law.time, kind, x)
+    result.log_value = min(result.log_value, 0.0)
+    return result
+
+
+cdef bint grows_as_a_power(const Term* term) noexcept nogil:
+    if term.kind == STIELTJES:
+        return stieltjes_of(term).high.height > 0 and stieltjes_of(term).high.index > 0
+    return term.kind == POWER and term.alpha > 0
+
+
+cdef LogValue density_at_start(const Law* law) noexcept nogil:
+    """The limit from the right, which is zero or infinite unless the density is flat there."""
+    cdef size_t j
+    for j in range(law.psi.n_terms):
+        if grows_as_a_power(law.psi.terms + j):
+            return LogValue(-INFINITY, 0)
+    cdef LogValue near = of_jumps(law.psi, law.time, DENSITY, NEAR_ZERO)
+    cdef double rise = of_jumps(law.psi, law.time, DENSITY, NEARER_ZERO).log_value - near.log_value
+    if fabs(rise) <= FLAT:
+        return near
+    return LogValue(INFINITY if rise > 0 else -INFINITY, 0)
 
 
 cdef LogValue at(const Law* law, double x) noexcept nogil:
@@ -65,8 +114,8 @@ cdef LogValue at(const Law* law, double x) noexcept nogil:
         return LogValue(NAN, NAN)
     if law.kind != DENSITY:
         result = tail(law, law.kind, x)
-    elif 0 <= x < INFINITY and law.log_atom < 0:
-        result = invert_jumps(law.psi, law.time, DENSITY, x if x else FADING)
+    elif 0 <= x < INFINITY:
+        result = of_jumps(law.psi, law.time, DENSITY, x) if x else density_at_start(law)
     if x == INFINITY:  # The killed mass sits at infinity itself.
         return result
     result.log_value += law.log_finite
@@ -90,7 +139,10 @@ cdef int set_up(
     for j in range(psi.n_terms):
         if psi.terms[j].kind != KILLING:
             law.log_atom -= time * term_value(psi.terms + j, INFINITY)
-    return FCOP_OK if is_complete(psi) else FCOP_ECLASS
+    for j in range(psi.n_terms):
+        if psi.terms[j].kind not in (KILLING, POWER, STIELTJES):
+            return FCOP_ECLASS
+    return FCOP_OK
 
 
 cdef int evaluate(

@@ -13,15 +13,17 @@ from frailcop._core.checks import AccuracyWarning, Array
 from frailcop._core.model import Model
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_values, run_rows
-from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi
+from frailcop.bernstein.base import BernsteinFunction, check_psi
+from frailcop.bernstein.catalogue import GammaJumps
 
 
 class InfinitelyDivisible(Model):
     """The law on [0, ∞] with Laplace transform exp(−t·Ψ), used like a frozen SciPy distribution.
 
-    Density, distribution function and quantiles come from a contour integral, which needs a
-    complete Ψ; draws and moments do not. A drift shifts the support, killing puts mass at infinity,
-    and finite activity leaves an `atom` at the left end, which `pdf` does not include.
+    Density, distribution function and quantiles come from a contour integral. It needs each term
+    of Ψ to be complete or to have gamma jumps, as Tweedie's distributions do; draws and moments
+    take any Ψ. A drift shifts the support, killing puts mass at infinity, and finite activity
+    leaves an `atom` at the left end. `pdf` leaves that out, and is its limit from the right there.
 
     Parameters
     ----------
@@ -49,8 +51,10 @@ class InfinitelyDivisible(Model):
         self.tolerance = checks.POSITIVE.check("tolerance", tolerance)
 
     def _invertible(self) -> _native.Bernstein:
-        self.psi._require("complete", "Laplace inversion")
-        return as_complete(self.psi)._handle
+        for weight, term in self.psi._weighted_terms():
+            if weight and not isinstance(term, GammaJumps):
+                term._require("complete", "Laplace inversion")
+        return self.psi._complete()._handle
 
     def _invert(self, kind: str, x: ArrayLike, log: bool, return_error: bool) -> Any:
         psi, points = self._invertible(), checks.floats("x", x)
@@ -75,7 +79,11 @@ class InfinitelyDivisible(Model):
             )
         with np.errstate(over="ignore", invalid="ignore"):
             values = logs if log else np.exp(logs)
-            errors = errors if log else np.where(errors < np.inf, errors * values, errors)
+            errors = (
+                errors
+                if log
+                else np.where((errors > 0) & (errors < np.inf), errors * values, errors)
+            )
         values, errors = values.reshape(points.shape)[()], errors.reshape(points.shape)[()]
         return (values, errors) if return_error else values
 
