@@ -7,12 +7,11 @@ from bernstein.psi cimport (
     FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, Composition, Term, add_term,
     new_bernstein, parts_of, table_of,
 )
-from bernstein.table cimport add_table
+from bernstein.table cimport add_shifted_table
 from bernstein.values cimport log_psi, log_psi_inverse, psi_value
 from core.handle cimport fail, failed, keep, own, own_copy, publish, release
 from core.numeric cimport expm1_over, positive
 from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM, FCOP_OK
-from vector.ops cimport vec
 
 
 cdef enum:  # logs of jump sizes
@@ -77,16 +76,11 @@ cdef public void add_dilated(
     """x ↦ term(c x) / hazard, as two terms at most. psi must keep the term's owner."""
     cdef double log_weight = log(term.weight) - log_hazard, log_size = log(term.scale) + log_c
     cdef double shift = max(-TABLE_SHIFT, min(log_c, TABLE_SHIFT)), below = HITS_ONE - log_size
-    cdef double* edges
     cdef Stieltjes* moved
     if term.kind == POWER:
         add_power(psi, term, log_c, log_weight)
     elif term.kind == TABLE:
-        edges = <double*> own(psi, table_of(&term).n_panels + 1, sizeof(double))
-        if not failed(psi):
-            vec.affine(table_of(&term).edges, table_of(&term).n_panels + 1, 1, shift, edges)
-            log_weight += min(log_c - shift, 0.0)
-            add_table(psi, exp(log_weight), edges, table_of(&term).n_panels, table_of(&term).series)
+        add_shifted_table(psi, exp(log_weight + min(log_c - shift, 0.0)), table_of(&term), shift)
     elif term.kind == STIELTJES:
         moved = <Stieltjes*> own_copy(psi, term.data, 1, sizeof(Stieltjes))
         if moved:

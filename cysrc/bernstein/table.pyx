@@ -91,6 +91,23 @@ cdef public void add_table(
         add_term(psi, Term(TABLE, weight, 0, 0, table))
 
 
+cdef public void add_shifted_table(
+    Bernstein* psi, double weight, const DensityTable* source, double shift
+) noexcept nogil:
+    """With all jumps multiplied by exp(shift). psi must keep the source, whose series it shares."""
+    cdef size_t count = source.n_panels + 1
+    cdef DensityTable* table = <DensityTable*> own_copy(psi, source, 1, sizeof(DensityTable))
+    cdef double* memory = <double*> own(psi, 2 * count, sizeof(double))
+    if failed(psi):
+        return
+    table.edges, table.small_mass = memory, memory + count
+    table.first_value -= shift
+    vec.affine(source.edges, count, 1, shift, table.edges)
+    vec.affine(source.small_mass, count, exp(shift), 0, table.small_mass)
+    if table_value(table, 0) > 0:
+        add_term(psi, Term(TABLE, weight, 0, 0, table))
+
+
 cdef public int fcop_bernstein_table(
     const double* edges, size_t n_panels, const double* series, Bernstein** out
 ) noexcept nogil:
