@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import frailcop as fc
 from frailcop import bernstein as b
-from support import oracles, statistics
+from support import approx, oracles, statistics
 
 POISSON = b.FixedJumps(0.7) + 0.5 * b.ExponentialJumps(0.4)
 # A driver, a kernel that takes s and a module of functions, and the kernel's kinks.
@@ -45,7 +45,7 @@ def test_tail_function_is_the_defining_integral(case):
         )
 
     with mp.workdps(20):
-        assert build(case, 3).stdf(x) == pytest.approx(float(integral(x) / integral([1])), 1e-10)
+        assert build(case, 3).stdf(x) == approx(float(integral(x) / integral([1])), 1e-10)
 
 
 @pytest.mark.slow
@@ -75,7 +75,7 @@ def test_samples_agree_with_the_plain_construction():
 @given(st.lists(st.floats(1e-9, 10), min_size=4, max_size=4))
 def test_the_kernels_of_the_paper(x):
     for own, known in KNOWN:
-        assert own.stdf(x) == pytest.approx(known.stdf(x), rel=1e-11)
+        assert own.stdf(x) == approx(known.stdf(x), rel=1e-11)
 
 
 KNOWN = [
@@ -104,7 +104,7 @@ def test_a_jump_of_the_kernel_gives_exact_ties():
 def test_parameters_of_both_can_be_matched():
     copula = fc.KernelFrailtyCopula(b.Gamma(1), lambda s, p: (1 + s) ** -p, 2, {"p": (1.5, 9)}, p=3)
     wanted = copula.with_params(p=2).tail_dependence()[1]
-    assert copula.matching(upper_tail=wanted, fixed=["rate"]).p == pytest.approx(2)
+    assert copula.matching(upper_tail=wanted, fixed=["rate"]).p == approx(2)
     assert_allclose(copula.matching(upper_tail=0.3, fixed=["p"]).tail_dependence(), [0, 0.3])
 
 
@@ -124,3 +124,11 @@ def test_parameters_of_both_can_be_matched():
 def test_bad_input(driver, kernel, message):
     with pytest.raises(ValueError, match=message):
         fc.KernelFrailtyCopula(driver, kernel, 3)
+
+
+def test_a_driver_that_feels_the_far_end_of_its_kernel():
+    copula = fc.KernelFrailtyCopula(b.Stable(0.05), lambda s: np.exp(-s), 3)
+    # With equal arguments the three kernels add up, so l(1, 1, 1) is 3 to the driver's index.
+    assert copula.stdf([1, 1, 1]) == approx(3**0.05, rel=1e-9)
+    with pytest.raises(ValueError, match="kernel underflows"):
+        fc.KernelFrailtyCopula(b.Stable(0.005), lambda s: np.exp(-s), 3)

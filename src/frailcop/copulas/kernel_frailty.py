@@ -17,6 +17,11 @@ from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 
 REACH = 116  # in log s
 FADED, HUGE = 1e-280, 1e200
+LOST_SHARE = 1e-10  # of the integral of driver(kernel(s)), where the kernel has underflowed
+NOT_ADMISSIBLE = (
+    "the driver is not admissible for this kernel: the integral of driver(kernel(s)) over s > 0 is "
+    "infinite, or converges too slowly to be computed"
+)
 
 
 def _heights(kernel: Callable[[Array], ArrayLike], log_s: Array) -> Array:
@@ -114,14 +119,17 @@ class KernelFrailtyCopula(Parametric, ExtremeValueCopula):
         far_power = math.inf if table.edges[-1] < REACH else _power_at(table, -1)
         # Where the kernel has only underflowed, the driver must have stopped feeling it.
         faded = far_power == math.inf and table(table.edges[-1] - 0.01)[0] < 1e-200
+        if faded and driver._shape.killing:
+            raise ValueError(NOT_ADMISSIBLE)
+        if faded and driver(FADED) > LOST_SHARE * driver(table(table.edges[-1] - 7)[0].clip(0, 1)):
+            raise ValueError(
+                f"the kernel underflows at s = {math.exp(table.edges[-1]):.3g}, but the driver "
+                "grows so fast from zero that the kernel's values beyond it would still count. "
+                "The integral of driver(kernel(s)) may be finite, but cannot be computed in doubles"
+            )
         try:
-            if faded and driver(FADED) > 1e-14 * driver(table(table.edges[-1] - 7)[0].clip(0, 1)):
-                raise ValueError
             self._handle = _native.kernel_frailty(
                 driver._handle, table.edges, table.series, _power_at(table, 0), far_power, self.dim
             )
         except ValueError:
-            raise ValueError(
-                "the driver is not admissible for this kernel: the integral of driver(kernel(s)) "
-                "over s > 0 is infinite, or converges too slowly to be computed"
-            ) from None
+            raise ValueError(NOT_ADMISSIBLE) from None
