@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.labelled_data import aligned_columns
 from frailcop._core.model import Model
 from frailcop._numerics import log_odds
 from frailcop._numerics.margins import SMALLEST, Law, check_margins
@@ -55,6 +56,11 @@ class JointDistribution:
     def dim(self) -> int:
         return self.copula.dim
 
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """Those of the copula. The columns of a data frame are matched to them."""
+        return self.copula.names
+
     def _by_margin(self, method: Callable[[Law, Array], Array], x: Array) -> Array:
         columns: dict[int, list[int]] = {}
         for k, margin in enumerate(self.margins):
@@ -72,18 +78,21 @@ class JointDistribution:
             Law.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
         )
 
-    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
         """Draws in which the components in ``given`` have those values, however far out.
 
         Their margins must be continuous. See `Copula.conditional_rvs`.
         """
-        fixed, values = conditional.read_given(given, self.dim)
+        fixed, values = conditional.read_given(given, self.copula)
         self._require_continuous(fixed.tolist(), "a value of it is a range of the copula")
         point = np.zeros((1, self.dim))
         point[0, fixed] = values
         logits = self._by_margin(Law.logits, point)[0, fixed]
-        for k in fixed[~np.isfinite(logits)]:
-            raise ValueError(f"given[{k}] = {given[k]} is not inside the support of its margin")
+        for (key, value), logit in zip(given.items(), logits, strict=True):
+            if not np.isfinite(logit):
+                raise ValueError(
+                    f"given[{key!r}] = {value} is not inside the support of its margin"
+                )
         drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
         out = self._by_margin(Law.exceeded_with, -drawn)
         for place, k in enumerate(fixed):
@@ -95,7 +104,7 @@ class JointDistribution:
     def rosenblatt(self, x: ArrayLike) -> Array:
         """P(X_k ≤ x_k | earlier components) for each k, for continuous margins."""
         self._require_continuous(range(self.dim), "the transform is not uniform")
-        return self.copula.rosenblatt(self._by_margin(Law.cdf, checks.points("x", x, self.dim)))
+        return self.copula.rosenblatt(self._by_margin(Law.cdf, self.copula._points("x", x)))
 
     def inverse_rosenblatt(self, v: ArrayLike) -> Array:
         """Turn independent uniforms into draws."""
@@ -115,7 +124,7 @@ class JointDistribution:
 
     def _log_below(self, x: ArrayLike, as_logs: bool) -> Array:
         return self._evaluate(
-            checks.points("x", x, self.dim),
+            self.copula._points("x", x),
             lambda u: self.copula._log_below(u, as_logs, None),
             lambda logits: self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs),
         )
@@ -138,7 +147,7 @@ class JointDistribution:
         return self._log_above(x, True)
 
     def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
-        logits = self._by_margin(Law.logits, checks.points("x", x, self.dim))
+        logits = self._by_margin(Law.logits, self.copula._points("x", x))
         return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -147,7 +156,7 @@ class JointDistribution:
             return np.exp(self.logpdf(x))
 
     def logpdf(self, x: ArrayLike) -> Array:
-        points = checks.points("x", x, self.dim)
+        points = self.copula._points("x", x)
         for margin in {id(margin): margin for margin in self.margins}.values():
             if Law(margin).is_discrete or not Law(margin).has("logpdf"):
                 k = [other is margin for other in self.margins].index(True)
@@ -213,6 +222,7 @@ class Lifetimes(Model):
     def __init__(self, copula: Copula, rates: ArrayLike = 1.0) -> None:
         self.copula = check_copula(copula)
         self.dim = copula.dim
+        rates = aligned_columns({"rates": rates}, copula.names)[0]["rates"]
         checked = checks.MODERATE.check_all("rates", rates)
         self.rates = checks.each_or_all("rates", checked, self.dim)
 
@@ -231,12 +241,12 @@ class Lifetimes(Model):
         times /= -self.rates
         return times
 
-    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
         """Draws in which the components in ``given`` die at those times.
 
         Others may die at the very same time, in the families that have ties.
         """
-        fixed, times = conditional.read_given(given, self.dim)
+        fixed, times = conditional.read_given(given, self.copula)
         hazards = checks.MODERATE.check_all("given", times, 1) * self.rates[fixed]
         logits = -log_odds.from_hazard(hazards)
         drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
@@ -255,7 +265,7 @@ class Lifetimes(Model):
 
     def _log_above(self, t: ArrayLike, as_logs: bool) -> Array:
         with np.errstate(over="ignore"):
-            hazard = np.maximum(checks.points("t", t, self.dim), 0) * self.rates
+            hazard = np.maximum(self.copula._points("t", t), 0) * self.rates
         if isinstance(self.copula, ExtremeValueCopula):
             return -self.copula.stdf(hazard)
         logits = -log_odds.from_hazard(hazard)

@@ -47,14 +47,14 @@ class _Subject:
         if not isinstance(copula, Copula) and data is None and not isinstance(copula, Model):
             copula, data = None, copula
         self.copula = None if copula is None and data is not None else check_copula(copula)
-        self.u = self.columns = None
+        self.u, self.columns = None, self.copula.names if self.copula else None
         if data is not None:
-            sample = read_sample(data, self.copula.dim if self.copula else None)
+            sample = read_sample(data, self.copula)
             sample.require_rows(2)
             # Tied values would hide each other, so they are spread over their ranks.
             self.u = ranks(sample.values, "random", np.random.default_rng(0))
             self.u = self.u[:: 1 + len(self.u) // MOST_DOTS]
-            self.columns = sample.columns
+            self.columns = sample.columns or self.columns
         self.dim: int = self.copula.dim if self.copula else sample.values.shape[1]
 
     def pair(self, pair: Sequence[int]) -> list[int]:

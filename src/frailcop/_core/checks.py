@@ -90,12 +90,27 @@ PROBABILITY = Interval(0, 1, "[]")
 MODERATE = Interval(1e-100, 1e100, "[]")
 
 
+def plain_array(values: Any) -> NDArray[Any]:
+    """``values`` as a NumPy array, in which a masked entry or an Arrow null is None or NaN."""
+    if isinstance(values, np.ma.MaskedArray):
+        if values.dtype.kind in "biuf":
+            return np.ma.filled(values.astype(np.float64), np.nan)
+        return np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
+    if isinstance(values, list | tuple):
+        if any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))):
+            return np.array([plain_array(item) for item in values])
+    elif hasattr(values, "column_names"):
+        return np.transpose([plain_array(column) for column in values.columns])
+    elif hasattr(getattr(values, "type", None), "index_type"):
+        # NumPy would give the nulls of an Arrow dictionary one of its values.
+        values = values.cast(values.type.value_type)
+    return np.asarray(values)
+
+
 def floats(name: str, values: ArrayLike) -> Array:
-    """``values`` as float64, without a copy where possible. Masked entries become NaN."""
+    """``values`` as float64, without a copy where possible. Missing entries become NaN."""
     try:
-        if isinstance(values, np.ma.MaskedArray):
-            values = np.ma.filled(values.astype(np.float64), np.nan)
-        array = np.asarray(values)
+        array = values if type(values) is np.ndarray else plain_array(values)
         if values is None or array.dtype.kind not in "biufO":
             raise TypeError(f"got {brief(values)}")
         return array.astype(np.float64, copy=False)

@@ -3,11 +3,12 @@
 import functools
 import inspect
 from abc import ABCMeta
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from frailcop._core import labels
 from frailcop._core.checks import MAX_DEPTH, Interval
 
 
@@ -72,6 +73,10 @@ def _key(value: Any) -> Any:
     return tuple(map(_key, value)) if isinstance(value, tuple) else value
 
 
+def _differs(value: Any, default: float | None) -> bool:
+    return value is not None if default is None else bool(np.any(value != default))
+
+
 def _text(value: Any) -> str:
     if isinstance(value, np.ndarray):
         return repr(value.tolist())
@@ -80,8 +85,16 @@ def _text(value: Any) -> str:
     return repr(dict(value) if isinstance(value, Mapping) else value)
 
 
-def _rebuild(cls: type, params: dict[str, Any]) -> Any:
-    return cls(**params)
+def _rebuild(cls: type["Model"], params: dict[str, Any], names: Any = None) -> Any:
+    """Pickles name this function."""
+    model = cls._restored(params)
+    return model.with_names(names) if isinstance(model, NamedModel) and names else model
+
+
+def _picklable(value: Any) -> Any:
+    if isinstance(value, labels.CheckedLabels):
+        return tuple(value)
+    return dict(value) if isinstance(value, Mapping) else value
 
 
 class Model(metaclass=_Frozen):
@@ -95,13 +108,29 @@ class Model(metaclass=_Frozen):
     _classes: ClassVar[dict[str, type["Model"]]] = {}
     _scale_free: tuple[str, ...] = ()  # parameters of which only the ratios of the weights matter
     # Arguments that are newer than the file format. At these defaults, `params` leaves them out.
-    _optional: ClassVar[Mapping[str, float]] = {}
+    _optional: ClassVar[Mapping[str, float | None]] = {}
+    # Attributes that label the components. They count in `==` only where both sides have them.
+    _label_attributes: ClassVar[tuple[str, ...]] = ()
     _frozen = False
     _depth = 0
 
     def __init_subclass__(cls) -> None:
         if cls.__module__.startswith("frailcop.") and not cls.__name__.startswith("_"):
             Model._classes[cls.__name__] = cls
+
+    @classmethod
+    def _restored(cls, params: dict[str, Any]) -> Self:
+        """From saved parameters, which an earlier release may have checked less strictly."""
+        return cls(**params)
+
+    def _rebuilt(self, params: dict[str, Any]) -> Self:
+        """This model with other parameters. It loses any labels that no longer describe it."""
+        try:
+            return type(self)(**params)
+        except labels.UnfitLabels as error:
+            if params.get(error.argument) is not getattr(self, error.argument, ...):
+                raise
+            return type(self)(**params | {error.argument: None})
 
     def _range(self, name: str) -> Interval | None:
         return self._ranges.get(name)
@@ -127,7 +156,7 @@ class Model(metaclass=_Frozen):
         return {
             name: getattr(self, name)
             for name in _parameter_names(type(self))
-            if name not in self._optional or np.any(getattr(self, name) != self._optional[name])
+            if name not in self._optional or _differs(getattr(self, name), self._optional[name])
         }
 
     def with_params(self, **changes: Any) -> Self:
@@ -140,7 +169,7 @@ class Model(metaclass=_Frozen):
 
         known = _parameter_names(type(self))
         inner = {name: changes.pop(name) for name in list(changes) if name not in known}
-        model = type(self)(**self.params | changes)
+        model = self._rebuilt(self.params | changes)
         return with_numbers(model, inner) if inner else model
 
     def to_json(self) -> str:
@@ -157,18 +186,86 @@ class Model(metaclass=_Frozen):
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; use with_params")
 
+    def _identity(self) -> Any:
+        params = {key: x for key, x in self.params.items() if key not in self._label_attributes}
+        return type(self), _key(params)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
             return NotImplemented
-        return type(self) is type(other) and _key(self.params) == _key(other.params)
+        if self._identity() != other._identity():
+            return False
+        pairs = [(getattr(self, key), getattr(other, key)) for key in self._label_attributes]
+        return all(own is None or theirs is None or own == theirs for own, theirs in pairs)
 
     def __hash__(self) -> int:
-        return hash((type(self), _key(self.params)))
+        return hash(self._identity())
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={_text(value)}" for name, value in self.params.items())
         return f"{type(self).__name__}({arguments})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        params = {k: dict(v) if isinstance(v, Mapping) else v for k, v in self.params.items()}
-        return _rebuild, (type(self), params)
+        return _rebuild, (type(self), {key: _picklable(x) for key, x in self.params.items()})
+
+
+class NamedModel(Model):
+    """A model whose ``dim`` components may have ``names``.
+
+    The names are saved with the model, but they are not among its `params`.
+    """
+
+    dim: int
+    names: tuple[str, ...] | None = None
+    _label_attributes: ClassVar[tuple[str, ...]] = ("names",)
+
+    def _name_like(self, names: Sequence[str] | None) -> None:
+        """While it is being built: take the labels of its input, unless they repeat."""
+        if names is not None and labels.first_repeat(names) is None:
+            vars(self)["names"] = labels.CheckedLabels(names)
+
+    def with_names(self, names: Sequence[str] | None) -> Self:
+        """A copy whose components have these names.
+
+        Portfolios, Series and data frames are then matched to the components by label.
+
+        Parameters
+        ----------
+        names : sequence of str, or None
+            One distinct name for each component, in their present order. None removes the names,
+            so that positions decide.
+
+        Returns
+        -------
+        model of the same type
+
+        Examples
+        --------
+        >>> copula = fc.GumbelCopula(2, 3).with_names(["fire", "flood", "storm"])
+        >>> copula.marginal(["storm", 0]).names
+        ('storm', 'fire')
+        """
+        if names is None and self.names is None:
+            return self
+        checked = None if names is None else labels.row_names("names", names)
+        if checked is not None and len(checked) != self.dim:
+            raise ValueError(f"names must hold {self.dim} labels, got {len(checked)}")
+        if checked is not None and (repeat := labels.first_repeat(checked)) is not None:
+            raise ValueError(f"names must be distinct, but {repeat!r} occurs more than once")
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), names=checked)
+        return copy
+
+    def _rebuilt(self, params: dict[str, Any]) -> Self:
+        model = super()._rebuilt(params)
+        if self.names is not None and model.names is None and model.dim == self.dim:
+            vars(model)["names"] = self.names
+        return model
+
+    def __repr__(self) -> str:
+        named = "" if self.names is None else f".with_names({list(self.names)})"
+        return super().__repr__() + named
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        function, arguments = super().__reduce__()
+        return function, arguments if self.names is None else (*arguments, tuple(self.names))

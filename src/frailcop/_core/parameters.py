@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from frailcop._core.checks import Interval
+from frailcop._core.labels import CheckedLabels
 from frailcop._core.model import Model
 
 M = TypeVar("M", bound=Model)
@@ -39,7 +40,7 @@ def _items(value: Any) -> list[tuple[Any, Any]]:
 
 
 def _walk(value: Any, path: Path, tables: bool) -> Iterator[tuple[str, Number]]:
-    if not isinstance(value, Model | tuple):
+    if not isinstance(value, Model | tuple) or isinstance(value, CheckedLabels):
         return
     for name, item in _items(value):
         interval = value._range(name) if isinstance(value, Model) else None
@@ -75,7 +76,7 @@ def numbers(model: Model, tables: bool = False) -> dict[str, Number]:
 
 def scale_free_paths(value: Any, path: Path = ()) -> Iterator[Path]:
     """The places at which a common factor on all weights changes nothing."""
-    if isinstance(value, Model | tuple):
+    if isinstance(value, Model | tuple) and not isinstance(value, CheckedLabels):
         yield from ((*path, name) for name in getattr(value, "_scale_free", ()))
         for name, item in _items(value):
             yield from scale_free_paths(item, (*path, name))
@@ -97,7 +98,7 @@ def replace(value: Any, changes: dict[Path, float]) -> Any:
         else:
             items[key] = replace(items[key], inner)
     if isinstance(value, Model):
-        return type(value)(**items)
+        return value._rebuilt(items)
     return items if isinstance(value, Mapping) else list(items.values())
 
 

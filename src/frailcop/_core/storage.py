@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import MAX_DEPTH, brief
-from frailcop._core.model import Model
+from frailcop._core.model import Model, NamedModel
 
 FORMAT_VERSION = 1
 MODEL_PACKAGES = [
@@ -21,7 +21,9 @@ _TOO_DEEP = f"the model file is nested too deeply; the limit is {MAX_DEPTH} leve
 def _encode(value: Any) -> Any:
     if isinstance(value, Model) and Model._classes.get(type(value).__name__) is type(value):
         params = {name: _encode(item) for name, item in value.params.items()}
-        return {"type": type(value).__name__, "params": params}
+        entry = {"type": type(value).__name__, "params": params}
+        named = isinstance(value, NamedModel) and value.names
+        return entry | {"names": list(named)} if named else entry
     if isinstance(value, Mapping):
         return {"items": [[_encode(key), _encode(item)] for key, item in value.items()]}
     if isinstance(value, np.ndarray):
@@ -60,12 +62,17 @@ def _decode(value: Any, depth: int) -> Any:
         return value
     if value.keys() == {"items"}:
         return dict(_decode(value["items"], depth))
-    if value.keys() != {"type", "params"} or not isinstance(value["params"], dict):
+    if value.keys() - {"names"} != {"type", "params"} or not isinstance(value["params"], dict):
         raise ValueError(f"a model needs exactly a 'type' and its 'params', got {brief(value)}")
     cls = _class_named(value["type"])
     if cls is None or inspect.isabstract(cls):
         raise ValueError(f"unknown model type {brief(value['type'])}; is frailcop up to date?")
-    return cls(**{name: _decode(item, depth + 1) for name, item in value["params"].items()})
+    model = cls._restored({key: _decode(x, depth + 1) for key, x in value["params"].items()})
+    if "names" not in value:
+        return model
+    if not isinstance(model, NamedModel):
+        raise ValueError(f"the model file gives names to a {cls.__name__}, which has none")
+    return model.with_names(value["names"])
 
 
 def from_json(text: str | bytes) -> Any:

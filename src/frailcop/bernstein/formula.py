@@ -114,7 +114,7 @@ class Parametric(Model):
 
     def with_params(self, **changes: Any) -> Self:
         own = {name: changes.pop(name) for name in self.params if name in changes}
-        model = type(self)(**self.params | own)
+        model = self._rebuilt(self.params | own)
         return Model.with_params(model, **changes) if changes else model
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from frailcop import credit
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
-from frailcop.cli.models import load_model, with_start
+from frailcop.cli.models import load_for_portfolio, with_start
 from frailcop.credit.reader import TENOR
 from frailcop.files.atomic import atomic_write
 
@@ -78,7 +78,7 @@ def run(args: argparse.Namespace) -> int:
         args.quotes, args.date, args.maturity, **options.table_options(args)
     )
     pool, reading, lines = _pool(args, market)
-    start = load_model(with_start(args.model), len(pool), pool.sectors)
+    start = load_for_portfolio(with_start(args.model), pool)[0]
     fitted = credit.calibrate(pool, start, market.quotes, fixed=args.fixed, **terms)
     rows = [
         dataclasses.asdict(quote)

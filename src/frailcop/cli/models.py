@@ -2,7 +2,6 @@
 
 import ast
 import functools
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,8 @@ from typing import Any
 import frailcop as fc
 from frailcop import bernstein
 from frailcop.copulas.base import Copula
+from frailcop.credit.binding import Binding, bind
+from frailcop.credit.portfolio import Portfolio
 
 FAMILIES: dict[str, Callable[..., Copula]] = {
     "levy": fc.LevyFrailtyCopula,
@@ -89,11 +90,7 @@ def _by_sector(
     if family in KERNELS:
         factors = [fc.Factor(psi, KERNELS[family]) for psi in (between, within)]
         return fc.FactorCopula.from_sectors(sectors, factors)
-    members = defaultdict(list)
-    for k, sector in enumerate(sectors):
-        members[sector].append(k)
-    tree = between, [(within, group) for group in members.values()]
-    return fc.NestedArchimedeanCopula.from_thetas(family, tree)
+    return fc.NestedArchimedeanCopula.from_sectors(family, sectors, within, between)
 
 
 def _build(
@@ -158,4 +155,13 @@ def load_model(text: str, dim: int | None, sectors: Sequence[str] | None = None)
             raise ValueError(f"the saved copula has dim {model.dim}, but {dim} is needed")
         return model
     except (SyntaxError, TypeError, ValueError, RecursionError) as error:
+        raise ValueError(f"--model {text[:200]}: {error}") from None
+
+
+def load_for_portfolio(text: str, pool: Portfolio) -> tuple[Copula, Binding]:
+    """The model as it is given, and as it applies to the rows of the portfolio."""
+    model = load_model(text, None if is_saved(text) else len(pool), pool.sectors)
+    try:
+        return model, bind(model, pool)
+    except ValueError as error:
         raise ValueError(f"--model {text[:200]}: {error}") from None

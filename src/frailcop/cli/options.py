@@ -15,6 +15,7 @@ from frailcop.cli.models import is_saved
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import is_exchangeable
 from frailcop.credit import Portfolio
+from frailcop.credit.binding import Binding
 from frailcop.credit.legs import DAY_COUNTS
 from frailcop.credit.reader import TENOR, explain_portfolio
 from frailcop.files.atomic import atomic_write, check_writable
@@ -177,6 +178,23 @@ def model_name(given: str, copula: Copula) -> str:
     if is_saved(given) or is_exchangeable(copula):
         return repr(copula)
     return f"{type(copula).__name__} by sector, {given}"
+
+
+def size_of(pool: Portfolio) -> str:
+    """The number of names, and that of the sectors if there are any."""
+    names = f"{len(pool):,} names"
+    if pool.sectors is None:
+        return names
+    count = len(set(pool.sectors))
+    return f"{names} in {count:,} {'sector' if count == 1 else 'sectors'}"
+
+
+def model_lines(given: str, copula: Copula, binding: Binding) -> list[str]:
+    """The model and, if it was saved and tells its components apart, how it meets the rows."""
+    lines = [f"Model      {printable(describe(model_name(given, copula)))}"]
+    if is_saved(given) and not is_exchangeable(copula):
+        lines.append(f"           It is matched to the portfolio by {binding.matched_by}.")
+    return lines
 
 
 def printable(text: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from frailcop._core import checks
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
-from frailcop.cli.models import load_model
+from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import Portfolio, Price, price_index, price_tranches, tranche_sensitivities
 from frailcop.credit.grids import TooLarge
@@ -131,7 +131,7 @@ def run(args: argparse.Namespace) -> int:
     if args.homogenize and not pool.is_homogeneous(dates):
         warnings.warn("--homogenize misprices the tranches of unequal names", stacklevel=1)
     pool = pool.homogenized(dates) if args.homogenize else pool
-    copula, index = load_model(args.model, len(pool), pool.sectors), price_index(pool, **terms)
+    (copula, binding), index = load_for_portfolio(args.model, pool), price_index(pool, **terms)
     terms |= {"size": args.paths, "rng": args.seed, "workers": args.workers}
     terms |= {"grid": args.grid, "amortize": args.amortize}
     method, prices = _prices(pool, copula, args, terms)
@@ -142,6 +142,7 @@ def run(args: argparse.Namespace) -> int:
     result = {
         "names": len(pool),
         "model": options.model_name(args.model, copula),
+        "matched_by": binding.matched_by,
         "maturity": args.maturity,
         "method": method,
         **simulation,
@@ -154,8 +155,8 @@ def run(args: argparse.Namespace) -> int:
         ],
     }
     lines = [
-        f"Portfolio  {len(pool):,} names, index spread {1e4 * index.spread:.2f} bp",
-        f"Model      {options.describe(options.model_name(args.model, copula))}",
+        f"Portfolio  {options.size_of(pool)}, index spread {1e4 * index.spread:.2f} bp",
+        *options.model_lines(args.model, copula, binding),
         f"Method     {method}" + f", paths {args.paths}, seed {args.seed}" * simulated,
         "",
         f"{'Tranche':10}{'spread, bp':>12}{'std. error' if simulated else 'grid error':>12}"

@@ -1,6 +1,6 @@
 """Archimax copulas."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from frailcop import _native
 from frailcop._core import checks
@@ -41,7 +41,8 @@ class ArchimaxCopula(Copula):
 
     def __init__(self, generator: Generator, copula: ExtremeValueCopula) -> None:
         self.generator = check_generator(generator)
-        self.copula = checks.instance("copula", copula, ExtremeValueCopula, "extreme-value")
+        checks.instance("copula", copula, ExtremeValueCopula, "extreme-value")
+        self.names, self.copula = copula.names, copula.with_names(None)
         self.dim, self._exchangeable = copula.dim, copula._exchangeable
         try:
             self._handle = _native.archimax(generator._handle, copula._handle)
@@ -71,3 +72,9 @@ class ArchimaxCopula(Copula):
 
     def _marginal(self, indices: Indices) -> Copula:
         return self.with_params(copula=self.copula.marginal(indices))
+
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.copula._sector_labels()
+
+    def _resampled(self, indices: Indices) -> Copula:
+        return self.with_params(copula=self.copula._resampled(indices))

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from frailcop.copulas.base.protocols import (
     FitAdvice,
     Lacking,
     Latent,
+    LatentCorrelation,
     LatentFactor,
     StaticFactor,
 )
@@ -56,7 +57,7 @@ class _EllipticalCopula(Copula):
     def _use(self, corr: Correlation, dim: int | None) -> None:
         if isinstance(corr, _Structure):
             self._exchangeable, self._singular = False, NO_FACTOR_DENSITY
-            self.corr = self._structure = corr
+            self._structure, self.corr = corr, corr.with_names(None)
         elif checks.length(corr) is None:
             self.dim = checks.dimension(2 if dim is None else dim)
             self.corr = _equal_range(self.dim).check("corr", corr)
@@ -65,6 +66,7 @@ class _EllipticalCopula(Copula):
             self._exchangeable, self._structure = False, CorrelationMatrix(corr)
             self.corr = self._structure.matrix
         self.dim = self._structure.dim
+        self._name_like(self._structure.names)
         if dim is not None and checks.dimension(dim) != self.dim:
             raise ValueError(f"dim is {dim}, but corr has {self.dim} rows")
         self._handle = self._structure._kernel(self._df)
@@ -114,8 +116,10 @@ class _EllipticalCopula(Copula):
         return self.corr._groups() if isinstance(self.corr, _Structure) else super()._groups()
 
     def _pair(self, first: int, second: int) -> Copula:
-        rho = self._structure.block(np.array([first, second]))[0, 1]
-        return self.with_params(corr=float(rho), dim=2)
+        return self._with_correlation(self._structure.block(np.array([first, second]))[0, 1])
+
+    def _with_correlation(self, rho: float) -> Copula:
+        return self.with_names(None).with_params(corr=float(rho), dim=2)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
         if self._exchangeable and self.corr >= 0:
@@ -128,6 +132,7 @@ class _EllipticalCopula(Copula):
             yield Lacking("without one correlation of at least zero")
         else:
             yield Lacking("without one factor")
+        yield LatentCorrelation(self._structure._across, self._with_correlation)
 
     def _fit_advice(self) -> FitAdvice:
         form = self._structure
@@ -169,6 +174,12 @@ class _EllipticalCopula(Copula):
         corr = self.corr if self._exchangeable else self._structure.block(indices)
         return self.with_params(corr=corr, dim=len(indices))
 
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.corr._sector_labels() if isinstance(self.corr, _Structure) else None
+
+    def _resampled(self, indices: Indices) -> Copula:
+        return self._marginal(indices)
+
     def survival(self) -> Copula:
         return self
 
@@ -193,7 +204,8 @@ class GaussianCopula(_EllipticalCopula):
     ----------
     corr : float, matrix, SectorCorrelation or FactorCorrelation
         A number in [−1/(d − 1), 1] is the correlation of every pair, and costs O(d) a row. So do
-        sectors and factors; see `from_sectors` and `from_factors`.
+        sectors and factors; see `from_sectors` and `from_factors`. The labels of a data frame
+        become the copula's names.
     dim : int, optional
         For a number; two by default.
 
@@ -209,6 +221,9 @@ class GaussianCopula(_EllipticalCopula):
     @classmethod
     def from_sectors(cls, sectors: Any, within: Any, between: Any) -> Self:
         """One correlation of the latent normals within each sector, and one between sectors.
+
+        The model keeps the labels, so it serves any portfolio whose sectors it knows, whatever the
+        number and the order of its rows.
 
         Parameters
         ----------
@@ -234,9 +249,11 @@ class GaussianCopula(_EllipticalCopula):
         Parameters
         ----------
         loadings : array of shape (dim, factors), dense or SciPy sparse
-            The factors may explain a variance of one at most in each row.
+            The factors may explain a variance of one at most in each row. The index of a frame
+            gives the copula's names.
         factor_corr : matrix, optional
-            Of the standard normal factors F. By default they are independent.
+            Of the standard normal factors F. By default they are independent. Its labels are
+            matched to the columns of ``loadings``.
 
         Examples
         --------

@@ -1,20 +1,22 @@
 """Multi-factor copulas."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
+from frailcop._core import checks, labels
 from frailcop._core.checks import Array, Indices
+from frailcop._core.labelled_data import labelled_table, row_labels
 from frailcop._core.model import TableEntry
 from frailcop.bernstein import BernsteinFunction, Drift, Sum
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
 from frailcop.copulas.base.protocols import Construction, Minimum
+from frailcop.copulas.helpers.sectors import check_sectors, sector_paths
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.copulas.max_linear import by_factor, check_loadings
 
@@ -33,6 +35,24 @@ def _as_factor(factor: Any) -> Factor | ExtremeValueCopula:
         (Factor, ExtremeValueCopula),
         "a Bernstein function, a Factor or an extreme-value copula",
     )
+
+
+def _entry_for(entries: Mapping[Any, FactorLike], path: tuple[str, ...]) -> FactorLike | None:
+    """Its key is the whole path of a group, or else the last label of that path."""
+    by_path = {
+        tuple(labels.normalized(str(x)) for x in (key if isinstance(key, tuple) else [key])): entry
+        for key, entry in entries.items()
+    }
+    return by_path.get(path, by_path.get(path[-1:] or ("None",)))
+
+
+def _for_members(factor: Any, members: Sequence[str]) -> Any:
+    """A factor that is a copula with names, in the order of the components that load on it."""
+    if isinstance(factor, Factor) or not members:
+        return factor
+    sides = "the names that load on a factor", "the names of that factor"
+    order = labels.align(members, factor.names, sides, subset=True)
+    return factor if order is None else factor.marginal(order)
 
 
 def _among(copula: Copula, members: Indices, dim: int) -> Copula | None:
@@ -63,7 +83,10 @@ class FactorCopula(ExtremeValueCopula):
         Marshall–Olkin one, has no frailty: it kills the components with a positive loading by its
         own lifetimes, and at that rate.
     loadings : array of shape (dim, factors)
-        Non-negative, with a positive entry in each row.
+        Non-negative, with a positive entry in each row. The index of a frame gives the names.
+    sectors : sequence of str, optional
+        The sector of each component, as `from_sectors` sets it. Those of one sector must have the
+        same loadings. The model then serves any portfolio whose sectors it knows.
 
     References
     ----------
@@ -80,14 +103,29 @@ class FactorCopula(ExtremeValueCopula):
 
     _exchangeable = False
     _singular = "offers no density; use cdf for probabilities, and fit for estimation"
+    _optional: ClassVar[Mapping[str, float | None]] = {"sectors": None}
+    _label_attributes = ("names", "sectors")
 
-    def __init__(self, factors: Sequence[FactorLike], loadings: ArrayLike) -> None:
+    def __init__(
+        self,
+        factors: Sequence[FactorLike],
+        loadings: ArrayLike,
+        sectors: Sequence[str] | None = None,
+    ) -> None:
         checks.instance("factors", factors, Sequence, "a sequence")
-        self.factors = tuple(map(_as_factor, factors))
-        self.loadings = check_loadings("loadings", loadings)
+        table, names, _ = labelled_table("loadings", loadings)
+        self.loadings = check_loadings("loadings", table)
+        self._name_like(names)
         self.dim, count = self.loadings.shape
+        self.sectors = check_sectors(sectors, self.loadings)
+        self.factors = tuple(map(_as_factor, factors))
         if count != len(self.factors):
             raise ValueError(f"loadings has {count} columns for {len(self.factors)} factors")
+        if names is not None:
+            self.factors = tuple(
+                _for_members(factor, [names[k] for k in np.flatnonzero(column)])
+                for factor, column in zip(self.factors, self.loadings.T, strict=True)
+            )
         if all(isinstance(x, Factor) and isinstance(x.psi, Sum) for x in self.factors):
             self._scale_free = ("factors",)
         values, starts, members = by_factor(self.loadings)
@@ -124,9 +162,7 @@ class FactorCopula(ExtremeValueCopula):
             An entry is a factor, of which each group of that level gets its own copy; or a
             mapping from labels, or tuples of them, to factors; or None.
         """
-        if sectors is None:
-            raise ValueError("sectors is None; a portfolio file needs a Sector column for them")
-        paths = [tuple(x) if isinstance(x, tuple | list | np.ndarray) else (x,) for x in sectors]
+        paths = sector_paths(sectors)
         depth = max(map(len, paths), default=0)
         if not isinstance(factors, Sequence) or len(factors) != depth + 1:
             raise ValueError(
@@ -144,12 +180,14 @@ class FactorCopula(ExtremeValueCopula):
         for column, (path, members) in enumerate(groups.items()):
             entry = factors[len(path)]
             if isinstance(entry, Mapping):
-                entry = entry.get(path, entry.get(path[-1] if path else None))
+                entry = _entry_for(entry, path)
                 if entry is None:
                     raise ValueError(f"factors[{len(path)}] has no entry for the group {path}")
             chosen.append(entry)
             loadings[members, column] = 1
-        return cls(chosen, loadings)
+        copula = cls(chosen, loadings, [path[0] if depth == 1 else str(path) for path in paths])
+        copula._name_like(row_labels(sectors))
+        return copula
 
     def _table_entries(self) -> Iterator[TableEntry]:
         for place in np.argwhere(self.loadings).tolist():
@@ -182,4 +220,20 @@ class FactorCopula(ExtremeValueCopula):
             if part := self._parts[j]:
                 members, kept = np.flatnonzero(self.loadings[:, j]), self.loadings[indices, j] > 0
                 factors[place] = part.marginal(np.searchsorted(members, indices[kept]))
-        return FactorCopula(factors, self.loadings[np.ix_(indices, used)])
+        return FactorCopula(
+            factors, self.loadings[np.ix_(indices, used)], self._sectors_of(indices)
+        )
+
+    def _pair(self, first: int, second: int) -> Copula:
+        """Without labels, the pairs of different sectors can be seen to be equal."""
+        pair = self._marginal(np.array([first, second]))
+        return pair if self.sectors is None else pair.with_params(sectors=None)
+
+    def _sectors_of(self, indices: Indices) -> list[str] | None:
+        return None if self.sectors is None else [self.sectors[k] for k in indices.tolist()]
+
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.sectors if all(part._exchangeable for part in self._parts if part) else None
+
+    def _resampled(self, indices: Indices) -> Copula:
+        return FactorCopula(self.factors, self.loadings[indices], self._sectors_of(indices))

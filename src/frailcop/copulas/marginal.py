@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from frailcop import _native
-from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
 from frailcop.copulas.base import Copula, check_copula
 
@@ -16,8 +15,9 @@ class MarginalCopula(Copula):
     _singular = "offers no density; use cdf for probabilities, and fit for estimation"
 
     def __init__(self, copula: Copula, indices: Sequence[int]) -> None:
-        self.copula = check_copula(copula)
-        chosen = checks.components("indices", indices, copula.dim)
+        self.copula = check_copula(copula).with_names(None)
+        chosen = copula._components("indices", indices)
+        self._name_like(copula.names and [copula.names[k] for k in chosen])
         self.indices = tuple(chosen.tolist())
         self.dim, self._exchangeable = len(chosen), copula._exchangeable
         self._cdf_has_error = copula._cdf_has_error

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
+from frailcop._core.labelled_data import labelled_table
 from frailcop._core.model import TableEntry
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
@@ -75,7 +76,7 @@ class MaxLinearCopula(_DiscreteCopula):
     Parameters
     ----------
     weights : array of shape (dim, factors)
-        Non-negative, with rows that sum to one.
+        Non-negative, with rows that sum to one. The index of a frame gives the names.
 
     Examples
     --------
@@ -84,7 +85,9 @@ class MaxLinearCopula(_DiscreteCopula):
     """
 
     def __init__(self, weights: ArrayLike) -> None:
-        self.weights = check_loadings("weights", weights)
+        values, names, _ = labelled_table("weights", weights)
+        self.weights = check_loadings("weights", values)
+        self._name_like(names)
         self.dim = len(self.weights)
         sums = self.weights.sum(axis=1)
         worst = np.argmax(abs(sums - 1))

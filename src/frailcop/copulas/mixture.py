@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
+from frailcop._core import checks, labels
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval, Mask
 from frailcop._numerics.quadrature import concordance
 from frailcop.copulas.base import Copula, check_copula
@@ -17,12 +17,18 @@ from frailcop.copulas.base.protocols import Construction, Mixture
 from frailcop.copulas.helpers import mixture_given
 
 
+def _in_order(part: Copula, names: Sequence[str] | None) -> Copula:
+    order = labels.align(names, part.names, ("the names of one part", "the names of another"))
+    return (part if order is None else part.marginal(order)).with_names(None)
+
+
 class MixtureCopula(Copula):
     """C = Σ weights[j]·copulas[j]: each row is drawn from one of the copulas.
 
     Parameters
     ----------
     copulas : sequence of copulas of the same dimension
+        Those with names are put in the order of the first that has names.
     weights : sequence of float
         Non-negative; they are divided by their sum.
 
@@ -38,7 +44,9 @@ class MixtureCopula(Copula):
 
     def __init__(self, copulas: Sequence[Copula], weights: ArrayLike) -> None:
         checks.instance("copulas", copulas, Sequence, "a sequence")
-        self.copulas = tuple(check_copula(copula, "each part") for copula in copulas)
+        parts = [check_copula(copula, "each part") for copula in copulas]
+        self.names = next((part.names for part in parts if part.names), None)
+        self.copulas = tuple(_in_order(part, self.names) for part in parts)
         self.weights = NON_NEGATIVE.check_all("weights", weights, 1)
         if len(self.weights) != len(self.copulas):
             raise ValueError(f"there are {len(copulas)} copulas but {len(self.weights)} weights")
@@ -123,8 +131,15 @@ class MixtureCopula(Copula):
         return first, second
 
     def _groups(self) -> Indices:
-        labels = np.column_stack([copula._groups() for copula in self.copulas])
-        return np.unique(labels, axis=0, return_inverse=True)[1].ravel()
+        groups = np.column_stack([copula._groups() for copula in self.copulas])
+        return np.unique(groups, axis=0, return_inverse=True)[1].ravel()
 
     def _marginal(self, indices: Indices) -> Copula:
         return MixtureCopula([copula.marginal(indices) for copula in self.copulas], self.weights)
+
+    def _sector_labels(self) -> Sequence[str] | None:
+        found = {part._sector_labels() for part in self.copulas if not part._exchangeable}
+        return found.pop() if len(found) == 1 else None
+
+    def _resampled(self, indices: Indices) -> Copula:
+        return MixtureCopula([copula._resampled(indices) for copula in self.copulas], self.weights)

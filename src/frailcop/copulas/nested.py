@@ -1,16 +1,18 @@
 """Nested Archimedean copulas."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from frailcop import _native, generators
-from frailcop._core import checks
+from frailcop._core import checks, labels
 from frailcop._core.checks import Array, Indices
+from frailcop._core.labelled_data import row_labels, values_for
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.archimedean import ArchimedeanCopula, slopes_in_group
 from frailcop.copulas.base import Copula
+from frailcop.copulas.helpers.sectors import check_sectors, read_sectors
 from frailcop.generators.base import Generator, check_generator
 from frailcop.generators.families import _Family
 
@@ -47,6 +49,14 @@ def _read_children(children: Any, read_head: Callable[[Any], Any], depth: int = 
     return tuple(result)
 
 
+def _members(nodes: Indices, count: int) -> list[list[Any]]:
+    """The positions in ``nodes`` of each of so many nodes."""
+    members: list[list[Any]] = [[] for _ in range(count)]
+    for place, node in enumerate(nodes.tolist()):
+        members[node].append(place)
+    return members
+
+
 def _check_head(head: Any) -> Generator | BernsteinFunction:
     return head if isinstance(head, BernsteinFunction) else check_generator(head)
 
@@ -80,6 +90,9 @@ class NestedArchimedeanCopula(Copula):
         Each is a component, a ``range`` of them, or a pair ``(inner, children)``. There ``inner``
         is a Bernstein function Ψ, for the generator parent∘Ψ, or the node's own generator.
         Every component from 0 to dim − 1 must occur once.
+    sectors : sequence of str, optional
+        The sector of each component, as `from_sectors` sets it. Those of one sector must be
+        children of the same node. The model then serves any portfolio whose sectors it knows.
 
     References
     ----------
@@ -95,8 +108,12 @@ class NestedArchimedeanCopula(Copula):
 
     _exchangeable = False
     _singular = "needs the derivatives of its generators for this; use derivative_function"
+    _optional: ClassVar[Mapping[str, float | None]] = {"sectors": None}
+    _label_attributes = ("names", "sectors")
 
-    def __init__(self, generator: Generator, children: Sequence[Any]) -> None:
+    def __init__(
+        self, generator: Generator, children: Sequence[Any], sectors: Sequence[str] | None = None
+    ) -> None:
         self.generator = check_generator(generator)
         self.children = _read_children(children, _check_head)
         try:
@@ -113,6 +130,7 @@ class NestedArchimedeanCopula(Copula):
                 fault = f"{k} occurs twice" if k < expected else f"{expected} is missing"
                 raise ValueError(f"each component must occur once, but {fault}")
         self._nodes = np.array([node for _, node in placed], np.intp)
+        self.sectors = check_sectors(sectors, self._nodes)
         self._handle = _native.nested_archimedean(
             [node._handle for node in self._generators],
             np.array(self._parents, np.uintp),
@@ -128,6 +146,40 @@ class NestedArchimedeanCopula(Copula):
         if not (isinstance(tree, Sequence) and len(tree) == 2):
             raise ValueError(f"tree must be a pair (theta, children), got {checks.brief(tree)}")
         return cls(kind(tree[0]), _read_children(tree[1], kind))
+
+    @classmethod
+    def from_sectors(
+        cls, family: str, sectors: Any, within: Any, between: float
+    ) -> "NestedArchimedeanCopula":
+        """One family, with a node for each sector below a common root.
+
+        Parameters
+        ----------
+        family : {"clayton", "gumbel", "frank", "joe", "amh"}
+        sectors : sequence of str
+            One label for each component, such as ``pool.sectors``.
+        within : float, or a mapping from sectors to floats
+            The θ of two components of one sector.
+        between : float
+            The θ of two components of different sectors, which is at most that within a sector.
+
+        Returns
+        -------
+        NestedArchimedeanCopula
+
+        Examples
+        --------
+        >>> fc.NestedArchimedeanCopula.from_sectors("clayton", "aab", 6, 2).kendall_tau()[0]
+        array([1.  , 0.75, 0.5 ])
+        """
+        texts = read_sectors(sectors)
+        distinct, numbers = labels.numbered(texts)
+        by_label = hasattr(within, "keys")
+        thetas = values_for("within", within, distinct) if by_label else [within] * len(distinct)
+        nodes = list(zip(thetas, _members(numbers, len(distinct)), strict=True))
+        copula = cls.from_thetas(family, (between, nodes)).with_params(sectors=texts)
+        copula._name_like(row_labels(sectors))
+        return copula
 
     def _place(self, children: Children, node: int) -> Iterator[tuple[int, int]]:
         for child in children:
@@ -159,10 +211,21 @@ class NestedArchimedeanCopula(Copula):
     def _groups(self) -> Indices:
         return self._nodes
 
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.sectors
+
+    def _resampled(self, indices: Indices) -> Copula:
+        kept = _members(self._nodes[indices], len(self._parents))
+        for node in range(len(kept) - 1, 0, -1):
+            if kept[node]:
+                kept[self._parents[node]].insert(0, (self._generators[node], kept[node]))
+        sectors = self.sectors and [self.sectors[k] for k in indices.tolist()]
+        return NestedArchimedeanCopula(self.generator, kept[0], sectors)
+
     def _marginal(self, indices: Indices) -> Copula:
-        kept: list[list[Any]] = [[] for _ in self._parents]
-        for place, node in enumerate(self._nodes[indices]):
-            kept[node].append(place)
+        if self.sectors is not None:  # A sector keeps its node, even with one component.
+            return self._resampled(indices)
+        kept = _members(self._nodes[indices], len(self._parents))
         for node in range(len(kept) - 1, -1, -1):
             subtree = (self._generators[node], kept[node])
             if node and kept[node]:

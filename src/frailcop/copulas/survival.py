@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Mask
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, check_copula, conditional
@@ -22,7 +21,7 @@ class _TurnedCopula(Copula):
 
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `pdf`."""
-        points = checks.points("u", u, self.dim)
+        points = self._points("u", u)
         least = points.min(initial=0.5, where=(points > 0) & (self._signs < 0))
         self.copula._check_resolved(-log_odds.from_probability(np.full(1, least)))
         return super().logpdf(points, workers=workers)
@@ -79,7 +78,7 @@ class SurvivalCopula(_TurnedCopula):
     """The law of 1 − U, as ``copula.survival()`` gives it. Its cdf is the copula's `sf`."""
 
     def __init__(self, copula: Copula) -> None:
-        self.copula = check_copula(copula)
+        self.names, self.copula = check_copula(copula).names, copula.with_names(None)
         self.dim, self._exchangeable = copula.dim, copula._exchangeable
         self._signs = np.full(self.dim, -1.0)
         self._handle = _native.survival(copula._handle)
@@ -98,8 +97,14 @@ class SurvivalCopula(_TurnedCopula):
     def _groups(self) -> Indices:
         return self.copula._groups()
 
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.copula._sector_labels()
+
+    def _resampled(self, indices: Indices) -> Copula:
+        return self.copula._resampled(indices).survival()
+
     def survival(self) -> Copula:
-        return self.copula
+        return self.copula.with_names(self.names)
 
 
 class ReflectedCopula(_TurnedCopula):
@@ -108,8 +113,8 @@ class ReflectedCopula(_TurnedCopula):
     _exchangeable = False
 
     def __init__(self, copula: Copula, indices: Sequence[int]) -> None:
-        self.copula, self.dim = check_copula(copula), copula.dim
-        chosen = np.sort(checks.components("indices", indices, self.dim))
+        self.names, self.copula = check_copula(copula).names, copula.with_names(None)
+        self.dim, chosen = copula.dim, np.sort(copula._components("indices", indices))
         self.indices, self._signs = tuple(chosen.tolist()), np.ones(self.dim)
         self._signs[chosen] = -1
         self._handle = _native.reflect(copula._handle, chosen.astype(np.uintp))
@@ -129,4 +134,4 @@ class ReflectedCopula(_TurnedCopula):
         return 2 * self.copula._groups() + (self._signs < 0)
 
     def survival(self) -> Copula:
-        return self._reflect(np.ones(self.dim, bool))
+        return self.reflect(range(self.dim))

@@ -7,6 +7,7 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core.checks import Array
+from frailcop._core.labels import is_placeholder, numbered
 from frailcop.credit import file_rates
 from frailcop.credit.file_columns import Columns, hint
 from frailcop.files.numbers import JOINT
@@ -22,23 +23,22 @@ class Loans:
 
 
 def _repeats(obligors: list[str]) -> list[str] | None:
-    """A key for each row, if some are the same. Blanks are not."""
+    """A key for each row, if some are the same. Blanks and other placeholders are not."""
     packed, hashes = JOINT.join(obligors).casefold(), np.empty(len(obligors), np.uint64)
     _native.hash_cells(packed.encode(errors="replace"), hashes)
     if np.diff(np.sort(hashes)).all():
         return None
     keys = packed.split(JOINT)
     distinct = set(keys)
-    if "" in distinct:
-        keys = [key or f"{JOINT}{row}" for row, key in enumerate(keys)]
+    if missing := set(filter(is_placeholder, distinct)):
+        keys = [f"{JOINT}{row}" if key in missing else key for row, key in enumerate(keys)]
         distinct = set(keys)
     return keys if len(distinct) < len(keys) else None
 
 
 def _merged(loans: Loans, keys: list[str]) -> Loans:
     """Sums and means, which keep the expected loss. An obligor's largest loan gives its labels."""
-    numbers: dict[str, int] = {}
-    groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    groups = numbered(keys)[1]
 
     def mean(values: Array, weights: Array) -> Array:
         weights = np.where(np.bincount(groups, weights)[groups] > 0, weights, 1)
@@ -64,6 +64,13 @@ def treat_repeats(columns: Columns, loans: Loans, merge: bool) -> tuple[Loans, i
     if merge and column is None:
         raise ValueError(f"{table.name} has no column of obligors to merge by; {hint('name')}")
     obligors = columns.labels(column, loans.quotes.rows)
+    if merge and column is not None and obligors is not None:
+        for text in filter(is_placeholder, filter(None, dict.fromkeys(obligors))):
+            cause = f"{text!r} stands for a missing obligor, whose loans cannot be merged"
+            row = loans.quotes.rows[obligors.index(text)]
+            raise table.error(
+                row, column, f"{cause}; fill it in, or empty the cell to keep it apart"
+            )
     if obligors is None or (keys := _repeats(obligors)) is None:
         return loans, columns.one("name")
     if merge:

@@ -7,6 +7,7 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices
+from frailcop._core.labels import is_placeholder, numbered
 from frailcop.credit import headers
 from frailcop.credit.bootstrap import NoCurve, bootstrap_rates
 from frailcop.credit.curves import HazardCurve, curves_of
@@ -115,8 +116,7 @@ def _by_name(columns: Columns, quotes: Quotes, tenors: Array, notional: Array) -
     name = columns.obligors()
     if name is None or not (tenors > 0).all():
         return None
-    numbers: dict[str, int] = {}
-    names = np.array([numbers.setdefault(x, len(numbers)) for x in columns.table.text(name)])
+    distinct, names = numbered(columns.table.text(name))
     times, places = np.unique(tenors, return_inverse=True)
     firsts = np.unique(names, return_index=True)[1]
     cells = names * len(times) + places
@@ -131,6 +131,10 @@ def _by_name(columns: Columns, quotes: Quotes, tenors: Array, notional: Array) -
     values[names, places] = quotes.values[:, 0]
     if quotes.role == "pd" and (np.nanmax(values, axis=1) == np.nanmin(values, axis=1)).all():
         return None
+    for number, text in enumerate(distinct):
+        if is_placeholder(text) and np.count_nonzero(names == number) > 1:
+            cause = f"the rows are curves by name, but {text!r} stands for a missing name"
+            raise columns.table.error(firsts[number], name, f"{cause}; fill it in")
     return Quotes(quotes.role, times.tolist(), values, firsts, True)
 
 

@@ -8,23 +8,42 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core.checks import Array, Indices
+from frailcop._core.labels import align, numbered
 from frailcop._runtime.threads import run_rows, usable_cpus
-from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import handle_of
+from frailcop.credit.binding import bind, row_order
 from frailcop.credit.portfolio import Portfolio, check_pool
 
 LEAST_CHUNK = 64  # paths whose losses by name are summed at once; the sums cost O(names)
 
 
-def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _native.Portfolio:
-    """It has a column for each date of each pool."""
-    for pool in pools:
-        check_pool(pool, check_copula(copula).dim)
+def _shared_copula(pools: Sequence[Portfolio], copula: Copula, orders: list[Indices]) -> Copula:
+    """The copula in the order of the first pool. A name has one lifetime, and so one sector."""
+    bound, matched_by = bind(copula, pools[0])
+    for pool, order in zip(pools[1:], orders[1:], strict=True):
+        if matched_by == "sector" and pool.sectors is not None:
+            own = [pool.sectors[k] for k in order.tolist()]
+            sides = "the sectors of a later portfolio", "those of the first"
+            distinct, numbers = numbered(pools[0].sectors or ())
+            places = align(own, distinct, sides, groups=True)
+            if places is not None and not np.array_equal(places, numbers):
+                raise ValueError(
+                    "under a sector model, each name must be in the same sector in all portfolios; "
+                    "if their rows are in different orders, give them names"
+                )
+    return bound
 
-    def columns(values: Callable[[Portfolio], Array | float]) -> Array:
+
+def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _native.Portfolio:
+    """It has a column for each date of each pool, and its names are in the order of the first."""
+    orders = [row_order(check_pool(pools[0]), pool) for pool in pools]
+    copula = _shared_copula(pools, copula, orders)
+
+    def columns(values: Callable[[Portfolio], Array]) -> Array:
         out = np.empty((len(pools), len(dates), copula.dim))
-        for rows, pool in zip(out, pools, strict=True):
-            rows[:] = values(pool)
+        for rows, pool, order in zip(out, pools, orders, strict=True):
+            rows[:] = values(pool)[..., order]
         return out.reshape(-1, copula.dim)
 
     random = any(np.any(pool.lgd_std) for pool in pools)
@@ -86,7 +105,7 @@ class Simulation:
 def sum_by_group(
     model: _native.Portfolio,
     column: int,
-    groups: Indices | None,
+    groups: Indices,
     n_groups: int,
     seed: int,
     start: int,
@@ -98,7 +117,7 @@ def sum_by_group(
     """
     wanted = np.flatnonzero(weights)
     edges = [*wanted[:: max(LEAST_CHUNK, 4 * model.block_rows)].tolist(), len(weights)]
-    labels = None if groups is None else groups.astype(np.uintp)
+    labels = groups.astype(np.uintp)
 
     def add(first: int, parts: Array, low: int, high: int) -> None:
         for chunk in range(first + low, first + high):

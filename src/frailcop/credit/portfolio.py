@@ -1,26 +1,30 @@
 """A pool of names that may default."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array
+from frailcop._core.labelled_data import aligned_columns
+from frailcop._core.labels import CheckedLabels, group_labels, row_names
 from frailcop._core.model import Model
 from frailcop.credit.curves import CurveTable, HazardCurve, check_times
 
 AT_ONCE = 1e200  # a hazard that no moderate horizon outlasts
 
 
-def _labels(name: str, labels: Any, count: int) -> tuple[str, ...] | None:
-    if labels is None:
+def _labels(
+    name: str, given: Any, count: int, read: Callable[[str, Any], CheckedLabels]
+) -> tuple[str, ...] | None:
+    if given is None:
         return None
-    if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != count:
-        raise ValueError(f"{name} must hold {count} labels, got {checks.brief(labels)}")
-    return tuple(labels if set(map(type, labels)) == {str} else map(str, labels))
+    if checks.length(given) != count:
+        raise ValueError(f"{name} must hold {count} labels, got {checks.brief(given)}")
+    return given if isinstance(given, CheckedLabels) else read(name, given)
 
 
 def _check_spreads(spreads: Array, recovery: Array) -> Array:
@@ -39,6 +43,9 @@ class Portfolio(Model):
     Name k defaults at the time τ at which its survival probability equals U_k, and then loses
     notional·(1 − recovery).
 
+    Arguments that are pandas Series are aligned by their index, with each other and with ``names``.
+    Without ``names``, that index gives the names.
+
     Parameters
     ----------
     hazard : one rate or `HazardCurve` for each name
@@ -47,6 +54,7 @@ class Portfolio(Model):
     recovery : float in [0, 1], or one for each name
     notional : float, or one for each name
     names, sectors : sequence of str, optional
+        None may be missing, and a sector must not be a placeholder such as ``#N/A`` or ``NULL``.
     lgd_std : float, or one for each name
         Where it is positive, the share that a default loses has a beta law with this standard
         deviation and the mean 1 − recovery, independently of all else.
@@ -58,7 +66,7 @@ class Portfolio(Model):
     0.04284
     """
 
-    _optional: ClassVar[Mapping[str, float]] = {"lgd_std": 0.0}
+    _optional: ClassVar[Mapping[str, float | None]] = {"lgd_std": 0.0}
 
     def __init__(
         self,
@@ -69,12 +77,15 @@ class Portfolio(Model):
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
     ) -> None:
-        recoveries = PROBABILITY.check_all("recovery", recovery)
-        notionals = NON_NEGATIVE.check_all("notional", notional)
-        spreads = NON_NEGATIVE.check_all("lgd_std", lgd_std)
-        given: Any = hazard
+        columns: dict[str, Any] = {"hazard": hazard, "recovery": recovery, "notional": notional}
+        columns, names = aligned_columns(columns | {"lgd_std": lgd_std, "sectors": sectors}, names)
+        recoveries = PROBABILITY.check_all("recovery", columns["recovery"])
+        notionals = NON_NEGATIVE.check_all("notional", columns["notional"])
+        spreads = NON_NEGATIVE.check_all("lgd_std", columns["lgd_std"])
+        given, sectors = columns["hazard"], columns["sectors"]
         if checks.length(given) is None:
-            lengths = [np.size(x) for x in (recoveries, notionals, names, sectors, spreads)]  # type: ignore[arg-type]
+            others = recoveries, notionals, names, sectors, spreads
+            lengths = [checks.length(x) or 1 for x in others]
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
         self.hazard: Array | tuple[HazardCurve, ...]
@@ -94,11 +105,20 @@ class Portfolio(Model):
         self.recovery = checks.each_or_all("recovery", recoveries, count)
         self.notional = checks.each_or_all("notional", notionals, count)
         self.lgd_std = _check_spreads(checks.each_or_all("lgd_std", spreads, count), self.recovery)
-        self.names = _labels("names", names, count)
-        self.sectors = _labels("sectors", sectors, count)
+        self.names = _labels("names", names, count, row_names)
+        self.sectors = _labels("sectors", sectors, count, group_labels)
         with np.errstate(over="ignore"):
             total = self.notional.sum()
         self.total_notional = checks.POSITIVE.check("the total notional", total)
+
+    @classmethod
+    def _restored(cls, params: dict[str, Any]) -> Self:
+        """Earlier releases took placeholders as labels, and their portfolios must open whole."""
+        for key in ("names", "sectors"):
+            saved = params.get(key)
+            if isinstance(saved, tuple) and set(map(type, saved)) == {str}:
+                params = params | {key: CheckedLabels(saved)}
+        return cls(**params)
 
     @classmethod
     def from_pd(
@@ -112,6 +132,8 @@ class Portfolio(Model):
         lgd_std: ArrayLike = 0.0,
     ) -> "Portfolio":
         """A loan book. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
+
+        Series are aligned by their index, as in the constructor.
 
         Parameters
         ----------
@@ -133,18 +155,19 @@ class Portfolio(Model):
         >>> round(book.expected_loss(1) * book.total_notional, 9)
         3.5
         """
-        probabilities, horizon = PROBABILITY.check_all("pd", pd), MODERATE.check("horizon", horizon)
-        shares, exposures = PROBABILITY.check_all("lgd", lgd), NON_NEGATIVE.check_all("ead", ead)
-        columns = {"pd": probabilities, "lgd": shares, "ead": exposures}
-        given: list[Any] = [*columns.values(), names, sectors, lgd_std]
-        lengths = [checks.length(x) for x in given]
+        given: dict[str, Any] = {"pd": pd, "lgd": lgd, "ead": ead, "lgd_std": lgd_std}
+        given, names = aligned_columns({**given, "sectors": sectors}, names)
+        horizon = MODERATE.check("horizon", horizon)
+        ranges = {"pd": PROBABILITY, "lgd": PROBABILITY, "ead": NON_NEGATIVE}
+        columns = {name: allowed.check_all(name, given[name]) for name, allowed in ranges.items()}
+        lengths = [checks.length(x) for x in [*given.values(), names]]
         count = next((length for length in lengths if length is not None), 1)
         probabilities, shares, exposures = (
             checks.each_or_all(name, values, count) for name, values in columns.items()
         )
         with np.errstate(divide="ignore"):
             hazards = np.minimum(-np.log1p(-probabilities) / horizon, AT_ONCE)
-        return cls(hazards, 1 - shares, exposures, names, sectors, lgd_std)
+        return cls(hazards, 1 - shares, exposures, names, given["sectors"], given["lgd_std"])
 
     @functools.cached_property
     def _curves(self) -> CurveTable:
@@ -157,6 +180,12 @@ class Portfolio(Model):
     def loss_given_default(self) -> Array:
         """What each name's default costs on average, as a fraction of the total notional."""
         return self.notional * (1 - self.recovery) / self.total_notional
+
+    def _loss_range(self, horizon: float) -> tuple[Array, Array]:
+        """The least and the most that each name can lose, as fractions of the total notional."""
+        probabilities, random = self.default_probability(horizon), self.lgd_std > 0
+        most = np.where(random, self.notional / self.total_notional, self.loss_given_default)
+        return np.where((probabilities == 1) & ~random, most, 0), most * (probabilities > 0)
 
     def cumulative_hazard(self, t: ArrayLike) -> Array:
         """An array of shape ``t.shape + (names,)``."""
@@ -207,8 +236,5 @@ class Portfolio(Model):
         return float(self.default_probability(horizon) @ self.loss_given_default)
 
 
-def check_pool(pool: Portfolio, dim: int | None = None) -> Portfolio:
-    checks.instance("pool", pool, Portfolio, "a Portfolio")
-    if dim is not None and dim != len(pool):
-        raise ValueError(f"the copula has dim {dim}, but the portfolio has {len(pool)} names")
-    return pool
+def check_pool(pool: Portfolio) -> Portfolio:
+    return checks.instance("pool", pool, Portfolio, "a Portfolio")

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from frailcop._core.checks import Array
-from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base import Copula
+from frailcop.credit.binding import bind
 from frailcop.credit.paths import draw_paths, path_model
 from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.spread_event import SpreadEventModel
@@ -14,10 +15,10 @@ MOST_PATHS = 10**12  # Memory sets no limit, but so many take days.
 DefaultModel = Copula | SpreadEventModel
 
 
-def check_model(pool: Portfolio, model: DefaultModel) -> Portfolio:
-    return check_pool(
-        pool, None if isinstance(model, SpreadEventModel) else check_copula(model).dim
-    )
+def model_for(pool: Portfolio, model: DefaultModel) -> DefaultModel:
+    """The model in the order of the pool's rows."""
+    check_pool(pool)
+    return model if isinstance(model, SpreadEventModel) else bind(model, pool).copula
 
 
 def require_fixed_recovery(pool: Portfolio, remedy: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices, Interval
+from frailcop._core.labels import CheckedLabels, is_placeholder
 from frailcop.credit import file_checks, file_rates, headers
 from frailcop.credit.file_columns import QUANTITIES, SHARES, Columns, hint
 from frailcop.credit.file_obligors import Loans, treat_repeats
@@ -85,7 +86,7 @@ def _read_loans(columns: Columns, years: float | None, date: str | None) -> Loan
     return Loans(quotes, recovery[quotes.rows], notional[quotes.rows], lgd_std[quotes.rows])
 
 
-def _sectors(columns: Columns, rows: Indices) -> list[str] | None:
+def _sectors(columns: Columns, rows: Indices) -> CheckedLabels | None:
     """ "Energy" and "ENERGY" are one sector, under its first spelling."""
     column = columns.one("sector")
     cells = columns.labels(column, rows)
@@ -93,16 +94,21 @@ def _sectors(columns: Columns, rows: Indices) -> list[str] | None:
         return None
     first: dict[str, str] = {}
     spellings = {x: first.setdefault(x.casefold(), x) for x in dict.fromkeys(cells)}
-    if "" in spellings:
+    missing = next(filter(is_placeholder, spellings), None)
+    if missing is not None:
         if (
             headers.meaning_of(columns.table.label(column)).rank
             > headers.meaning_of("industry").rank
             and "sector" not in columns.chosen
         ):
             return None
-        raise columns.table.error(rows[cells.index("")], column, "the sector is missing")
+        cause = f"{missing!r} stands for a missing sector" if missing else "the sector is missing"
+        advice = "fill it in, or give --column sector= to read no sectors"
+        raise columns.table.error(rows[cells.index(missing)], column, f"{cause}; {advice}")
     columns.use("sector", column)
-    return cells if len(first) == len(spellings) else list(map(spellings.__getitem__, cells))
+    return CheckedLabels(
+        cells if len(first) == len(spellings) else map(spellings.__getitem__, cells)
+    )
 
 
 def _note_unused(table: DataFile) -> None:
@@ -171,9 +177,9 @@ def explain_portfolio(
         roles.use("name", name)
     names, sectors = roles.labels(name, loans.quotes.rows), _sectors(roles, loans.quotes.rows)
     _note_unused(table)
-    return Portfolio(
-        hazard, loans.recovery, loans.notional, names, sectors, loans.lgd_std
-    ), table.reading
+    shown = None if names is None else CheckedLabels(names)  # A row without a name is kept.
+    pool = Portfolio(hazard, loans.recovery, loans.notional, shown, sectors, loans.lgd_std)
+    return pool, table.reading
 
 
 def read_portfolio(

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from frailcop._core.checks import plain_array
+from frailcop._core.labelled_data import aligned_columns
 from frailcop._runtime import extras
 from frailcop.files.grid import Column, Grid, column_of
 from frailcop.files.numbers import JOINT
@@ -24,7 +26,7 @@ def named_columns(frame: Any) -> list[tuple[Any, Any]]:
         labels = [(name or "", index.get_level_values(level)) for level, name in levels]
         return [*labels, *frame.items()]
     if isinstance(frame, Mapping):
-        return list(frame.items())
+        return list(aligned_columns(dict(frame), None)[0].items())
     if hasattr(frame, "get_columns") or hasattr(frame, "collect"):
         frame = frame if hasattr(frame, "get_columns") else frame.collect()
         return [(column.name, column) for column in frame.get_columns()]
@@ -36,7 +38,7 @@ def named_columns(frame: Any) -> list[tuple[Any, Any]]:
 def _column(values: Any) -> Column:
     if hasattr(values, "to_pylist") and not str(values.type).startswith(("double", "float", "int")):
         return column_of(values.to_pylist())
-    array = np.asarray(values, object if isinstance(values, list | tuple) else None)
+    array = np.array(values, object) if isinstance(values, list | tuple) else plain_array(values)
     if array.dtype.kind == "f" or (array.dtype.kind in "iu" and abs(array).max() < 2**53):
         return Column(JOINT * (len(array) - 1), array.astype(float))
     if array.dtype.kind == "M":

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frailcop._core.checks import Array, Indices
+from frailcop._core.labels import normalized
 from frailcop.files.numbers import JOINT, UNIT_POWERS, Numerals
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 
 
 def tidy(packed: str) -> str:
-    """Without invisible characters, and with single spaces between the words of each cell."""
+    """In one Unicode form, without invisible characters, and with single spaces between words."""
     if packed.isascii():
         codes = np.frombuffer(f"{JOINT}{packed}{JOINT}".encode(), np.uint8)
         gaps, spaces = codes <= ord(" "), codes == ord(" ")
@@ -25,7 +26,8 @@ def tidy(packed: str) -> str:
             return packed
     for character in _INVISIBLE:
         packed = packed.replace(character, "")
-    return " ".join(packed.split()).replace(f" {JOINT}", JOINT).replace(f"{JOINT} ", JOINT)
+    spaced = " ".join(normalized(packed).split())
+    return spaced.replace(f" {JOINT}", JOINT).replace(f"{JOINT} ", JOINT)
 
 
 def _shown(value: float) -> str:
@@ -113,6 +115,8 @@ def column_of(cells: Sequence[object]) -> Column:
         pass
     typed, texts = np.full(len(cells), np.nan), [""] * len(cells)
     for row, cell in enumerate(cells):
+        if cell is np.ma.masked:
+            continue
         if hasattr(cell, "__float__") and not isinstance(cell, bool | np.bool_ | str):
             typed[row] = cell
         if (

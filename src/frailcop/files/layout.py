@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from frailcop._core.labels import is_placeholder
 from frailcop.files import labels
 from frailcop.files.numbers import is_number
 
@@ -12,7 +13,6 @@ Row = list[str]
 # How many of a row's cells name something that the reader knows; 0 if it cannot be the header.
 Knows = Callable[[Sequence[str]], int]
 SAMPLE = 250
-_MISSING = re.compile(r"[-–—.?*]+|#.*[!?]|#?n[./]?a[.n]?|nat|null|none|missing", re.IGNORECASE)
 _NOTE = re.compile(
     r"[*†‡©#¹²³]|[(\[]\w[)\]]|(sources?|notes?|quelle|as of|printed|generated|end of|page)\b.*[:\d]"
     r"|\S+( \S+){4}",
@@ -111,7 +111,7 @@ class _Sample:
         texts = [
             cell for cell, number in zip(row, self.numeric, strict=True) if not number and cell
         ]
-        if any(map(_MISSING.fullmatch, figures)):
+        if any(map(is_placeholder, figures)):
             return False
         if any(map(is_number, figures)):
             return labels.is_label_word(row[0]) and labels.mostly_dates(self.body[0])

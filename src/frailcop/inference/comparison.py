@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._core import checks
+from frailcop._core import checks, labels
+from frailcop._core.checks import Array
 from frailcop.inference.data import ranks
 from frailcop.inference.diagnostics import distance, uniforms
 from frailcop.inference.pair_tables import pair_loglik
@@ -125,6 +126,13 @@ def share_a_likelihood(fits: Iterable[FitResult]) -> bool:
     return len(scales) == 1 and None not in scales
 
 
+def _data_like(fit: FitResult, first: FitResult) -> Array:
+    """The data of a fit, with its columns in the order of another's."""
+    sides = "the columns of one fit", "those of another"
+    order = labels.align(first.copula.names, fit.copula.names, sides)
+    return fit._data if order is None else fit._data[:, order]
+
+
 def compare(
     results: Iterable[FitResult] | Mapping[str, FitResult], criterion: str | None = None
 ) -> Comparison:
@@ -142,7 +150,7 @@ def compare(
     named = [(name, checks.instance("each result", fit, FitResult, "a fit")) for name, fit in given]
     if not named:
         raise ValueError("there are no fits to compare")
-    orders = [ranks(fit._data, "ordinal") for _, fit in named]
+    orders = [ranks(_data_like(fit, named[0][1]), "ordinal") for _, fit in named]
     if not all(np.array_equal(order, orders[0]) for order in orders):
         raise ValueError("the fits must be to the same data")
     alike = share_a_likelihood(fit for _, fit in named)

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
-from frailcop._core.checks import Array
+from frailcop._core import checks, labelled_data, labels
+from frailcop._core.checks import Array, Indices
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import map_rows
+from frailcop.copulas.base import Copula
 from frailcop.files.frames import is_frame, named_columns
 
 # Ties are heavy where two rows share a value this often, or where one value has this share.
@@ -27,6 +29,31 @@ class Sample:
 
     values: Array
     columns: tuple[str, ...] | None
+    labelled: bool = True  # False if the frame only numbers its columns
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The labels of the columns, if they tell the columns apart."""
+        if self.labelled and self.columns and labels.first_repeat(self.columns) is None:
+            return self.columns
+        return None
+
+    def with_values(self, values: Array) -> "Sample":
+        return Sample(values, self.columns, self.labelled)
+
+    def order_for(self, copula: Copula) -> Indices:
+        """The column that belongs to each component of the copula."""
+        count, sides = self.values.shape[1], ("the copula's names", "the columns of the data")
+        order = labels.align(copula.names, self.columns if self.labelled else None, sides)
+        if count != copula.dim:
+            raise ValueError(f"the data has {count} columns, but the copula has dim {copula.dim}")
+        return np.arange(count) if order is None else order
+
+    def reordered(self, order: Indices) -> "Sample":
+        if (np.diff(order) == 1).all():
+            return self
+        columns = self.columns and tuple(self.columns[k] for k in order)
+        return Sample(self.values[:, order], columns, self.labelled)
 
     def label(self, column: Any) -> str:
         return repr(self.columns[column]) if self.columns else str(column)
@@ -112,12 +139,19 @@ class Sample:
         return bool(abs(doubled - np.rint(doubled)).max() < 1e-3) and doubled.size > 5
 
 
+def _holds_numbers(column: Any) -> bool:
+    array = checks.plain_array(column)
+    if array.dtype.kind == "O":
+        return all(x is None or isinstance(x, numbers.Real) for x in array.ravel())
+    return array.dtype.kind in "biuf"
+
+
 def _from_frame(frame: Any) -> Sample:
     """Of pandas, Polars or Arrow."""
     if hasattr(frame, "iloc"):
         named = [(name, column, column.dtype.kind in "biuf") for name, column in frame.items()]
     else:
-        named = [(name, x, np.asarray(x).dtype.kind in "biuf") for name, x in named_columns(frame)]
+        named = [(name, x, _holds_numbers(x)) for name, x in named_columns(frame)]
     for name, column, numeric in named:
         if not numeric:
             kind = getattr(column, "dtype", getattr(column, "type", "other things"))
@@ -125,21 +159,53 @@ def _from_frame(frame: Any) -> Sample:
     if hasattr(frame, "iloc"):
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        values = np.transpose([np.asarray(column, float) for _, column, _ in named])
-    return Sample(values, tuple(str(name) for name, *_ in named))
+        values = np.transpose([checks.floats("the data", column) for _, column, _ in named])
+    columns = tuple(labels.normalized(str(name)) for name, *_ in named)
+    return Sample(values, columns, labelled_data.has_column_labels(frame))
 
 
-def read_sample(x: Any, dim: int | None = None) -> Sample:
+def read_sample(x: Any, copula: Copula | None = None) -> Sample:
+    """With a copula, the columns come in the order of its components."""
     if is_frame(x) and getattr(x, "ndim", 2) == 2:
         x = _from_frame(x)
     sample = x if isinstance(x, Sample) else Sample(checks.floats("the data", x), None)
     shape = sample.values.shape
     if len(shape) != 2 or shape[1] == 0:
         raise ValueError(f"the data must have shape (rows, components), got {shape}")
-    if dim is not None and shape[1] != dim:
-        raise ValueError(f"the data has {shape[1]} columns, but the copula has dim {dim}")
+    if copula is not None:
+        sample = sample.reordered(sample.order_for(copula))
     sample.refuse(np.isnan(sample.values), "missing values", "drop those rows, or fill them in")
     return sample
+
+
+def _flags(censored: Any, sample: Sample, x: Any) -> Any:
+    shape = sample.values.shape
+    if censored is None:
+        return np.zeros(shape, np.uint8)
+    if is_frame(censored) and getattr(censored, "ndim", 2) == 2:
+        given, sides = _from_frame(censored), ("the columns of the data", "those of censored")
+        columns = labels.align(sample.names, given.names, sides)
+        rows = labelled_data.row_order(x, censored, ("the data", "censored"))
+        flags = given.values if columns is None else given.values[:, columns]
+        flags = flags if rows is None else flags[rows]
+    else:
+        flags = checks.floats("censored", censored)
+    if flags.shape not in [(), shape] or not np.isin(flags, (0, 1)).all():
+        raise ValueError(f"censored must hold true or false for each value, in the shape {shape}")
+    return np.array(np.broadcast_to(flags, shape), np.uint8, order="C")
+
+
+def read_censored_sample(
+    x: Any, censored: ArrayLike | None, copula: Copula | None = None
+) -> tuple[Sample, Any]:
+    """As `read_sample`, and for each value a byte that is one if it is censored."""
+    sample = read_sample(x)
+    flags = _flags(censored, sample, x)
+    if copula is None:
+        return sample, flags
+    order = sample.order_for(copula)
+    ordered = sample.reordered(order)
+    return ordered, flags if ordered is sample else np.ascontiguousarray(flags[:, order])
 
 
 def ranks(x: Array, ties: str = "average", rng: np.random.Generator | None = None) -> Array:
@@ -208,7 +274,9 @@ def empirical_copula(u: ArrayLike, points: ArrayLike) -> Array:
     sample = read_sample(u)
     sample.require_rows(1)
     sample.require_unit_cube(closed=True)
-    corners = checks.points("points", points, checks.dimension(sample.values.shape[1]))
+    corners = labelled_data.points_by_name(
+        "points", points, checks.dimension(sample.values.shape[1]), sample.names
+    )
     rows = np.require(sample.values, requirements=["C", "A"])
     shares = map_rows(functools.partial(_native.empirical_copula, rows), corners, block=1)
     return np.where(np.isnan(corners).any(axis=-1), np.nan, shares)[()]

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning, Mask
 from frailcop._core.free_parameters import Bounds, FreeParameters, Unidentified
+from frailcop._core.labels import CheckedLabels
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.protocols import fit_advice, is_exchangeable, latent_of, why_no_density
 from frailcop.inference.censoring import by_censored_likelihood
-from frailcop.inference.data import Sample, ranks, read_sample
+from frailcop.inference.data import Sample, ranks, read_censored_sample
 from frailcop.inference.distance import by_distance
 from frailcop.inference.latent_factors import by_factor_likelihood
 from frailcop.inference.latent_matrix import (
@@ -34,7 +35,6 @@ from frailcop.inference.shock_likelihood import (
     Events,
     _RatedCopula,
     by_shock_likelihood,
-    check_censored,
     has_shock_likelihood,
     subordinator,
 )
@@ -172,9 +172,23 @@ def _refit(
     return function(copula, data, censored=censored, **options)
 
 
+def _named_like(copula: Copula, data: Any, censored: Any) -> tuple[Copula, Sample, Mask]:
+    """The copula with the names of the data's columns, and the data in the copula's order.
+
+    An exchangeable start has nothing that belongs to its names, so it suits any columns.
+    """
+    bare = copula.with_names(None) if is_exchangeable(copula) else copula
+    sample, flags = read_censored_sample(data, censored, bare)
+    return (
+        copula.with_names(CheckedLabels(sample.names) if sample.names else copula.names),
+        sample,
+        flags,
+    )
+
+
 def estimate(
     copula: Copula,
-    data: Sample | Array,
+    data: Any,
     method: str | None = None,
     fixed: Fixed = (),
     bounds: Bounds | None = None,
@@ -182,20 +196,19 @@ def estimate(
     tie_tolerance: float = TIE_TOLERANCE,
 ) -> FitResult:
     """`fit`, but it neither computes the errors nor announces how the search ended."""
-    sample = data if isinstance(data, Sample) else Sample(data, None)
-    if (columns := sample.values.shape[1]) != copula.dim:
-        raise ValueError(f"the data has {columns} columns, but the copula has dim {copula.dim}")
+    copula, sample, flags = _named_like(copula, data, censored)
     if isinstance(fixed, Mapping) and fixed:
         copula = copula.with_params(**fixed)
     held = [fixed] if isinstance(fixed, str) else list(fixed)
     sample.require_rows(2)
     sample.require_unit_cube()
-    flags = check_censored(censored, sample.values.shape)
     start = copula
     if why_no_density(copula) and FreeParameters.any_in(copula, held):  # It may have one inside.
         free = FreeParameters(copula, held, bounds, tables=True)
         start = free.at(free.inner_start())
-    method = checks.choice("method", method or _default_method(start, sample, flags.any()), METHODS)
+    method = checks.choice(
+        "method", method or _default_method(start, sample, bool(flags.any())), METHODS
+    )
     _check_data(start, sample, method, flags)
     u = ranks(sample.values) if method in RANK_METHODS else sample.values.copy()
     if (restart := fit_advice(copula).restart) and not any(
@@ -245,7 +258,8 @@ def fit(
     Parameters
     ----------
     u : array or data frame of shape (rows, dim), inside (0, 1)
-        For raw data, use `pseudo_observations` first.
+        For raw data, use `pseudo_observations` first. The columns of a frame are matched to the
+        copula's names, if it has any, and become the names of the fitted copula.
     method : str, optional
         From the ranks, with standard errors that account for them: "mpl" (pseudo-likelihood),
         "interval" (the likelihood of each pair's binned ranks; right under any ties), "tau" and
@@ -272,8 +286,7 @@ def fit(
     >>> result.method, round(result.params["alpha"], 1)
     ('mle', 0.7)
     """
-    sample = read_sample(u, check_copula(copula).dim)
-    result = estimate(copula, sample, method, fixed, bounds, censored, tie_tolerance)
+    result = estimate(check_copula(copula), u, method, fixed, bounds, censored, tie_tolerance)
     announce(result)
     return result
 
@@ -304,11 +317,10 @@ def fit_lifetimes(
             "the exact likelihood needs a LevyFrailtyCopula; for other families, use "
             "copula.fit(pseudo_observations(-times))"
         )
-    sample = read_sample(times, copula.dim)
+    copula, sample, flags = _named_like(copula, times, censored)
     sample.require_rows(1)
     bad = ~checks.POSITIVE.contains(sample.values)
     sample.refuse(bad, "lifetimes that are not positive and finite", "give survivors as censored")
-    flags = check_censored(censored, sample.values.shape)
     events = Events(sample.values, flags, tie_tolerance)
     start = _RatedCopula(copula, max(events.count, 1) / events.waiting(subordinator(copula)))
     free = FreeParameters(start, fixed, bounds)

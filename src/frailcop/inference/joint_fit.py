@@ -15,11 +15,10 @@ from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.censoring import censored_logs
 from frailcop.inference.covariance import Influence, solved
-from frailcop.inference.data import Sample, ranks, read_sample
+from frailcop.inference.data import ranks, read_censored_sample
 from frailcop.inference.fitting import Fixed, announce, estimate
 from frailcop.inference.optimum import newton_step
 from frailcop.inference.result import FitResult, FittedParameters
-from frailcop.inference.shock_likelihood import check_censored
 
 MOST_JOINT = 60  # parameters, for the default
 STEP = 1e-5
@@ -43,7 +42,8 @@ class JointFit(FittedParameters):
         return self.distribution.margins
 
     def _title(self) -> str:
-        return f"{', '.join(x.dist.name for x in self.margins)}, joined by {self.copula!r}"
+        families = ", ".join(x.dist.name for x in self.margins)
+        return f"{families}, joined by {self.copula.with_names(None)!r}"
 
 
 class _Margin:
@@ -187,11 +187,12 @@ def fit_joint(
     bounds: Bounds | None,
     censored: ArrayLike | None,
 ) -> JointFit:
-    sample = read_sample(x, copula.dim)
+    sample, flags = read_censored_sample(x, censored, copula)
+    copula = copula.with_names(sample.names or copula.names)
     sample.require_rows(10)
     sample.require_variation()
     sample.refuse(np.isinf(sample.values), "infinite values", "drop those rows")
-    flags = check_censored(censored, sample.values.shape).astype(bool)
+    flags = flags.astype(bool)
     names = [fixed] if isinstance(fixed, str) else list(fixed)
     held = {name: fixed[name] if isinstance(fixed, Mapping) else None for name in names}
     margins = [
@@ -211,7 +212,7 @@ def fit_joint(
     )
     first: FitResult | None = None
     if FreeParameters.any_in(copula, list(held)):
-        ranked = Sample(ranks(sample.values), sample.columns)
+        ranked = sample.with_values(ranks(sample.values))
         first = estimate(copula, ranked, None, list(held), bounds, flags)
         copula = first.copula
     free = FreeParameters(copula, list(first.fixed), bounds, tables=True) if first else None

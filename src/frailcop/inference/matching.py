@@ -16,6 +16,7 @@ C = TypeVar("C", bound=Copula)
 Measure = Callable[[Copula], Any]
 
 MOST_GROUPS = 100  # Each pair of groups costs one evaluation at each step.
+SAMPLED_PAIRS = 200  # for a model with more groups
 FIRST_STEP = 0.1  # in the coordinate of the search
 MATCHED = 1e-7  # relative; the measures that are integrals have about this error
 _SIGNED = Interval(-1, 1, "[]")
@@ -60,6 +61,22 @@ def mean_over_pairs(
         kinds[protocols.pair_of(copula, *pair)] += count  # type: ignore[assignment]
     values = [np.atleast_2d(measure(pair))[0, -1] for pair in kinds]
     return float(np.average(values, weights=list(kinds.values())))
+
+
+def mean_default_correlation(copula: Copula, p: float) -> float | None:
+    """The mean over all pairs of names that default with probability p, if there is one."""
+    if copula.dim < 2 or not 0 < p < 1:
+        return None
+    try:
+        return mean_over_pairs(copula, lambda pair: pair.default_correlation(p))
+    except NotImplementedError:
+        return None
+    except ValueError:
+        first, step = np.random.default_rng(0).integers(1, copula.dim, (2, SAMPLED_PAIRS))
+        pairs = dict.fromkeys(
+            zip(first.tolist(), ((first + step) % copula.dim).tolist(), strict=True), 1.0
+        )
+        return mean_over_pairs(copula, lambda pair: pair.default_correlation(p), pairs)
 
 
 def _walk(
@@ -113,6 +130,7 @@ def matching(
     name, (measure, wanted) = given[0], _target(given[0], targets[given[0]])
     if pair is not None:
         protocols.chosen_pair(copula, pair)
+        pair = protocols.positions_of(copula, "pair", pair).tolist()
 
     def value(model: Copula) -> float:
         return mean_over_pairs(model, measure, None if pair is None else {(pair[0], pair[1]): 1})

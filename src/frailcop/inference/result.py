@@ -161,7 +161,9 @@ class FitResult(FittedParameters):
     _refit: Callable[[Array, Any], "FitResult"] = field(compare=False)
 
     def _title(self) -> str:
-        return repr(self.copula) + (f" of {', '.join(self.columns)}" if self.columns else "")
+        return repr(self.copula.with_names(None)) + (
+            f" of {', '.join(self.columns)}" if self.columns else ""
+        )
 
     def bootstrap(
         self,

@@ -15,10 +15,9 @@ from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.candidates import usual_families
 from frailcop.inference.comparison import CRITERIA, Comparison, compare, share_a_likelihood
-from frailcop.inference.data import Sample, ranks, read_sample, some_pairs
+from frailcop.inference.data import ranks, read_censored_sample, some_pairs
 from frailcop.inference.fitting import estimate
 from frailcop.inference.rank_correlation import tau_terms
-from frailcop.inference.shock_likelihood import check_censored
 
 
 def _named(candidates: Iterable[Copula] | Mapping[str, Copula]) -> Iterator[tuple[str, Copula]]:
@@ -64,13 +63,10 @@ def select(
     >>> fc.inference.select(x, [fc.GumbelCopula(2), fc.ClaytonCopula(1)]).rows[0]["model"]
     'ClaytonCopula'
     """
-    given = read_sample(x)
+    given, flags = read_censored_sample(x, censored)
     given.require_rows(10)
     given.require_variation()
-    sample, flags = (
-        Sample(ranks(given.values), given.columns),
-        check_censored(censored, given.values.shape),
-    )
+    sample = given.with_values(ranks(given.values))
     size, dim = len(flags), checks.dimension(flags.shape[1])
     if criterion is not None:
         checks.choice("criterion", criterion, CRITERIA)

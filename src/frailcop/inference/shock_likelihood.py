@@ -19,7 +19,7 @@ from frailcop._core.model import Model
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import FrailtyProcess, construction, handle_of
-from frailcop.inference.data import read_sample
+from frailcop.inference.data import read_censored_sample
 from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 
 TIE_TOLERANCE = 1e-10
@@ -48,15 +48,6 @@ def subordinator(copula: Copula) -> BernsteinFunction:
     if psi is None:
         raise ValueError(f"copula must be a LevyFrailtyCopula, got {checks.brief(copula)}")
     return psi
-
-
-def check_censored(censored: ArrayLike | None, shape: tuple[int, ...]) -> Any:
-    if censored is None:
-        return np.zeros(shape, np.uint8)
-    flags = checks.floats("censored", censored)
-    if flags.shape not in [(), shape] or not np.isin(flags, (0, 1)).all():
-        raise ValueError(f"censored must hold true or false for each value, in the shape {shape}")
-    return np.array(np.broadcast_to(flags, shape), np.uint8, order="C")
 
 
 class Events:
@@ -107,10 +98,9 @@ def log_likelihood(
     −log u was not over. Lifetimes within the relative ``tie_tolerance`` count as tied.
     """
     psi = subordinator(copula)
-    sample = read_sample(u, copula.dim)
+    sample, flags = read_censored_sample(u, censored, copula)
     sample.require_rows(1)
     sample.require_unit_cube()
-    flags = check_censored(censored, sample.values.shape)
     events = Events(-np.log(sample.values), flags, tie_tolerance)
     return events.loglik(psi) + events.total_time
 

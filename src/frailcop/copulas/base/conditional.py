@@ -5,7 +5,7 @@ The hooks take logits, so that a reflection loses no digit.
 
 import warnings
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +65,7 @@ def has_kernel(copula: "Copula") -> bool:
 
 def transform(copula: "Copula", values: ArrayLike, inverse: bool, workers: int | None) -> Array:
     require(copula, copula._why_no_transform())
-    points = checks.points("v" if inverse else "u", values, copula.dim)
+    points = copula._points("v" if inverse else "u", values)
     rows = points.reshape(-1, copula.dim)
     if has_kernel(copula):
         out = by_kernel(copula, rows, 1, inverse, False, workers)
@@ -86,9 +86,9 @@ def transform(copula: "Copula", values: ArrayLike, inverse: bool, workers: int |
     return out.reshape(points.shape)
 
 
-def read_given(given: Mapping[int, float], dim: int) -> tuple[Indices, Array]:
+def read_given(given: Mapping[Any, float], copula: "Copula") -> tuple[Indices, Array]:
     checks.instance("given", given, Mapping, "a dict from components to values")
-    fixed = checks.components("given", list(given), dim)
+    fixed = copula._components("given", list(given))
     return fixed, checks.REAL.check_all("given", list(given.values()), 1)
 
 
@@ -122,8 +122,8 @@ def copy_ties(out: Array, drawn: Array, logits: Array, values: Array) -> Array:
     return np.where(logits[nearest] == drawn, values[nearest], out)
 
 
-def conditional_rvs(copula: "Copula", given: Mapping[int, float], size: int, rng: Seed) -> Array:
-    fixed, values = read_given(given, copula.dim)
+def conditional_rvs(copula: "Copula", given: Mapping[Any, float], size: int, rng: Seed) -> Array:
+    fixed, values = read_given(given, copula)
     logits = log_odds.from_probability(checks.Interval(0, 1).check_all("given", values, 1))
     drawn = draw_logits(copula, fixed, logits, size, rng)
     out = copy_ties(np.clip(log_odds.to_probability(drawn), *INSIDE), drawn, logits, values)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
+from frailcop._core import checks, labels
 from frailcop._core.checks import Array, Indices, Mask
-from frailcop._core.model import Model
+from frailcop._core.labelled_data import points_by_name
+from frailcop._core.model import NamedModel
 from frailcop._numerics.quadrature import concordance, over_unit_square
 from frailcop._runtime.dask import lazy_rows
 from frailcop._runtime.resources import require_memory
@@ -27,14 +28,21 @@ if TYPE_CHECKING:
 LARGEST_MATRIX = 10_000
 
 
-class Copula(Model):
+class Copula(NamedModel):
     """A distribution on the unit cube with uniform margins.
 
     A family sets ``dim`` and ``_handle`` in its constructor, and overrides the private hooks for
     which it knows something better than the default.
+
+    Attributes
+    ----------
+    dim : int
+        The number of components.
+    names : tuple of str, or None
+        Their names, from a labelled matrix, a fit to a data frame, or `with_names`. Frames, Series
+        and portfolios are matched to them by label. Arrays, and all results, are in this order.
     """
 
-    dim: int
     _handle: _native.Copula
     # Whether pairwise measures are single numbers. This is a property of the family.
     _exchangeable = True
@@ -49,6 +57,24 @@ class Copula(Model):
 
     @abstractmethod
     def __init__(self) -> None: ...
+
+    def _points(self, name: str, values: ArrayLike) -> Array:
+        return points_by_name(name, values, self.dim, self.names)
+
+    def _components(self, name: str, chosen: Any) -> Indices:
+        """The positions of distinct components, each given by its position or by its name."""
+        if self.names is None or isinstance(chosen, str) or not isinstance(chosen, Iterable):
+            return checks.components(name, chosen, self.dim)
+        given = list(chosen)
+        texts = [x for x in given if isinstance(x, str)]
+        sides = f"the labels in {name}", "the copula's names"
+        places = labels.align(texts, self.names, sides, subset=True)
+        if texts and places is None:
+            known = checks.brief(list(self.names))
+            raise ValueError(f"the copula has no component {texts[0]!r}; its names are {known}")
+        found = dict(zip(texts, [] if places is None else places, strict=True))
+        positions = [found[x] if isinstance(x, str) else x for x in given]
+        return checks.components(name, positions, self.dim)
 
     def rvs(
         self,
@@ -143,7 +169,7 @@ class Copula(Model):
         return self._log_below(u, True, workers)
 
     def _log_below(self, u: ArrayLike, as_logs: bool, workers: int | None) -> Array:
-        points = checks.points("u", u, self.dim)
+        points = self._points("u", u)
         self._check_cdf(points)
         if self._cdf_has_error:
             return self._log_box(np.zeros(1), points, as_logs=as_logs, workers=workers)
@@ -160,12 +186,12 @@ class Copula(Model):
         >>> print(f"{fc.ClaytonCopula(2, 3).sf([1 - 2**-40] * 3) * 2**120:.6f}")
         15.000000
         """
-        points = checks.points("u", u, self.dim)
+        points = self._points("u", u)
         return np.exp(self._log_box(points, np.ones(1), workers=workers))
 
     def logsf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """The logarithm of `sf`."""
-        points = checks.points("u", u, self.dim)
+        points = self._points("u", u)
         return self._log_box(points, np.ones(1), as_logs=True, workers=workers)
 
     def box_probability(
@@ -181,8 +207,8 @@ class Copula(Model):
         0.12
         """
         low, high = (
-            checks.points("lower", lower, self.dim),
-            checks.points("upper", upper, self.dim),
+            self._points("lower", lower),
+            self._points("upper", upper),
         )
         try:
             np.broadcast_shapes(low.shape, high.shape)
@@ -214,7 +240,7 @@ class Copula(Model):
         """The logarithm of `pdf`."""
         self._require_density()
         block = max(2**14 * self._quick_density // self.dim**2, 8 if self.dim <= 8192 else 1)
-        return map_rows(self._handle.logpdf, checks.points("u", u, self.dim), workers, block)
+        return map_rows(self._handle.logpdf, self._points("u", u), workers, block)
 
     def _logpdf_at_logits(self, logits: Array) -> Array:
         self._require_density()
@@ -235,7 +261,7 @@ class Copula(Model):
         with np.errstate(invalid="ignore"):
             return np.diff(self.logpdf(sides), axis=0)[0] / (2 * step)
 
-    def conditional_rvs(self, given: Mapping[int, float], size: int, *, rng: Seed = None) -> Array:
+    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
         """Draws of shape (size, dim) in which the components in ``given`` have those values.
 
         Where the family has ties, equal given values are one, and others may tie with them.
@@ -443,14 +469,30 @@ class Copula(Model):
         np.fill_diagonal(matrix, 1)
         return matrix
 
-    def marginal(self, indices: Sequence[int] | Indices) -> "Copula":
-        """The copula of these components, in this order."""
+    def marginal(self, indices: Sequence[int | str] | Indices) -> "Copula":
+        """The copula of these components, in this order. Each is a position or a name."""
         from frailcop.copulas.levy_frailty import IndependenceCopula
 
-        chosen = checks.components("indices", indices, self.dim)
+        chosen = self._components("indices", indices)
         if len(chosen) == self.dim and (self._exchangeable or (np.diff(chosen) == 1).all()):
-            return self
-        return IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
+            part = self
+        else:
+            part = IndependenceCopula(1) if len(chosen) == 1 else self._marginal(chosen)
+        if self.names is None:
+            return part
+        return part.with_names(labels.CheckedLabels(self.names[k] for k in chosen.tolist()))
+
+    def _sector_labels(self) -> Sequence[str] | None:
+        """The sector of each component, if the model is one of labelled sectors."""
+        return None
+
+    def _resampled(self, indices: Indices) -> "Copula":
+        """For a sector model: one component like each of these, which may repeat."""
+        if not self._exchangeable:
+            raise NotImplementedError(f"a {type(self).__name__} cannot be extended by sector")
+        if len(indices) <= self.dim:
+            return self.marginal(range(len(indices)))
+        return self.with_params(dim=len(indices))
 
     def _marginal(self, indices: Indices) -> "Copula":
         """The default serves the families that have a parameter ``dim`` and are extendible."""
@@ -483,7 +525,7 @@ class Copula(Model):
 
         return SurvivalCopula(self)
 
-    def reflect(self, indices: Sequence[int] | Indices) -> "Copula":
+    def reflect(self, indices: Sequence[int | str] | Indices) -> "Copula":
         """The copula with 1 − U_k for each k in ``indices``: their dependence on the rest turns.
 
         Examples
@@ -493,8 +535,8 @@ class Copula(Model):
         """
         chosen = np.zeros(self.dim, bool)
         if checks.length(indices) != 0:
-            chosen[checks.components("indices", indices, self.dim)] = True
-        return self._reflect(chosen)
+            chosen[self._components("indices", indices)] = True
+        return self._reflect(chosen).with_names(self.names)
 
     def _reflect(self, chosen: Mask) -> "Copula":
         from frailcop.copulas.survival import ReflectedCopula

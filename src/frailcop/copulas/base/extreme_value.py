@@ -22,7 +22,7 @@ class ExtremeValueCopula(Copula):
 
     def stdf(self, x: ArrayLike, *, workers: int | None = None) -> Array:
         """The stable tail dependence function ℓ on ``(..., dim)``; x is clipped at zero."""
-        return self._evaluate(self._handle.stdf, checks.points("x", x, self.dim), workers)
+        return self._evaluate(self._handle.stdf, self._points("x", x), workers)
 
     def pickands(self, t: ArrayLike, pair: Sequence[int] = (0, 1)) -> Array:
         """A(t) = ℓ(t, 1 − t) of two components, for each t in [0, 1]."""

@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+import numpy as np
+
 from frailcop import _native
-from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
 from frailcop.bernstein.base import BernsteinFunction
 
@@ -88,6 +89,18 @@ class LatentFactor(Construction):
 
     df: float
     loadings: Array
+
+
+@dataclass(frozen=True, eq=False)
+class LatentCorrelation(Construction):
+    """A normal or Student vector, whose pairs differ in their correlation alone.
+
+    ``between(first, second)`` gives the matrix of the correlations of these components, and
+    ``pair(rho)`` the copula of a pair.
+    """
+
+    between: Callable[[Indices, Indices], Array]
+    pair: Callable[[float], "Copula"]
 
 
 @dataclass(frozen=True)
@@ -230,9 +243,24 @@ def exchangeable_groups(copula: "Copula") -> Indices:
     return copula._groups()
 
 
+def sector_labels(copula: "Copula") -> Sequence[str] | None:
+    """The sector of each component, if the model is one of labelled sectors."""
+    return copula._sector_labels()
+
+
+def resampled(copula: "Copula", indices: Indices) -> "Copula":
+    """A sector model with one component from the sector of each of these, which may repeat."""
+    return copula._resampled(indices).with_names(None)
+
+
+def positions_of(copula: "Copula", name: str, components: Any) -> Indices:
+    """The positions of the components that a user's argument gives by position or by name."""
+    return copula._components(name, components)
+
+
 def chosen_pair(copula: "Copula", pair: Sequence[int]) -> "Copula":
     """The marginal that a user's argument ``pair`` names."""
-    if len(checks.components("pair", pair, copula.dim)) != 2:
+    if len(copula._components("pair", pair)) != 2:
         raise ValueError(f"pair must name two components, got {pair}")
     return copula.marginal(pair)
 
@@ -240,6 +268,11 @@ def chosen_pair(copula: "Copula", pair: Sequence[int]) -> "Copula":
 def pair_of(copula: "Copula", first: int, second: int) -> "Copula":
     """The copula of two components, in the form that is quickest to measure."""
     return copula._pair(first, second)
+
+
+def joint_default(pair: "Copula", logits: Array) -> Array:
+    """The probability that both names default, for each row of two logits."""
+    return np.exp(pair._log_box(-logits, np.full(1, np.inf), logits=True))
 
 
 def handle_of(model: _Compiled[_Handle]) -> _Handle:

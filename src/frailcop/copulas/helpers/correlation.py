@@ -1,19 +1,24 @@
 """Two forms of correlation: one number for all pairs, or a matrix."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices, Interval
+from frailcop._core.checks import Array, Indices
+from frailcop._core.labelled_data import labelled_matrix
 
 LARGEST_MATRIX = 5000
+DOUBLE_ROUNDING, SINGLE_ROUNDING = 1e-12, 1e-6  # of a correlation that was computed from data
 
 
 class Equicorrelation:
     """Every operation costs O(d) a row."""
+
+    names = None
 
     def __init__(self, rho: float, dim: int) -> None:
         self.rho, self.dim = rho, dim
@@ -25,8 +30,8 @@ class Equicorrelation:
     def block(self, indices: Indices) -> Array:
         return np.where(np.eye(len(indices), dtype=bool), 1, self.rho)
 
-    def _with(self, indices: Indices) -> Array:
-        return np.where(np.arange(self.dim)[:, None] == indices, 1, self.rho)
+    def _across(self, first: Indices, second: Indices) -> Array:
+        return np.where(first[:, None] == second, 1, self.rho)
 
     def _factors(self) -> tuple[Array, Array]:
         """The algebra holds for a negative variance too."""
@@ -47,32 +52,68 @@ def _cholesky(matrix: Array) -> Array | None:
         return None
 
 
+def rounding_of(matrix: Array) -> float:
+    """By how much its entries may miss: more if they come from single precision."""
+    with np.errstate(over="ignore"):
+        return SINGLE_ROUNDING if (matrix.astype(np.float32) == matrix).all() else DOUBLE_ROUNDING
+
+
+def _entry(name: str, matrix: Array, place: Sequence[int], names: Sequence[str] | None) -> str:
+    shown = ", ".join(repr(names[k]) if names else str(k) for k in place)
+    return f"{name}[{shown}] is {matrix[tuple(place)]:.15g}"
+
+
+def symmetric(name: str, given: Array, names: Sequence[str] | None) -> Array:
+    """A square matrix of correlations, freed from rounding. An error names the entry at fault."""
+    tolerance = rounding_of(given)
+    if len(outside := np.argwhere(~(abs(given) <= 1 + tolerance))):
+        raise ValueError(
+            f"{name} must have its entries in [-1, 1], but {_entry(name, given, outside[0], names)}"
+        )
+    if len(unequal := np.argwhere(abs(given - given.T) > tolerance)):
+        first, second = (_entry(name, given, x, names) for x in (unequal[0], unequal[0][::-1]))
+        raise ValueError(f"{name} must be symmetric, but {first} and {second}")
+    return np.clip((given + given.T) / 2, -1, 1)
+
+
 class CorrelationMatrix:
-    """With its lower triangular ``root``. Errors call it ``name``."""
+    """With its lower triangular ``root``, and any ``names``. Errors call it ``name``."""
 
     def __init__(self, corr: ArrayLike, name: str = "corr", least: int = 2) -> None:
+        values, self.names = labelled_matrix(name, corr)
         self.dim = checks.integer(
-            f"the dim of a matrix {name}", checks.length(corr), least, LARGEST_MATRIX
+            f"the dim of a matrix {name}", checks.length(values), least, LARGEST_MATRIX
         )
-        given = Interval(-1 - 1e-12, 1 + 1e-12, "[]").check_all(name, corr, 2)
-        if given.shape[1] != self.dim or abs(given - given.T).max() > 1e-12:
-            number = "a number or " * (least > 1)
-            raise ValueError(f"{name} must be {number}a symmetric matrix, got shape {given.shape}")
-        if abs(given.diagonal() - 1).max() > 1e-12:
-            raise ValueError(f"{name} must have ones on its diagonal")
-        self.matrix = np.clip((given + given.T) / 2, -1, 1)
+        given = checks.floats(name, values)
+        if given.shape != (self.dim, self.dim):
+            kinds = "a number or a square matrix" if least > 1 else "a square matrix"
+            raise ValueError(f"{name} must be {kinds}, got shape {given.shape}")
+        self.matrix, tolerance = symmetric(name, given, self.names), rounding_of(given)
+        if abs(given.diagonal() - 1).max() > tolerance:
+            worst = _entry(name, given, [int(abs(given.diagonal() - 1).argmax())] * 2, self.names)
+            raise ValueError(f"{name} must have ones on its diagonal, but {worst}")
         np.fill_diagonal(self.matrix, 1)
+        self._factorize(name, tolerance)
         self.matrix.flags.writeable = False
+
+    def _factorize(self, name: str, tolerance: float) -> None:
         # Cholesky's factor is many times faster than the eigenvalues, which only a doubt needs.
         lower = _cholesky(self.matrix)
         if lower is not None and lower.diagonal().min() > 1e-4:
             self.singular, self.root = False, np.ascontiguousarray(lower)
             return
         values, vectors = np.linalg.eigh(self.matrix)
-        if values[0] < -1e-12 * self.dim:
+        if values[0] < -tolerance * self.dim:
             raise ValueError(
                 f"{name} must be positive semidefinite, but has the eigenvalue {values[0]:.3g}"
             )
+        if values[0] < -DOUBLE_ROUNDING * self.dim:  # Single precision has moved a singular matrix.
+            rows = vectors * np.sqrt(np.maximum(values, 0))
+            rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+            self.matrix = symmetric(name, rows @ rows.T, None)
+            np.fill_diagonal(self.matrix, 1)
+            self._factorize(name, DOUBLE_ROUNDING)
+            return
         self.singular = lower is None or values[0] < 1e-14 * self.dim
         if lower is None or self.singular:
             values[values < 1e-15 * self.dim] = 0
@@ -86,8 +127,8 @@ class CorrelationMatrix:
     def block(self, indices: Indices) -> Array:
         return self.matrix[np.ix_(indices, indices)]
 
-    def _with(self, indices: Indices) -> Array:
-        return self.matrix[:, indices]
+    def _across(self, first: Indices, second: Indices) -> Array:
+        return self.matrix[np.ix_(first, second)]
 
     def _factors(self) -> None:
         return None

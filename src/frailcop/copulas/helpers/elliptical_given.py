@@ -18,8 +18,8 @@ class Correlations(Protocol):
 
     def block(self, indices: Indices) -> Array: ...
 
-    def _with(self, indices: Indices) -> Array:
-        """The correlations of all components with these."""
+    def _across(self, first: Indices, second: Indices) -> Array:
+        """The correlations of these components with those."""
 
     def _factors(self) -> tuple[Any, Array] | None:
         """Loadings, and the factors' covariance: they give all but the diagonal."""
@@ -87,7 +87,7 @@ def draw_given(
     rng: np.random.Generator,
 ) -> Array:
     """Logits of whole rows. The residuals of plain ``normals`` are independent of the given."""
-    x, links = quantiles(df, logits), structure._with(fixed)
+    x, links = quantiles(df, logits), structure._across(np.arange(structure.dim), fixed)
     root = np.linalg.cholesky(links[fixed])
     gains, white = _solve(root, links), _solve(root, x)
     normals -= _solve(root, normals[:, fixed]) @ gains.T

@@ -3,22 +3,25 @@
 import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop import _native
-from frailcop._core import checks
+from frailcop._core import checks, labelled_data
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
-from frailcop._core.model import Model, TableEntry
+from frailcop._core.labels import UnfitLabels, align, first_repeat, group_labels, keys_of
+from frailcop._core.model import NamedModel, TableEntry
 from frailcop.copulas.helpers.correlation import (
     LARGEST_MATRIX,
     CorrelationMatrix,
     one_factor_loadings,
+    symmetric,
 )
 from frailcop.copulas.helpers.elliptical_laws import MOST_ESTIMATED
+from frailcop.copulas.helpers.sectors import read_sectors
 
 CORRELATION = Interval(-1, 1, "[]")
 MOST_FACTORS = 2 * checks.MAX_DIM
@@ -35,10 +38,9 @@ def _whole_numbers(name: str, values: ArrayLike, most: int) -> Indices:
     return whole
 
 
-class _Structure(Model):
+class _Structure(NamedModel):
     """Row k of the loadings is ``_values[_starts[k]:_starts[k + 1]]``, on those ``_columns``."""
 
-    dim: int
     singular = False
     _values: Array
     _columns: Indices
@@ -58,6 +60,9 @@ class _Structure(Model):
     def _quadratics(self, y: Array) -> Array:
         """See `protocols.Latent`."""
 
+    def _sector_labels(self) -> Sequence[str] | None:
+        return None
+
     def _sparse(self, rows: Indices) -> Any:
         from scipy.sparse import csr_array
 
@@ -75,11 +80,11 @@ class _Structure(Model):
         np.fill_diagonal(matrix, 1)
         return np.clip((matrix + matrix.T) / 2, -1, 1)
 
-    def _with(self, indices: Indices) -> Array:
-        products = self._sparse(np.arange(self.dim)) @ self._mixed(self._sparse(indices)).T
+    def _across(self, first: Indices, second: Indices) -> Array:
+        """The correlations of these components with those."""
+        products = self._sparse(first) @ self._mixed(self._sparse(second)).T
         matrix = products if isinstance(products, np.ndarray) else products.toarray()
-        matrix[indices, np.arange(len(indices))] = 1
-        return np.clip(matrix, -1, 1)
+        return np.where(first[:, None] == second, 1, np.clip(matrix, -1, 1))
 
     def _factors(self) -> tuple[Any, Array]:
         return self._sparse(np.arange(self.dim)), self._mixed(np.eye(self._n_factors))
@@ -103,6 +108,16 @@ class _Structure(Model):
                 "the factors may explain a variance of one at most, but the loadings of row "
                 f"{shares.argmax()} give {shares.max():.15g}"
             ) from None
+
+
+def _among_these(factors: Sequence[str] | None, factor_corr: Any) -> Any:
+    """The correlations of the factors, in the order of these labels if they have labels too."""
+    known = labelled_data.labelled_matrix("factor_corr", factor_corr)[1]
+    sides = "the columns of loadings", "the labels of factor_corr"
+    order = align(factors, known, sides, subset=True)
+    if order is None:
+        return factor_corr
+    return CorrelationMatrix(factor_corr, "factor_corr", 1).block(order)
 
 
 class FactorCorrelation(_Structure):
@@ -130,6 +145,9 @@ class FactorCorrelation(_Structure):
         if (columns is None) != (starts is None):
             raise ValueError("give both columns and starts, or neither")
         width = None
+        loadings, names, factors = labelled_data.labelled_table("loadings", loadings)
+        self._name_like(names)
+        factor_corr = _among_these(factors, factor_corr)
         if hasattr(loadings, "tocsr") and loadings.ndim == 2:
             rows = loadings.tocsr(copy=True)
             rows.sum_duplicates()
@@ -236,22 +254,41 @@ class SectorCorrelation(_Structure):
     sectors : the number of each component's sector, from zero
     within : float in [0, 1], or one for each sector
     between : float, or a matrix with one row for each sector, whose diagonal is ignored
+    labels : sequence of str, optional
+        The label of each sector, by its number. The model then serves any portfolio whose sectors
+        it knows.
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"within": PROBABILITY, "between": CORRELATION}
+    _optional: ClassVar[Mapping[str, float | None]] = {"labels": None}
+    _label_attributes = ("names", "labels")
 
-    def __init__(self, sectors: ArrayLike, within: ArrayLike, between: ArrayLike) -> None:
+    def __init__(
+        self,
+        sectors: ArrayLike,
+        within: ArrayLike,
+        between: ArrayLike,
+        labels: Sequence[str] | None = None,
+    ) -> None:
         self.sectors = _whole_numbers("sectors", sectors, checks.MAX_DIM - 1)
         self.dim, count = checks.dimension(len(self.sectors)), int(self.sectors.max()) + 1
+        self.labels = None if labels is None else group_labels("labels", labels)
+        if self.labels is not None:
+            within, between = _in_order(self.labels, within, between)
         self.within: Any = PROBABILITY.check_all("within", within)
-        self.between: Any = CORRELATION.check_all("between", between)
-        count = max(count, *self.within.shape[:1], *self.between.shape[:1], 1)
+        self.between: Any = checks.floats("between", between)
+        count = max(count, *self.within.shape[:1], *self.between.shape[:1], len(self.labels or ()))
         own = checks.each_or_all("within", self.within, count)
         if self.between.shape not in [(), (count, count)]:
             raise ValueError(
                 f"between must be a number or a matrix of shape {(count, count)}, got shape "
                 f"{self.between.shape}"
             )
+        if self.labels is not None and (len(self.labels) < count or first_repeat(self.labels)):
+            raise UnfitLabels.of("labels", f"labels must name {count} distinct sectors")
+        if self.between.ndim:
+            self.between = symmetric("between", self.between, self.labels)
+        self.between = CORRELATION.check_all("between", self.between)
         self.within, self.between = (x if x.ndim else float(x) for x in (self.within, self.between))
         self._among_factors = None
         if np.ndim(self.between) == 0 and 0 <= self.between <= own.min():
@@ -272,8 +309,6 @@ class SectorCorrelation(_Structure):
             "the number of sectors, without a factor common to all", len(own), 1, LARGEST_MATRIX
         )
         between = np.where(np.eye(len(own), dtype=bool), 0, self.between)
-        if abs(between - between.T).max() > 1e-12:
-            raise ValueError("between must be symmetric")
         try:
             scaled = between / np.maximum(np.outer(roots, roots), 1e-300) + np.eye(len(own))
             self._among_factors = CorrelationMatrix(scaled, "between", 1)
@@ -290,35 +325,27 @@ class SectorCorrelation(_Structure):
     @classmethod
     def from_labels(cls, sectors: Any, within: Any, between: Any) -> "SectorCorrelation":
         """The arguments are those of `GaussianCopula.from_sectors`."""
-        if sectors is None:
-            raise ValueError("sectors is None; a portfolio file needs a Sector column for them")
-        if checks.length(sectors) is None and not isinstance(sectors, str):
-            raise ValueError(f"sectors must hold one label for each component, got {sectors!r}")
-        texts = [str(label) for label in sectors]
-        for missing in {"None", "nan", "<NA>"}.intersection(texts):
-            if not isinstance(list(sectors)[place := texts.index(missing)], str):
-                raise ValueError(f"sectors[{place}] is missing; give it a label")
+        texts = read_sectors(sectors)
         labels = sorted(set(texts), key=_numbers_first)
-        if hasattr(within, "keys"):
-            within = _by_label("within", within, labels)
-        if hasattr(between, "keys"):
-            between = [
-                _by_label("between", row, labels) for row in _by_label("between", between, labels)
-            ]
-        for name, value in [("within", within), ("between", between)]:
-            if checks.length(value) not in (None, len(labels)):
-                raise ValueError(f"{name} has {len(value)} entries for {len(labels)} sectors")
         number = {label: index for index, label in enumerate(labels)}
-        return cls([number[text] for text in texts], within, between)
+        structure = cls([number[text] for text in texts], within, between, labels)
+        structure._name_like(labelled_data.row_labels(sectors))
+        return structure
 
     def block(self, indices: Indices) -> Array:
         """The correlations among these components."""
-        chosen = self.sectors[indices]
-        own = self.within[chosen] if np.ndim(self.within) else self.within
-        other = self.between[np.ix_(chosen, chosen)] if np.ndim(self.between) else self.between
-        matrix = np.where(chosen[:, None] == chosen, own, other)
+        matrix = self._by_sector(self.sectors[indices], self.sectors[indices])
         np.fill_diagonal(matrix, 1)
         return matrix
+
+    def _across(self, first: Indices, second: Indices) -> Array:
+        matrix = self._by_sector(self.sectors[first], self.sectors[second])
+        return np.where(first[:, None] == second, 1, matrix)
+
+    def _by_sector(self, first: Indices, second: Indices) -> Array:
+        own = self.within[second] if np.ndim(self.within) else self.within
+        other = self.between[np.ix_(first, second)] if np.ndim(self.between) else self.between
+        return np.where(first[:, None] == second, own, other)
 
     def shared_loadings(self, indices: Indices) -> Array | None:
         """Loadings on one factor that give the correlations among these, if there are any."""
@@ -341,7 +368,10 @@ class SectorCorrelation(_Structure):
         return self.sectors
 
     def _among(self, indices: Indices) -> "SectorCorrelation":
-        return SectorCorrelation(self.sectors[indices], self.within, self.between)
+        return SectorCorrelation(self.sectors[indices], self.within, self.between, self.labels)
+
+    def _sector_labels(self) -> Sequence[str] | None:
+        return self.labels and tuple(self.labels[k] for k in self.sectors.tolist())
 
 
 def _numbers_first(label: str) -> tuple[float, str]:
@@ -351,11 +381,24 @@ def _numbers_first(label: str) -> tuple[float, str]:
         return math.inf, label
 
 
-def _by_label(name: str, values: Any, labels: list[str]) -> list[Any]:
-    if not hasattr(values, "items"):
-        raise ValueError(f"each row of {name} must map sectors to numbers, got {values!r:.60}")
-    found = {str(label): value for label, value in values.items()}
-    for label in labels:
-        if label not in found:
-            raise ValueError(f"{name} has no entry for the sector {label!r}")
-    return [found[label] for label in labels]
+def _in_order(sectors: Sequence[str], within: Any, between: Any) -> tuple[Any, Any]:
+    """Both in the order of these sectors. A matrix without labels has the order of ``within``."""
+    between, rows = labelled_data.labelled_matrix("between", between)
+    order = align(sectors, rows, ("the sectors", "the labels of between"), subset=True)
+    if order is None and rows is not None:
+        raise ValueError(f"between has no entry for the sector {sectors[0]!r}")
+    if hasattr(within, "keys"):
+        keys, within = keys_of(within), labelled_data.values_for("within", within, sectors)
+        places = align(sectors, keys, ("the sectors", "the labels of within"), subset=True)
+        if order is None and places is not None and checks.length(between) == len(keys):
+            order = places
+        elif order is None and places is not None and checks.length(between) == len(sectors):
+            order = np.argsort(np.argsort(places))
+    matrix = checks.floats("between", between)
+    if order is not None and matrix.shape == (len(matrix),) * 2:
+        between = matrix[np.ix_(order, order)]
+    for name, value in [("within", within), ("between", between)]:
+        if checks.length(value) not in (None, len(sectors)):
+            cause = f"{name} has {len(value)} entries for {len(sectors)} sectors"
+            raise UnfitLabels.of("labels", cause)
+    return within, between
