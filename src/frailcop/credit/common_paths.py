@@ -46,6 +46,22 @@ class _Sums:
             for row, column in zip(sums, values.T, strict=True):
                 row += sign * np.bincount(names, column**power, len(row))
 
+    def largest_terms(self) -> Array:
+        """The most that one path adds to each slope and jump: (3, tranches, names).
+
+        Where all paths agree, the error is the change that one more such path would make.
+        """
+        pool, out = self.swaps.pool, np.zeros(self.sums.shape[1:])
+        exposures = pool.notional / pool.total_notional
+        for side, weights in zip(self.swaps.sides, self.weights, strict=True):
+            amounts = np.where(pool.lgd_std > 0, exposures, side.amounts)
+            lows, widths = side.points[:, :1], np.diff(side.points)
+            gains = np.minimum(np.minimum(amounts, amounts.sum() - lows).clip(0) / widths, 1)
+            densities = 4 * abs(self.rises) / self.windows
+            out[:2, side.rows] += gains * (abs(weights).T @ densities)
+            out[2, side.rows] += gains * abs(weights).sum(axis=0)[:, None]
+        return out
+
     def add(self, chunk: Array, with_jumps: bool) -> None:
         paths, names = np.nonzero(chunk <= self.reach)
         times, n_tranches = chunk[paths, names], len(self.swaps.points)
@@ -108,4 +124,6 @@ def simulate_effects(
             sums.add(chunk, with_jumps)
             counts[2] += with_jumps * len(chunk)
     means, squares = sums.sums / counts[:, None, None]
-    return np.r_[means, np.sqrt(np.maximum(squares - means**2, 0) / (counts[:, None, None] - 1))]
+    variances = np.where(squares - means**2 > 1e-12 * squares, squares - means**2, 0)
+    errors = np.sqrt(variances / (counts[:, None, None] - 1))
+    return np.r_[means, np.where(errors > 0, errors, sums.largest_terms() / counts[:, None, None])]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array
+from frailcop._core.labelled_data import aligned_columns
 from frailcop._numerics import log_odds
 from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
@@ -80,9 +81,14 @@ def simulate_default_counts(
     ``p`` is one default probability, or one for each name.
     """
     dim = check_copula(copula).dim
+    p = aligned_columns({"p": p}, copula.names)[0]["p"]
     probabilities = checks.each_or_all("p", PROBABILITY.check_all("p", p), dim)
     with np.errstate(divide="ignore"):
         pool = Portfolio(np.minimum(-np.log1p(-probabilities), 1e300), recovery=0)
     counts = np.rint(dim * simulate_losses(pool, copula, 1, size, rng, workers).values)
     frequencies = np.bincount(counts.astype(np.intp), minlength=dim + 1) / size
-    return frequencies, np.sqrt(frequencies * (1 - frequencies) / size)
+    # A count that no path has, or that all have, may still differ on one more path.
+    least, most = np.count_nonzero(probabilities == 1), np.count_nonzero(probabilities)
+    uncertain = (np.arange(dim + 1) >= least) & (np.arange(dim + 1) <= most) & (least < most)
+    variances = frequencies * (1 - frequencies)
+    return frequencies, np.sqrt(np.where(variances > 0, variances, uncertain / size) / size)

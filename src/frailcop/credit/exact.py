@@ -29,6 +29,17 @@ def lost_shares(losses: Array, points: Array) -> Array:
     return np.clip((losses[..., None] - points[:, 0]) / (points[:, 1] - points[:, 0]), 0, 1)
 
 
+def _shares_on_grid(grid: LossGrid, points: Array, largest: float) -> Array:
+    """As `lost_shares`, though the grid's splits of the amounts reach past the ``largest`` loss.
+
+    A slice that starts there loses nothing. One that ends there is not capped, so that the splits
+    keep its mean.
+    """
+    beyond = (points >= largest * (1 - 1e-12)) & grid.variances.any()
+    shares = np.maximum(grid.values[:, None] - points[:, 0], 0) / (points[:, 1] - points[:, 0])
+    return np.where(beyond[:, 1], shares, np.minimum(shares, 1)) * ~beyond[:, 0]
+
+
 @dataclass(frozen=True)
 class Slices:
     """The mean lost shares and their errors, (dates, slices).
@@ -72,7 +83,8 @@ class ExactPool:
                 return math.inf
             return len(self.hazards) * law.work(self.hazards, grid.steps, grid.top)
 
-        return law, choose_grid(self.amounts, reach, self.points, work)
+        probabilities = -np.expm1(-self.hazards[-1])
+        return law, choose_grid(self.amounts, probabilities, reach, self.points, work)
 
     def run(self, law: NameLaw, task: Task) -> tuple[Array, Array]:
         """The law and the effects. Scaling them to a mass of one lessens a quadrature's error."""
@@ -90,7 +102,7 @@ class ExactPool:
             means = counted[1] @ lost_shares(counted[0].values, points)
             return Slices(means, np.zeros(means.shape))
         law, grid = self.plan(points.max(), effects * len(points))
-        shares = lost_shares(grid.values, points)
+        shares = _shares_on_grid(grid, points, self.amounts.sum())
         payoffs = np.ascontiguousarray(shares.T if effects else shares.T[:0])
         least = max(self.hazards.min(), LEAST_HAZARD) if effects else 1
         for negligible in (USUAL_NEGLIGIBLE * min(1e6 * least, 1), 0):
@@ -101,4 +113,4 @@ class ExactPool:
                 break
         errors = grid.call_errors(pmf, -np.expm1(-self.hazards), points.ravel())
         errors = np.maximum(errors[:, ::2], errors[:, 1::2]) / (points[:, 1] - points[:, 0])
-        return Slices(means, errors, found if effects else None)
+        return Slices(means.clip(0, 1), errors, found if effects else None)

@@ -13,6 +13,7 @@ from frailcop._core.checks import Array
 MOST_POINTS = 500_000
 MOST_EXACT_POINTS = 2**16  # A finer common unit is taken only on request.
 USUAL_POINTS, STEPS_A_LOSS, LEAST_STEPS_A_LOSS = 1024, 16, 2
+MEDIANS_IN_MEAN = 4  # The mean exposure of an ordinary portfolio is below so many medians.
 # Products, as `NameLaw.work` counts them: a few seconds, and a minute
 EASY_WORK, MOST_WORK = 3e10, 6e11
 
@@ -93,18 +94,32 @@ def _laid_out(amounts: Array, span: float, unit: float) -> LossGrid:
     return LossGrid(unit, steps, max(int(top), 1))
 
 
+def _typical_loss(amounts: Array, probabilities: Array) -> float:
+    """The mean amount, unless a few large names that seldom default make up most of it."""
+    order = np.argsort(amounts)[np.count_nonzero(amounts == 0) :]
+    defaults = np.cumsum(probabilities[order])
+    median = amounts[order[np.searchsorted(defaults, defaults[-1] / 2)]]
+    return float(min(amounts[order].mean(), MEDIANS_IN_MEAN * median))
+
+
 def choose_grid(
-    amounts: Array, reach: float, points: int | None, work: Callable[[LossGrid], float]
+    amounts: Array,
+    probabilities: Array,
+    reach: float,
+    points: int | None,
+    work: Callable[[LossGrid], float],
 ) -> LossGrid:
     """One that follows the losses up to ``reach``, with so many steps at most if that is given."""
     if not amounts.any():
         return LossGrid(1.0, amounts, 1)
-    span, usual = min(reach, amounts.sum()), amounts[amounts > 0].mean()
+    span, mean = min(reach, amounts.sum()), amounts[amounts > 0].mean()
     asked = None if points is None else checks.integer("grid", points, 1, MOST_POINTS)
-    unit = _common_unit(amounts, span / (asked or MOST_EXACT_POINTS) * (1 - 1e-9))
+    wanted = STEPS_A_LOSS * span / _typical_loss(amounts, probabilities)
+    steps = asked or min(max(USUAL_POINTS, wanted), MOST_POINTS)
+    unit = _common_unit(amounts, span / (asked or max(MOST_EXACT_POINTS, steps)) * (1 - 1e-9))
     if unit is None or (not asked and work(_laid_out(amounts, span, unit)) > MOST_WORK):
-        unit = span / (asked or min(max(USUAL_POINTS, STEPS_A_LOSS * span / usual), MOST_POINTS))
-        while not asked and unit * 2 * LEAST_STEPS_A_LOSS <= min(usual, span / 16):
+        unit = span / steps
+        while not asked and unit * 2 * LEAST_STEPS_A_LOSS <= min(mean, span / 16):
             if work(_laid_out(amounts, span, unit)) <= EASY_WORK:
                 break
             unit *= 2

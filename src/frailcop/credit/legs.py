@@ -16,6 +16,7 @@ from frailcop.credit.curves import DiscountCurve, check_times
 
 Rate = float | DiscountCurve
 MATURITY = Interval(0, 100, "(]")
+SAME_LEG = 1e-11  # relative; the legs of equal paths differ by this, as sums come in other orders
 DAY_COUNTS = {"ACT/365": 1.0, "ACT/360": 365 / 360}
 
 
@@ -160,8 +161,17 @@ class RunningMoments:
         self.sums += offsets.sum(axis=0)
         self.products += offsets.T @ offsets
 
-    def price(self, attachment: float, detachment: float) -> Price:
+    def price(self, attachment: float, detachment: float, extremes: Array) -> Price:
+        """``extremes`` has the legs of the best and of the worst path that is possible.
+
+        Where all paths agree, the error is the change that one more such path would make.
+        """
         shift = self.sums / self.count
         covariance = (self.products / self.count - np.outer(shift, shift)) / (self.count - 1)
-        protection, premium, loss = (self.centre + shift).tolist()
+        means = self.centre + shift
+        agreed = covariance.diagonal() * self.count <= (SAME_LEG * means) ** 2
+        unseen = max((extremes - means) * agreed, key=np.linalg.norm) / self.count
+        unseen[abs(unseen) * self.count <= SAME_LEG * abs(means)] = 0
+        covariance = covariance * np.outer(~agreed, ~agreed) + np.outer(unseen, unseen)
+        protection, premium, loss = means.tolist()
         return Price(attachment, detachment, protection, premium, loss, covariance)

@@ -11,14 +11,16 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
+from frailcop._core.labels import numbered
 from frailcop._runtime.dask import gather_rows
 from frailcop._runtime.progress import progress_bar
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula
 from frailcop.credit import contributions
-from frailcop.credit.contributions import Estimates
+from frailcop.credit.binding import row_order
+from frailcop.credit.contributions import Estimates, Replay
 from frailcop.credit.measures import LEVEL, Estimate, LossSample, effective_size
 from frailcop.credit.paths import Simulation, draw_paths, sum_by_group
 from frailcop.credit.portfolio import Portfolio
@@ -57,6 +59,8 @@ class Losses:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if "_origin" not in state:  # The first release kept none.
+            vars(self)["_origin"] = self._as_if_plain(), 0
         self.__post_init__()
 
     def __repr__(self) -> str:
@@ -68,6 +72,13 @@ class Losses:
         return len(self.values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if not self._sample.plain:
+            warnings.warn(
+                "these losses have weights, which an array of their values leaves out, so its mean "
+                "and percentiles are wrong; use mean, value_at_risk and expected_shortfall, or "
+                "values together with weights",
+                stacklevel=checks.user_level(),
+            )
         return np.array(self.values, dtype=dtype, copy=copy)
 
     @property
@@ -77,7 +88,8 @@ class Losses:
 
     @functools.cached_property
     def _sample(self) -> LossSample:
-        return LossSample(self.values, self.weights)
+        least, most = self.pool._loss_range(self.horizon)
+        return LossSample(self.values, self.weights, (least.sum(), most.sum()))
 
     def _reaching(self, level: float) -> LossSample:
         count = self._sample.tail_size(level)
@@ -138,48 +150,68 @@ class Losses:
     def value_at_risk_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
         """Each name's mean loss when the total is the `value_at_risk`, to which they add up.
 
-        Unless ten paths have just that total, the shares are those on the paths around it.
-        Otherwise as `shortfall_contributions`.
+        Unless ten paths have just that total, they are means over the paths around it. A name whose
+        default alone costs more than the value at risk gets zero. Otherwise this is as
+        `shortfall_contributions`.
         """
         return self._shares(contributions.to_value_at_risk, self._reaching(level), level, by)
 
+    def _as_if_plain(self) -> Simulation:
+        return Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
+
     @functools.cached_property
-    def _model(self) -> tuple[_native.Portfolio, int]:
-        alone = Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
-        simulation, column = self._origin or (alone, 0)
-        return simulation.build()[0], column
+    def _model(self) -> _native.Portfolio:
+        return (self._origin[0] if self._origin else self._as_if_plain()).build()[0]
+
+    def _replay(self, groups: Indices | None) -> Replay:
+        simulation, column = self._origin or (self._as_if_plain(), 0)
+        order = row_order(simulation.pools[0], self.pool)
+
+        def moments(groups: Indices | None, count: int, first: int, weights: Array) -> Array:
+            numbers, start = order if groups is None else groups[order], self.start + first
+            return sum_by_group(self._model, column, numbers, count, self.seed, start, weights)
+
+        return Replay(moments, groups, *self.pool._loss_range(self.horizon), self.pool.lgd_std == 0)
 
     def _shares(
-        self, measure: Callable[..., Estimates], sample: LossSample, level: float, by: str
+        self,
+        measure: Callable[[LossSample, Replay, float], Estimates],
+        sample: LossSample,
+        level: float,
+        by: str,
     ) -> Estimates | BySector:
-        largest = self.pool.loss_given_default * (self.pool.cumulative_hazard(self.horizon) > 0)
         sectors, groups = None, None
         if checks.choice("by", by, ("name", "sector")) == "sector":
-            (sectors, groups), by_name = contributions.sector_numbers(self.pool), largest
-            largest = np.zeros(len(sectors))
-            np.maximum.at(largest, groups, by_name)
-        moments = functools.partial(
-            sum_by_group, *self._model, groups, len(largest), self.seed, self.start
-        )
+            if self.pool.sectors is None:
+                raise ValueError('by="sector" needs a portfolio with sectors')
+            sectors, groups = numbered(self.pool.sectors)
+        replay = self._replay(groups)
         try:
-            shares = measure(sample, moments, level, largest)
+            shares = measure(sample, replay, level)
         except contributions.OtherPaths:
-            shares = measure(self._drawn_again(), moments, level, largest)
+            shares = measure(self._drawn_again(), replay, level)
         if sectors is None:
             return shares
         return dict(zip(sectors, map(Estimate, shares, shares.stderr), strict=True))
 
     def _drawn_again(self) -> LossSample:
+        if self._origin is None:
+            raise ValueError(
+                "contributions draw the paths again, but these losses were built by hand, and "
+                "their values are not those of the plain paths of their seed. Weighted paths and "
+                "scenarios cannot be rebuilt so; keep the result of simulate_losses itself, which "
+                "can be pickled"
+            ) from None
         warnings.warn(
-            "these losses come from another release or instruction set, so the contributions are "
-            "those of new paths, and add up to the measure only within its error",
+            "these losses come from another release or instruction set, or their values were "
+            "replaced, so the contributions are those of new paths, and add up to the measure only "
+            "within its error",
             stacklevel=4,
         )
-        out = np.empty((len(self), len(self._origin[0].pools) if self._origin else 1))
-        (model, column), weights = self._model, np.empty(len(self))
-        return LossSample(
-            draw_paths(model, self.seed, self.start, out, weights)[:, column], weights
-        )
+        simulation, column = self._origin
+        out, weights = np.empty((len(self), len(simulation.pools))), np.empty(len(self))
+        draw_paths(self._model, self.seed, self.start, out, weights)
+        return LossSample(out[:, column], weights, self._sample.bounds)
 
 
 def _simulate(
@@ -244,6 +276,9 @@ def simulate_losses(
     A path costs its defaults, not its names, and memory grows with the paths alone. The paths are
     exact, but not the rows that ``rvs`` gives for the same seed.
 
+    A copula with labelled sectors or with names is matched to the portfolio by label, and any other
+    by position.
+
     Parameters
     ----------
     rng, workers, start
@@ -285,8 +320,9 @@ def simulate_scenarios(
     """Simulate several versions of a portfolio on the same paths, as `simulate_losses` does one.
 
     Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
-    have little noise. Each loss is a fraction of its own pool's notional. A ``tail`` is that of the
-    pool which takes the worst of each name.
+    have little noise. Pools with the same names may list them in different orders. Each loss is a
+    fraction of its own pool's notional. A ``tail`` is that of the pool which takes the worst of
+    each name.
 
     Examples
     --------

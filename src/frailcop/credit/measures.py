@@ -10,6 +10,7 @@ from frailcop._core.checks import Array, Interval
 
 LEVEL = Interval(0, 1)
 SAME_LOSS = 1e-12  # relative; equal losses differ by this, since sums come in different orders
+NO_DOUBT = 1e-20  # An estimate that is wrong with a smaller probability counts as exact.
 LEAST_TIES = 10  # So many paths at the value at risk tell its parts without their neighbours.
 
 
@@ -38,11 +39,20 @@ class LossSample:
     """A tail's probability is the sum of its weights over the number of paths.
 
     Over the sum of all weights it would take on the noise of the heavy paths outside the tail.
+
+    ``bounds`` are the least and the largest loss that is possible. Where the paths show no scatter,
+    the error is the change that one more path at a bound would make.
     """
 
-    def __init__(self, values: Array, weights: Array) -> None:
+    def __init__(self, values: Array, weights: Array, bounds: tuple[float, float]) -> None:
         self.values, self.weights, self.size = values, weights, len(values)
-        self.plain = bool((weights == 1).all())
+        self.bounds, self.plain = bounds, bool((weights == 1).all())
+
+    def _room(self, loss: float) -> tuple[float, float]:
+        """How far the bounds lie below and above a loss, apart from rounding."""
+        below, above = loss - self.bounds[0], self.bounds[1] - loss
+        least = SAME_LOSS * abs(loss)
+        return (below if below > least else 0.0), (above if above > least else 0.0)
 
     @functools.cached_property
     def _order(self) -> tuple[Array, Array]:
@@ -68,10 +78,14 @@ class LossSample:
 
     def mean(self) -> Estimate:
         if self.plain:
-            return _mean_of(self.values)
-        mean = np.average(self.values, weights=self.weights)
-        spread = _mean_of(self.weights * (self.values - mean)).stderr
-        return Estimate(mean, spread / self.weights.mean())
+            mean = _mean_of(self.values)
+        else:
+            centre = np.average(self.values, weights=self.weights)
+            spread = _mean_of(self.weights * (self.values - centre)).stderr
+            mean = Estimate(centre, spread / self.weights.mean())
+        if self.size > 1 and np.ptp(self.values) <= SAME_LOSS * abs(mean):
+            return Estimate(mean, max(self._room(mean)) / self.size)
+        return mean
 
     def value_at_risk(self, level: float) -> Estimate:
         """The error is the exact bootstrap's, among as many plain paths as would be as good."""
@@ -89,12 +103,22 @@ class LossSample:
         chances = np.diff(betainc(size * tail + 1, size * (1 - tail), np.minimum(tails, 1)))
         offsets = losses[low:high] - losses[count]
         spread = math.sqrt(max(chances @ offsets**2 - (chances @ offsets) ** 2, 0.0))
+        if spread <= SAME_LOSS * abs(losses[count]):
+            spread = self._error_inside_atom(losses[count], level)
         return Estimate(losses[count], spread)
+
+    def _error_inside_atom(self, loss: float, level: float) -> float:
+        """The value at risk may still lie beyond all the paths, if they are few."""
+        chances = np.array([1 - level, level]) ** self.size
+        return math.sqrt(np.where(chances > NO_DOUBT, chances, 0) @ np.square(self._room(loss)))
 
     def expected_shortfall(self, level: float) -> Estimate:
         threshold = self.quantile(level)
         excess = _mean_of(self.weights * np.maximum(self.values - threshold, 0))
         error = excess.stderr / (1 - level) if self._beyond(level) else math.inf
+        if error < math.inf and self._order[0][0] - threshold <= SAME_LOSS * abs(threshold):
+            unseen = self._room(threshold)[1] / (self.size * (1 - level))
+            error = max(unseen, self.value_at_risk(level).stderr)
         return Estimate(threshold + excess / (1 - level), error)
 
     def _between(self, low: float, high: float) -> Array:
@@ -122,14 +146,32 @@ class LossSample:
         reaching = np.count_nonzero(self.values >= threshold * (1 - SAME_LOSS))
         return float(min(total * weights.sum() / (weights @ weights), reaching))
 
-    def near_weights(self, level: float) -> Array:
-        """Those of the paths at or around the value at risk, under which the mean loss is just it.
+    def window(self, level: float) -> Array:
+        """The weights of the paths at or around the value at risk, and zero for the others.
 
-        The window holds as much probability on either side, and narrows as the paths grow.
+        The window narrows as the paths grow in number. It reaches as far below the value at risk as
+        above it, so a gap in the losses on one side is not crossed.
         """
         threshold = self.quantile(level)
-        near = self._between(threshold, threshold)
-        if np.count_nonzero(near) < LEAST_TIES and threshold:
-            width = min(level, 1 - level) * min(0.5, 1.5 * self.tail_size(level) ** -0.2)
-            near = self._between(self.quantile(level - width), self.quantile(level + width))
-        return near * (threshold / (near @ self.values) if threshold else 0)
+        tied = self._between(threshold, threshold)
+        if np.count_nonzero(tied) >= LEAST_TIES:
+            return tied
+        share = min(level, 1 - level) * min(0.5, 1.5 * self.tail_size(level) ** -0.2)
+        reach = min(
+            threshold - self.quantile(level - share), self.quantile(level + share) - threshold
+        )
+        return self._between(threshold - reach, threshold + reach)
+
+    def centred(self, window: Array, loss: float) -> Array:
+        """The weights of a window, changed to add up to one and to have this mean loss.
+
+        Those on one side are scaled down. So a part of the loss gets a mean of its own values, and
+        never more than it can lose.
+        """
+        gaps = self.values - loss
+        sides = [gaps < -SAME_LOSS * abs(loss), gaps > SAME_LOSS * abs(loss)]
+        pulls = [abs(window[side] @ gaps[side]) for side in sides]
+        weights = window.copy()
+        for side, pull in zip(sides, pulls, strict=True):
+            weights[side] *= min(pulls) / pull if pull else 0
+        return weights / weights.sum()

@@ -10,7 +10,7 @@ from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.credit import baskets
 from frailcop.credit.legs import Price, Rate, RunningMoments, Schedule
 from frailcop.credit.portfolio import Portfolio, check_pool
-from frailcop.credit.price_paths import MOST_PATHS, check_model, require_fixed_recovery
+from frailcop.credit.price_paths import MOST_PATHS, model_for, require_fixed_recovery
 from frailcop.credit.price_paths import DefaultModel as DefaultModel
 from frailcop.credit.tranches import Tranches
 
@@ -71,7 +71,7 @@ def price_tranches(
     >>> round(1e4 * equity.spread, 2)
     1487.88
     """
-    check_model(pool, copula)
+    copula = model_for(pool, copula)
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     swaps = Tranches(pool, tranches, schedule, amortize)
     if checks.choice("method", method, METHODS) != "monte_carlo":
@@ -89,7 +89,8 @@ def price_tranches(
             for running, legs in zip(moments, chunk, strict=True):
                 running.add(legs)
             advance(len(chunk[0]))
-    return [x.price(*ends) for x, ends in zip(moments, swaps.points.tolist(), strict=True)]
+    parts = zip(moments, swaps.points.tolist(), swaps.extreme_legs(), strict=True)
+    return [running.price(low, high, extremes) for running, (low, high), extremes in parts]
 
 
 def price_index(
@@ -132,11 +133,12 @@ def price_kth_to_default(
     If several names default at that instant, their recoveries are averaged. ``method`` is "exact"
     or "monte_carlo"; the other arguments are those of `price_tranches`.
     """
-    k = checks.integer("k", k, 1, len(check_model(pool, copula)))
+    copula = model_for(pool, copula)
+    k = checks.integer("k", k, 1, len(pool))
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     if checks.choice("method", method, ("exact", "monte_carlo")) == "exact":
         return Price(0.0, 1.0, *baskets.exact_legs(pool, copula, k, schedule, workers).tolist())
     size, running = checks.integer("size", size, 2, MOST_PATHS), RunningMoments()
     for legs in baskets.simulated_legs(pool, copula, k, schedule, size, seed_from(rng), workers):
         running.add(legs)
-    return running.price(0.0, 1.0)
+    return running.price(0.0, 1.0, baskets.extreme_legs(pool, k, schedule))

@@ -17,7 +17,7 @@ from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.price_paths import (
     MOST_PATHS,
     DefaultModel,
-    check_model,
+    model_for,
     require_fixed_recovery,
 )
 from frailcop.credit.pricing import price_tranches
@@ -91,7 +91,7 @@ def tranche_sensitivities(
     >>> found.jump_to_default.round(3)
     array([[0.938, 0.938, 0.938]])
     """
-    check_model(pool, copula)
+    copula = model_for(pool, copula)
     terms = maturity, rate, frequency
     schedule = Schedule(*terms, day_count, payment_times, accruals)
     swaps, dates = Tranches(pool, tranches, schedule, amortize), schedule.dates

@@ -92,19 +92,33 @@ class Tranches:
             for ends, row, error in zip(self.points.tolist(), legs, errors, strict=True)
         ]
 
+    def _legs(self, paths: Array) -> list[Array]:
+        """Of each tranche. ``paths`` has the losses, and then any defaulted notionals, by date."""
+        legs = []
+        for ends in self.points[:, None]:
+            losses = written = lost_shares(paths[:, 0], ends)[..., 0]
+            if len(self.sides) > 1:
+                recovered = paths[:, 1] - paths[:, 0]
+                written = losses + lost_shares(recovered, 1 - ends[:, ::-1])[..., 0]
+            legs.append(self.schedule.legs(losses, written))
+        return legs
+
+    def _simulated_pools(self) -> list[Portfolio]:
+        if len(self.sides) > 1:
+            return [self.pool, self.pool.with_params(recovery=0, lgd_std=0)]
+        return [self.pool]
+
+    def extreme_legs(self) -> list[Array]:
+        """Of each tranche, if as few and if as many names default as can."""
+        totals = [
+            [np.sum(pool._loss_range(date), axis=1) for date in self.schedule.dates]
+            for pool in self._simulated_pools()
+        ]
+        return self._legs(np.moveaxis(np.array(totals), -1, 0))
+
     def simulated_legs(
         self, model: DefaultModel, size: int, seed: int, workers: int | None
     ) -> Iterator[list[Array]]:
         """For each chunk of paths, the legs of each tranche."""
-        amortize = len(self.sides) > 1
-        pools = [self.pool, *([self.pool.with_params(recovery=0, lgd_std=0)] if amortize else [])]
-        for paths in loss_paths(pools, model, self.schedule.dates, size, seed, workers):
-            legs = []
-            for ends in self.points[:, None]:
-                losses = written = lost_shares(paths[:, 0], ends)[..., 0]
-                if amortize:
-                    written = (
-                        losses + lost_shares(paths[:, 1] - paths[:, 0], 1 - ends[:, ::-1])[..., 0]
-                    )
-                legs.append(self.schedule.legs(losses, written))
-            yield legs
+        pools, dates = self._simulated_pools(), self.schedule.dates
+        return map(self._legs, loss_paths(pools, model, dates, size, seed, workers))
