@@ -143,7 +143,7 @@ def test_users_import_no_family():
         for module, others in IMPORTS.items()
         for other in others
         if module.startswith(USERS)
-        and module != "inference.candidates"  # It is a list of families.
+        and module not in ("inference.candidates", "credit.compared_families")  # lists of families
         and other.startswith(("copulas", "generators"))
         and not other.startswith("copulas.base")
     } == {

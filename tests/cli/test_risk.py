@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import sys
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import frailcop as fc
 from frailcop import bernstein as b
 from frailcop.cli.models import load_model
-from support import EXAMPLE_PORTFOLIO, books, run, shared, statistics
+from support import EXAMPLE_LOANS, EXAMPLE_PORTFOLIO, approx, books, run, shared, statistics
 
 QUICK = ["risk", EXAMPLE_PORTFOLIO, "--paths", "2e4", "--seed", 1]
 
@@ -38,7 +39,7 @@ def test_a_loan_book_with_sectors_and_the_tail_sampler(command):
     rows = [line.replace(",", ".").split(";")[4:7] for line in path.read_text().splitlines()[1:]]
     ead, lgd, pd = np.array(rows, float).T
     mean, far = result["mean"], result["expected_shortfall"][-1]
-    assert mean["exact"] == pytest.approx(pd * lgd @ ead / ead.sum(), rel=1e-12)
+    assert mean["exact"] == approx(pd * lgd @ ead / ead.sum(), rel=1e-12)
     statistics.assert_estimates(mean["value"], mean["stderr"], mean["exact"])
     assert result["tail"] == far["level"] == 0.9997 and far["paths"] > 500
 
@@ -66,22 +67,69 @@ def test_models_by_sector(command, form, build):
     pairs = copula.marginal(range(50)).default_correlation(result["mean_pd"])[
         np.triu_indices(50, 1)
     ]
-    assert result["default_correlation"] == pytest.approx(pairs.mean())
+    assert result["default_correlation"] == approx(pairs.mean())
 
 
 @pytest.mark.slow
-def test_the_compared_models_share_a_default_correlation(command, tmp_path):
+def test_the_compared_models_share_a_variance(command, tmp_path):
     words = [*QUICK, "--compare", 0.05, "--tail", 0.999, "--plot", tmp_path / "tails.svg"]
-    result = json.loads(command(*words, "--json")[1])
-    rows = result["comparison"]["models"]
-    assert {"Gaussian", "Student", "Gamma shocks"} <= {row["name"] for row in rows}
+    rows = json.loads(command(*words, "--student-df", 12, "--json")[1])["comparison"]["models"]
+    pool = fc.credit.read_portfolio(EXAMPLE_PORTFOLIO)
+    pd = pool.default_probability(5)
+    each = pool.loss_given_default * np.sqrt(pd * (1 - pd))
+    expected = np.sqrt(0.95 * each @ each + 0.05 * each.sum() ** 2)
+    assert len(rows) == 6 and "12 degrees of freedom" in rows[1]["rule"]
     for row in rows:
-        pair = load_model(row["model"], 2)
-        assert pair.default_correlation(result["mean_pd"]) == pytest.approx(0.05, rel=2e-3)
+        assert row["loss_std"] == approx(expected, rel=1e-5)
+        shown = load_model(row["model"], len(pool))
+        assert fc.credit.loss_std(pool, shown, 5) == approx(expected, rel=1e-3)
     means = [[row["mean"][key] for row in rows] for key in ("value", "stderr", "exact")]
     statistics.assert_estimates(*means)
     assert "<svg" in (tmp_path / "tails.svg").read_text()
     assert "Your model" in command(*QUICK, "--compare", "--model", "clayton:1")[1]
+
+
+def test_a_family_that_cannot_reach_the_variance_says_so(command):
+    words = [*QUICK, "--compare", "--model", "gaussian:0.01", "--student-df", 3]
+    assert re.search("Student +cannot reach this variance", command(*words)[1])
+    unmatched = json.loads(command(*words, "--json")[1])["comparison"]["unmatched"]
+    assert [row["name"] for row in unmatched] == ["Student"]
+
+
+@pytest.mark.slow
+def test_a_comparison_by_sector_is_the_same_for_the_file_in_any_order(command, tmp_path):
+    path = shared("data/gcpm_loan_book.csv")
+    head, *lines = path.read_text().splitlines()
+    shuffled = tmp_path / "shuffled.csv"
+    shuffled.write_text("\n".join([head, *np.random.default_rng(1).permutation(lines)]))
+    words = ["--horizon", 1, "--compare", "--tail", "--paths", 10_000, "--json"]
+    tables = [
+        json.loads(command("risk", file, *words, "--model=gaussian:0.25,0.15", "--seed", seed)[1])
+        for seed, file in enumerate([path, shuffled])
+    ]
+    first, second = (table["comparison"]["models"] for table in tables)
+    assert "keeps the 3 sectors" in tables[0]["comparison"]["rule"] and len(first) == 7
+    assert [row["model"] for row in first] == [row["model"] for row in second]
+    a, c = (
+        np.array([[x["expected_shortfall"][-1][k] for x in rows] for k in ("value", "stderr")])
+        for rows in (first, second)
+    )
+    statistics.assert_estimates(a[0], np.hypot(a[1], c[1]), c[0])
+
+
+def test_a_saved_sector_model_runs_on_other_rows(command, tmp_path):
+    head, *lines = EXAMPLE_LOANS.read_text().splitlines()
+    model = fc.GaussianCopula.from_sectors(
+        fc.credit.read_portfolio(EXAMPLE_LOANS).sectors, 0.3, 0.05
+    )
+    (tmp_path / "model.json").write_text(model.to_json())
+    rows = sorted(lines, key=lambda line: line.split(",")[1])[1:]
+    (tmp_path / "next.csv").write_text("\n".join([head, *rows]))
+    words = ["risk", tmp_path / "next.csv", "--horizon", 1, "--paths", 2000, "--seed", 1, "--json"]
+    saved = json.loads(command(*words, "--model", tmp_path / "model.json")[1])
+    fresh = json.loads(command(*words, "--model", "gaussian:0.3,0.05")[1])
+    assert (saved["matched_by"], saved["sectors"], saved["names"]) == ("sector", 8, 1999)
+    assert saved["default_correlation"] == approx(fresh["default_correlation"], rel=1e-9)
 
 
 @pytest.mark.slow
@@ -107,7 +155,7 @@ def test_contributions_add_up_and_names_stay_text(command, tmp_path, name):
     columns = dict(zip(head, zip(*rows, strict=True), strict=True))
     assert list(columns["name"]) == names
     for measure in ("expected_shortfall", "value_at_risk"):
-        total = pytest.approx(result[measure][-1]["value"])
+        total = approx(result[measure][-1]["value"])
         assert sum(map(float, columns[measure])) == total
         assert sum(row[measure]["value"] for row in result["contributions"]["sectors"]) == total
     assert (tmp_path / "losses.png").read_bytes().startswith(b"\x89PNG")
@@ -133,7 +181,7 @@ def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
         (["--levels", 99], 1, "level must be"),
         (["--tail", 99], 1, "--tail must be"),
         (["--compare", 2], 1, "--compare must be"),
-        (["--compare", "--model", "independence"], 1, "--compare needs"),
+        (["--compare", "--student-df", 0], 1, "df must be"),
         (["--compare", "--contributions", "parts.csv"], 1, "name it with --model"),
         (["--contributions", "parts.doc"], 1, ".csv, .tsv or .xlsx"),
         (["--contributions", EXAMPLE_PORTFOLIO], 1, "already in use"),

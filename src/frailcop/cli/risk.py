@@ -1,6 +1,7 @@
 """The command ``frailcop risk``."""
 
 import argparse
+import dataclasses
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -8,17 +9,20 @@ from typing import Any
 from frailcop import GaussianCopula, simd_path
 from frailcop._core import checks
 from frailcop._runtime.resources import require_memory
-from frailcop.cli import options, peers, risk_files
+from frailcop.cli import options, risk_files
 from frailcop.cli.exit_codes import ExitCode
-from frailcop.cli.models import load_model
+from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
-from frailcop.credit import Losses, Portfolio, simulate_losses
+from frailcop.credit import Losses, Portfolio, compare_models, simulate_losses
+from frailcop.credit.binding import Binding
+from frailcop.credit.comparison import PLAIN_PATHS, TAIL_PATHS
 from frailcop.credit.measures import LEVEL
 from frailcop.files.output import check_table
+from frailcop.inference.matching import mean_default_correlation
 
 BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a shortfall
 LEVELS, FAR_LEVEL = [0.99, 0.999], 0.9997
-PATHS, TAIL_PATHS = 1_000_000, 50_000
+BENCHMARK = 0.2  # the Gaussian correlation that --compare takes as its reference without --model
 MEASURES = ("value_at_risk", "expected_shortfall")
 MOST_SECTORS = 30  # in the printed table
 Report = tuple[dict[str, Any], list[str]]
@@ -28,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_portfolio(parser)
     parser.add_argument("--horizon", type=float, default=5.0, help="in years (default: 5)")
     parser.add_argument(
-        "--paths", type=options.count, default=PATHS, help="default: 1e6, or 5e4 with --tail"
+        "--paths", type=options.count, default=PLAIN_PATHS, help="default: 1e6, or 5e4 with --tail"
     )
     parser.add_argument(
         "--levels", type=float, nargs="+", default=LEVELS, help="default: 0.99 0.999"
@@ -48,8 +52,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=True,
         metavar="CORRELATION",
-        help="show Gaussian, Student and frailty models at this default correlation (alone: that "
-        f"of --model, or else of gaussian:{peers.BENCHMARK})",
+        help="show Gaussian, Student, frailty and shock models at one variance of the loss: that "
+        f"of --model, or of gaussian:{BENCHMARK}, or that of this mean default correlation",
+    )
+    parser.add_argument(
+        "--student-df",
+        type=float,
+        metavar="DF",
+        help="degrees of freedom of the Student model of --compare (default: by a stated rule)",
     )
     parser.add_argument(
         "--contributions", metavar="FILE", help="write each name's part at the highest level"
@@ -71,9 +81,11 @@ def _settle(args: argparse.Namespace) -> None:
         args.levels.append(args.tail)
     if args.compare is not None and args.compare is not True:
         LEVEL.check("--compare", args.compare)
+    if args.student_df is not None and args.compare is None:
+        raise ValueError("--student-df needs --compare; for one model, use --model student:0.2,5")
     if args.compare and args.contributions and args.model is options.DEFAULT_MODEL:
         raise ValueError("--contributions are those of one model; name it with --model")
-    if args.paths is PATHS and args.tail:
+    if args.paths is PLAIN_PATHS and args.tail:
         args.paths = TAIL_PATHS
     copies = (2 if args.tail else 1) * (8 if args.compare else 1)
     require_memory("--paths", checks.integer("--paths", args.paths, 1), copies * BYTES_PER_PATH)
@@ -81,19 +93,6 @@ def _settle(args: argparse.Namespace) -> None:
     options.check_random(args)
     if args.plot:
         risk_files.check_picture(args.plot)
-
-
-def _simulate(args: argparse.Namespace, pool: Portfolio, copula: Copula) -> Losses:
-    return simulate_losses(
-        pool,
-        copula,
-        args.horizon,
-        args.paths,
-        args.seed,
-        args.workers,
-        progress=None,
-        tail=args.tail,
-    )
 
 
 def _measures(losses: Losses, levels: Sequence[float]) -> dict[str, Any]:
@@ -130,23 +129,6 @@ def _table(result: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _comparison(rows: list[dict[str, Any]], levels: Sequence[float]) -> list[str]:
-    """The value at risk at each level, and the shortfall at the highest."""
-    top = levels.index(max(levels))
-    heads = [*(f"VaR {100 * q:g}%" for q in levels), f"ES {100 * levels[top]:g}%", "std. error"]
-    lines = [f"{'Loss, % of notional':19}{''.join(f'{x:>12}' for x in heads)}   --model"]
-    for row in rows:
-        shortfall = row["expected_shortfall"][top]
-        cells = [
-            *(x["value"] for x in row["value_at_risk"]),
-            shortfall["value"],
-            shortfall["stderr"],
-        ]
-        numbers = "".join(f"{100 * x:12.2f}" for x in cells)
-        lines.append(f"{row['name']:19}{numbers}   {options.describe(row['model'])}")
-    return lines
-
-
 def _sectors(losses: Losses, level: float) -> Report:
     rows = risk_files.by_sector(losses, level)
     heads = f"{'shortfall':>10}{'std. error':>12}{'VaR':>10}{'std. error':>12}"
@@ -160,17 +142,23 @@ def _sectors(losses: Losses, level: float) -> Report:
     return {"level": level, "sectors": rows}, lines
 
 
-def _head(args: argparse.Namespace, pool: Portfolio, copula: Copula | None) -> Report:
+def _head(
+    args: argparse.Namespace, pool: Portfolio, given: tuple[Copula, Binding] | None
+) -> Report:
+    """``given`` is the model, unless there is only a comparison."""
     p = float(pool.default_probability(args.horizon).mean())
-    correlation = peers.default_correlation(copula or GaussianCopula(peers.BENCHMARK), p)
-    if copula is None and args.compare is not True:
+    if given is None and args.compare is not True:
         correlation = args.compare
-    name = None if copula is None else options.model_name(args.model, copula)
+    else:
+        pairs = GaussianCopula(BENCHMARK) if given is None else given[1].copula
+        correlation = mean_default_correlation(pairs, p)
     result = {
         "names": len(pool),
+        "sectors": None if pool.sectors is None else len(set(pool.sectors)),
         "total_notional": pool.total_notional,
-        "model": name,
-        "model_is_default": copula is not None and args.model is options.DEFAULT_MODEL,
+        "model": given and options.model_name(args.model, given[0]),
+        "matched_by": given and given[1].matched_by,
+        "model_is_default": given is not None and args.model is options.DEFAULT_MODEL,
         "default_correlation": correlation,
         "mean_pd": p,
         "horizon": args.horizon,
@@ -178,17 +166,17 @@ def _head(args: argparse.Namespace, pool: Portfolio, copula: Copula | None) -> R
         "seed": args.seed,
         "simd": simd_path(),
     }
-    lines = [f"Portfolio  {len(pool):,} names, total notional {pool.total_notional:,.12g}"]
-    if name:
-        lines.append(f"Model      {options.describe(name)}")
+    lines = [f"Portfolio  {options.size_of(pool)}, total notional {pool.total_notional:,.12g}"]
+    if given is not None:
+        lines += options.model_lines(args.model, *given)
+    elif args.compare is True:
+        lines.append(f"Reference  gaussian:{BENCHMARK} is uncalibrated; choose yours with --model.")
     if result["model_is_default"]:
         lines.append("           This is the uncalibrated default; choose yours with --model.")
-    if correlation is not None:
+    if correlation is not None and not args.compare:
         lines.append(f"           Default correlation {correlation:.4g} at the mean PD of {p:.3%}")
-    if copula is None and args.compare is True:
-        lines.append(f"           That is uncalibrated: it is that of gaussian:{peers.BENCHMARK}.")
     aim = f", aimed at {100 * args.tail:g}%" if args.tail else ""
-    years = f"{args.horizon:g} year{'s' * (args.horizon != 1)}"
+    years = f"{args.horizon:g} {'year' if args.horizon == 1 else 'years'}"
     return result, [
         *lines,
         f"Paths      {args.paths:,} over {years}{aim}, seed {args.seed}, {simd_path()}",
@@ -196,25 +184,42 @@ def _head(args: argparse.Namespace, pool: Portfolio, copula: Copula | None) -> R
 
 
 def _compare(
-    args: argparse.Namespace, pool: Portfolio, result: dict[str, Any], runs: dict[str, Losses]
-) -> Report:
-    """Adds the other models' losses to ``runs``."""
-    correlation = result["default_correlation"] if args.compare is True else args.compare
-    if len(pool) < 2 or not 0 < result["mean_pd"] < 1 or not 0 < (correlation or 0) < 1:
-        raise ValueError(
-            "--compare needs two names, a mean PD inside (0, 1), and a default correlation inside "
-            "(0, 1), which may follow the option"
-        )
-    forms = dict.fromkeys(runs, args.model)
-    for name, forms[name], copula in peers.matched(correlation, result["mean_pd"], len(pool)):
-        runs[name] = _simulate(args, pool, copula)
-    rows = [{"name": k, "model": forms[k], **_measures(x, args.levels)} for k, x in runs.items()]
-    mean = pool.expected_loss(args.horizon)
-    title = f"At the default correlation {correlation:.4g}, with the mean {mean:.3%}:"
-    return {"default_correlation": correlation, "models": rows}, [
-        title,
-        *_comparison(rows, args.levels),
+    args: argparse.Namespace, pool: Portfolio, copula: Copula | None
+) -> tuple[dict[str, Losses], Report]:
+    """Also the losses of each model, by its name."""
+    reference = copula
+    if copula is None and args.compare is True:
+        reference = GaussianCopula(BENCHMARK, max(len(pool), 2)).marginal(range(len(pool)))
+    table = compare_models(
+        pool,
+        reference,
+        args.horizon,
+        args.tail,
+        args.seed,
+        size=args.paths,
+        levels=args.levels,
+        df=args.student_df,
+        default_correlation=None if args.compare is True else args.compare,
+        workers=args.workers,
+        progress=None,
+    )
+    models = [model for model in table.models if model.name != "Reference"]
+    if copula is not None:
+        form = options.printable(options.describe(args.model))
+        models.insert(0, dataclasses.replace(table["Reference"], name="Your model", form=form))
+    runs = {model.name: model.losses for model in models if model.losses is not None}
+    rows = [
+        {"name": x.name, "model": x.form, "loss_std": x.loss_std, "rule": x.rule} for x in models
     ]
+    result = {
+        "default_correlation": table.default_correlation,
+        "loss_std": table.loss_std,
+        "rule": table.rule,
+        "models": [x | _measures(runs[x["name"]], args.levels) for x in rows if x["name"] in runs],
+        "unmatched": [x for x in rows if x["name"] not in runs],
+    }
+    title = f"All models have the mean loss {pool.expected_loss(args.horizon):.3%}."
+    return runs, (result, [title, str(dataclasses.replace(table, models=models))])
 
 
 def run(args: argparse.Namespace) -> int:
@@ -223,15 +228,21 @@ def run(args: argparse.Namespace) -> int:
     if args.contributions:
         check_table(args.contributions, len(pool))
     alone = args.compare and args.model is options.DEFAULT_MODEL
-    copula = None if alone else load_model(args.model, len(pool), pool.sectors)
-    (result, lines), runs = _head(args, pool, copula), {}
+    given = None if alone else load_for_portfolio(args.model, pool)
+    (result, lines), copula = _head(args, pool, given), None if given is None else given[1].copula
+    comparison: list[str] = []
+    if args.compare:
+        runs, (result["comparison"], comparison) = _compare(args, pool, copula)
+    else:
+        assert copula is not None
+        terms = args.horizon, args.paths, args.seed, args.workers
+        runs = {"Your model": simulate_losses(pool, copula, *terms, progress=None, tail=args.tail)}
     if copula is not None:
-        runs["Your model"] = losses = _simulate(args, pool, copula)
+        losses = runs["Your model"]
         result |= _measures(losses, args.levels)
         lines += ["", *_table(result)]
-    if args.compare:
-        result["comparison"], more = _compare(args, pool, result, runs)
-        lines += ["", *more]
+    if comparison:
+        lines += ["", *comparison]
     with warnings.catch_warnings():  # The measures have said so.
         warnings.filterwarnings("ignore", "in effect only")
         if args.contributions and pool.sectors:

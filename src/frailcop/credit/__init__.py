@@ -8,6 +8,9 @@ if TYPE_CHECKING:
     from frailcop.credit.bootstrap import bootstrap_hazard_curve as bootstrap_hazard_curve
     from frailcop.credit.calibration import Calibration as Calibration
     from frailcop.credit.calibration import calibrate as calibrate
+    from frailcop.credit.comparison import ComparedModel as ComparedModel
+    from frailcop.credit.comparison import ModelComparison as ModelComparison
+    from frailcop.credit.comparison import compare_models as compare_models
     from frailcop.credit.contributions import Estimates as Estimates
     from frailcop.credit.counts import default_count_pmf as default_count_pmf
     from frailcop.credit.counts import large_pool_loss as large_pool_loss
@@ -35,11 +38,13 @@ if TYPE_CHECKING:
     from frailcop.credit.sensitivities import Sensitivities as Sensitivities
     from frailcop.credit.sensitivities import tranche_sensitivities as tranche_sensitivities
     from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
+    from frailcop.credit.variance import loss_std as loss_std
 else:
     __getattr__, __dir__, __all__ = lazy.exports(
         __name__,
         {
             "Calibration": "calibration",
+            "ComparedModel": "comparison",
             "DiscountCurve": "curves",
             "Estimate": "measures",
             "Estimates": "contributions",
@@ -47,6 +52,7 @@ else:
             "LossDistribution": "distribution",
             "Losses": "losses",
             "Market": "quote_file",
+            "ModelComparison": "comparison",
             "Portfolio": "portfolio",
             "Price": "legs",
             "Quote": "quotes",
@@ -55,11 +61,13 @@ else:
             "base_correlations": "implied",
             "bootstrap_hazard_curve": "bootstrap",
             "calibrate": "calibration",
+            "compare_models": "comparison",
             "compound_correlations": "implied",
             "default_count_pmf": "counts",
             "explain_portfolio": "reader",
             "large_pool_loss": "counts",
             "loss_distribution": "distribution",
+            "loss_std": "variance",
             "price_index": "pricing",
             "price_kth_to_default": "pricing",
             "price_tranches": "pricing",
