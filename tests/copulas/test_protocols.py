@@ -48,6 +48,10 @@ def all_outlive(way, dim, count, p):
             return (fc.StudentCopula(corr, df) if df < np.inf else fc.GaussianCopula(corr)).cdf(
                 point
             )
+        case protocols.LatentCorrelation(between, pair):
+            corr = between(np.arange(dim), np.arange(dim))
+            np.fill_diagonal(corr, 1)
+            return pair(0.0).with_params(corr=corr, dim=dim).cdf(point)
         case protocols.ScaleMixture(frailty, copula):
             scale = frailty.log_scales(logit([[p]]))
             [(logs, weights)] = frailty.rules(scale, 1e-20, dim)
