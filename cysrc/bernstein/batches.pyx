@@ -1,4 +1,9 @@
-"""Many increments of one subordinator at once, with stable variables from the vector path."""
+"""Many increments of one subordinator at once, with stable variables from the vector path.
+
+Stable variables come from the representation of Kanter, "Stable densities under change of scale and
+total variation inequalities". A tempered increment is a sum of pieces, each a stable draw that is
+kept with an exponential probability.
+"""
 
 from libc.math cimport M_PI, exp, fabs, log
 from libc.stdint cimport uint8_t

@@ -2,6 +2,9 @@
 
 Complete parts give a complete function, which is tabulated like a formula. Others stay a term that
 computes with its parts.
+
+Its derivatives follow from Faà di Bruno's formula, and its shock rates by uniformization. For
+subordination, see Schilling, Song and Vondraček, "Bernstein functions".
 """
 
 from libc.math cimport INFINITY, NAN, ceil, exp, log

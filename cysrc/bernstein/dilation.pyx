@@ -1,4 +1,8 @@
-"""A Bernstein function with all its jumps multiplied by a factor that may leave the doubles."""
+"""A Bernstein function with all its jumps multiplied by a factor that may leave the doubles.
+
+Each term is rescaled in logarithms. Jumps so large that they hit every component become killing,
+and those so small that they hit one at most become a drift. Sato copulas need this at each hazard.
+"""
 
 from libc.math cimport INFINITY, exp, fabs, log
 
@@ -15,7 +19,7 @@ from core.status cimport FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP
 
 
 cdef enum:  # logs of jump sizes
-    KILLS_ALL = 200  # A larger jump spares nobody.
+    KILLS_ALL = 200  # A larger jump spares no name.
     HITS_ONE = -600  # A smaller one hits two with a probability below the doubles.
     TABLE_SHIFT = 400  # This takes a table, which spans less than ±200, past either.
 

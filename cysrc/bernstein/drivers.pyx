@@ -1,4 +1,9 @@
-"""Classes of Bernstein functions, and the subordinator that drives a moving-average frailty."""
+"""Classes of Bernstein functions, and the subordinator that drives a moving-average frailty.
+
+A class is tested term by term, and on a grid for tables. The driver of the linear kernel has the
+exponent psi(x) + x psi'(x); see Bernhart, Mai and Scherer, "On the construction of low-parametric
+families of min-stable multivariate exponential distributions in large dimensions".
+"""
 
 from libc.math cimport INFINITY, exp
 

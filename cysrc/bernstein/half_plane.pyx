@@ -1,4 +1,8 @@
-"""A Bernstein function at complex arguments with a positive real part."""
+"""A Bernstein function at complex arguments with a positive real part.
+
+Each term has a closed form or a sum over its atoms. Pareto jumps need an exponential integral,
+which comes from its series or its continued fraction.
+"""
 
 from libc.math cimport exp, fabs, hypot, log
 

@@ -1,9 +1,14 @@
-"""The value of a subordinator at a given time, as a logarithm: both may leave the doubles."""
+"""The value of a subordinator at a given time, as a logarithm: both may leave the doubles.
+
+Stable terms use Kanter's representation. Tempered ones use rejection at a bounded cost, in the
+manner of Devroye, "Random variate generation for exponentially and polynomially tilted stable
+distributions". Compound Poisson terms add up their jumps.
+"""
 
 from libc.math cimport INFINITY, M_PI, exp, expm1, fabs, isfinite, log, log1p, sin, sqrt
 
 from bernstein.complete.draws cimport draw_log_stieltjes_increment
-from bernstein.crowds cimport draw_log_crowd
+from bernstein.jump_sums cimport draw_log_jump_sum
 from bernstein.jumps cimport draw_term_jump
 from bernstein.psi cimport (
     FIXED, KILLING, PARETO, POWER, STIELTJES, SUBORDINATED, TABLE, Term, parts_of,
@@ -16,7 +21,7 @@ from core.variates cimport draw_log_gamma, draw_log_poisson, draw_poisson
 
 
 cdef enum:
-    MOST_SINGLE_JUMPS = 3000  # on average; a crowd of more costs about as much
+    MOST_SINGLE_JUMPS = 3000  # on average; a sum of more costs about as much
 
 
 cdef inline double log_sinc(double x) noexcept nogil:
@@ -147,7 +152,7 @@ cdef double draw_log_term(const Term* term, Stream* stream, double log_time) noe
     if term.kind != POWER:
         count = exp(log_time) * term_value(term, INFINITY)
         if count > MOST_SINGLE_JUMPS:
-            return draw_log_crowd(term, stream, log_mass)
+            return draw_log_jump_sum(term, stream, log_mass)
         return draw_log_sum(term, stream, draw_poisson(stream, count))
     if term.scale == 0:
         return (log_mass - log(alpha)) / alpha + draw_log_stable(stream, alpha)
@@ -170,7 +175,7 @@ cdef public double draw_log_increment(
 
 
 cdef public double slow_jump_rate(const Bernstein* psi) noexcept nogil:
-    """Of the jumps that an increment adds one by one, or in a crowd."""
+    """Of the jumps that an increment adds one by one, or as one long sum."""
     cdef double total = 0
     cdef size_t i
     for i in range(psi.n_terms):

@@ -1,4 +1,9 @@
-"""The next jump that hits somebody. It is exact under infinite activity too."""
+"""The next jump that hits some name. It is exact under infinite activity too.
+
+The jumps that hit one of m components come at the finite rate psi(m). The place x of the first hit
+has the distribution function psi(x) / psi(m), and given x the size u has a density in proportion to
+u exp(-x u) ν(du).
+"""
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt
 

@@ -1,4 +1,10 @@
-"""Integrals against the Lévy measure. All are positive, so nothing cancels at any dimension."""
+"""Integrals against the Lévy measure. All are positive, so nothing cancels at any dimension.
+
+The rate of the shocks of one size is the integral of a binomial probability, and a derivative is
+that of u^n exp(-x u). Each is taken around its peak, in log u. The rates are those of Mai,
+"Multivariate exponential distributions with latent factor structure and related topics", Section
+3.2.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p, sqrt
 from libc.string cimport memcpy
@@ -22,12 +28,12 @@ from core.status cimport (
     FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM,
     FCOP_OK,
 )
-from core.thresholds cimport LEAST_MODERATE, MODERATE, ROOMY_LOG, UNSEEN
+from core.thresholds cimport LARGE_LOG, LEAST_MODERATE, MODERATE, UNSEEN
 from vector.ops cimport vec
 
 
 cdef enum:
-    LARGE_SHAPE = 100  # of a gamma law, past which the terms of its log-density cancel
+    LARGE_SHAPE = 100  # of a gamma distribution, past which the terms of its log-density cancel
     SPARES_ALL = -300  # log of a jump under which its binomial weight is a plain power
 
 cdef enum:
@@ -69,7 +75,7 @@ cdef double log_weight(const Integrand* f, double log_u) noexcept nogil:
     if log_u < SPARES_ALL:
         return f.log_count + f.power * log_u
     cdef double u = exp(log_u), spared = f.total - f.power
-    if spared == 0 or u > ROOMY_LOG:
+    if spared == 0 or u > LARGE_LOG:
         return log_binomial(f.power, spared, u)
     return (
         f.log_factor - deviance(f.power, -f.total * expm1(-u)) - deviance(spared, f.total * exp(-u))
@@ -137,9 +143,7 @@ cdef double log_last_step(const Term* term, double x) noexcept nogil:
     )
 
 
-cdef public double log_jump_size_rate(
-    const Bernstein* psi, size_t dim, size_t size
-) noexcept nogil:
+cdef public double log_jump_size_rate(const Bernstein* psi, size_t dim, size_t size) noexcept nogil:
     """The log of the total rate of jumps that hit exactly `size` of `dim`; drift is left out."""
     cdef double spared = dim - size, total = -INFINITY, peak, width, rate
     cdef Integrand f = Integrand(NULL, 0, True, size, dim, 0, log_choose(dim, size), 0, 0)

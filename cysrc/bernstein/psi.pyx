@@ -1,4 +1,8 @@
-"""The catalogue of Bernstein functions, and their sums."""
+"""The catalogue of Bernstein functions, and their sums.
+
+A function is stored as a drift and a list of terms. Stable, tempered stable, gamma and inverse
+Gaussian processes, and gamma jumps, are all one kind of term: a power with an index and a tilt.
+"""
 
 from libc.math cimport sqrt
 

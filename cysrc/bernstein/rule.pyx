@@ -1,4 +1,8 @@
-"""Quadrature over a Lévy measure, for products of the probabilities that a jump hits and spares."""
+"""Quadrature over a Lévy measure, for products of the probabilities that a jump hits and spares.
+
+The measure becomes a list of atoms: Gauss–Kronrod panels in the logarithm of the jump, and one atom
+for what lies beyond each end.
+"""
 
 from libc.math cimport INFINITY, M_PI, ceil, exp, expm1, fabs, log, sin, sqrt
 

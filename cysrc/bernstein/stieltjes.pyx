@@ -1,4 +1,8 @@
-"""Integrals against the Stieltjes measure of a complete Bernstein function."""
+"""Integrals against the Stieltjes measure of a complete Bernstein function.
+
+A power term has a density, which is integrated on widening panels in the logarithm of the distance
+from its tilt. A tabulated measure is a sum over its atoms.
+"""
 
 from libc.math cimport M_PI, NAN, ceil, exp, fabs, log, sin
 

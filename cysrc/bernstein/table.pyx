@@ -1,4 +1,8 @@
-"""A tabulated Lévy density: its Bernstein function and its jumps."""
+"""A tabulated Lévy density: its Bernstein function and its jumps.
+
+The density is a Chebyshev series on each panel of log u. The function is integrated once into a
+table of its own, and jumps are drawn by rejection from a bound on each panel.
+"""
 
 from libc.math cimport M_PI, ceil, cos, exp, expm1, log
 

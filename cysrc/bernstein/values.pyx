@@ -1,4 +1,8 @@
-"""Values, derivatives and inverses of Bernstein functions."""
+"""Values, derivatives and inverses of Bernstein functions.
+
+Terms use closed forms where they have them, and else the integrals of measure.pyx. Each function
+has a form in logarithms for arguments beyond the doubles. The inverse is a root search in log x.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, expm1, fabs, isnan, log, log1p
 from libc.string cimport memcpy
@@ -20,7 +24,7 @@ from core.numeric cimport (
 from core.quadrature cimport find_root
 from core.special cimport scaled_exponential_integral
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK
-from core.thresholds cimport ROOMY_LOG, UNSEEN
+from core.thresholds cimport LARGE_LOG, UNSEEN
 from vector.ops cimport vec
 
 
@@ -49,7 +53,7 @@ cdef public double term_value(const Term* term, double x) noexcept nogil:
         if term.scale == 0:
             return term.weight / term.alpha * x ** term.alpha
         growth = log1p_ratio(x, term.scale)
-        if term.alpha * growth > ROOMY_LOG:
+        if term.alpha * growth > LARGE_LOG:
             return exp(term.alpha * growth + log(term.weight / term.alpha))
         return term.weight * expm1_over(term.alpha, growth)
     if term.kind == TABLE:

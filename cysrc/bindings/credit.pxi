@@ -64,7 +64,7 @@ def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1]
     check(status)
 
 
-def count_law(const double[::1] rates, double[::1] out):
+def hit_count_pmf(const double[::1] rates, double[::1] out):
     with nogil:
         status = lib.fcop_count_law(&rates[0], rates.shape[0], &out[0])
     check(status)
@@ -79,7 +79,7 @@ def binomial_mixture(const double[::1] hazards, const double[::1] weights, doubl
 
 
 cdef class Grid(Handle):
-    """Its methods fill ``out``: the law, and after it the effects."""
+    """Its methods fill ``out``: the distribution, and after it the effects."""
 
     cdef size_t n_points
 

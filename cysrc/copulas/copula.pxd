@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t
 
 from core.handle cimport Handle
 from core.stream cimport Stream
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 
 
 cdef enum:
@@ -69,15 +69,15 @@ cdef struct Copula "fcop_copula":
     double noise  # the absolute error of the log-cdf, where it is not relative near one
     double roundings  # its relative error in units of the last place, where that is unusual
     double edge_noise  # that of the cdf, where it is not relative near the edge of the support
-    # For laws of Poisson shocks. rates[set of bits] is raised by the expected number of shocks that
-    # hit just these components within their windows, and none before its start.
+    # For distributions of Poisson shocks. rates[set of bits] is raised by the expected number of
+    # shocks that hit just these components within their windows, and none before its start.
     int (*hit_rates)(const Copula* c, const Windows* windows, double* rates) noexcept nogil
     int (*expected_shocks)(const Copula*, double hazard, size_t count, double* out) noexcept nogil
     Growth growth
-    # Or else, the law of the deaths between two hazards among so many survivors.
+    # Or else, the distribution of the deaths between two hazards among so many survivors.
     int (*deaths)(const Copula*, double start, double end, size_t count, double* out) noexcept nogil
     # Optional: a way to the defaults of a portfolio that skips its survivors. Null declines.
-    const Watch* (*watch)(const Copula* c, Request* request) noexcept nogil
+    const DefaultSampler* (*default_sampler)(const Copula* c, Request* request) noexcept nogil
 
 
 cdef extern nogil:

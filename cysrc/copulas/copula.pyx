@@ -1,4 +1,8 @@
-"""The operations that every copula shares: blocks of the stream, and boundary values."""
+"""The operations that every copula shares: blocks of the stream, and boundary values.
+
+A family supplies the hooks of copula.pxd. This file checks the arguments, settles the points on the
+faces of the cube, and derives a missing hook from the one that stands for it.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isinf, isnan

@@ -1,4 +1,7 @@
-"""A copula that the caller computes. It can be a part of any other, and drive losses."""
+"""A copula that the caller computes. It can be a part of any other, and drive losses.
+
+Each hook passes a whole block of rows to the callback.
+"""
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY
@@ -6,7 +9,7 @@ from libc.string cimport memcpy
 
 from copulas.copula cimport Copula, Mass, new_copula, rows_per_block
 from core.callback cimport (
-    FCOP_CALL_LOG_BOX, FCOP_CALL_LOGCDF, FCOP_CALL_LOGPDF, FCOP_CALL_LOGPDF_AT_LOGITS,
+    FCOP_CALL_LOGCDF, FCOP_CALL_LOGPDF, FCOP_CALL_LOGPDF_AT_LOGITS, FCOP_CALL_LOG_BOX,
     FCOP_CALL_SAMPLE, Callback, call, fcop_callback,
 )
 from core.handle cimport fail, failed, publish

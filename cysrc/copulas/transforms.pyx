@@ -1,4 +1,8 @@
-"""The Rosenblatt transform and its inverse, on either scale, from the one that a family has."""
+"""The Rosenblatt transform and its inverse, on either scale, from the one that a family has.
+
+Rows go in batches, and are converted between probabilities and logits as the family needs. See
+Rosenblatt, "Remarks on a multivariate transformation".
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN, isinf

@@ -1,4 +1,7 @@
-"""The incomplete beta function at x = 1 / (1 + exp(-logit)), so that both ends are resolved."""
+"""The incomplete beta function at x = 1 / (1 + exp(-logit)), so that both ends are resolved.
+
+It is the continued fraction of the smaller tail, by Lentz's method.
+"""
 
 from libc.math cimport exp, fabs, log
 

@@ -1,4 +1,8 @@
-"""Filling the cells of a table; cell_table.pxd describes it."""
+"""Filling the cells of a table; cell_table.pxd describes it.
+
+A cell is interpolated at Chebyshev's points by Newton's differences, and is kept only if its last
+term vanishes.
+"""
 
 from libc.math cimport copysign, fabs
 from libc.stdint cimport uint32_t

@@ -1,4 +1,8 @@
-"""Quantiles of the gamma law, in both tails."""
+"""Quantiles of the gamma distribution, in both tails.
+
+A root search on the log-odds starts from Wilson and Hilferty's approximation. The odds come from
+the series of the lower tail, or Legendre's continued fraction of the upper one.
+"""
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 

@@ -1,4 +1,7 @@
-"""What the library says about itself."""
+"""What the library says about itself.
+
+That is its version, its instruction set, and the text of each status code.
+"""
 
 from core.status cimport (
     FCOP_ECALLBACK, FCOP_ECLASS, FCOP_ELIMIT, FCOP_ENOMEM, FCOP_ENULL, FCOP_EPARAM,

@@ -1,4 +1,8 @@
-"""Adaptive quadrature and root finding on callbacks."""
+"""Adaptive quadrature and root finding on callbacks.
+
+Integrals use a Gauss–Kronrod rule of 21 points with bisection, and can be taken in logarithms
+around a peak. Roots are bracketed, and then found by the secant method of Anderson and Björck.
+"""
 
 from libc.math cimport INFINITY, copysign, exp, fabs, isfinite, log
 

@@ -1,4 +1,7 @@
-"""Work space of one call; scratch.pxd shows its use."""
+"""Work space of one call; scratch.pxd shows its use.
+
+The blocks form a linked list, so one call frees them all.
+"""
 
 from libc.stdint cimport SIZE_MAX
 from libc.stdlib cimport free, malloc

@@ -1,4 +1,8 @@
-"""Ascending sorts of values without NaN."""
+"""Ascending sorts of values without NaN.
+
+Short rows go through sorting networks on the vector path, and long ones through a radix sort of
+their bits. Keyed items use a stable merge sort.
+"""
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset

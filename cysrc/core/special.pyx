@@ -7,7 +7,7 @@ logarithms cancel, so they keep their digits at counts in the millions.
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
 
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
-from core.thresholds cimport LAST_LOG, NEGLIGIBLE, ROOMY_LOG
+from core.thresholds cimport LARGE_LOG, LAST_LOG, NEGLIGIBLE
 
 
 cdef enum:
@@ -45,7 +45,7 @@ cdef public double log_binomial(double hit, double spared, double hazard) noexce
     if spared == 0:
         return hit * log1mexp(hazard)
     cdef double total = hit + spared
-    if hazard > ROOMY_LOG:
+    if hazard > LARGE_LOG:
         return log_choose(total, hit) - spared * hazard
     return (
         stirling_error(total) - stirling_error(hit) - stirling_error(spared)
@@ -55,7 +55,9 @@ cdef public double log_binomial(double hit, double spared, double hazard) noexce
 
 
 cdef public void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept nogil:
-    """A multiple of the law of the number hit: outwards from the mode, until terms underflow."""
+    """A multiple of the distribution of the number hit: outwards from the mode, until terms
+    underflow.
+    """
     cdef double odds = expm1(min(hazard, LAST_LOG))
     cdef size_t mode = min(<size_t> (-expm1(-hazard) * (dim + 1)), dim), n = mode
     cdef double peak = weight * exp(log_binomial(mode, dim - mode, min(hazard, LAST_LOG)))

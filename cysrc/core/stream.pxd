@@ -1,6 +1,6 @@
 # The random stream of one block of rows. Single draws come from buffers filled by the vector path.
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t, uint8_t
 
 from core.numeric cimport UNIT_STEP
 from vector.ops cimport vec
@@ -20,7 +20,7 @@ cdef struct Stream:
 
 cdef extern nogil:
     void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noexcept
-    void deal_runs(
+    void shuffle_runs(
         Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
     ) noexcept
 

@@ -1,7 +1,11 @@
-"""Seeding, and the draws that work on whole buffers."""
+"""Seeding, and the draws that work on whole buffers.
+
+The generator is xoshiro256++ in eight lanes, of Blackman and Vigna, "Scrambled linear pseudorandom
+number generators". Each block of rows has its own key, from the seed and its index.
+"""
 
 cdef enum:
-    FEW_DEALT = 12  # do not pay for the calls of two vector loops
+    FEW_SHUFFLED = 12  # do not pay for the calls of two vector loops
 
 
 cdef inline uint64_t mix(uint64_t z) noexcept nogil:
@@ -30,7 +34,7 @@ cdef inline const double* insert(
     return value
 
 
-cdef public void deal_runs(
+cdef public void shuffle_runs(
     Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
 ) noexcept nogil:
     """Write runs of equal values in a uniformly random order.
@@ -42,7 +46,7 @@ cdef public void deal_runs(
     cdef uint32_t places[2 * BUFFERED]
     cdef uint32_t* bits = <uint32_t*> words
     cdef size_t done = 0, batch, padded, i, j
-    if count < FEW_DEALT:
+    if count < FEW_SHUFFLED:
         for i in range(count):
             values = insert(values + starts[i], out, i, draw_index(stream, i + 1))
         return

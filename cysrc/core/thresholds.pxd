@@ -20,7 +20,7 @@ cdef extern from *:
     const double LEAST_MODERATE "1e-100"
     const double FAR "1e200"  # Its product with a moderate number is a double.
     const double HUGE_LOG "1e300"  # stands for a log past the doubles; a million sum to a double
-    const double ROOMY_LOG "600.0"  # exp(this) leaves a factor of 1e47 for sums and weights.
+    const double LARGE_LOG "600.0"  # exp(this) leaves a factor of 1e47 for sums and weights.
     const double LAST_LOG "700.0"  # exp(±this) is still a normal double.
     const double TINY "1e-300"  # keeps a log or a quotient finite; it is normal, with all digits
 

@@ -1,4 +1,8 @@
-"""Gamma, beta, Poisson and binomial variables. The log forms hold beyond the doubles."""
+"""Gamma, beta, Poisson and binomial variables. The log forms hold beyond the doubles.
+
+Gamma variables use the method of Marsaglia and Tsang, and large Poisson means that of Hörmann. A
+binomial count is split at an order statistic until few successes are left.
+"""
 
 from libc.math cimport INFINITY, ceil, exp, fabs, floor, log, log1p, sqrt
 

@@ -1,4 +1,8 @@
-"""The law of the number of defaults, by sums of positive terms only."""
+"""The distribution of the number of defaults, by sums of positive terms only.
+
+Given a factor the count is binomial, so this is a weighted sum of binomial distributions over the
+nodes of a quadrature rule.
+"""
 
 from libc.math cimport INFINITY
 

@@ -1,4 +1,8 @@
-"""Checking a grid of losses; grid.pxd describes it."""
+"""Checking a grid of losses; grid.pxd describes it.
+
+Each name's loss becomes a whole number of steps and a probability of one more, which keeps its
+mean.
+"""
 
 from libc.math cimport isfinite
 

@@ -6,7 +6,7 @@ from credit.grid cimport Grid
 # Names that are independent given a factor, at BATCH of its values. Arrays are dim x BATCH.
 cdef public struct Conditional:
     const Grid* grid
-    Keyed* order  # of the names in these arrays: the safest first, so that the laws stay short
+    Keyed* order  # of the names in these arrays: the safest first, so that the rows stay short
     double* dead  # the probability of a default
     double* alive
     double* slope  # the derivative of `dead`, over the name's scale; null without payoffs

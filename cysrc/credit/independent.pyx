@@ -1,7 +1,8 @@
-"""The loss of names that are independent given a factor: the law grows by one name at a time.
+"""The loss distribution of names that are independent given a factor.
 
-The way back takes a payoff's value through the same names. Where law and value meet, they give
-what that name's default changes.
+It grows by one name at a time, as in Andersen, Sidenius and Basu, "All your hedges in one basket".
+A backward pass takes a payoff's value through the same names. Where the two meet, they give what
+that name's default changes.
 """
 
 from libc.math cimport INFINITY
@@ -17,7 +18,7 @@ from vector.ops cimport BATCH, vec, vector_name
 
 
 cdef extern from *:
-    const double UNFELT "1e3"  # negligible terms: about as many as a batch drops anyway
+    const double IGNORABLE "1e3"  # negligible terms: about as many as a batch drops anyway
     # Between these logs of a hazard, both a default and a survival have normal probabilities.
     const double LEAST_LOG_HAZARD "(-690.0)"
     const double MOST_LOG_HAZARD "6.5"
@@ -111,7 +112,7 @@ cdef public double add_batch(const Conditional* given, const double* weights) no
     for m in range(grid.n_payoffs):  # One more default counts only near where the payoff moves.
         point = max(grid.flats[m] + 1, span[0] + grid.widest) - grid.widest
         size = max(min(span[1], grid.caps[m]), point) - point
-        if size and vec.sum(given.rows + point * BATCH, size * BATCH) > UNFELT * grid.negligible:
+        if size and vec.sum(given.rows + point * BATCH, size * BATCH) > IGNORABLE * grid.negligible:
             walk_back(given, m, count, kept)
     fill(given.rows + span[0] * BATCH, (span[1] - span[0]) * BATCH, 0)
     return left

@@ -1,4 +1,8 @@
-"""Portfolio losses on a range of paths: their totals, and their sums by name or group."""
+"""Portfolio losses on a range of paths: their totals, and their sums by name or group.
+
+No loss by name is stored. Sums by name draw the paths again from the seed, and skip those whose
+weight is zero.
+"""
 
 from libc.stdint cimport uint32_t, uint64_t
 
@@ -15,7 +19,7 @@ cdef public int fcop_weighted_losses(
 ) noexcept nogil:
     if p == NULL or (size and (out == NULL or p.tilt and weights == NULL)):
         return FCOP_ENULL
-    cdef int status = check_rows(start, size, p.book.n_columns)
+    cdef int status = check_rows(start, size, p.data.n_columns)
     if status:
         return status
     cdef Scratch scratch = new_scratch()
@@ -27,7 +31,7 @@ cdef public int fcop_weighted_losses(
     for row in range(size):
         if fails(&scratch, draw_path(&paths, start + row)):
             return scratch.status
-        add_losses(&paths, out + row * p.book.n_columns)
+        add_losses(&paths, out + row * p.data.n_columns)
         if weights:
             weights[row] = paths.weight
     return finish(&scratch, FCOP_OK)
@@ -46,8 +50,8 @@ cdef void add_moments(
     size_t n_moments, double* out,
 ) noexcept nogil:
     """`totals` gathers the path's loss in each group, and is left at zero."""
-    cdef size_t count = paths.deaths.count + paths.portfolio.book.n_sure, i, group
-    cdef const uint32_t* names = paths.deaths.names
+    cdef size_t count = paths.current.count + paths.portfolio.data.n_sure, i, group
+    cdef const uint32_t* names = paths.current.names
     cdef double part
     for i in range(count if groups else 0):
         totals[groups[names[i]]] += losses[i]
@@ -71,7 +75,7 @@ cdef int sum_by_group(
         return status
     cdef Scratch scratch = new_scratch()
     cdef Paths paths
-    cdef double* losses = take_doubles(&scratch, p.book.dim)
+    cdef double* losses = take_doubles(&scratch, p.data.dim)
     cdef double* totals = <double*> take_zeroed(&scratch, n_groups, sizeof(double))
     cdef size_t row
     open_paths(p, seed, &scratch, &paths)
@@ -93,8 +97,8 @@ cdef public int fcop_loss_contributions(
 ) noexcept nogil:
     if p == NULL or out == NULL or (size and weights == NULL):
         return FCOP_ENULL
-    fill(out, p.book.dim, 0)
-    return sum_by_group(p, p.book.n_columns - 1, NULL, 0, seed, start, size, weights, 1, out)
+    fill(out, p.data.dim, 0)
+    return sum_by_group(p, p.data.n_columns - 1, NULL, 0, seed, start, size, weights, 1, out)
 
 
 cdef public int fcop_loss_moments(
@@ -104,9 +108,9 @@ cdef public int fcop_loss_moments(
     cdef size_t name
     if p == NULL or out == NULL or (size and weights == NULL):
         return FCOP_ENULL
-    if column >= p.book.n_columns or n_groups > p.book.dim or not groups and n_groups < p.book.dim:
+    if column >= p.data.n_columns or n_groups > p.data.dim or not groups and n_groups < p.data.dim:
         return FCOP_EPARAM
-    for name in range(p.book.dim if groups else 0):
+    for name in range(p.data.dim if groups else 0):
         if groups[name] >= n_groups:
             return FCOP_EPARAM
     return sum_by_group(

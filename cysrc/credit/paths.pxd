@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 from core.scratch cimport Scratch
 from core.stream cimport Stream
 from credit.portfolio cimport Portfolio
-from defaults.watch cimport Deaths
+from defaults.sampler cimport PathState
 
 
 cdef public struct Paths:
@@ -14,7 +14,7 @@ cdef public struct Paths:
     bint begun  # whether the streams stand at path `next`
     Stream stream
     Stream severities  # apart, so that random losses leave the defaults as they are
-    Deaths deaths
+    PathState current
     double weight
     double* work
 

@@ -4,27 +4,27 @@ from libc.stdint cimport uint32_t
 
 from copulas.copula cimport Copula
 from core.handle cimport Handle
-from defaults.tilt cimport Tilt
-from defaults.watch cimport Watch
+from defaults.importance.tilt cimport Tilt
+from defaults.sampler cimport DefaultSampler
 
 
-cdef public struct Book:
+cdef public struct PortfolioData:
     size_t dim, n_columns
     double* hazards  # [name][column]; zero for those that are sure to default
     double* exposure  # the mean loss on default
-    double* shapes  # null, or the two of a beta law for each of those; zeros for a fixed loss
+    double* shapes  # null, or two beta parameters for each of those; zeros for a fixed loss
     size_t n_sure
     uint32_t* sure
 
 cdef struct Portfolio "fcop_portfolio":
     Handle handle
     const Copula* copula
-    Book book
+    PortfolioData data
     const Tilt* tilt  # null if the paths are plain
-    const Watch* watch
-    size_t block_rows, room, n_dials
+    const DefaultSampler* sampler
+    size_t block_rows, workspace, n_variables
 
 
 cdef extern nogil:
     Portfolio* new_portfolio(const Copula* c) noexcept
-    void watch_book(Portfolio* p, const double* exposure) noexcept
+    void set_up_sampler(Portfolio* p, const double* exposure) noexcept

@@ -1,4 +1,8 @@
-"""Random losses given default, with beta laws."""
+"""Random losses given default, with beta distributions.
+
+A beta variable is a ratio of gamma variables. Those of different scenarios share their gamma
+increments, so the losses move together.
+"""
 
 from libc.math cimport INFINITY, exp
 from libc.string cimport memcmp
@@ -13,7 +17,10 @@ cdef extern from *:
 
 
 cdef public bint find_shapes(double mean, double spread, double* out) noexcept nogil:
-    """Whether a beta law has that mean and standard deviation. A fixed loss leaves zeros."""
+    """Whether a beta distribution has that mean and standard deviation.
+
+    A fixed loss leaves zeros.
+    """
     if 0 <= spread <= UNDER_ROUNDING * mean:
         return True
     cdef double total = (mean / spread) * ((1 - mean) / spread) - 1
@@ -42,7 +49,10 @@ cdef void draw_rising(
 cdef public void draw_severities(
     const double* shapes, size_t count, Stream* stream, double* work, double* out
 ) noexcept nogil:
-    """One name's losses in `count` columns, over their means. Equal laws give equal losses."""
+    """One name's losses in `count` columns, over their means.
+
+    Equal distributions give equal losses.
+    """
     cdef double a = shapes[0], b = shapes[1], part
     cdef size_t i
     if min(a, b) > PLAIN_SHAPE and not memcmp(shapes, shapes + 2, 2 * (count - 1) * sizeof(double)):

@@ -1,11 +1,15 @@
-"""Many frailties at once, of the families in which they are whole numbers."""
+"""Many frailties at once, of the families in which they are whole numbers.
+
+Sibuya counts come by inversion. Frank's logarithmic count is geometric with a random rate, after
+Kemp, "Efficient generation of logarithmically distributed pseudo-random variables".
+"""
 
 from libc.math cimport exp, fabs, floor, log
 from libc.stdint cimport int64_t
 
 from core.logs cimport log_flip
 from core.numeric cimport fill, log_gamma
-from core.thresholds cimport LAST_DIGIT, ROOMY_LOG
+from core.thresholds cimport LARGE_LOG, LAST_DIGIT
 from generators.generator cimport AMH, FRANK, JOE
 from vector.ops cimport vec
 
@@ -85,11 +89,11 @@ cdef public void fill_log_counts(
             vec.log1mexp(depths, size, g.theta, -1, rates)
         vec.exponentials(stream.state, size, out)
         for i in range(size):
-            if g.kind == FRANK and g.theta * depths[i] > ROOMY_LOG:
+            if g.kind == FRANK and g.theta * depths[i] > LARGE_LOG:
                 continue
             out[i] = 1 + whole_part(out[i] / rates[i])
         vec.log(out, size, 1, 1, out)
-        for i in range(size if g.kind == FRANK and g.theta > ROOMY_LOG else 0):
-            if g.theta * depths[i] > ROOMY_LOG:
+        for i in range(size if g.kind == FRANK and g.theta > LARGE_LOG else 0):
+            if g.theta * depths[i] > LARGE_LOG:
                 out[i] -= log_flip(log(g.theta * depths[i]))
         count, out = count - size, out + size

@@ -2,6 +2,9 @@
 
 log x can be 1e19, and log |φ^(n)(x)| is then -n log x to all its digits. What a copula needs is the
 rest, log(x^n |φ^(n)(x)|), so each formula has a scaled form that never forms the large part.
+
+The polynomials of the named families are those of Hofert, Mächler and McNeil, "Likelihood inference
+for Archimedean copulas in high dimensions under known margins".
 """
 
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p

@@ -1,4 +1,8 @@
-"""Generators and their inverses."""
+"""Generators and their inverses.
+
+Arguments and values are logarithms, or logits for probabilities, so neither tail rounds. A composed
+generator applies its parts in turn.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p

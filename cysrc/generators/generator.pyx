@@ -1,4 +1,9 @@
-"""Building generators, and the dimensions in which they are valid."""
+"""Building generators, and the dimensions in which they are valid.
+
+A generator gives a copula in d dimensions if it is d-monotone; see McNeil and Nešlehová,
+"Multivariate Archimedean copulas, d-monotone functions and l1-norm symmetric distributions". For a
+negative θ of Frank or AMH, the limit is a root of an Eulerian polynomial.
+"""
 
 from libc.math cimport INFINITY, fabs, log1p
 from libc.string cimport memcmp

@@ -1,4 +1,8 @@
-"""The frailty M whose Laplace transform a generator is, and the map from E / M to the cube."""
+"""The frailty M whose Laplace transform a generator is, and the map from E / M to the cube.
+
+Frailties are drawn as logarithms: gamma, stable, Sibuya, logarithmic or geometric, as in Hofert,
+"Sampling Archimedean copulas". Large samples read φ from a table.
+"""
 
 from libc.math cimport INFINITY, exp, floor, log
 
@@ -51,7 +55,9 @@ cdef public double draw_log_late_sibuya(Stream* stream, double alpha, double fir
 
 
 cdef public double draw_log_sibuya(Stream* stream, double alpha) noexcept nogil:
-    """Trial k ends the count with probability alpha / k: a geometric law with a beta parameter."""
+    """Trial k ends the count with probability alpha / k: a geometric distribution with a beta
+    parameter.
+    """
     cdef double u = draw_uniform(stream), survival = 1
     cdef int k
     for k in range(1, FIRST_SKIPPED):

@@ -1,4 +1,8 @@
-"""The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring."""
+"""The exact likelihood of extendible Marshall–Olkin lifetimes, with ties and right censoring.
+
+Each row is sorted into groups of ties. A group of k among m at risk adds the log of its shock rate,
+and each wait adds -psi(m) times its length.
+"""
 
 from libc.math cimport log
 from libc.string cimport memmove

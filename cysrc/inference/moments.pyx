@@ -2,6 +2,9 @@
 
 The Stirling numbers of the first kind turn powers into falling factorials, so the printed
 alternating sum is the mean spacings weighted by C(l, k) / C(d, k).
+
+The estimator is that of Mai, "Multivariate exponential distributions with latent factor structure
+and related topics", Theorem 5.1.
 """
 
 from libc.string cimport memcpy

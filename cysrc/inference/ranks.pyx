@@ -1,4 +1,8 @@
-"""Statistics of ranks."""
+"""Statistics of ranks.
+
+Concordance counts come from two sweeps with a Fenwick tree, in O(n log n). The empirical copula
+compares each point with all rows.
+"""
 
 from core.numeric cimport addressable
 from core.scratch cimport Scratch, finish, new_scratch, take, take_zeroed

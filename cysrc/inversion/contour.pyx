@@ -6,6 +6,9 @@ its size at a can be taken out and the rest summed in doubles. The contour is a 
 the trapezoidal rule converges geometrically.
 
 Lengths are in units of w, the distance from a to the nearest singularity, -least tilt.
+
+For inversion along such contours, see Mai, "Multivariate exponential distributions with latent
+factor structure and related topics", Theorem 5.2.
 """
 
 from libc.math cimport INFINITY, M_PI, NAN, exp, expm1, fabs, isfinite, log, log1p, sqrt
@@ -18,7 +21,9 @@ from core.quadrature cimport find_root
 from core.scratch cimport Scratch, finish, new_scratch, take
 from core.status cimport FCOP_OK
 from core.thresholds cimport TWO_ROUNDINGS
-from inversion.swarm cimport Swarm, add_swarm_fall, gather_swarm, log_swarm_slope, settle_swarm
+from inversion.contour_atoms cimport (
+    ContourAtoms, add_atoms_fall, evaluate_atoms, gather_contour_atoms, log_atoms_slope,
+)
 
 
 cdef enum:
@@ -47,7 +52,7 @@ cdef enum Form:
 cdef struct Contour:
     size_t n_parts
     Part* parts
-    Swarm swarm
+    ContourAtoms atoms
     double x, log_x, log_w
     double place  # a / w
     double reach, slope, width  # x w; the same less the parts' slope; the scale of the hyperbola
@@ -91,8 +96,8 @@ cdef Complex integrand(const Contour* c, Complex step) noexcept nogil:
             part.alpha, Complex(part.ratio * step.re, part.ratio * step.im), c.form == CENTRED
         )
         fall = Complex(fall.re - part.mass * value.re, fall.im - part.mass * value.im)
-    if c.swarm.count:
-        add_swarm_fall(&c.swarm, &step.re, c.form == CENTRED, &fall.re)
+    if c.atoms.count:
+        add_atoms_fall(&c.atoms, &step.re, c.form == CENTRED, &fall.re)
     if c.form == CENTRED:
         value = exponential(Complex(fall.re + c.slope * step.re, fall.im + c.slope * step.im))
     else:
@@ -148,7 +153,7 @@ cdef inline double log_distance(const Part* part, double log_w) noexcept nogil:
 cdef double past_saddle(double log_w, void* context) noexcept nogil:
     """log x - log t psi'(a)."""
     cdef const Contour* c = <Contour*> context
-    cdef double total = log_swarm_slope(&c.swarm, log_w) if c.swarm.count else -INFINITY
+    cdef double total = log_atoms_slope(&c.atoms, log_w) if c.atoms.count else -INFINITY
     cdef size_t j
     for j in range(c.n_parts):
         total = log_add(
@@ -157,13 +162,11 @@ cdef double past_saddle(double log_w, void* context) noexcept nogil:
     return c.log_x - total
 
 
-cdef double settle(
-    Contour* c, const Bernstein* psi, double time, double least_tilt
-) noexcept nogil:
+cdef double settle(Contour* c, const Bernstein* psi, double time, double least_tilt) noexcept nogil:
     """Evaluate the parts at log_w. Returns their slope, and sets the level and the width.
 
-    In a narrow law x a and t psi(a) are large and nearly equal. So all is derived from one rounded
-    w by products, and not as the exponential of a sum of logarithms.
+    In a narrow distribution x a and t psi(a) are large and nearly equal. So all is derived from one
+    rounded w by products, and not as the exponential of a sum of logarithms.
     """
     cdef double slope = 0, curvature = 0, w = exp(c.log_w), a = w - least_tilt, growth
     cdef bint plain = fabs(c.log_w) < PLAIN_LOG and fabs(c.log_x) < PLAIN_LOG
@@ -174,7 +177,7 @@ cdef double settle(
         growth = log_distance(part + j, c.log_w)
         part[j].mass = exp(part[j].log_weight + part[j].alpha * growth)
         part[j].ratio = exp(c.log_w - growth)
-    c.level = settle_swarm(&c.swarm, c.log_w, &slope, &curvature) if c.swarm.count else 0
+    c.level = evaluate_atoms(&c.atoms, c.log_w, &slope, &curvature) if c.atoms.count else 0
     for j in range(psi.n_terms):
         term = psi.terms + j
         if term.kind != POWER:
@@ -205,7 +208,7 @@ cdef double settle(
 cdef LogValue along_contour(
     Contour* c, const Bernstein* psi, double time, Quantity kind, double least_tilt
 ) noexcept nogil:
-    if c.n_parts == 1 and c.swarm.count == 0:
+    if c.n_parts == 1 and c.atoms.count == 0:
         c.log_w = (c.parts.log_weight - c.log_x) / (1 - c.parts.alpha)
     elif past_saddle(-c.log_x, c) < 0:
         c.log_w = find_root(past_saddle, c, -c.log_x, 1)
@@ -238,7 +241,7 @@ cdef LogValue along_contour(
     result.log_value += c.log_w if kind == DENSITY else 0
     result.error += 0.5 * TWO_ROUNDINGS * (
         fabs(ahead) + fabs(c.level) + c.reach * c.width + fabs(c.log_w)
-    ) + c.swarm.error * (1 + fabs(c.level) + c.reach * c.width)
+    ) + c.atoms.error * (1 + fabs(c.level) + c.reach * c.width)
     return result
 
 
@@ -260,7 +263,7 @@ cdef public LogValue invert_jumps(
             least_tilt = min(least_tilt, psi.terms[j].scale)
         elif psi.terms[j].kind == STIELTJES:
             least_tilt = min(least_tilt, least_rate(psi.terms + j))
-    gather_swarm(&scratch, psi, time, c.log_x, kind == LOWER_TAIL, least_tilt, &c.swarm)
+    gather_contour_atoms(&scratch, psi, time, c.log_x, kind == LOWER_TAIL, least_tilt, &c.atoms)
     if scratch.status:
         return LogValue(NAN, INFINITY)
     for j in range(psi.n_terms):

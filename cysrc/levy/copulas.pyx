@@ -1,4 +1,8 @@
-"""Positive Lévy copulas: the (θ, φ) family of compound vectors, and Clayton's."""
+"""Positive Lévy copulas: the (θ, φ) family of compound vectors, and Clayton's.
+
+The first is a sum of two incomplete beta functions, which replaces the double series of Riva
+Palacio and Leisen, "Compound vectors of subordinators and their associated positive Lévy copulas".
+"""
 
 from libc.math cimport INFINITY, NAN, exp, fabs, isnan, log, log1p
 

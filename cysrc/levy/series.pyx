@@ -1,4 +1,8 @@
-"""The series of a compound vector of subordinators: directing jumps times scores."""
+"""The series of a compound vector of subordinators: directing jumps times scores.
+
+This is Theorem 2 of Riva Palacio and Leisen, "Compound vectors of subordinators and their
+associated positive Lévy copulas".
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t

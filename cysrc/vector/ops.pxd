@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t, uint64_t
 cdef extern from "vector/vector.h" nogil:
     enum:
         VECTOR_LANES
-        TEAMS
+        INTERLEAVED
         ALIAS_MASK
         BATCH
         CELL_TERMS

@@ -26,24 +26,24 @@ INLINE vu look_up_fall(const uint64_t *aliases, vu m, vu bits) {
     return (fall + 1) & (vu)(m != 0);
 }
 
-/* A step waits for the look-up of the one before, so the teams take turns. */
+/* A step waits for the look-up of the one before, so batches of lanes take turns. */
 static TARGET void descend(uint64_t *state, const uint64_t *aliases, const double *mean_waits,
                            size_t top, uint64_t *levels, double *times, size_t *steps) {
     generators g = load_generators(state);
     const size_t room = (top + 1) * VECTOR_LANES;
-    for (int team = 0; team < TEAMS; team++) {
-        steps[team] = 0;
-        for (int lane = 0; lane < VECTOR_LANES; lane++) levels[team * room + lane] = top;
+    for (int batch = 0; batch < INTERLEAVED; batch++) {
+        steps[batch] = 0;
+        for (int lane = 0; lane < VECTOR_LANES; lane++) levels[batch * room + lane] = top;
     }
     for (size_t step = 0, running = 1; running; step++) {
         running = 0;
-        for (int team = 0; team < TEAMS; team++) {
-            size_t place = team * room + step * VECTOR_LANES;
+        for (int batch = 0; batch < INTERLEAVED; batch++) {
+            size_t place = batch * room + step * VECTOR_LANES;
             vu alive = {0};
-            if (steps[team] < step) continue;
+            if (steps[batch] < step) continue;
             for (int i = 0; i < VECTOR_LANES; i += WIDTH) alive |= (vu)load(levels + place + i);
             if (!any((vi)(alive != 0))) continue;
-            running = steps[team] = step + 1;
+            running = steps[batch] = step + 1;
             for (int group = 0; group < GROUPS; group++, place += WIDTH) {
                 vu m = (vu)load(levels + place);
                 m -= look_up_fall(aliases, m, next_bits(g.words[group]));
@@ -51,9 +51,9 @@ static TARGET void descend(uint64_t *state, const uint64_t *aliases, const doubl
             }
         }
     }
-    for (int team = 0; team < TEAMS; team++) {
+    for (int batch = 0; batch < INTERLEAVED; batch++) {
         vd time[GROUPS] = {{0}};
-        for (size_t place = team * room, step = 0; step < steps[team]; step++)
+        for (size_t place = batch * room, step = 0; step < steps[batch]; step++)
             for (int group = 0; group < GROUPS; group++, place += WIDTH) {
                 vd mean = (vd)gather(mean_waits, (vu)load(levels + place));
                 time[group] += mean * as_exponential(next_bits(g.words[group]));

@@ -7,7 +7,7 @@
 
 /* Every path runs the same eight generators, so the random bits do not depend on the path. */
 #define VECTOR_LANES 8
-#define TEAMS 4
+#define INTERLEAVED 4
 #define ALIAS_MASK 1023u
 #define BATCH 16
 
@@ -50,9 +50,9 @@ typedef struct {
     void (*cut_short)(uint64_t *state, double mean, size_t n, double *x);
     /* How many of n fresh uniforms exceed `level`. */
     size_t (*count_above)(uint64_t *state, double level, size_t n);
-    /* Runs TEAMS x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are
-       arrays [TEAMS][top + 1][VECTOR_LANES]: the level before each step, and the time at which it
-       is left. A team takes steps[team] steps, after which its levels are all zero.
+    /* Runs INTERLEAVED x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are
+       arrays [INTERLEAVED][top + 1][VECTOR_LANES]: the level before each step, and the time at which it
+       is left. A batch takes steps[batch] steps, after which its levels are all zero.
        Level m waits mean_waits[m] on average, and then falls by one plus a draw from the alias
        table of m entries at aliases[m (m - 1) / 2]. An entry holds its alias in the bits of
        ALIAS_MASK, and its threshold above them. */

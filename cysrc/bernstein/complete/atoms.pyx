@@ -1,4 +1,9 @@
-"""Building a Stieltjes measure, and gathering its atoms; atoms.pxd describes them."""
+"""Building a Stieltjes measure, and gathering its atoms; atoms.pxd describes them.
+
+The atoms near the scale of a computation are copied, and the power tails become Gauss rules there.
+What lies far off is lumped into one atom with the same two moments. For the representation, see
+Schilling, Song and Vondraček, "Bernstein functions".
+"""
 
 from libc.math cimport INFINITY, M_PI, ceil, cos, exp, fabs, isfinite, log
 from libc.string cimport memcpy

@@ -1,4 +1,8 @@
-"""Jumps and increments of a Stieltjes term."""
+"""Jumps and increments of a Stieltjes term.
+
+Each atom is a compound Poisson process with exponential jumps, so a jump needs the choice of one
+atom. An increment starts from the jump of the least rate, which sets the scale of the others.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, log
 

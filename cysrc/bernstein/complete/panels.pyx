@@ -1,4 +1,8 @@
-"""A quadrature rule for one panel of a formula's Stieltjes measure; panels.pxd has the method."""
+"""A quadrature rule for one panel of a formula's Stieltjes measure; panels.pxd has the method.
+
+A smooth density gets a Gauss–Legendre rule. Otherwise the panel is halved, and at last Stieltjes's
+procedure turns moments on a contour into a Gauss rule.
+"""
 
 from libc.math cimport INFINITY, M_PI, cos, exp, fabs, hypot, isfinite, sin, sqrt
 
@@ -13,7 +17,7 @@ from core.status cimport FCOP_ECLASS
 cdef enum:
     CIRCLE = 16  # points, around which an analytic function has no negative frequencies
     SMOOTH_POINTS = 3 * LEGENDRE_ORDER  # one rule on the cut, and two on a half circle
-    ARC_POINTS = 401  # of the trapezoidal rule on an arc, which crowd towards its ends
+    ARC_POINTS = 401  # of the trapezoidal rule on an arc, which are dense towards its ends
     MOST_NODES = 8  # of a Gauss rule from moments
 
 cdef extern from *:

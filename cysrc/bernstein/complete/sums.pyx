@@ -1,4 +1,8 @@
-"""Values, derivatives, Lévy density and shock rates of a Stieltjes term: sums over its atoms."""
+"""Values, derivatives, Lévy density and shock rates of a Stieltjes term: sums over its atoms.
+
+Moderate arguments read a table of Chebyshev series. Others sum over the atoms near their own scale,
+and far out only the leading powers of the tails are left.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, fabs, hypot, log, log1p
 

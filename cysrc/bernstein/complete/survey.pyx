@@ -2,6 +2,9 @@
 
 Panels of log t give the rule. Their masses show where it has become a power, or where it starts.
 Killing and drift are what the rule leaves of the formula on the imaginary axis.
+
+The measure follows from Stieltjes's inversion formula; see Schilling, Song and Vondraček,
+"Bernstein functions".
 """
 
 from libc.math cimport INFINITY, M_PI, ceil, cos, exp, fabs, hypot, isfinite, log, rint, sin
@@ -175,7 +178,7 @@ cdef PowerTail tail_from(const Trend* line, int first) noexcept nogil:
 cdef void refine_start(Survey* survey, const Panel* first, double end) noexcept nogil:
     """Replace the atoms up to log t = end by panels that narrow towards the least rate.
 
-    The right tail of a law depends on that neighbourhood alone.
+    The right tail of a distribution depends on that neighbourhood alone.
     """
     cdef Atoms* found = &survey.found
     cdef Panel panel = first[0]

@@ -1,4 +1,8 @@
-"""Dirichlet copulas, by Pólya's urn."""
+"""Dirichlet copulas, by Pólya's urn.
+
+Each component copies an earlier one, or draws a fresh value. The cdf is a product over the sorted
+arguments. See Mai, Schenk and Scherer, "Exchangeable exogenous shock models".
+"""
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p
 from libc.stdint cimport int64_t
@@ -13,11 +17,11 @@ from core.sorting cimport Keyed, sort_keyed, sort_rows
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport LEAST_MODERATE, MODERATE
-from defaults.shock_watch cimport (
-    ShockWatch, add_source, close_shocks, new_source, open_shocks, own_roster,
+from defaults.sampler cimport DefaultSampler, Request
+from defaults.shocks.sampler cimport (
+    ShockSampler, add_source, close_shocks, new_source, open_shocks, own_risk_set,
 )
-from defaults.source cimport JumpSource, Roster, Season
-from defaults.watch cimport Request, Watch
+from defaults.shocks.source cimport JumpSource, Modulation, RiskSet
 from vector.ops cimport vec
 
 
@@ -109,37 +113,38 @@ cdef int deaths(
     return FCOP_OK
 
 
-cdef Season gamma_season(const void* concentration, double now) noexcept nogil:
+cdef Modulation gamma_modulation(const void* concentration, double now) noexcept nogil:
     cdef double left = (<double*> concentration)[0] * exp(-now)
-    return Season(left, 1 / left)
+    return Modulation(left, 1 / left)
 
 
-cdef Season exponential_season(const void* concentration, double now) noexcept nogil:
-    return Season(1, gamma_season(concentration, now).size)
+cdef Modulation exponential_modulation(const void* concentration, double now) noexcept nogil:
+    return Modulation(1, gamma_modulation(concentration, now).size)
 
 
 cdef double share_kept(double size) noexcept nogil:
     return -1 / (expm1(-size) * (1 + 1 / size))
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     """At the hazard t the frailty jumps with the density b exp(-b u) / (1 - exp(-u)).
 
     Here b = concentration exp(-t). Gamma and exponential jumps together are thinned to that.
     """
     if not LEAST_MODERATE <= (<double*> c.model)[0] <= MODERATE:
         return NULL
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     if shocks == NULL:
         return NULL
-    cdef const Roster* roster = own_roster(request, shocks, c.dim, NULL, NULL, NULL)
+    cdef const RiskSet* risk_set = own_risk_set(request, shocks, c.dim, NULL, NULL, NULL)
     cdef JumpSource* source
     cdef int i
     for i in range(2):
-        source = new_source(request, roster)
+        source = new_source(request, risk_set)
         if source:
             source.term, source.model = Term(POWER, 1, -i, 1, NULL), c.model
-            source.season, source.share_kept = exponential_season if i else gamma_season, share_kept
+            source.modulation = exponential_modulation if i else gamma_modulation
+            source.share_kept = share_kept
             add_source(request, shocks, source)
     return close_shocks(request, shocks)
 
@@ -153,6 +158,6 @@ cdef public int fcop_dirichlet(double concentration, size_t dim, Copula** out) n
     if not failed(c):
         (<double*> c.model)[0] = concentration
         c.uniforms, c.stays_inside, c.logcdf = uniforms, True, logcdf
-        c.box, c.box_first, c.watch = box, True, watch
+        c.box, c.box_first, c.default_sampler = box, True, default_sampler
         c.deaths, c.growth = deaths, ADDITIVE
     return publish(c, out)

@@ -2,6 +2,9 @@
 
 Times are kept as logarithms, since a slowly growing Bernstein function takes them far past the
 doubles. Many rows advance together, so each transcendental function is one pass of the vector path.
+
+Each term is a clock that can be inverted, and the first to ring gives the next event. The model is
+that of Mai, Schenk and Scherer, "Exchangeable exogenous shock models", Section 3.2.
 """
 
 from libc.math cimport INFINITY, copysign, exp, fabs, log, sqrt
@@ -14,8 +17,8 @@ from bernstein.jumps cimport Jump, count_hits
 from bernstein.measure cimport size_rates
 from bernstein.psi cimport POWER, Bernstein, Term
 from bernstein.values cimport log_psi, log_psi_inverse, psi_at_logs
+from copulas.additive.sato_defaults cimport sato_sampler
 from copulas.additive.sato_events cimport draw_sato_event
-from copulas.additive.sato_watch cimport watch_sato
 from copulas.boxes.shocks cimport exchangeable_hit_rates, shock_box
 from copulas.copula cimport ADDITIVE, Copula, new_copula
 from core.handle cimport fail, failed, keep, publish, release
@@ -24,7 +27,7 @@ from core.scale cimport certainty, hazard_of, log_hazard_of
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
-from core.stream cimport Stream, deal_runs, draw_exponential, draw_uniform
+from core.stream cimport Stream, draw_exponential, draw_uniform, shuffle_runs
 from core.variates cimport draw_gamma
 from vector.ops cimport vec
 
@@ -216,7 +219,7 @@ cdef void run_rows(
         front.count, step = kept, step + 1
 
 
-cdef int deal_events(
+cdef int assign_events(
     const Copula* c, Stream* stream, size_t rows, bint as_uniforms, double* out
 ) noexcept nogil:
     cdef const Bernstein* psi = <Bernstein*> c.model
@@ -234,7 +237,7 @@ cdef int deal_events(
         for i in range(batch):
             row = events + i * dim
             prefetch_for_writing(out + dim, min(dim, <size_t> PREFETCHED))
-            deal_runs(stream, row, starts + i * dim, dim, out)
+            shuffle_runs(stream, row, starts + i * dim, dim, out)
             if psi.drift:
                 vec.exponentials(stream.state, dim, row)
                 vec.log(row, dim, 1 / psi.drift, 1, row)
@@ -247,12 +250,12 @@ cdef int deal_events(
 
 
 cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    return deal_events(c, stream, rows, False, out)
+    return assign_events(c, stream, rows, False, out)
 
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
     """With no drift, one exp for each event is enough."""
-    return deal_events(c, stream, rows, True, out)
+    return assign_events(c, stream, rows, True, out)
 
 
 cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
@@ -296,6 +299,6 @@ cdef public int fcop_sato_frailty(const Bernstein* psi, size_t dim, Copula** out
         if psi.drift == 0:
             c.uniforms = uniforms
         if has_power_terms(psi, 0):
-            c.watch = watch_sato
+            c.default_sampler = sato_sampler
         c.expected_shocks, c.growth = expected_shocks, ADDITIVE
     return publish(c, out)

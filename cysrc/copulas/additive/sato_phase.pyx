@@ -1,4 +1,8 @@
-"""What a conditional law needs of a Sato frailty: its shocks between two dates, and at one."""
+"""The shocks of a Sato frailty between two dates and at one, for conditional distributions.
+
+Between two given deaths, the jumps of the driver are drawn as usual, and those that would have hit
+a given survivor are dropped.
+"""
 
 from libc.math cimport INFINITY, exp, log
 from libc.stdint cimport uint32_t, uint64_t

@@ -1,4 +1,8 @@
-"""Any exchangeable shock model, from tables of its shock intensities in t = -log u."""
+"""Any exchangeable shock model, from tables of its shock intensities in t = -log u.
+
+Shocks are proposed at a constant rate on each panel of the table, and thinned. See Mai, Schenk and
+Scherer, "Exchangeable exogenous shock models", Theorem 1.
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, log

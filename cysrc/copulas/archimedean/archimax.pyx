@@ -1,27 +1,31 @@
-"""Archimax copulas: C(u) = φ(ℓ(φ⁻¹(u))), the law of φ(X / M) for min-stable X."""
+"""Archimax copulas: C(u) = φ(ℓ(φ⁻¹(u))), the distribution of φ(X / M) for min-stable X.
+
+Sampling draws X and the frailty M independently; see Charpentier, Fougères, Genest and Nešlehová,
+"Multivariate Archimax copulas".
+"""
 
 from libc.math cimport INFINITY, exp, log
 
-from copulas.archimedean.archimedean cimport lift_runaways
+from copulas.archimedean.archimedean cimport fill_overflowed_rows
 from copulas.archimedean.functions cimport inverse_logs, keep_margins
 from copulas.archimedean.generator_boxes cimport archimax_box, generator_noise
-from copulas.archimedean.tree_watch cimport find_levels
+from copulas.archimedean.tree_defaults cimport find_levels
 from copulas.copula cimport Copula, Mass, draw_lifetimes, new_copula, rows_per_block
-from copulas.watching cimport open_watch, watch_rows
+from copulas.default_samplers cimport choose_sampler, row_sampler
 from core.handle cimport fail, failed, keep, publish
 from core.numeric cimport log_add
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ECLASS, FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport LAST_LOG, LEAST_MODERATE
-from defaults.watch cimport (
-    Deaths, Request, Watch, draw_deaths, highest_level, new_watch, next_in_stock, own_levels,
-    reserve, reserve_stock,
+from defaults.importance.frailties cimport MOST_CANDIDATES, count_variables, tilted_log_frailty
+from defaults.sampler cimport (
+    DefaultSampler, PathState, Request, draw_defaults, highest_level, new_sampler, next_in_batch,
+    own_levels, reserve, reserve_batch,
 )
 from generators.evaluation cimport log_values
 from generators.generator cimport Generator
 from generators.mixing cimport draw_log_frailties, has_explicit_frailty, mix
-from generators.steering cimport MOST_CANDIDATES, count_dials, steer_log_frailty
 from vector.ops cimport vec
 
 
@@ -29,15 +33,15 @@ cdef struct Archimax:
     const Generator* generator
     const Copula* extreme
 
-# The min-stable part is watched with levels in proportion to φ⁻¹, and the frailty scales them.
-cdef struct ScaledWatch:
-    Watch watch
+# The min-stable part is sampled with levels in proportion to φ⁻¹, and the frailty scales them.
+cdef struct ScaledSampler:
+    DefaultSampler sampler
     const Generator* generator
-    const Watch* inner
-    const Watch* rows  # for the paths on which most names die
+    const DefaultSampler* inner
+    const DefaultSampler* rows  # for the paths on which most names die
     double log_unit  # of the frailty, at which the inner hazards add up to the outer ones
-    double crowded  # the scale from which `rows` is used
-    size_t dials, stock, batch
+    double dense_scale  # the scale from which `rows` is used
+    size_t variables, buffer, batch
 
 
 cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -50,7 +54,9 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
         or fails(&scratch, mix(model.generator, stream, frailties, rows, c.dim, out))
     ):
         return scratch.status
-    return finish(&scratch, lift_runaways(model.generator, stream, frailties, rows, c.dim, out))
+    return finish(
+        &scratch, fill_overflowed_rows(model.generator, stream, frailties, rows, c.dim, out)
+    )
 
 
 cdef int logcdf(const Copula* c, int scale, double* u, size_t rows, double* out) noexcept nogil:
@@ -82,26 +88,26 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return archimax_box(model.generator, model.extreme, lower, upper, out)
 
 
-cdef int draw_scaled(const Watch* watch, Stream* stream, Deaths* deaths) noexcept nogil:
-    cdef const ScaledWatch* plan = <ScaledWatch*> watch
-    cdef size_t row = next_in_stock(deaths, plan.stock, plan.batch)
-    cdef double* log_frailty = deaths.room + plan.stock + row
+cdef int draw_scaled(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
+    cdef const ScaledSampler* plan = <ScaledSampler*> sampler
+    cdef size_t row = next_in_batch(path, plan.buffer, plan.batch)
+    cdef double* log_frailty = path.workspace + plan.buffer + row
     cdef int status = FCOP_OK
-    if deaths.steering.tilt:
-        status = steer_log_frailty(
-            plan.generator, &deaths.steering, plan.dials, stream, MOST_CANDIDATES, log_frailty
+    if path.tilting.tilt:
+        status = tilted_log_frailty(
+            plan.generator, &path.tilting, plan.variables, stream, MOST_CANDIDATES, log_frailty
         )
     elif row == 0:
         status = draw_log_frailties(plan.generator, stream, plan.batch, log_frailty)
     if status:
         return status
-    deaths.scale = exp(max(-LAST_LOG, min(log_frailty[0] - plan.log_unit, LAST_LOG)))
-    status = draw_deaths(plan.inner if deaths.scale < plan.crowded else plan.rows, stream, deaths)
-    deaths.scale = 1
+    path.scale = exp(max(-LAST_LOG, min(log_frailty[0] - plan.log_unit, LAST_LOG)))
+    status = draw_defaults(plan.inner if path.scale < plan.dense_scale else plan.rows, stream, path)
+    path.scale = 1
     return status
 
 
-cdef bint find_inner_hazards(ScaledWatch* plan, const Request* request, double* x) noexcept nogil:
+cdef bint find_inner_hazards(ScaledSampler* plan, const Request* request, double* x) noexcept nogil:
     """Returns whether they are well within the doubles."""
     cdef double outer = 0, inner = -INFINITY
     cdef size_t i, count = request.dim * request.n_columns
@@ -112,7 +118,7 @@ cdef bint find_inner_hazards(ScaledWatch* plan, const Request* request, double* 
         inner = log_add(inner, highest_level(request, x, i))
     if outer == 0:
         return False
-    plan.log_unit, plan.crowded = log(outer) - inner, 0.5 * request.dim / outer
+    plan.log_unit, plan.dense_scale = log(outer) - inner, 0.5 * request.dim / outer
     for i in range(count):
         if -INFINITY < x[i] + plan.log_unit < log(LEAST_MODERATE):
             return False
@@ -120,13 +126,13 @@ cdef bint find_inner_hazards(ScaledWatch* plan, const Request* request, double* 
     return True
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Archimax* model = <Archimax*> c.model
     if request.reflected:
         return NULL
     cdef double* inner = own_levels(request)
-    cdef ScaledWatch* plan = <ScaledWatch*> new_watch(
-        request, sizeof(ScaledWatch), inner, draw_scaled
+    cdef ScaledSampler* plan = <ScaledSampler*> new_sampler(
+        request, sizeof(ScaledSampler), inner, draw_scaled
     )
     cdef const double* outer = request.hazards
     if failed(request.owner):
@@ -134,14 +140,14 @@ cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
     plan.generator = model.generator
     if not find_inner_hazards(plan, request, inner):
         return NULL
-    plan.dials = reserve(&request.n_dials, count_dials(model.generator))
+    plan.variables = reserve(&request.n_variables, count_variables(model.generator))
     plan.batch = 1 if request.tilt else request.rows
-    plan.stock = reserve_stock(request, plan.batch)
+    plan.buffer = reserve_batch(request, plan.batch)
     request.hazards, request.scaled = inner, True
-    plan.inner = open_watch(model.extreme, request)
-    plan.rows = watch_rows(model.extreme, request, rows_per_block(c.dim))
+    plan.inner = choose_sampler(model.extreme, request)
+    plan.rows = row_sampler(model.extreme, request, rows_per_block(c.dim))
     request.hazards, request.scaled = outer, False
-    return &plan.watch
+    return &plan.sampler
 
 
 cdef public int fcop_archimax(
@@ -157,5 +163,5 @@ cdef public int fcop_archimax(
     if not failed(c):
         (<Archimax*> c.model)[0] = Archimax(g, extreme)
         c.block_rows, c.uniforms, c.logcdf = extreme.block_rows, uniforms, logcdf
-        c.box, c.noise, c.watch = box, generator_noise(g), watch
+        c.box, c.noise, c.default_sampler = box, generator_noise(g), default_sampler
     return publish(c, out)

@@ -12,7 +12,7 @@ cdef struct Archimedean:
 
 
 cdef extern nogil:
-    int lift_runaways(
+    int fill_overflowed_rows(
         const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
         double* out,
     ) noexcept

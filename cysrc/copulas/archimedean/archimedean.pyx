@@ -1,4 +1,10 @@
-"""Archimedean copulas: C(u) = φ(Σ φ⁻¹(u_k))."""
+"""Archimedean copulas: C(u) = φ(Σ φ⁻¹(u_k)).
+
+A completely monotone generator is sampled as φ(E / M) with a frailty M, after Marshall and Olkin,
+"Families of multivariate distributions". One that is only d-monotone uses the radial form of McNeil
+and Nešlehová, "Multivariate Archimedean copulas, d-monotone functions and l1-norm symmetric
+distributions".
+"""
 
 from libc.math cimport NAN, exp, expm1, fabs, isnan
 
@@ -23,7 +29,7 @@ from core.status cimport (
 )
 from core.stream cimport draw_uniform
 from core.thresholds cimport HUGE_LOG, ON_EDGE
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor, seek
 from generators.evaluation cimport log_values
 from generators.generator cimport (
@@ -37,13 +43,13 @@ cdef enum:
     LONGEST_KEPT = 1024  # the largest dimension whose coefficients are built with the copula
 
 
-cdef public int lift_runaways(
+cdef public int fill_overflowed_rows(
     const Generator* g, Stream* stream, const double* log_frailties, size_t rows, size_t dim,
     double* out,
 ) noexcept nogil:
     """Where the log of a frailty has left the doubles, no E / M differs from another.
 
-    That row is one value, from the end of the uniform law that such frailties make up.
+    That row is one value, from the end of the uniform distribution that such frailties make up.
     """
     cdef double log_end
     cdef size_t row
@@ -73,7 +79,7 @@ cdef int by_frailty(const Copula* c, Stream* stream, size_t rows, double* out) n
         or fails(&scratch, draw_mixed(g, stream, frailties, rows, c.dim, out))
     ):
         return scratch.status
-    return finish(&scratch, lift_runaways(g, stream, frailties, rows, c.dim, out))
+    return finish(&scratch, fill_overflowed_rows(g, stream, frailties, rows, c.dim, out))
 
 
 cdef int by_inversion(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
@@ -135,14 +141,14 @@ cdef const Copula* keep_tree(void* owner, const Generator* g, size_t dim) noexce
     return NULL if failed(owner) else tree
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Archimedean* model = <Archimedean*> c.model
     cdef const Copula* tree = model.tree
     if tree == NULL:
         tree = keep_tree(request.owner, model.generator, c.dim)
     if tree == NULL:
         return NULL
-    return tree.watch(tree, request)
+    return tree.default_sampler(tree, request)
 
 
 cdef void keep_coefficients(Copula* c, const Generator* g) noexcept nogil:
@@ -177,9 +183,9 @@ cdef public int fcop_archimedean(const Generator* g, size_t dim, Copula** out) n
     if base.kind == EXPONENTIAL:
         c.stdf = logistic_stdf
     if has_explicit_frailty(g):
-        c.uniforms, c.watch = by_frailty, watch
+        c.uniforms, c.default_sampler = by_frailty, default_sampler
     elif has_frailty(g):
-        c.uniforms, c.watch, model.tree = by_tree, watch, keep_tree(c, g, dim)
+        c.uniforms, c.default_sampler, model.tree = by_tree, default_sampler, keep_tree(c, g, dim)
     else:
         c.uniforms = by_radius
         if g.kind == POWERED:

@@ -1,4 +1,4 @@
-"""Conditional laws of Archimedean copulas.
+"""Conditional distributions of Archimedean copulas.
 
 Given k components whose inverses sum to s, the next inverse exceeds x with probability
 φ^(k)(s + x) / φ^(k)(s). All rows take each step together, so a user's generator gets arrays.
@@ -134,7 +134,9 @@ cdef inline bint narrow(Search* s, double* x, double value) noexcept nogil:
 cdef int solve(
     const Generator* g, Cursor* cursor, size_t k, const double* sums, size_t rows, double* x
 ) noexcept nogil:
-    """Replace each hazard -log v in x by the log x at which the conditional law has that hazard."""
+    """Replace each hazard -log v in x by the log x at which the conditional distribution has that
+    hazard.
+    """
     cdef size_t row, i, kept, active = rows
     cdef int _iteration
     if g.kind in (EXPONENTIAL, CLAYTON):

@@ -1,4 +1,8 @@
-"""The cdf and the density of Archimedean copulas."""
+"""The cdf and the density of Archimedean copulas.
+
+Ordinary points take the plain sums of plain.pyx. The other rows are done again in log φ⁻¹(u), with
+the scaled derivatives of generators/derivatives.pyx.
+"""
 
 from libc.math cimport INFINITY, NAN, exp, isnan, log
 from libc.string cimport memcpy
@@ -11,7 +15,7 @@ from core.rows cimport rows_in_cache
 from core.scale cimport FCOP_PROBABILITIES, certainty, hazard_of
 from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_MAX_WORK, FCOP_OK
-from core.thresholds cimport HUGE_LOG, LEAST_MODERATE, MODERATE, ROOMY_LOG
+from core.thresholds cimport HUGE_LOG, LARGE_LOG, LEAST_MODERATE, MODERATE
 from generators.derivatives cimport Cursor, derivative_cost, log_derivatives, new_cursor
 from generators.evaluation cimport invert, log_values
 from generators.generator cimport POWERED, has_frailty
@@ -199,7 +203,7 @@ cdef int by_plain_sums(
         plain_values(g, sums, rows)
         vec.log(sums, rows, 1, 1, out)
     for row in range(rows):  # Near one, the logarithm would have lost its digits.
-        if isnan(margins[row]) or not -ROOMY_LOG < out[row] < -NEAR_ONE:
+        if isnan(margins[row]) or not -LARGE_LOG < out[row] < -NEAR_ONE:
             out[row] = NAN
     return finish(&scratch, FCOP_OK)
 

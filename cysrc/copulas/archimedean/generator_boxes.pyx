@@ -1,4 +1,8 @@
-"""Boxes of Archimedean copulas, and of Archimax pairs, as differences of their generator."""
+"""Boxes of Archimedean copulas, and of Archimax pairs, as differences of their generator.
+
+The mass of a box is a mixed difference of φ by the widths of its sides. generators/differences.pyx
+computes that as an integral of positive terms.
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, exp, expm1, fabs, log, log1p

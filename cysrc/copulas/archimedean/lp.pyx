@@ -1,4 +1,8 @@
-"""The directional part V_p S^(1/p) of lp-norm symmetric survival functions (Mai and Wang)."""
+"""The directional part V_p S^(1/p) of lp-norm symmetric survival functions.
+
+S is uniform on the simplex, and V_p is a finite mixture of beta variables. See Mai and Wang,
+"Stochastic decomposition for lp-norm symmetric survival functions on the positive orthant".
+"""
 
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport uint64_t

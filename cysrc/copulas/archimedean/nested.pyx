@@ -1,4 +1,9 @@
-"""Nested Archimedean copulas, to any depth."""
+"""Nested Archimedean copulas, to any depth.
+
+Frailties are drawn from the root down, each a subordinator at the time of its parent's. The cdf
+passes sums of φ⁻¹(u) up the tree. See Mai, "Multivariate exponential distributions with latent
+factor structure and related topics", Theorems 4.2 and 4.3.
+"""
 
 from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.stdint cimport SIZE_MAX
@@ -13,8 +18,8 @@ from copulas.archimedean.tree cimport (
     FRESH, GEOMETRIC, SIBUYA, SUBORDINATOR, KnownFrailty, Node, Tree, draw_batched_frailties,
     draw_lazy_leaf, draw_node_frailty,
 )
+from copulas.archimedean.tree_defaults cimport tree_sampler
 from copulas.archimedean.tree_density cimport tree_logpdf, tree_transform
-from copulas.archimedean.tree_watch cimport watch_tree
 from copulas.copula cimport Mass, new_copula
 from core.handle cimport Handle, fail, failed, keep, own, publish, refuse, release
 from core.logs cimport log_flip, log_sum
@@ -331,7 +336,7 @@ cdef public int fcop_nested_archimedean(
         placed[j] = add_node(c, generators[j], placed[parents[j]] if j else SIZE_MAX)
     if not failed(c):
         place_members(c, placed, nodes)
-        c.uniforms, c.logcdf, c.box, c.watch = uniforms, logcdf, box, watch_tree
+        c.uniforms, c.logcdf, c.box, c.default_sampler = uniforms, logcdf, box, tree_sampler
         if smooth:
             c.logpdf, c.transform = tree_logpdf, tree_transform
     return publish(c, out)

@@ -1,4 +1,8 @@
-"""Clayton and Frank pairs by inverting the conditional law, which is cheaper than a frailty."""
+"""Clayton and Frank pairs by conditional inversion, which is cheaper than a frailty.
+
+The first value is uniform, and the second solves ∂C/∂u = v in closed form, a batch at a time. See
+Nelsen, "An introduction to copulas".
+"""
 
 from libc.math cimport exp, expm1, fabs
 

@@ -35,7 +35,7 @@ cdef public struct Stage:
     double log_top  # the largest of their arguments
     double log_own, log_product  # the sum and the product of those arguments, each over the largest
     bint stale  # whether `passed` is out of date
-    Polynomial rest, passed  # without the child in focus; and for the parent
+    Polynomial rest, passed  # without the prepared child; and for the parent
     double log_unit  # of `rest`; that of `passed` is the passed sum, or one in falling powers
     double log_rest, log_passed  # the sums, the first in its unit; a root passes the derivative
 
@@ -54,5 +54,5 @@ cdef extern nogil:
     void clear_partials(Partials* p) noexcept
     void differentiate(Partials* p, size_t component, double log_x) noexcept
     double log_partial(Partials* p) noexcept
-    void focus(Partials* p, size_t component) noexcept
+    void prepare_component(Partials* p, size_t component) noexcept
     double log_partial_with(Partials* p, size_t component, double log_x) noexcept

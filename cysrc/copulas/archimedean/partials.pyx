@@ -1,4 +1,8 @@
-"""The recursion that partials.pxd describes. All coefficients are logarithms."""
+"""Mixed partial derivatives of nested Archimedean copulas, as partials.pxd describes them.
+
+All coefficients are logarithms. The use of Faà di Bruno's formula follows Hofert and Pham,
+"Densities of nested Archimedean copulas".
+"""
 
 from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.stdint cimport SIZE_MAX
@@ -303,7 +307,7 @@ cdef public double log_partial(Partials* p) noexcept nogil:
     return total
 
 
-cdef public void focus(Partials* p, size_t component) noexcept nogil:
+cdef public void prepare_component(Partials* p, size_t component) noexcept nogil:
     """Multiplies out all that `log_partial_with` leaves unchanged."""
     cdef size_t index = p.stage_of[component], below = SIZE_MAX
     while index != SIZE_MAX:
@@ -312,7 +316,7 @@ cdef public void focus(Partials* p, size_t component) noexcept nogil:
 
 
 cdef public double log_partial_with(Partials* p, size_t component, double log_x) noexcept nogil:
-    """Up to a constant, if the component in focus has that argument and is not differentiated."""
+    """Up to a constant, if the prepared component has that argument and is not differentiated."""
     cdef Stage* stage = p.stages + p.stage_of[component]
     cdef Polynomial both = Polynomial(0, 0, p.work[4])
     cdef const Stage* child = NULL

@@ -1,4 +1,8 @@
-"""Four families at ordinary points, in few passes and without the logarithms of φ⁻¹(u)."""
+"""Four families at ordinary points, in few passes and without the logarithms of φ⁻¹(u).
+
+The sums of φ⁻¹(u) and of log |φ'| have closed forms that suit the vector path. functions.pyx redoes
+the rows where they leave the doubles.
+"""
 
 from libc.math cimport fabs, log, log1p
 

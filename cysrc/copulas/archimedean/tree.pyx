@@ -18,7 +18,7 @@ from core.logs cimport log1mexp_at, log_flip, log_sub
 from core.numeric cimport expm1_over, log1p_over, log_add, softplus
 from core.status cimport FCOP_OK
 from core.stream cimport draw_exponential, draw_uniform
-from core.thresholds cimport LEAST_MODERATE, ROOMY_LOG, UNSEEN
+from core.thresholds cimport LARGE_LOG, LEAST_MODERATE, UNSEEN
 from core.variates cimport draw_binomial, draw_gamma, draw_log_gamma, draw_log_poisson, draw_poisson
 from generators.generator cimport FRANK
 from generators.mixing cimport draw_log_frailties, draw_log_late_sibuya, draw_log_sibuya
@@ -45,7 +45,7 @@ cdef double draw_log_sibuya_sum(const Node* node, Stream* stream, double count) 
             log_size = draw_log_sibuya(stream, node.alpha)
         if node.log_tilt > -INFINITY and exp(log_size + node.log_tilt) > draw_exponential(stream):
             continue
-        if log_size < ROOMY_LOG:
+        if log_size < LARGE_LOG:
             total += exp(log_size) if log_size else 1
         else:
             log_total = log_add(log_total, log_size)

@@ -1,11 +1,15 @@
-"""The density and the conditional laws of nested Archimedean copulas."""
+"""The density and the conditional distributions of nested Archimedean copulas.
+
+Both are ratios of the partial derivatives of partials.pyx. The inverse Rosenblatt transform finds
+each next component by a root search.
+"""
 
 from libc.math cimport INFINITY, fabs, log
 
 from copulas.archimedean.functions cimport finite_inverse_logs
 from copulas.archimedean.partials cimport (
-    Partials, Stage, clear_partials, differentiate, focus, log_partial, log_partial_with,
-    open_partials,
+    Partials, Stage, clear_partials, differentiate, log_partial, log_partial_with, open_partials,
+    prepare_component,
 )
 from copulas.archimedean.tree cimport Node, Tree
 from core.numeric cimport fill
@@ -93,7 +97,7 @@ cdef int transform_row(
         if p.status:
             break
         if k >= n_given:
-            focus(p, k)
+            prepare_component(p, k)
             descent.component, descent.start = k, log_partial_with(p, k, -INFINITY)
             if inverse:
                 descent.hazard = hazard_of(FCOP_LOGITS, logits[k])

@@ -1,16 +1,20 @@
-"""A copula whose boxes the caller computes."""
+"""A copula whose boxes the caller computes.
+
+Samples, the density and defaults are passed on to a base copula. Only the mass of a box goes to the
+callback.
+"""
 
 from libc.math cimport INFINITY
 
 from copulas.boxes.box cimport logcdf_by_box
 from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
 from copulas.custom cimport box_by_callback
-from copulas.watching cimport open_watch
+from copulas.default_samplers cimport choose_sampler
 from core.callback cimport FCOP_CALL_LOG_BOX, Callback, fcop_callback
 from core.handle cimport failed, keep, publish
 from core.status cimport FCOP_ENULL, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 
 
 cdef struct WithBoxes:
@@ -37,8 +41,8 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return box_by_callback(&(<WithBoxes*> c.model).callback, c.dim, lower, upper, out)
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
-    return open_watch((<WithBoxes*> c.model).base, request)
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    return choose_sampler((<WithBoxes*> c.model).base, request)
 
 
 cdef public int fcop_custom_boxes(
@@ -50,7 +54,8 @@ cdef public int fcop_custom_boxes(
     keep(c, base)
     if not failed(c):
         (<WithBoxes*> c.model)[0] = WithBoxes(base, Callback(callback, context, FCOP_CALL_LOG_BOX))
-        c.block_rows, c.uniforms, c.stays_inside, c.watch = base.block_rows, uniforms, True, watch
+        c.block_rows, c.uniforms, c.stays_inside = base.block_rows, uniforms, True
+        c.default_sampler = default_sampler
         c.logcdf, c.noise, c.box, c.box_first = logcdf_by_box, base.noise, box, True
         if base.logpdf:
             c.logpdf = logpdf

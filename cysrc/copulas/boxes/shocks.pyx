@@ -1,4 +1,4 @@
-"""Boxes of the laws whose components die of Poisson shocks, by sums of positive terms.
+"""Boxes of the distributions whose components die of Poisson shocks, by sums of positive terms.
 
 No shock may come too early, which has the probability C(upper). The others are independent of
 that, and must between them hit every component that has a deadline. Exchangeable components need
@@ -10,7 +10,7 @@ from libc.stdint cimport uint32_t
 from libc.string cimport memcpy
 
 from bernstein.measure cimport drop_component
-from copulas.boxes.count_law cimport add_deaths, fcop_count_law
+from copulas.boxes.hit_counts cimport add_deaths, fcop_count_law
 from copulas.copula cimport ONE_DATE, STATIONARY, evaluate_logcdf
 from core.numeric cimport fill, positive
 from core.scale cimport FCOP_LOGITS, hazard_of
@@ -25,7 +25,7 @@ from vector.ops cimport vec
 
 cdef enum:
     MOST_BITS = 12  # deadlines, for the sum over sets, which has 4 to this power terms
-    TERMS_PER_PAIR = 4  # A count law of n takes this many times n² of the work that is limited.
+    TERMS_PER_PAIR = 4  # The hit counts of n take this many times n² of the work that is limited.
 
 cdef extern from *:
     const double RATE_ERROR "1e-11"  # relative: the rates of the shocks come from quadratures
@@ -130,7 +130,7 @@ cdef public int exchangeable_hit_rates(
 
 
 cdef int by_sets(const Copula* c, const Windows* windows, double* out) noexcept nogil:
-    """Take each set's shocks in turn, and follow the law of the set of the dead."""
+    """Take each set's shocks in turn, and follow the distribution of the set of the dead."""
     if c.hit_rates == NULL or windows.n_bits > MOST_BITS:
         return FCOP_ELIMIT
     cdef size_t n_sets = (<size_t> 1) << windows.n_bits, hit, dead

@@ -1,4 +1,8 @@
-"""Some of the components of a copula, for families that have no closed form for them."""
+"""Some of the components of a copula, for families that have no closed form for them.
+
+Sampling draws whole rows and keeps some columns. The other operations fill in the missing
+components with values that do not restrict them.
+"""
 
 from libc.math cimport INFINITY
 

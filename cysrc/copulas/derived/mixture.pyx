@@ -1,18 +1,24 @@
-"""Mixtures: each row comes from one of several copulas."""
+"""Mixtures: each row comes from one of several copulas.
+
+The cdf, the density and the masses of boxes are weighted sums over the parts, which are taken in
+logarithms.
+"""
 
 from libc.math cimport INFINITY, log, log1p
 from libc.string cimport memcpy
 
 from copulas.boxes.box cimport measure_box
 from copulas.copula cimport Copula, Mass, Pointwise, draw_uniforms, evaluate_logcdf, new_copula
-from copulas.watching cimport open_watch
+from copulas.default_samplers cimport choose_sampler
 from core.handle cimport fail, failed, keep, own, publish
 from core.numeric cimport addressable, count_at_most, fill, log_add, non_negative, positive
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream, draw_uniform
-from defaults.tilt cimport steer_exponential
-from defaults.watch cimport Deaths, Request, Watch, draw_deaths, new_watch, reserve
+from defaults.importance.tilt cimport tilted_exponential
+from defaults.sampler cimport (
+    DefaultSampler, PathState, Request, draw_defaults, new_sampler, reserve,
+)
 
 
 cdef struct Mixture:
@@ -21,10 +27,10 @@ cdef struct Mixture:
     double* weights
     double* cumulative
 
-cdef struct MixtureWatch:
-    Watch watch
-    size_t count, dials
-    const Watch** parts
+cdef struct MixtureSampler:
+    DefaultSampler sampler
+    size_t count, variables
+    const DefaultSampler** parts
     double* hazards  # Each part in turn is chosen if an exponential is under this.
 
 
@@ -97,36 +103,38 @@ cdef int box(const Copula* c, const double* lower, const double* upper, Mass* ou
     return FCOP_OK
 
 
-cdef int draw_part(const Watch* watch, Stream* stream, Deaths* deaths) noexcept nogil:
-    """A tilt can favour any part, since each has its own dial."""
-    cdef const MixtureWatch* plan = <MixtureWatch*> watch
+cdef int draw_part(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
+    """A tilt can favour any part, since each has its own normal variable."""
+    cdef const MixtureSampler* plan = <MixtureSampler*> sampler
     cdef size_t j = 0
     while j + 1 < plan.count and (
-        steer_exponential(&deaths.steering, plan.dials + j, stream) > plan.hazards[j]
+        tilted_exponential(&path.tilting, plan.variables + j, stream) > plan.hazards[j]
     ):
         j += 1
-    return draw_deaths(plan.parts[j], stream, deaths)
+    return draw_defaults(plan.parts[j], stream, path)
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Mixture* model = <Mixture*> c.model
-    cdef MixtureWatch* plan = <MixtureWatch*> new_watch(
-        request, sizeof(MixtureWatch), NULL, draw_part
+    cdef MixtureSampler* plan = <MixtureSampler*> new_sampler(
+        request, sizeof(MixtureSampler), NULL, draw_part
     )
-    cdef const Watch** parts = <const Watch**> own(request.owner, model.count, sizeof(Watch*))
+    cdef const DefaultSampler** parts = <const DefaultSampler**> own(
+        request.owner, model.count, sizeof(DefaultSampler*)
+    )
     cdef double* hazards = <double*> own(request.owner, model.count, sizeof(double))
     cdef double later = 0
     cdef size_t j
     if failed(request.owner):
         return NULL
     plan.count, plan.parts, plan.hazards = model.count, parts, hazards
-    plan.dials = reserve(&request.n_dials, model.count - 1)
+    plan.variables = reserve(&request.n_variables, model.count - 1)
     for j in range(model.count, 0, -1):
         hazards[j - 1], later = log1p(model.weights[j - 1] / later), later + model.weights[j - 1]
-        parts[j - 1] = open_watch(model.parts[j - 1], request)
+        parts[j - 1] = choose_sampler(model.parts[j - 1], request)
         if parts[j - 1] == NULL:
             return NULL
-    return &plan.watch
+    return &plan.sampler
 
 
 cdef public int fcop_mixture(
@@ -154,7 +162,7 @@ cdef public int fcop_mixture(
     if failed(c):
         return publish(c, out)
     c.uniforms, c.stays_inside, c.logcdf, c.logpdf = uniforms, True, logcdf, logpdf
-    c.box, c.box_first, c.watch = box, True, watch
+    c.box, c.box_first, c.default_sampler = box, True, default_sampler
     for j in range(count):
         if parts[j].dim != c.dim:
             fail(c, FCOP_EPARAM)

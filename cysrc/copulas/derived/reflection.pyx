@@ -1,12 +1,16 @@
-"""The law of U with 1 - U in place of some or all of its components."""
+"""The distribution of U with 1 - U in place of some or all of its components.
+
+Probabilities are passed on as logits, which are negated, so neither tail loses digits. The cdf is a
+box of the base copula.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.string cimport memcpy
 
 from copulas.boxes.box cimport logcdf_by_box, measure_box
 from copulas.copula cimport Copula, Mass, draw_uniforms, new_copula
+from copulas.default_samplers cimport choose_sampler
 from copulas.transforms cimport fcop_transform
-from copulas.watching cimport open_watch
 from core.handle cimport failed, keep, own, publish, refuse
 from core.numeric cimport BELOW_ONE
 from core.scale cimport FCOP_LOGITS, FCOP_PROBABILITIES, logit_of
@@ -14,7 +18,7 @@ from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport ROUNDED_BELOW
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 from vector.ops cimport vec
 
 
@@ -103,9 +107,9 @@ cdef int transform(
     return status
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     request.reflected = not request.reflected
-    cdef const Watch* of_base = open_watch((<Reflected*> c.model).base, request)
+    cdef const DefaultSampler* of_base = choose_sampler((<Reflected*> c.model).base, request)
     request.reflected = not request.reflected
     return of_base
 
@@ -128,7 +132,7 @@ cdef int publish_reflected(
     c.uniforms, c.logcdf, c.box, c.box_first = uniforms, logcdf_by_box, box, True
     c.block_rows = base.block_rows
     if count == base.dim:
-        c.watch = watch
+        c.default_sampler = default_sampler
     if base.logpdf:
         c.logpdf = logpdf
     if base.transform or base.rosenblatt:

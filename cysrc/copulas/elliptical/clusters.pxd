@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t
 
 from copulas.elliptical.loadings cimport Loadings
-from defaults.watch cimport Request
+from defaults.sampler cimport Request
 
 
 cdef extern from *:

@@ -1,4 +1,8 @@
-"""Cutting names into clusters: by their factors, and then by halving boxes of loadings."""
+"""Cutting names into clusters: by their factors, and then by halving boxes of loadings.
+
+A cluster bounds the shifts of all its names, so they can be skipped as one group. A box is halved
+along its widest side while that saves more work than one more cluster costs.
+"""
 
 from libc.math cimport INFINITY, expm1
 from libc.stdint cimport uint64_t
@@ -9,7 +13,7 @@ from core.numeric cimport fill
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_falling
 from core.status cimport FCOP_OK
-from defaults.watch cimport highest_level
+from defaults.sampler cimport highest_level
 from vector.ops cimport vec
 
 

@@ -1,4 +1,8 @@
-"""Gaussian and Student copulas, for any form of the correlation matrix."""
+"""Gaussian and Student copulas, for any form of the correlation matrix.
+
+A sample is a normal vector, for Student over an independent χ radius, mapped through the marginal
+cdf. See Demarta and McNeil, "The t copula and related copulas".
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, copysign, exp, fabs, isnan, log, sqrt
@@ -25,7 +29,7 @@ from vector.ops cimport TABLE_CDF, TABLE_QUANTILE, vec
 
 cdef extern from *:
     const double LEAST_DF "0.2"  # With fewer, a sample's radius may leave the doubles.
-    const double MOST_DF "1e7"  # With more, the law is normal to seven digits.
+    const double MOST_DF "1e7"  # With more, the distribution is normal to seven digits.
     const double BOX_ERROR "1e-11"  # relative: that of the quadrature over one factor
 
 

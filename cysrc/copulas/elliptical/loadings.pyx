@@ -8,7 +8,7 @@ from libc.math cimport log, sqrt
 
 from copulas.copula cimport Copula, rows_per_block
 from copulas.elliptical.elliptical cimport Elliptical, form_of, new_elliptical, publish_elliptical
-from copulas.elliptical.factor_watch cimport watch_factors
+from copulas.elliptical.factor_defaults cimport factor_sampler
 from copulas.elliptical.root cimport (
     Root, apply_root, apply_transpose, in_whole_lanes, own_root, root_correlation, root_entry,
 )
@@ -17,7 +17,7 @@ from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles, take_zeroed
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_WORK, FCOP_OK
 from core.stream cimport Stream
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 from vector.ops cimport vec
 
 
@@ -111,8 +111,8 @@ cdef bint one_factor(
     return True
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
-    return watch_factors(c, <Loadings*> form_of(c), request)
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    return factor_sampler(c, <Loadings*> form_of(c), request)
 
 
 cdef int check(
@@ -213,5 +213,5 @@ cdef public int fcop_elliptical_factors(
     if form.precision:
         model.distances, model.log_determinant = distances, factorize(form, dim)
     model.draw, model.correlation, model.one_factor = draw, correlation, one_factor
-    c.block_rows, c.watch = rows_per_block(dim + n_factors), watch
+    c.block_rows, c.default_sampler = rows_per_block(dim + n_factors), default_sampler
     return publish_elliptical(c, out)

@@ -1,4 +1,4 @@
-# The standard Student law, or the normal one where df is infinite.
+# The standard Student distribution, or the normal one where df is infinite.
 
 from libc.math cimport copysign, exp, fabs
 

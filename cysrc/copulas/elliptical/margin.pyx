@@ -1,4 +1,8 @@
-"""The cdf and the quantiles of the normal and Student laws."""
+"""The cdf and the quantiles of the normal and Student distributions.
+
+Both are read from tables that fill as they are used. The entries come from the incomplete beta
+function, and from Halley's method for the quantiles.
+"""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport (

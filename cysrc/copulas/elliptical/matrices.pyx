@@ -1,13 +1,17 @@
-"""One correlation for all pairs, and a full matrix."""
+"""One correlation for all pairs, and a full matrix.
+
+An equicorrelation matrix has two eigenvalues, so its draws and distances take O(d) for each row. A
+full matrix uses its Cholesky factor.
+"""
 
 from libc.math cimport fabs, log, sqrt
 from libc.string cimport memcpy
 
 from copulas.copula cimport Copula
 from copulas.elliptical.elliptical cimport Elliptical, form_of, new_elliptical, publish_elliptical
-from copulas.elliptical.factor_watch cimport watch_factors
+from copulas.elliptical.factor_defaults cimport factor_sampler
 from copulas.elliptical.loadings cimport Loadings
-from copulas.elliptical.matrix_watch cimport watch_matrix
+from copulas.elliptical.matrix_defaults cimport matrix_sampler
 from copulas.elliptical.root cimport (
     Root, apply_root, apply_transpose, in_whole_lanes, own_root, root_correlation, root_entry,
     undo_root,
@@ -18,7 +22,7 @@ from core.rows cimport affine_rows, rows_in_cache, sum_rows
 from core.scratch cimport Scratch, finish, new_scratch, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_MAX_DIM, FCOP_MAX_QUADRATIC_DIM, FCOP_OK
 from core.stream cimport Stream
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
 from vector.ops cimport vec
 
 
@@ -86,7 +90,7 @@ cdef void equal_product(const Copula* c, const double* x, double* out) noexcept 
     vec.affine(x, c.dim, 1 - rho, rho * vec.sum(x, c.dim), out)
 
 
-cdef const Watch* watch_one_factor(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* one_factor_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef double rho = (<Equal*> form_of(c)).rho
     cdef size_t* places = <size_t*> own(request.owner, 2 * c.dim + 1, sizeof(size_t))
     cdef double* values = <double*> own(request.owner, 2 * c.dim, sizeof(double))
@@ -98,7 +102,7 @@ cdef const Watch* watch_one_factor(const Copula* c, Request* request) noexcept n
     )
     for k in range(c.dim):
         form.starts[k + 1], form.values[k], form.spreads[k] = k + 1, sqrt(rho), sqrt(1 - rho)
-    return watch_factors(c, &form, request)
+    return factor_sampler(c, &form, request)
 
 
 cdef public int fcop_elliptical(double df, double rho, size_t dim, Copula** out) noexcept nogil:
@@ -113,9 +117,9 @@ cdef public int fcop_elliptical(double df, double rho, size_t dim, Copula** out)
     cdef Equal form = Equal(rho, 1 - rho, max(1 + (dim - 1) * rho, 0.0))
     (<Equal*> model.form)[0] = form
     model.draw, model.correlation, model.one_factor = draw_equal, equal_correlation, equal_loadings
-    model.multiply, c.watch = equal_product, watch_one_factor
+    model.multiply, c.default_sampler = equal_product, one_factor_sampler
     if rho < 0:
-        c.watch = watch_matrix
+        c.default_sampler = matrix_sampler
     if min(form.across, form.along) >= SINGULAR:
         model.distances = equal_distances
         model.log_determinant = (dim - 1) * log(form.across) + log(form.along)
@@ -170,7 +174,8 @@ cdef public int fcop_elliptical_matrix(
     cdef double pivot
     cdef size_t k
     model.draw, model.correlation = draw_matrix, matrix_correlation
-    model.distances, model.multiply, c.watch = matrix_distances, matrix_product, watch_matrix
+    model.distances, model.multiply = matrix_distances, matrix_product
+    c.default_sampler = matrix_sampler
     for k in range(dim):
         pivot = root_entry(<Root*> model.form, k, k)[0] ** 2
         model.log_determinant += log(pivot)

@@ -1,4 +1,9 @@
-"""Box probabilities of one-factor normal and Student vectors, accurate in relative terms."""
+"""Box probabilities of one-factor normal and Student vectors, accurate in relative terms.
+
+Given the factor the components are independent, so the mass is one integral of a product. A Student
+vector adds an outer integral over its radius. See Genz and Bretz, "Computation of multivariate
+normal and t probabilities".
+"""
 
 from libc.math cimport INFINITY, M_SQRT1_2, copysign, erf, exp, fabs, isnan, log, log1p, sqrt
 

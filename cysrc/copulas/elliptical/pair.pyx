@@ -6,6 +6,8 @@ positive, and for p <= 0 the cdf is zero at t = 0, so nothing cancels. K has one
 m|.
 
 The functions return NaN for what they leave to the quadrature of one_factor.pyx.
+
+This is the identity of Plackett, "A reduction formula for normal multivariate integrals".
 """
 
 from libc.float cimport DBL_MIN
@@ -15,7 +17,7 @@ from copulas.elliptical.margin cimport margin_quantile
 from core.numeric cimport log_add
 from core.quadrature cimport LEGENDRE_ORDER, legendre_node, legendre_weight
 from core.scale cimport FCOP_LOGITS, hazard_of, log_width, probability_of
-from core.thresholds cimport MODERATE, ROOMY_LOG
+from core.thresholds cimport LARGE_LOG, MODERATE
 from vector.ops cimport vec
 
 
@@ -24,8 +26,8 @@ cdef extern from *:
     const double WIDEST "2.5"
     const double MOST_FALL "13.0"  # along which log K falls by this at its first slope,
     const double MOST_BEND "2.6"  # and which spans so many standard deviations of its peak.
-    const double UNFELT "1e-15"  # of the sum: a panel that ends this low ends the march
-    const double DEEPEST "1e5"  # A lower log K has too few digits to steer by.
+    const double IGNORABLE "1e-15"  # of the sum: a panel that ends this low ends the march
+    const double DEEPEST "1e5"  # A lower log K has too few digits to choose a panel by.
     const double LEAST_REST "0.02"  # of a difference, as a share of its first term
     const double LEAST_SHARE "1e-3"  # the same for a box, whose error may be 1e-11
 
@@ -74,7 +76,7 @@ cdef double panel(const Slope* f, double start, double end, double* last) noexce
 cdef double march(const Slope* f, double start, double end, double total) noexcept nogil:
     """Adds the panels from the peak to one end, while they count."""
     cdef double step, last = INFINITY
-    while start != end and last > UNFELT * total:
+    while start != end and last > IGNORABLE * total:
         step = panel_ratio(f, start)
         step = min(start * step, end) if end > start else max(start / step, end)
         total, start = total + panel(f, start, step, &last), step
@@ -90,7 +92,7 @@ cdef double log_rise(double df, double a, double b, double low, double high) noe
     for i in range(LEGENDRE_ORDER):
         f.nodes[i], f.weights[i] = legendre_node(i), legendre_weight(i)
     cdef double peak = sqrt(fabs(a + b) / max(fabs(a - b), DBL_MIN))
-    peak = min(max(peak, low, UNFELT * min(high, 1 / (1 + fabs(a - b)))), high)
+    peak = min(max(peak, low, IGNORABLE * min(high, 1 / (1 + fabs(a - b)))), high)
     f.top = log_height(&f, peak)
     if not f.top > -DEEPEST:
         return NAN
@@ -111,7 +113,7 @@ cdef double log_lower_orthant(
     if df == INFINITY:
         rise = log_rise(df, a, b, min(end, 1.0), max(end, 1.0)) - log_product if rho else -INFINITY
         if isnan(rise) or rho >= 0:
-            return log_product + (rise if rise > ROOMY_LOG else log1p(exp(rise)))
+            return log_product + (rise if rise > LARGE_LOG else log1p(exp(rise)))
         if exp(rise) < 1 - LEAST_REST:
             return log_product + log1p(-exp(rise))
     return log_rise(df, a, b, 0, end)

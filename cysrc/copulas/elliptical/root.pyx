@@ -1,4 +1,8 @@
-"""Products with a Cholesky factor and with its inverse, eight rows at a time."""
+"""Products with a Cholesky factor and with its inverse, eight rows at a time.
+
+The factor is stored in panels of eight rows, and each panel serves all rows of a block while it is
+in the cache.
+"""
 
 from libc.math cimport sqrt
 
@@ -8,9 +12,7 @@ from core.status cimport FCOP_ELIMIT, FCOP_EPARAM, FCOP_MAX_QUADRATIC_DIM
 from vector.ops cimport VECTOR_LANES, vec
 
 
-cdef public void own_root(
-    void* handle, const double* lower, size_t size, Root* out
-) noexcept nogil:
+cdef public void own_root(void* handle, const double* lower, size_t size, Root* out) noexcept nogil:
     """From the lower triangle of a square array. Its rows get the length one."""
     cdef size_t padded = in_whole_lanes(size), i, k
     cdef double length

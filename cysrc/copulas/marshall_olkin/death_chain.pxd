@@ -1,11 +1,12 @@
-# The number alive in an exchangeable Marshall–Olkin law is a Markov chain that only goes down.
+# The number alive in an exchangeable Marshall–Olkin distribution is a Markov chain that only goes
+# down.
 
 from libc.stdint cimport uint64_t
 
 from bernstein.psi cimport Bernstein
 from copulas.copula cimport Copula
-from defaults.shock_watch cimport ShockWatch
-from defaults.watch cimport Request
+from defaults.sampler cimport Request
+from defaults.shocks.sampler cimport ShockSampler
 
 
 cdef enum:
@@ -27,6 +28,6 @@ cdef extern nogil:
     void tabulate_kills(Copula* c, double* size_rates) noexcept
     void finish_death_chain(Copula* c) noexcept
     bint add_chain(
-        Request* request, ShockWatch* shocks, const Copula* c, const size_t* members,
+        Request* request, ShockSampler* shocks, const Copula* c, const size_t* members,
         const double* speeds,
     ) noexcept

@@ -1,4 +1,9 @@
-"""Sampling and the tail function of exchangeable Marshall–Olkin laws."""
+"""Sampling and the tail function of exchangeable Marshall–Olkin distributions.
+
+The number alive is a Markov chain that only goes down. Each step takes an exponential wait and a
+number of victims from an alias table; the times are then shuffled among the components. See Mai,
+"Multivariate exponential distributions with latent factor structure and related topics", Chapter 3.
+"""
 
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY
@@ -17,14 +22,14 @@ from core.scale cimport log_width
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport sort_rows
 from core.status cimport FCOP_ENOMEM, FCOP_LEVY, FCOP_OK
-from core.stream cimport Stream, deal_runs, draw_exponential, draw_index, draw_word
-from defaults.hits cimport hit_name
-from defaults.shock_watch cimport (
-    ShockWatch, add_frailty, add_source, close_shocks, new_source, open_shocks, own_roster,
+from core.stream cimport Stream, draw_exponential, draw_index, draw_word, shuffle_runs
+from defaults.sampler cimport DefaultSampler, PathState, Request
+from defaults.shocks.hits cimport hit_name
+from defaults.shocks.sampler cimport (
+    ShockSampler, add_frailty, add_source, close_shocks, new_source, open_shocks, own_risk_set,
 )
-from defaults.source cimport JumpSource
-from defaults.watch cimport Deaths, Request, Watch
-from vector.ops cimport ALIAS_MASK, TABLE_PLAIN, TEAMS, VECTOR_LANES, vec
+from defaults.shocks.source cimport JumpSource
+from vector.ops cimport ALIAS_MASK, INTERLEAVED, TABLE_PLAIN, VECTOR_LANES, vec
 
 
 cdef enum:
@@ -108,45 +113,45 @@ cdef size_t run_untabulated(
     return step
 
 
-cdef int deal_events(
+cdef int assign_events(
     const Copula* c, Stream* stream, size_t rows, bint as_uniforms, double* out
 ) noexcept nogil:
     """The victims of an event share its time, and are a uniform subset of the living."""
     cdef const DeathChain* chain = <DeathChain*> c.model
     cdef size_t dim = c.dim, lanes = VECTOR_LANES if chain.aliases else 1, _row
-    cdef size_t teams = TEAMS if chain.aliases else 1, room = lanes * (dim + 1)
-    cdef size_t steps[TEAMS]
+    cdef size_t n_batches = INTERLEAVED if chain.aliases else 1, room = lanes * (dim + 1)
+    cdef size_t steps[INTERLEAVED]
     cdef Scratch scratch = new_scratch()
-    cdef double* all_times = take_doubles(&scratch, teams * room)
-    cdef uint64_t* levels = <uint64_t*> take(&scratch, teams * room, sizeof(uint64_t))
+    cdef double* all_times = take_doubles(&scratch, n_batches * room)
+    cdef uint64_t* levels = <uint64_t*> take(&scratch, n_batches * room, sizeof(uint64_t))
     cdef uint8_t* starts = <uint8_t*> take(&scratch, dim, sizeof(uint8_t))
     if scratch.status:
         return scratch.status
     cdef const uint64_t* level
     cdef double* times
-    cdef size_t lane = 0, team = 0
+    cdef size_t lane = 0, batch = 0
     for _row in range(rows):
-        if lane == 0 and team == 0:
+        if lane == 0 and batch == 0:
             if chain.aliases:
                 vec.descend(
                     stream.state, chain.aliases, chain.mean_waits, dim, levels, all_times, steps
                 )
             else:
                 steps[0] = run_untabulated(chain, stream, dim, levels, all_times)
-        times = all_times + team * room
+        times = all_times + batch * room
         if lane == 0 and as_uniforms:
-            vec.exp(times, steps[team] * lanes, -1, 1, times)
-            vec.clip(times, steps[team] * lanes, DBL_MIN, BELOW_ONE, times)
+            vec.exp(times, steps[batch] * lanes, -1, 1, times)
+            vec.clip(times, steps[batch] * lanes, DBL_MIN, BELOW_ONE, times)
         memset(starts, 0, dim)
-        level = levels + team * room + lanes + lane
+        level = levels + batch * room + lanes + lane
         while level[0]:
             starts[dim - level[0]] = lanes
             level += lanes
         prefetch_for_writing(out + dim, min(dim, <size_t> LARGEST_TABLE))
-        deal_runs(stream, times + lane, starts, dim, out)
+        shuffle_runs(stream, times + lane, starts, dim, out)
         out, lane = out + dim, lane + 1
         if lane == lanes:
-            lane, team = 0, (team + 1) % teams
+            lane, batch = 0, (batch + 1) % n_batches
     return finish(&scratch, FCOP_OK)
 
 
@@ -154,7 +159,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     cdef const DeathChain* chain = <DeathChain*> c.model
     if chain.rates[1] == 0:
         fill(out, rows * c.dim, INFINITY)
-    elif deal_events(c, stream, rows, False, out):
+    elif assign_events(c, stream, rows, False, out):
         return FCOP_ENOMEM
     if chain.drift:
         vec.cut_short(stream.state, 1 / chain.drift, rows * c.dim, out)
@@ -180,7 +185,7 @@ cdef int uniforms(const Copula* c, Stream* stream, size_t rows, double* out) noe
     cdef const CellTable* table = NULL
     cdef double alone[CACHED_VALUES]
     cdef size_t left = rows * c.dim if chain.drift else 0, n, i
-    cdef int status = deal_events(c, stream, rows, True, out)
+    cdef int status = assign_events(c, stream, rows, True, out)
     if left and not stream.early and vec.width < VECTOR_LANES:  # The widest log and exp beat it.
         table = <CellTable*> own_once(
             c, &chain.powers, sizeof(CellTable) + table_bytes(OCTAVES, BITS), prepare_powers
@@ -225,46 +230,46 @@ cdef int shock_each_set(const Copula* c, Stream* stream, size_t rows, double* ou
     return FCOP_OK
 
 
-cdef void strike_by_table(
-    const JumpSource* source, size_t cell, double now, Stream* stream, Deaths* deaths
+cdef void draw_shock_by_table(
+    const JumpSource* source, size_t cell, double now, Stream* stream, PathState* path
 ) noexcept nogil:
     """Floyd's way to a uniform subset."""
     cdef const uint64_t* aliases = (<DeathChain*> source.model).aliases
-    cdef size_t watched = source.watched[cell], last, hit
+    cdef size_t at_risk = source.at_risk[cell], last, hit
     cdef uint64_t taken[MARK_WORDS]
     memset(taken, 0, sizeof(taken))
-    for last in range(watched - look_up_kills(aliases, watched, draw_word(stream)), watched):
+    for last in range(at_risk - look_up_kills(aliases, at_risk, draw_word(stream)), at_risk):
         hit = draw_index(stream, last + 1)
         hit = last if taken[hit // 64] >> (hit % 64) & 1 else hit
         taken[hit // 64] |= 1ULL << (hit % 64)
-        hit_name(source, hit, now, deaths)
+        hit_name(source, hit, now, path)
 
 
 cdef public bint add_chain(
-    Request* request, ShockWatch* shocks, const Copula* c, const size_t* members,
+    Request* request, ShockSampler* shocks, const Copula* c, const size_t* members,
     const double* speeds,
 ) noexcept nogil:
     """False if it is no death chain. Tables are quicker than jumps, but a tilt needs those."""
     cdef const DeathChain* chain = <DeathChain*> c.model
     cdef JumpSource* source
     cdef Bernstein drift
-    if c.watch != watch:
+    if c.default_sampler != default_sampler:
         return False
     if chain.psi and (request.tilt or chain.aliases == NULL):
         add_frailty(request, shocks, chain.psi, FCOP_LEVY, c.dim, members, speeds, NULL)
         return True
     drift.drift, drift.n_terms = chain.drift, 0
     add_frailty(request, shocks, &drift, FCOP_LEVY, c.dim, members, speeds, NULL)
-    source = new_source(request, own_roster(request, shocks, c.dim, members, speeds, NULL))
+    source = new_source(request, own_risk_set(request, shocks, c.dim, members, speeds, NULL))
     if source and chain.aliases:
-        source.model, source.rates, source.strike = chain, chain.rates, strike_by_table
+        source.model, source.rates, source.draw_jump = chain, chain.rates, draw_shock_by_table
         add_source(request, shocks, source)
-        request.unsteered = True
+        request.untilted = True
     return True
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     if shocks == NULL:
         return NULL
     add_chain(request, shocks, c, NULL, NULL)
@@ -321,7 +326,7 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     for m in range(1, c.dim + 1):
         chain.increments[c.dim - m] = (chain.rates[m] - chain.rates[m - 1]) + chain.drift
         chain.mean_waits[m] = 1 / chain.rates[m]
-    c.lifetimes, c.stdf, c.watch = lifetimes, stdf, watch
+    c.lifetimes, c.stdf, c.default_sampler = lifetimes, stdf, default_sampler
     c.box, c.hit_rates, c.growth = shock_box, exchangeable_hit_rates, STATIONARY
     if chain.rates[1] == 0:
         c.logpdf, c.box, c.box_first = independent_logpdf, independent_box, True
@@ -333,4 +338,4 @@ cdef public void finish_death_chain(Copula* c) noexcept nogil:
     elif chain.drift == 0 or chain.drift * MOST_POWER > 1:
         c.uniforms, c.stays_inside = uniforms, True
     if chain.aliases:
-        c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))
+        c.block_rows = max(c.block_rows, <size_t> (INTERLEAVED * VECTOR_LANES))

@@ -1,4 +1,9 @@
-"""Exchangeable Marshall–Olkin copulas, from the rates of their shock sizes."""
+"""Exchangeable Marshall–Olkin copulas, from the rates of their shock sizes.
+
+Up to the size of the alias tables they use the death chain. Beyond it, each shock hits a uniform
+set of components, until all are dead. See Mai, Schenk and Scherer, "Exchangeable exogenous shock
+models", Section 2.3.
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
@@ -95,6 +100,6 @@ cdef public int fcop_exchangeable_marshall_olkin(
         tabulate_kills(c, scaled)
     finish_death_chain(c)
     if dim > LARGEST_TABLE:
-        c.lifetimes, c.uniforms, c.watch = shock_by_shock, NULL, NULL
+        c.lifetimes, c.uniforms, c.default_sampler = shock_by_shock, NULL, NULL
         c.stays_inside = False
     return publish(c, out)

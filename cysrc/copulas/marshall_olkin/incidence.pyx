@@ -1,4 +1,8 @@
-"""Checking and copying a sparse incidence of factors and components."""
+"""Checking and copying a sparse incidence of factors and components.
+
+The input lists the components of each factor in compressed sparse rows. Marshall–Olkin, max-linear
+and factor copulas share it.
+"""
 
 from core.handle cimport fail, failed, own, own_copy
 from core.numeric cimport addressable, fill, positive

@@ -1,4 +1,8 @@
-"""Lévy-frailty copulas: the death chain of a Bernstein function."""
+"""Lévy-frailty copulas: the death chain of a Bernstein function.
+
+While m components live, the next shock comes at the rate psi(m). See Mai, "Multivariate exponential
+distributions with latent factor structure and related topics", Section 3.2.
+"""
 
 from bernstein.measure cimport size_rates
 from bernstein.psi cimport add_scaled, jumps_of, new_bernstein

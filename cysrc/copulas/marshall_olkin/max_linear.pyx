@@ -1,4 +1,8 @@
-"""Max-linear copulas. A Marshall–Olkin copula is one whose weights are its shock rates."""
+"""Max-linear copulas. A Marshall–Olkin copula is one whose weights are its shock rates.
+
+Each factor has one exponential time, and a lifetime is the least of those over their weights. See
+Marshall and Olkin, "A multivariate exponential distribution".
+"""
 
 from libc.math cimport INFINITY
 
@@ -11,8 +15,8 @@ from core.numeric cimport fill, positive
 from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_MAX_DIM, FCOP_OK
 from core.stream cimport Stream
-from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
+from defaults.shocks.sampler cimport ShockSampler, add_frailty, close_shocks, open_shocks
 from vector.ops cimport vec
 
 
@@ -75,10 +79,10 @@ cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexc
     return FCOP_OK
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     """Each factor kills all that it finds before their deadlines."""
     cdef const Incidence* factors = &(<MaxLinear*> c.model).factors
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     cdef Term killing = Term(KILLING, 1, 0, 0, NULL)
     cdef Bernstein psi
     cdef size_t j, first, count
@@ -124,7 +128,7 @@ cdef int build(
         scaled[i] /= totals[members[i]]
         model.delays[i] = 1 / scaled[i]
     c.lifetimes, c.stdf, c.block_rows = lifetimes, stdf, rows_per_block(entries)
-    c.box, c.hit_rates, c.watch = shock_box, hit_rates, watch
+    c.box, c.hit_rates, c.default_sampler = shock_box, hit_rates, default_sampler
     return publish(c, out)
 
 

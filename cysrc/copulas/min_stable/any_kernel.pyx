@@ -1,4 +1,9 @@
-"""The min-stable copula of any kernel and driver: ℓ(x) = ∫ Ψ_Λ(Σ f(s / x_k)) ds, scaled."""
+"""The min-stable copula of any kernel and driver: ℓ(x) = ∫ Ψ_Λ(Σ f(s / x_k)) ds, scaled.
+
+The integral is taken in log s, on pieces between the kinks of the kernel at each argument.
+kernel_stages.pyx samples it. See Bernhart, Mai and Scherer, "On the construction of low-parametric
+families of min-stable multivariate exponential distributions in large dimensions", Lemma 2.
+"""
 
 from libc.math cimport INFINITY, ceil, exp, fabs, log
 

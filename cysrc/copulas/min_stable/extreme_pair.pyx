@@ -1,4 +1,8 @@
-"""Density and conditional law of a bivariate extreme-value copula, from its `log_slopes`."""
+"""Density and conditional distribution of a bivariate extreme-value copula, from its `log_slopes`.
+
+Both follow from the first and the mixed partial derivatives of ℓ. The conditional quantile is a
+root search in the logarithm of the hazard.
+"""
 
 from libc.math cimport exp, expm1, log, log1p
 

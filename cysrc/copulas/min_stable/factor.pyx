@@ -1,4 +1,8 @@
-"""Multi-factor copulas: the componentwise minimum of the lifetimes that each factor gives."""
+"""Multi-factor copulas: the componentwise minimum of the lifetimes that each factor gives.
+
+The factors are independent, so their tail functions and their shock rates add up. See Mai,
+"Multivariate exponential distributions with latent factor structure and related topics", Lemma 4.4.
+"""
 
 from libc.math cimport INFINITY
 
@@ -18,9 +22,9 @@ from core.status cimport (
 )
 from core.stream cimport Stream
 from core.thresholds cimport LEAST_MODERATE, MODERATE
-from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
-from defaults.watch cimport Request, Watch
-from vector.ops cimport TEAMS, VECTOR_LANES, vec
+from defaults.sampler cimport DefaultSampler, Request
+from defaults.shocks.sampler cimport ShockSampler, add_frailty, close_shocks, open_shocks
+from vector.ops cimport INTERLEAVED, VECTOR_LANES, vec
 
 
 cdef enum:
@@ -33,7 +37,7 @@ cdef extern from *:
 cdef struct Factors:
     Incidence incidence  # Its weights are each factor's share of a component's rate.
     Copula** parts
-    # As they were given, for a watch:
+    # As they were given, for the default sampler:
     const Bernstein** psi  # null for a part that is a copula
     int* kernels
     double* loadings
@@ -120,9 +124,9 @@ cdef int hit_rates(const Copula* c, const Windows* windows, double* rates) noexc
     return finish(&scratch, FCOP_OK)
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Factors* model = <Factors*> c.model
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     cdef const double* loadings
     cdef double least, most
     cdef size_t j, i, first, count
@@ -170,7 +174,7 @@ cdef Copula* keep_part(
         and count * count <= budget[0]
     ):
         budget[0] -= count * count
-        c.block_rows = max(c.block_rows, <size_t> (TEAMS * VECTOR_LANES))
+        c.block_rows = max(c.block_rows, <size_t> (INTERLEAVED * VECTOR_LANES))
         fail(c, fcop_levy_frailty(psi, count, &part))
     else:
         if unit:
@@ -185,7 +189,9 @@ cdef Copula* keep_copula(Copula* c, const Copula* part, size_t count) noexcept n
     if part.stdf == NULL or part.dim != count:
         fail(c, FCOP_EPARAM if part.stdf else FCOP_ECLASS)
     if c.dim <= LARGEST_TABULATED_DIM:
-        c.block_rows = max(c.block_rows, min(part.block_rows, <size_t> (TEAMS * VECTOR_LANES)))
+        c.block_rows = max(
+            c.block_rows, min(part.block_rows, <size_t> (INTERLEAVED * VECTOR_LANES))
+        )
     c.roundings = max(c.roundings, part.roundings)
     keep(c, part)
     return <Copula*> part
@@ -237,5 +243,6 @@ cdef public int fcop_factor_parts(
         shares[i], model.speeds[i] = shares[i] / totals[members[i]], 1 / totals[members[i]]
         if not positive(shares[i]):
             fail(c, FCOP_EPARAM)
-    c.lifetimes, c.stdf, c.box, c.hit_rates, c.watch = lifetimes, stdf, shock_box, hit_rates, watch
+    c.lifetimes, c.stdf, c.box, c.hit_rates = lifetimes, stdf, shock_box, hit_rates
+    c.default_sampler = default_sampler
     return publish(c, out)

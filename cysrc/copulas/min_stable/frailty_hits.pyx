@@ -1,4 +1,8 @@
-"""The `hit_rates` of shocks that strike each component independently, by quadrature over shocks."""
+"""The `hit_rates` of shocks that strike each component independently, by quadrature over shocks.
+
+A jump gives each component a hazard within its window, and so a probability of being hit. The rate
+of each set is the integral of a product of those, over jump sizes and times.
+"""
 
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.stdint cimport uint32_t
@@ -18,7 +22,7 @@ from vector.ops cimport vec
 cdef enum:
     REACH = 36  # in a logit or a log: what lies beyond is below the last digit
     STEPS_PER_UNIT = 3  # of the trapezoidal rule in a logit, whose error is then exp(-3π²)
-    SPARING_LEVEL = 1000  # A gamma variable past this, and four means, hits nobody.
+    SPARING_LEVEL = 1000  # A gamma variable past this, and four means, hits no name.
 
 cdef extern from *:
     const double THINNEST_LAYER "300.0"  # as a log: its square is still a double
@@ -136,7 +140,7 @@ cdef public int frailty_hit_rates(
         REACH + log(REACH) - log(least),
     )
     cdef JumpHits shocks = new_jump_hits(&scratch, rule.count, windows.n_bits)
-    # Large jumps leave only a thin layer before each limit, in which they still spare somebody.
+    # Large jumps leave only a thin layer before each limit, in which they still spare some name.
     cdef double top = REACH + min(softplus(rule.log_typical + log(total)), THINNEST_LAYER)
     if scratch.status:
         return scratch.status

@@ -1,4 +1,8 @@
-"""Sample paths of frailties whose drivers are compound Poisson processes."""
+"""Sample paths of frailties whose drivers are compound Poisson processes.
+
+The driver's jumps are drawn in order. Between two of them the frailty has a closed form, so the
+values at the dates are exact.
+"""
 
 from libc.math cimport INFINITY, log
 from libc.stdint cimport uint64_t

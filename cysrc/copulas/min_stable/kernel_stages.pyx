@@ -1,7 +1,7 @@
 """Exact lifetimes under H(t) = ∫ f(s / t) dΛ(s), for any driver.
 
 By the time T, a jump u at s has given each component the hazard u f(s / T). Each stage doubles T.
-The jumps known so far act on, and then those are drawn that now hit somebody for the first time:
+The jumps known so far act on, and then those are drawn that now hit some name for the first time:
 finitely many, also under infinite activity. The work for a row is about linear in the dimension.
 """
 

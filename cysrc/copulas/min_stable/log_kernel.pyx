@@ -18,7 +18,7 @@ from core.numeric cimport count_at_most, fill, log_add
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport FCOP_OK
-from core.stream cimport deal_runs, draw_exponential, draw_uniform
+from core.stream cimport draw_exponential, draw_uniform, shuffle_runs
 from core.thresholds cimport HUGE_LOG
 from vector.ops cimport vec
 
@@ -135,7 +135,7 @@ cdef public int log_lifetimes(
             for k in range(dim):
                 times[order[k].index] = row.log_times[k]
         else:
-            deal_runs(stream, row.log_times, singly, dim, times)
+            shuffle_runs(stream, row.log_times, singly, dim, times)
         finish_lifetimes(c, stream, times, out + i * dim)
     return finish(&scratch, FCOP_OK)
 

@@ -1,4 +1,9 @@
-"""Min-stable copulas of one frailty: families F1 and F2, and the parts of factor copulas."""
+"""Min-stable copulas of one frailty: families F1 and F2, and the parts of factor copulas.
+
+This file builds the model and joins its samplers, linear_kernel.pyx and log_kernel.pyx, with the
+tail function. See Bernhart, Mai and Scherer, "On the construction of low-parametric families of
+min-stable multivariate exponential distributions in large dimensions".
+"""
 
 from libc.string cimport memcpy
 
@@ -20,8 +25,8 @@ from core.status cimport (
     FCOP_ECLASS, FCOP_ENULL, FCOP_EPARAM, FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_MAX_DIM, FCOP_OK,
 )
 from core.thresholds cimport TRACE
-from defaults.shock_watch cimport ShockWatch, add_frailty, close_shocks, open_shocks
-from defaults.watch cimport Request, Watch
+from defaults.sampler cimport DefaultSampler, Request
+from defaults.shocks.sampler cimport ShockSampler, add_frailty, close_shocks, open_shocks
 from vector.ops cimport vec
 
 
@@ -46,10 +51,10 @@ cdef int expected_shocks(const Copula* c, double hazard, size_t count, double* o
     return size_rates((<OneFrailty*> c.model).psi, hazard, count, out)
 
 
-cdef const Watch* watch(const Copula* c, Request* request) noexcept nogil:
-    """For unit loadings. A factor copula watches its parts itself."""
+cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    """For unit loadings. A factor copula adds its parts itself."""
     cdef const OneFrailty* model = <OneFrailty*> c.model
-    cdef ShockWatch* shocks = open_shocks(request, request.hazards)
+    cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     if shocks == NULL:
         return NULL
     add_frailty(request, shocks, model.psi, model.kernel, c.dim, NULL, NULL, NULL)
@@ -105,7 +110,7 @@ cdef public Copula* new_one_frailty(
     c.lifetimes, c.stdf = log_lifetimes if kernel == FCOP_LOG else linear_lifetimes, frailty_stdf
     c.box, c.hit_rates = shock_box, frailty_hit_rates
     if loadings == NULL:
-        c.expected_shocks, c.watch = expected_shocks, watch
+        c.expected_shocks, c.default_sampler = expected_shocks, default_sampler
     return c
 
 

@@ -1,6 +1,9 @@
 """Galambos copulas: ℓ(x) = E max x_k W_k, for independent Weibull variables of shape θ and mean 1.
 
 The model of these functions starts with θ.
+
+Sampling is by extremal functions, after Dombry, Engelke and Oesting, "Exact simulation of
+max-stable processes". ℓ is one integral of positive terms.
 """
 
 from libc.math cimport INFINITY, exp, expm1, log, log1p, sqrt

@@ -1,6 +1,0 @@
-from bernstein.psi cimport Term
-from core.stream cimport Stream
-
-
-cdef extern nogil:
-    double draw_log_crowd(const Term* term, Stream* stream, double log_mass) noexcept

@@ -1,0 +1,6 @@
+from copulas.copula cimport Copula
+from defaults.sampler cimport DefaultSampler, Request
+
+
+cdef extern nogil:
+    const DefaultSampler* sato_sampler(const Copula* c, Request* request) noexcept

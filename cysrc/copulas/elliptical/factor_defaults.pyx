@@ -1,0 +1,158 @@
+"""Defaults under Gaussian and Student copulas with factors: each cluster of names is one group.
+
+A name defaults if its own normal is under (scale * quantile + loadings · factors) / spread, where
+the mixing scale is the root of a χ² over its degrees of freedom. Reflection changes nothing.
+"""
+
+from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, sqrt
+from libc.stdint cimport uint32_t
+
+from copulas.elliptical.clusters cimport Cluster, own_clusters, spread_of
+from copulas.elliptical.elliptical cimport Elliptical
+from copulas.elliptical.loadings cimport systematic
+from copulas.elliptical.margin cimport Margin, own_margin
+from copulas.elliptical.root cimport apply_root
+from core.cell_table cimport look_up
+from core.handle cimport failed
+from core.special cimport log_normal_cdf
+from core.status cimport FCOP_OK
+from defaults.factors.groups cimport (
+    LinkFunction, NameGroups, Shifts, own_groups, sample_group, sort_group, tilt_groups,
+)
+from defaults.importance.tilt cimport tilted_log_gamma, tilted_normal
+from defaults.sampler cimport (
+    highest_level, new_sampler, next_in_batch, own_levels, reserve, reserve_batch,
+)
+from vector.ops cimport VECTOR_LANES, vec
+
+
+cdef extern from *:
+    const double NO_HAZARD "-6.5"
+    const double SURE_HAZARD "3.2"
+
+cdef struct FactorSampler:
+    DefaultSampler sampler
+    Loadings form
+    double df
+    NameGroups groups
+    size_t n_clusters
+    Cluster* clusters
+    size_t variables, buffer, batch
+
+
+cdef double normal_hazard(double x) noexcept nogil:
+    return -log_normal_cdf(-x)
+
+
+cdef double normal_place(double hazard) noexcept nogil:
+    cdef Margin normal
+    own_margin(NULL, INFINITY, &normal)
+    return quantile_at_hazard(&normal, hazard)
+
+
+cdef inline double quantile_at_hazard(const Margin* margin, double hazard) noexcept nogil:
+    """At the probability 1 - exp(-hazard)."""
+    if hazard > M_LN2:
+        return look_up(&margin.quantiles, exp(-hazard))
+    return -look_up(&margin.quantiles, -expm1(-hazard)) if hazard else -INFINITY
+
+
+cdef public double* own_quantiles(const Copula* c, Request* request) noexcept nogil:
+    cdef double* levels = own_levels(request)
+    cdef size_t i
+    if levels != NULL:
+        for i in range(request.dim * request.n_columns):
+            levels[i] = quantile_at_hazard(&(<Elliptical*> c.model).margin, request.hazards[i])
+    return levels
+
+
+cdef public double draw_mixing_scale(
+    double df, size_t variable, Stream* stream, PathState* path
+) noexcept nogil:
+    if df == INFINITY:
+        return 1
+    return exp(0.5 * tilted_log_gamma(&path.tilting, variable, stream, df / 2)) / sqrt(df / 2)
+
+
+cdef double own_shift(const void* form, size_t name, const double* factors) noexcept nogil:
+    return systematic(<Loadings*> form, name, factors) / spread_of(<Loadings*> form, name)
+
+
+cdef const double* draw_factors(
+    const FactorSampler* plan, Stream* stream, PathState* path
+) noexcept nogil:
+    cdef size_t n = plan.form.root.size, row = next_in_batch(path, plan.buffer, plan.batch), j
+    cdef double* factors = path.workspace + plan.buffer + row * n
+    if row:
+        return factors
+    if path.tilting.tilt:
+        for j in range(n):
+            factors[j] = tilted_normal(&path.tilting, plan.variables + 1 + j, stream)
+    else:
+        vec.normals(stream.state, plan.batch * n, factors)
+    apply_root(&plan.form.root, factors, plan.batch)
+    return factors
+
+
+cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
+    cdef const FactorSampler* plan = <FactorSampler*> sampler
+    cdef const Cluster* cluster
+    cdef Shifts shifts
+    cdef size_t j, i
+    shifts.scale, shifts.model = draw_mixing_scale(
+        plan.df, plan.variables, stream, path
+    ), &plan.form
+    shifts.factors = draw_factors(plan, stream, path)
+    for j in range(plan.n_clusters):
+        cluster, shifts.most, shifts.exact = plan.clusters + j, 0, NULL
+        for i in range(cluster.n_factors):
+            shifts.most += cluster.centres[i] * shifts.factors[cluster.factors[i]]
+        if cluster.radii:
+            shifts.exact = own_shift
+            for i in range(cluster.n_factors):
+                shifts.most += cluster.radii[i] * fabs(shifts.factors[cluster.factors[i]])
+        sample_group(&plan.groups, cluster.first, cluster.end, &shifts, stream, path)
+    return FCOP_OK
+
+
+cdef void sort_clusters(FactorSampler* plan, Request* request) noexcept nogil:
+    cdef double* limits = plan.groups.limits
+    cdef uint32_t* names = plan.groups.names
+    cdef size_t j, k, first, end
+    for j in range(plan.n_clusters):
+        first, end = plan.clusters[j].first, plan.clusters[j].end
+        for k in range(first, end):
+            limits[k] = highest_level(request, plan.sampler.levels, names[k])
+        sort_group(request, &plan.groups, first, end)
+
+
+cdef public const DefaultSampler* factor_sampler(
+    const Copula* c, const Loadings* form, Request* request
+) noexcept nogil:
+    cdef double* levels = own_quantiles(c, request)
+    cdef FactorSampler* plan = <FactorSampler*> new_sampler(
+        request, sizeof(FactorSampler), levels, draw
+    )
+    cdef size_t count = 0, name, i
+    if not failed(request.owner):
+        own_groups(
+            request, LinkFunction(&normal_hazard, &normal_place, NO_HAZARD, SURE_HAZARD),
+            &plan.groups,
+        )
+    if failed(request.owner):
+        return NULL
+    for name in range(c.dim):
+        for i in range(name * request.n_columns, (name + 1) * request.n_columns):
+            levels[i] /= spread_of(form, name)
+        plan.groups.names[count] = name
+        count += highest_level(request, levels, name) > -INFINITY
+    plan.n_clusters = own_clusters(request, form, plan.groups.names, count, &plan.clusters)
+    if failed(request.owner):
+        return NULL
+    sort_clusters(plan, request)
+    tilt_groups(request, &plan.groups, count, NULL)
+    plan.form, plan.df = form[0], (<Elliptical*> c.model).margin.df
+    plan.variables = reserve(&request.n_variables, 1 + form.root.size)
+    plan.batch = VECTOR_LANES if form.root.panels and request.tilt == NULL else 1
+    plan.buffer = reserve_batch(request, form.root.size * (VECTOR_LANES if form.root.panels else 1))
+    return &plan.sampler

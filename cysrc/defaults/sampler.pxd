@@ -1,0 +1,98 @@
+# A default sampler draws the names of a portfolio that default on one path. Its time grows with the
+# number of defaults, and not with the number of names.
+#
+# Each name has a level for each column, which is a date or a scenario. The sampler puts the levels
+# on a scale that suits it, and finds the names whose value is under the highest of theirs. A family
+# builds its sampler from the parts in these folders:
+#
+# - factors: names that default independently once some common factors are known.
+# - shocks: names that Poisson jumps hit, many at a time.
+# - importance: the change of measure that sends paths into the tail, and the fitting of it.
+
+from libc.stdint cimport uint32_t, uint64_t
+
+from core.handle cimport own
+from core.stream cimport Stream
+from defaults.importance.tilt cimport Tilt, Tilting
+
+
+# What one thread knows of its path.
+cdef public struct PathState:
+    size_t count
+    uint32_t* names  # with room for one more than all
+    double* values  # only if `valued`
+    bint valued
+    const double* levels  # [name][column], on the scale of the values
+    double scale  # A factor on all hazards, where the request allowed one.
+    uint64_t* marks  # a bit for each name that a shock has killed; none is set between paths
+    uint32_t* places  # by name: its index above, if it is marked and `valued`
+    double* workspace  # the work space that the samplers reserved
+    uint64_t n_blocks  # begun so far
+    Tilting tilting
+
+cdef public struct DefaultSampler:  # the head of each kind's own struct
+    int (*draw)(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil
+    const double* levels
+
+cdef public struct Request:
+    void* owner  # of all memory, and of any failure
+    size_t dim, n_columns
+    const double* hazards  # [name][column], finite. A name without any is left out.
+    const double* exposure  # by name, for the tilt
+    const Tilt* tilt
+    bint reflected  # whether the portfolio sees 1 - U
+    bint scaled  # whether `PathState.scale` may differ from one
+    # What the samplers have come to need:
+    size_t rows  # in a block
+    size_t workspace, n_variables, n_cells
+    bint untilted  # Some way into the tail is out of the tilt's reach.
+
+
+cdef inline void* new_sampler(
+    Request* request, size_t size, const double* levels,
+    int (*draw)(const DefaultSampler*, Stream*, PathState*) noexcept nogil,
+) noexcept nogil:
+    cdef DefaultSampler* sampler = <DefaultSampler*> own(request.owner, 1, size)
+    if sampler != NULL:
+        sampler.draw, sampler.levels = draw, levels
+    return sampler
+
+
+cdef inline double* own_levels(const Request* request) noexcept nogil:
+    return <double*> own(request.owner, request.dim * request.n_columns, sizeof(double))
+
+
+cdef inline double highest_level(
+    const Request* request, const double* levels, size_t name
+) noexcept nogil:
+    cdef double top = levels[name * request.n_columns]
+    cdef size_t column
+    for column in range(1, request.n_columns):
+        top = max(top, levels[name * request.n_columns + column])
+    return top
+
+
+cdef inline size_t reserve(size_t* counter, size_t count) noexcept nogil:
+    """The first of so many doubles of work space, or normal variables."""
+    counter[0] += count
+    return counter[0] - count
+
+
+cdef inline size_t reserve_batch(Request* request, size_t count) noexcept nogil:
+    """Room for the draws of several paths, which the vector path makes at once."""
+    return reserve(&request.workspace, count + 2) + 2
+
+
+cdef inline size_t next_in_batch(PathState* path, size_t buffer, size_t batch) noexcept nogil:
+    """This path's place in a batch. At zero the caller draws a new one, as each block must."""
+    cdef uint64_t* state = <uint64_t*> (path.workspace + buffer) - 2
+    state[1] = state[1] + 1 if state[0] == path.n_blocks and state[1] + 1 < batch else 0
+    state[0] = path.n_blocks
+    return state[1]
+
+
+cdef inline int draw_defaults(
+    const DefaultSampler* sampler, Stream* stream, PathState* path
+) noexcept nogil:
+    path.levels = sampler.levels
+    return sampler.draw(sampler, stream, path)

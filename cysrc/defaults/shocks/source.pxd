@@ -1,0 +1,106 @@
+# One term of a frailty, as a Poisson process of jumps that hit the names of a risk set.
+
+from libc.math cimport exp, log
+from libc.stdint cimport uint32_t, uint64_t
+
+from bernstein.psi cimport Bernstein, Term
+from core.numeric cimport count_at_most
+from core.status cimport FCOP_LEVY, FCOP_LINEAR
+from core.stream cimport Stream, draw_uniform
+from defaults.sampler cimport PathState
+from defaults.shocks.arrivals cimport Arrivals
+
+
+# The names by falling deadline, on the frailty's clock. Those still at risk are a prefix.
+cdef public struct RiskSet:
+    size_t count
+    uint32_t* names
+    double* deadlines
+    double* log_deadlines  # for the log kernel
+    double* edges  # running sums of the loadings; null if all are one
+    double* time_scales  # the highest level over the deadline
+
+# For frailties without stationary increments: now, jumps are `rate` times as frequent as the term's
+# and `size` times as large. The rate never rises with time, and size and their product never fall.
+cdef public struct Modulation:
+    double rate, size
+
+cdef public struct JumpSource
+
+ctypedef public void (*JumpDraw)(
+    const JumpSource* source, size_t cell, double now, Stream* stream, PathState* path
+) noexcept nogil
+
+cdef public struct JumpSource:
+    # Set by the family:
+    const RiskSet* risk_set
+    Term term
+    int kernel  # FCOP_LEVY, FCOP_LINEAR or FCOP_LOG
+    const void* model
+    # Optional:
+    Modulation (*modulation)(const void* model, double now) noexcept nogil
+    double (*share_kept)(double size) noexcept nogil  # of the jumps of that size
+    double (*value)(const void* model, double now) noexcept nogil  # on the scale of the levels
+    # In place of the term: the rates of the shocks that hit one of m names, and a draw of one.
+    const double* rates
+    JumpDraw draw_jump
+    # Set by `add_source`:
+    JumpSource* next
+    Bernstein psi  # the term alone
+    Arrivals arrivals  # of the jumps that may hit some name, by cells of time
+    double* times  # the edges of the cells
+    double* log_times  # for the log kernel
+    double* bounds  # of the rate
+    uint32_t* at_risk
+    const void* large  # those that a tilt draws by themselves; see large_jumps.pyx
+
+
+cdef inline double length_of(const RiskSet* risk_set, size_t count) noexcept nogil:
+    return risk_set.edges[count] if risk_set.edges else count
+
+
+cdef inline double loading_of(const RiskSet* risk_set, size_t rank) noexcept nogil:
+    return length_of(risk_set, rank + 1) - length_of(risk_set, rank)
+
+
+cdef inline double unit_hazard(const JumpSource* source, size_t rank, double now) noexcept nogil:
+    """What a jump of size one gives to a name by its deadline."""
+    cdef double ratio = now / source.risk_set.deadlines[rank]
+    if not ratio < 1:
+        return 0
+    return loading_of(source.risk_set, rank) * (
+        1.0 if source.kernel == FCOP_LEVY else 1 - ratio if source.kernel == FCOP_LINEAR
+        else -log(ratio)
+    )
+
+
+cdef inline double time_of_hit(int kernel, double now, double fraction) noexcept nogil:
+    """When a point kills that lies so far into its name's length."""
+    if kernel == FCOP_LEVY:
+        return now
+    return now / max(1 - fraction, 0.0) if kernel == FCOP_LINEAR else now * exp(fraction)
+
+
+cdef inline Modulation modulation_at(const JumpSource* source, double now) noexcept nogil:
+    return source.modulation(source.model, now) if source.modulation else Modulation(1, 1)
+
+
+cdef inline void record_default(PathState* path, uint32_t name, double value) noexcept nogil:
+    """A name may be hit again, since defaulted names stay in the risk set."""
+    cdef uint64_t* word = path.marks + name // 64
+    cdef bint fresh = not word[0] >> (name % 64) & 1
+    word[0] |= 1ULL << (name % 64)
+    if path.valued and fresh:
+        path.values[path.count], path.places[name] = value, path.count
+    elif path.valued:
+        path.values[path.places[name]] = min(path.values[path.places[name]], value)
+    path.names[path.count] = name
+    path.count += fresh
+
+
+cdef inline size_t cell_at_time(const JumpSource* source, double time) noexcept nogil:
+    return count_at_most(source.times + 1, source.arrivals.count - 1, time)
+
+
+cdef inline bint is_kept(const JumpSource* source, double size, Stream* stream) noexcept nogil:
+    return source.share_kept == NULL or draw_uniform(stream) < source.share_kept(size)
