@@ -10,7 +10,7 @@ import frailcop as fc
 from benchmarks.marshall_olkin import index_pool
 from benchmarks.timing import DIM, Row, baseline
 from frailcop.bernstein import Gamma, TemperedStable
-from frailcop.credit.legs import Schedule
+from frailcop.credit.prices.legs import Schedule
 
 TRANCHES = [(0, 0.03), (0.03, 0.07), (0.07, 0.1), (0.1, 0.15), (0.15, 0.3)]
 MODELS = {

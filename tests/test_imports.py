@@ -61,7 +61,7 @@ import frailcop as fc, json, sys
 for line in open(sys.argv[1], encoding="utf-8"):
     print(fc.from_json(json.dumps(json.loads(line)["file"])).to_json() != "")
 """
-    path = ROOT / "tests" / "files" / "format_1.jsonl"
+    path = ROOT / "tests" / "core" / "format_1.jsonl"
     assert set(run_python(code.replace("sys.argv[1]", repr(str(path)))).split()) == {"True"}
     packages = [fc, *(getattr(fc, name) for name in fc._PACKAGES if name != "plotting")]
     public = {name for package in packages for name in package.__all__ if getattr(package, name)}
@@ -84,7 +84,9 @@ print(all(ThreadPoolExecutor(16).map(lambda name: getattr(fc, name), fc.__all__)
 def test_old_paths_give_the_same_objects(old, new):
     names = {}
     exec(f"from frailcop.{old} import *", names)
-    module = importlib.import_module(f"frailcop.{new}")
-    assert all(names[name] is x for name, x in vars(module).items() if name[0] != "_")
-    for (path, was), now in moved.NAMES.items():
-        assert path != old or names[was] is getattr(module, now)
+    now = {}
+    for path in reversed(new.split()):
+        now |= vars(importlib.import_module(f"frailcop.{path}"))
+    assert all(names[name] is x for name, x in now.items() if name[0] != "_")
+    for (path, was), name in moved.NAMES.items():
+        assert path != old or names[was] is now[name]

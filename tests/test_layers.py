@@ -15,13 +15,21 @@ PYTHON_LAYERS = [
     "_native",
     "_core",
     "_runtime",
-    "_numerics files",
+    "_numerics files.formats files.write",
+    "files.detect",
+    "files",
     "bernstein",
     "generators infinitely_divisible",
     "copulas.base",
     "copulas.helpers",
     "copulas",
-    "joint lp inference credit",
+    "joint lp inference.search credit",
+    "inference.data credit.exact",
+    "inference.estimators credit.spread_event",
+    "inference credit.models",
+    "inference.validation credit.risk",
+    "credit.prices",
+    "credit.io",
     "levy plotting",
     "cli",
     "__main__",
@@ -47,8 +55,9 @@ CONVENIENCES = {
     "copulas.base.copula": {"marginal", "survival", "_reflect", "matching", "fit", "plot"},
     "inference.result": {"bootstrap", "goodness_of_fit", "plot"},
     "joint": {"fit"},
-    "credit.losses": {"plot"},
+    "credit.risk.losses": {"plot"},
 }
+FAMILY_LISTS = ("inference.validation.candidates", "credit.risk.compared_families")
 USERS = ("credit", "inference", "plotting")
 
 
@@ -143,12 +152,12 @@ def test_users_import_no_family():
         for module, others in IMPORTS.items()
         for other in others
         if module.startswith(USERS)
-        and module not in ("inference.candidates", "credit.compared_families")  # lists of families
+        and module not in FAMILY_LISTS
         and other.startswith(("copulas", "generators"))
         and not other.startswith("copulas.base")
     } == {
         ("credit.spread_event", "copulas.levy_frailty"),  # That model is this one on a clock.
-        ("credit.implied", "copulas.elliptical"),  # The market quotes in its correlation.
+        ("credit.prices.implied", "copulas.elliptical"),  # The market quotes in its correlation.
     }
 
 

@@ -28,7 +28,7 @@ allowed = sys.argv[2:] or [best, *["avx2"] * (best == "avx512" and sys.platform 
 assert fc.simd_path() in allowed, f"{fc.simd_path()} is in use, where {allowed[0]} could be"
 
 # Every family's saved model loads, and its samples agree with its cdf.
-for line in (checkout / "tests" / "files" / "format_1.jsonl").read_text("utf-8").splitlines():
+for line in (checkout / "tests" / "core" / "format_1.jsonl").read_text("utf-8").splitlines():
     model = fc.from_json(json.dumps(json.loads(line)["file"]))
     if isinstance(model, fc.Copula):
         share = (model.rvs(20_000, rng=1) <= 0.8).all(axis=1).mean()

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import frailcop as fc
-from frailcop.files.atomic import atomic_write
+from frailcop.files.write.atomic import atomic_write
 from support import EXAMPLE_PORTFOLIO, ROOT, run
 
 SAMPLE = ["sample", "--model", "gumbel:2", "--dim", 3]

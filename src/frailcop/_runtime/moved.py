@@ -4,12 +4,14 @@ import importlib
 import sys
 from types import ModuleType
 
+# A module that was split lists all its parts.
 MODULES = {
     "_chebyshev": "_numerics.chebyshev",
     "_checks": "_core.checks",
+    "_core.free_parameters": "inference.search.parameters",
     "_dask": "_runtime.dask",
     "_extras": "_runtime.extras",
-    "_free": "_core.free_parameters",
+    "_free": "inference.search.parameters",
     "_model": "_core.model",
     "_parameters": "_core.parameters",
     "_paths": "_runtime.paths",
@@ -26,19 +28,76 @@ MODULES = {
     "copulas.monotone": "copulas.helpers.monotone",
     "copulas.shock_input": "copulas.helpers.shock_input",
     "copulas.shock_table": "copulas.helpers.shock_table",
-    "files.cells": "files.text",
+    "credit.baskets": "credit.prices.baskets",
+    "credit.bootstrap": "credit.prices.bootstrap",
+    "credit.calibration": "credit.prices.calibration",
+    "credit.chains": "credit.exact.chains",
+    "credit.cir": "_numerics.cir",
+    "credit.common_paths": "credit.prices.simulated_sensitivities",
+    "credit.contributions": "credit.risk.contributions",
+    "credit.counts": "credit.risk.counts credit.exact.equal_names",
+    "credit.distribution": "credit.risk.distribution",
+    "credit.file_checks": "credit.io.consistency",
+    "credit.file_columns": "credit.io.columns",
+    "credit.file_obligors": "credit.io.obligors",
+    "credit.file_rates": "credit.io.rates",
+    "credit.file_units": "credit.io.units",
+    "credit.grids": "credit.exact.grids",
+    "credit.headers": "credit.io.headers",
+    "credit.implied": "credit.prices.implied",
+    "credit.legs": "credit.prices.legs",
+    "credit.losses": "credit.risk.losses",
+    "credit.measures": "credit.risk.measures",
+    "credit.name_laws": "credit.exact.unequal_names",
+    "credit.paths": "credit.risk.paths",
+    "credit.pool_laws": "credit.exact.equal_names",
+    "credit.price_paths": "credit.prices.monte_carlo credit.models",
+    "credit.pricing": "credit.prices.pricing",
+    "credit.quote_file": "credit.io.quotes",
+    "credit.quotes": "credit.prices.quotes",
+    "credit.reader": "credit.io.portfolios",
+    "credit.sensitivities": "credit.prices.sensitivities",
+    "credit.tranches": "credit.prices.tranches",
+    "files.atomic": "files.write.atomic",
+    "files.cells": "files.formats.text",
+    "files.frames": "files.formats.frames",
+    "files.grid": "files.formats.grid",
+    "files.labels": "files.detect.labels",
+    "files.layout": "files.detect.layout",
+    "files.numbers": "files.formats.numbers",
+    "files.output": "files.write.tables",
+    "files.row_labels": "files.detect.row_labels",
+    "files.source": "files.formats.source",
+    "files.summaries": "files.detect.summaries",
     "files.table": "files.data_file",
-    "inference.checks": "inference.diagnostics",
-    "inference.estimate": "inference.optimum",
+    "files.text": "files.formats.text",
+    "files.workbook": "files.formats.workbook",
+    "inference.assumptions": "inference.validation.assumptions",
+    "inference.candidates": "inference.validation.candidates",
+    "inference.censoring": "inference.estimators.censoring",
+    "inference.checks": "inference.validation.diagnostics inference.validation.comparison",
+    "inference.comparison": "inference.validation.comparison",
+    "inference.covariance": "inference.search.covariance",
+    "inference.diagnostics": "inference.validation.diagnostics",
+    "inference.distance": "inference.estimators.distance",
+    "inference.estimate": "inference.search.optimum",
+    "inference.latent": "inference.estimators.latent",
+    "inference.latent_factors": "inference.estimators.latent_factors",
+    "inference.latent_matrix": "inference.estimators.latent_matrix",
+    "inference.likelihood": "inference.estimators.likelihood",
+    "inference.moments": "inference.estimators.moments",
+    "inference.optimum": "inference.search.optimum",
+    "inference.pair_tables": "inference.estimators.pair_tables",
+    "inference.pickands": "inference.estimators.pickands",
+    "inference.rank_correlation": "inference.estimators.rank_correlation",
+    "inference.resampling": "inference.validation.resampling",
+    "inference.selection": "inference.validation.selection",
+    "inference.shock_likelihood": "inference.estimators.shock_likelihood",
+    "levy.jump_laws": "levy.jump_distributions",
 }
 NAMES = {
     ("files.table", "Table"): "DataFile",
     ("inference.estimate", "Estimate"): "Optimum",
-}
-# Names that left their module for another than the rest.
-HOMES = {
-    ("inference.checks", "Comparison"): "inference.comparison",
-    ("inference.checks", "compare"): "inference.comparison",
 }
 
 
@@ -50,11 +109,15 @@ class _OldPath(ModuleType):
         if name.startswith("__") and name != "__all__":
             raise AttributeError(name)
         old = self.__name__.removeprefix("frailcop.")
-        module = importlib.import_module(f"frailcop.{HOMES.get((old, name), MODULES[old])}")
+        names: dict[str, object] = {}
+        for path in reversed(MODULES[old].split()):
+            names |= vars(importlib.import_module(f"frailcop.{path}"))
+        names |= {then: names[now] for (path, then), now in NAMES.items() if path == old}
         if name == "__all__":
-            renamed = [known for path, known in [*NAMES, *HOMES] if path == old]
-            return [known for known in [*vars(module), *renamed] if not known.startswith("_")]
-        return getattr(module, NAMES.get((old, name), name))
+            return [known for known in names if not known.startswith("_")]
+        if name not in names:
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return names[name]
 
 
 def keep_old_paths() -> None:

@@ -11,8 +11,8 @@ from frailcop import credit
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio, with_start
-from frailcop.credit.reader import TENOR
-from frailcop.files.atomic import atomic_write
+from frailcop.credit.io.portfolios import TENOR
+from frailcop.files.write.atomic import atomic_write
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

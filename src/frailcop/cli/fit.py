@@ -10,12 +10,12 @@ from frailcop._core.checks import Array
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model, with_start
-from frailcop.files.atomic import atomic_write
 from frailcop.files.observations import read_observations
+from frailcop.files.write.atomic import atomic_write
 from frailcop.inference import Comparison, pseudo_observations, select
-from frailcop.inference.comparison import CRITERIA
 from frailcop.inference.data import Sample
 from frailcop.inference.fitting import METHODS, RANK_METHODS, announce, estimate
+from frailcop.inference.validation.comparison import CRITERIA
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -16,12 +16,12 @@ from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import is_exchangeable
 from frailcop.credit import Portfolio
 from frailcop.credit.binding import Binding
-from frailcop.credit.legs import DAY_COUNTS
-from frailcop.credit.reader import TENOR, explain_portfolio
-from frailcop.files.atomic import atomic_write, check_writable
+from frailcop.credit.io.portfolios import TENOR, explain_portfolio
+from frailcop.credit.prices.legs import DAY_COUNTS
 from frailcop.files.data_file import TOTALS
-from frailcop.files.numbers import UNIT_POWERS
+from frailcop.files.formats.numbers import UNIT_POWERS
 from frailcop.files.reading import Reading
+from frailcop.files.write.atomic import atomic_write, check_writable
 
 TABLE = "a text, xlsx or Parquet file, which may be packed, or - for standard input,"
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"

@@ -11,11 +11,11 @@ from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import Portfolio, Price, price_index, price_tranches, tranche_sensitivities
-from frailcop.credit.grids import TooLarge
-from frailcop.credit.legs import Schedule
-from frailcop.credit.price_paths import MOST_PATHS
-from frailcop.credit.pricing import METHODS
-from frailcop.files.output import check_table, write_table
+from frailcop.credit.exact.grids import TooLarge
+from frailcop.credit.prices.legs import Schedule
+from frailcop.credit.prices.monte_carlo import MOST_PATHS
+from frailcop.credit.prices.pricing import METHODS
+from frailcop.files.write.tables import check_table, write_table
 
 
 def tranche(text: str) -> tuple[float, float]:

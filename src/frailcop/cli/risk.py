@@ -15,9 +15,9 @@ from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import Losses, Portfolio, compare_models, simulate_losses
 from frailcop.credit.binding import Binding
-from frailcop.credit.comparison import PLAIN_PATHS, TAIL_PATHS
-from frailcop.credit.measures import LEVEL
-from frailcop.files.output import check_table
+from frailcop.credit.risk.comparison import PLAIN_PATHS, TAIL_PATHS
+from frailcop.credit.risk.measures import LEVEL
+from frailcop.files.write.tables import check_table
 from frailcop.inference.matching import mean_default_correlation
 
 BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a shortfall

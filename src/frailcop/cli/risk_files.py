@@ -6,8 +6,8 @@ from typing import Any
 
 from frailcop._runtime import extras
 from frailcop.credit import Losses
-from frailcop.files.atomic import atomic_write
-from frailcop.files.output import Columns, write_table
+from frailcop.files.write.atomic import atomic_write
+from frailcop.files.write.tables import Columns, write_table
 
 PICTURES = ("png", "svg", "pdf")
 

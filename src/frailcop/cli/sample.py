@@ -17,8 +17,8 @@ from frailcop._runtime.resources import require_disk
 from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model
-from frailcop.files.atomic import atomic_write
-from frailcop.files.output import write_parquet
+from frailcop.files.write.atomic import atomic_write
+from frailcop.files.write.tables import write_parquet
 
 FORMATS = ("csv", "tsv", "json", "npy", "parquet")
 BINARY = ("npy", "parquet")

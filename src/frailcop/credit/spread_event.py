@@ -12,16 +12,15 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, POSITIVE, Array, Interval
 from frailcop._core.model import Model
 from frailcop._numerics import log_odds
+from frailcop._numerics.cir import IntegratedCIR, TickCounts
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi, complex_values
 from frailcop.copulas.base.protocols import Construction, PoolLaw, handle_of
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
-from frailcop.credit.chains import clock_rate, mix_steps
-from frailcop.credit.cir import IntegratedCIR, TickCounts
-from frailcop.credit.counts import exact_counts
 from frailcop.credit.curves import HazardCurve, check_times
-from frailcop.credit.pool_laws import capped_share_of_exponent
+from frailcop.credit.exact.chains import clock_rate, mix_steps
+from frailcop.credit.exact.equal_names import capped_share_of_exponent, exact_counts
 
 MOST_STEPS = 20_000
 

@@ -1,4 +1,8 @@
-"""Reading tables as people save them, and writing files whole or not at all."""
+"""Reading tables as people save them, and writing files whole or not at all.
+
+`formats` turns bytes into cells, and `detect` reports what the cells look like. Only `data_file`
+and `body` act on those findings. `write` has the output.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from frailcop.files import labels, layout
-from frailcop.files.grid import Grid
-from frailcop.files.numbers import JOINT, is_number
+from frailcop.files.detect import labels, layout
+from frailcop.files.formats.grid import Grid
+from frailcop.files.formats.numbers import JOINT, is_number
 
 
 def _drop_repeats(grid: Grid, header: layout.Header) -> None:

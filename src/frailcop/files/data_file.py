@@ -9,16 +9,17 @@ from numpy.typing import NDArray
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
-from frailcop.files import frames, labels, layout, row_labels
 from frailcop.files.body import cut_to_data
-from frailcop.files.grid import Grid
-from frailcop.files.numbers import JOINT, is_number
+from frailcop.files.detect import labels, layout, row_labels
+from frailcop.files.detect.row_labels import Label
+from frailcop.files.detect.summaries import Kind, find_summaries
+from frailcop.files.formats import frames
+from frailcop.files.formats.grid import Grid
+from frailcop.files.formats.numbers import JOINT, is_number
+from frailcop.files.formats.source import read_bytes
+from frailcop.files.formats.text import read_text
+from frailcop.files.formats.workbook import read_workbook
 from frailcop.files.reading import Reading, listed
-from frailcop.files.row_labels import Label
-from frailcop.files.source import read_bytes
-from frailcop.files.summaries import Kind, find_summaries
-from frailcop.files.text import read_text
-from frailcop.files.workbook import read_workbook
 
 TOTALS = ("drop", "keep")
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array
-from frailcop.files import labels
 from frailcop.files.data_file import DataFile
+from frailcop.files.detect import labels
+from frailcop.files.detect.row_labels import Label
 from frailcop.files.reading import Reading, listed
-from frailcop.files.row_labels import Label
 
 SAMPLE = 5000
 # In a short and in a long table, ranks of prices follow the row before more closely than this.

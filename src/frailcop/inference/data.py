@@ -15,7 +15,7 @@ from frailcop._core.checks import Array, Indices
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import map_rows
 from frailcop.copulas.base import Copula
-from frailcop.files.frames import is_frame, named_columns
+from frailcop.files.formats.frames import is_frame, named_columns
 
 # Ties are heavy where two rows share a value this often, or where one value has this share.
 TIED_PAIRS, LARGEST_TIE = 0.04, 0.1

@@ -11,26 +11,23 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning, Mask
-from frailcop._core.free_parameters import Bounds, FreeParameters, Unidentified
 from frailcop._core.labels import CheckedLabels
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.protocols import fit_advice, is_exchangeable, latent_of, why_no_density
-from frailcop.inference.censoring import by_censored_likelihood
 from frailcop.inference.data import Sample, ranks, read_censored_sample
-from frailcop.inference.distance import by_distance
-from frailcop.inference.latent_factors import by_factor_likelihood
-from frailcop.inference.latent_matrix import (
+from frailcop.inference.estimators.censoring import by_censored_likelihood
+from frailcop.inference.estimators.distance import by_distance
+from frailcop.inference.estimators.latent_factors import by_factor_likelihood
+from frailcop.inference.estimators.latent_matrix import (
     by_matrix_likelihood,
     by_pairwise_tau,
     frees_whole_matrix,
 )
-from frailcop.inference.likelihood import by_likelihood
-from frailcop.inference.moments import by_moments
-from frailcop.inference.optimum import Optimum
-from frailcop.inference.pair_tables import by_intervals
-from frailcop.inference.rank_correlation import by_rank_correlation
-from frailcop.inference.result import FitResult, FittedParameters
-from frailcop.inference.shock_likelihood import (
+from frailcop.inference.estimators.likelihood import by_likelihood
+from frailcop.inference.estimators.moments import by_moments
+from frailcop.inference.estimators.pair_tables import by_intervals
+from frailcop.inference.estimators.rank_correlation import by_rank_correlation
+from frailcop.inference.estimators.shock_likelihood import (
     TIE_TOLERANCE,
     Events,
     _RatedCopula,
@@ -38,6 +35,9 @@ from frailcop.inference.shock_likelihood import (
     has_shock_likelihood,
     subordinator,
 )
+from frailcop.inference.result import FitResult, FittedParameters
+from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.search.parameters import Bounds, FreeParameters, Unidentified
 
 RANK_METHODS = ("mpl", "interval", "tau", "rho", "distance")
 METHODS = ("moments", "mle", *RANK_METHODS)

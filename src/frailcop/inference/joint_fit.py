@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array, Mask
-from frailcop._core.free_parameters import Bounds, FreeParameters, InvalidModel
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
-from frailcop.inference.censoring import censored_logs
-from frailcop.inference.covariance import Influence, solved
 from frailcop.inference.data import ranks, read_censored_sample
+from frailcop.inference.estimators.censoring import censored_logs
 from frailcop.inference.fitting import Fixed, announce, estimate
-from frailcop.inference.optimum import newton_step
 from frailcop.inference.result import FitResult, FittedParameters
+from frailcop.inference.search.covariance import Influence, solved
+from frailcop.inference.search.optimum import newton_step
+from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
 
 MOST_JOINT = 60  # parameters, for the default
 STEP = 1e-5

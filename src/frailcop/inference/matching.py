@@ -9,8 +9,8 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Interval
-from frailcop._core.free_parameters import Bounds, FreeParameters, InvalidModel
 from frailcop.copulas.base import Copula, protocols
+from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
 
 C = TypeVar("C", bound=Copula)
 Measure = Callable[[Copula], Any]

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from frailcop._core.checks import Array, Interval
-from frailcop._core.free_parameters import FreeParameters
 from frailcop._runtime.seeds import Seed
-from frailcop.inference.covariance import Influence
-from frailcop.inference.optimum import Optimum
+from frailcop.inference.search.covariance import Influence
+from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.search.parameters import FreeParameters
 
 if TYPE_CHECKING:
-    from frailcop.inference.diagnostics import Bootstrap, GoodnessOfFit
+    from frailcop.inference.validation.diagnostics import Bootstrap, GoodnessOfFit
 
 LEVEL = Interval(0, 1)
 MOST_LISTED = 30  # lines of estimates in a summary, and of held values
@@ -177,7 +177,7 @@ class FitResult(FittedParameters):
 
         ``progress=None`` shows it on a terminal. ``workers`` threads give the same result as one.
         """
-        from frailcop.inference.diagnostics import bootstrap
+        from frailcop.inference.validation.diagnostics import bootstrap
 
         return bootstrap(self, replicates, rng, workers, progress)
 
@@ -190,13 +190,13 @@ class FitResult(FittedParameters):
         workers: int | None = None,
     ) -> "GoodnessOfFit":
         """Test the fitted family by a parametric bootstrap of the Cramér–von Mises distance."""
-        from frailcop.inference.diagnostics import goodness_of_fit
+        from frailcop.inference.validation.diagnostics import goodness_of_fit
 
         return goodness_of_fit(self, replicates, rng, workers, progress)
 
     def plot(self, kind: str | None = None, **options: Any) -> Any:
         """The data beside the fitted copula; see `Copula.plot`."""
-        from frailcop.inference.diagnostics import uniforms
+        from frailcop.inference.validation.diagnostics import uniforms
 
         u = uniforms(self)
         named = self.columns and len(set(self.columns)) == len(self.columns)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import MODERATE, Array, Interval
-from frailcop._core.free_parameters import FreeParameters
 from frailcop._core.model import Model
 from frailcop.inference.fitting import announce
-from frailcop.inference.optimum import Optimum, maximize, observed_covariance
 from frailcop.inference.result import FittedParameters
+from frailcop.inference.search.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.search.parameters import FreeParameters
 from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
-from frailcop.levy.jump_laws import JUMP_LAWS, JumpLaw
+from frailcop.levy.jump_distributions import JUMP_LAWS, JumpLaw
 from frailcop.levy.poisson import CompoundPoisson, check_jumps, jump_terms
 
 LEAST_TELLING = 30  # jumps, for the lack of one kind to be no accident

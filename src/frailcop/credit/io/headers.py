@@ -1,0 +1,198 @@
+"""What the header of a portfolio's column means."""
+
+import functools
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from frailcop.files.formats.numbers import CURRENCY, CURRENCY_CODES
+
+RATES = ("hazard", "spread", "pd")  # Any of them gives the hazard; the first that is there counts.
+# Spellings without spaces. Those of a later line count only if no column has one of an earlier.
+_SPELLINGS = """
+hazard: hazard hazardrate intensity defaultintensity
+spread: spread spreads cds cdsspread cdsspreads parspread creditspread spreadcds
+pd: pd pds probabilityofdefault defaultprobability defaultprobabilities probdefault defaultprob
+recovery: recovery recoveryrate rr
+lgd: lgd lossgivendefault
+lgd_std: lgdstd lgdsd lgdstdev lgdstddev
+notional: notional exposure ead
+notional: exposureatdefault notionalamount exposureamount nominal
+name: name ticker issuer obligor entity referenceentity company id
+name: borrower counterparty customer debtor client
+name: obligorname borrowername issuername counterpartyname customername companyname
+name: obligorid borrowerid counterpartyid customerid clientid issuerid
+name: loan loanid loanno loannumber facility facilityid contractid accountid isin cusip
+sector: sector
+sector: industry gicssector sectorname
+sector: business segment
+tenor: tenor term
+tenor: maturity
+date: date asof asofdate reportingdate reportdate valuationdate cobdate snapshotdate
+currency: currency ccy cur curr currencycode
+direction: direction side buysell longshort bs
+"""
+_LINES = [line.split(": ") for line in _SPELLINGS.strip().split("\n")]
+ROLES = tuple(dict.fromkeys(role for role, _ in _LINES))
+_ROLE_OF = {
+    x: (role, [y[0] for y in _LINES[:k]].count(role))
+    for k, (role, words) in enumerate(_LINES)
+    for x in words.split()
+}
+_UNITS = {
+    "bp": r"(?<![a-z])bps?(?![a-z])|basis ?points?",
+    "percent": r"%|percent(age)?|(?<![a-z])pct(?![a-z])",
+    "decimal": r"decimals?",
+}
+_TENOR = re.compile(
+    r"(?<![\d.])(\d+(?:\.\d+)?|\b(?:one|three|five|ten))[- ]?(years?|yrs?|y|months?|m)(?![a-z])"
+)
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_YEARLY = re.compile(r"annual\w*|\bp\.? ?a\b")
+_NUMBER_WORDS = {"one": 1, "three": 3, "five": 5, "ten": 10}
+_HARMLESS = re.compile(r"\b(mid|cum|cumulative|annual(i[sz]ed)?|ttc|pit|p\.? ?a)\b\.?")
+_AMOUNTS = re.compile(
+    rf"\b({'|'.join(CURRENCY_CODES).lower()}|k|m|mm|mn|mio|bn|millions?|thousands?)\b"
+)
+# Words that make a column something else than its other words say.
+_OTHER = re.compile(
+    r"\b(up ?front|puf|(?<!basis )(points|pts)|price|change|chg|delta|dv01|cs01|vol|volatility"
+    r"|survival|marginal|forward|conditional|monthly|quarterly|lifetime|yield|duration|short|lgd"
+    r"|recovery)\b|δ"
+)
+
+
+class Meaning(NamedTuple):
+    role: str | None = None
+    rank: int = 0
+    tenor: float | None = None  # in years
+    unit: str | None = None
+    other: str | None = None  # a word that changes the quantity
+
+    def __bool__(self) -> bool:
+        return self.role is not None or self.tenor is not None
+
+
+def _words(text: str) -> str:
+    """In lower case, with spaces for underscores and around a tenor."""
+    text = re.sub(r"(?i)(spread|cds|pd)(?=\d)|(?<=\d[ym])(?=spread|cds|pd)", r"\g<0> ", text)
+    return re.sub(r"(?<=[a-z])(?=Bps?\b|Pct\b)", " ", text).casefold().replace("_", " ")
+
+
+def _unit(text: str) -> str | None:
+    return next((unit for unit, words in _UNITS.items() if re.search(words, text)), None)
+
+
+def _years(text: str) -> float | None:
+    if found := _TENOR.search(text):
+        return float(_NUMBER_WORDS.get(found[1], found[1])) / (12 if found[2][0] == "m" else 1)
+    return None
+
+
+def _spelling(text: str) -> str:
+    return re.sub(r"[\W_]", "", _HARMLESS.sub("", text))
+
+
+def _role(text: str) -> tuple[str, int] | None:
+    return _ROLE_OF.get(_spelling(text))
+
+
+@functools.lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning:
+    """Words in brackets are a remark, unless they name the quantity or another one."""
+    text = _words(header[:200])
+    unit, tenor = _unit(text), _years(text)
+    text = _TENOR.sub(" ", re.sub("|".join([*_UNITS.values(), r"\bin\b"]), " ", text), count=1)
+    remarks, outside = " ".join(_BRACKETS.findall(text)), _BRACKETS.sub(" ", text)
+    role, rank = _role(text) or _role(outside) or (None, 0)
+    if role is None and (amount := _role(_AMOUNTS.sub("", outside))) and amount[0] == "notional":
+        role, rank = "notional", amount[1] + len(_LINES)
+    inner = (_role(remarks) or (None, 0))[0]
+    if role is None and tenor is not None and not _spelling(_OTHER.sub("", outside)):
+        role, remarks = inner if inner in RATES else None, text
+    elif role is None:
+        return Meaning(unit=unit)
+    elif role in RATES and inner in RATES and inner != role:
+        return Meaning(role, rank, tenor, unit, inner)
+    other = next((x[0] for x in _OTHER.finditer(remarks) if x[0] != role), None)
+    if role == "pd" and (tenor or 1) != 1 and (yearly := _YEARLY.search(text)):
+        other = yearly[0]
+    rank += len(_LINES) * bool(_HARMLESS.search(outside) or (tenor and role not in (None, *RATES)))
+    return Meaning(role, rank, tenor if role in (None, *RATES) else None, unit, other)
+
+
+def has_tenor_as_remark(header: str) -> bool:
+    return _years(_BRACKETS.sub(" ", _words(header))) is None
+
+
+def qualifiers_of(header: str) -> Meaning:
+    """The tenor and the unit of any header."""
+    return Meaning(tenor=_years(_words(header)), unit=_unit(_words(header)))
+
+
+def heading_of(text: str) -> Meaning:
+    """What a title, or a heading over several columns, says about the rates below it."""
+    text = _words(text)
+    patterns = {
+        "spread": r"spreads?|cds",
+        "pd": r"pds?|default probabilit\w+|probabilit\w+ of default",
+        "hazard": r"hazards?|intensit\w+",
+    }
+    roles = [role for role, words in patterns.items() if re.search(rf"\b({words})\b", text)]
+    unit = _unit(
+        " ".join(
+            re.findall(r"\(.*?\)|\[.*?\]|\bin \S+(?: points)?|(?<!\d)(?<!\d )%|\bbps?\b", text)
+        )
+    )
+    other = re.search(
+        r"\bup ?front|\bsurvival|\bmarginal|\bforward|\bconditional|\bchanges?\b", text
+    )
+    return Meaning(
+        roles[0] if roles else None,
+        0,
+        _years(text),
+        unit if roles else None,
+        other[0] if other else None,
+    )
+
+
+def meaning_in(stack: Sequence[str], title: str) -> Meaning:
+    """Of a header's cells, from the top. A bare tenor is of what stands over it, or a spread."""
+    found = [meaning_of(cell) for cell in stack]
+    at = max((k for k, x in enumerate(found) if x), default=None)
+    if at is None:
+        return meaning_of(" ".join(stack))
+    meaning = found[at]
+    unit = next((x.unit for x in found[at:] if x.unit), None)
+    if meaning.role not in (None, *RATES):
+        return meaning._replace(unit=unit)
+    over = [heading_of(x) for x in [*stack[:at][::-1], title]]
+    named = meaning.role or next((x.role for x in over if x.role), None)
+    above = [x for x in over if x.role in (named, None)]
+    tenor = meaning.tenor or next((x.tenor for x in above if x.role == "pd"), None)
+    other = meaning.other or next(
+        (x.other for x in above if x.other and (x.role or not named)), None
+    )
+    if at and meaning.role is None and found[at - 1].role not in (None, *RATES):
+        other = stack[at - 1]
+    unit = unit or next((x.unit for x in [*found[:at][::-1], *above] if x.unit), None)
+    return Meaning(named or "spread", meaning.rank, tenor, unit, other)
+
+
+def count_known(cells: Sequence[str]) -> int:
+    """How many cells of a row are known headers or units."""
+    found = [meaning_of(cell) for cell in cells if cell]
+    units = [
+        x
+        for x in cells
+        if re.fullmatch(rf"[(\[]?(in )?({'|'.join(_UNITS.values())})[)\]]?", x.lower())
+    ]
+    return sum(map(bool, found)) + len(units)
+
+
+def names_currency(header: str) -> bool:
+    """Whether amounts under this header are all in one."""
+    words = header.replace("_", " ")
+    return bool(
+        re.search(rf"(?<![A-Z])({CURRENCY})(?![A-Z])|EQUIV|\b(BASE|REPORTING)\b", words.upper())
+    )

@@ -1,0 +1,1 @@
+"""Prices of credit swaps and tranches, their sensitivities, and calibration to quotes."""

@@ -1,0 +1,208 @@
+"""The likelihood of each pair's table of binned ranks, summed over the pairs.
+
+A tied value is known to lie in an interval of its margin, and a bin is a union of such intervals.
+So this is right under any ties, and needs no density.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from frailcop._core.checks import Array, Indices
+from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import exchangeable_groups, pair_of, why_no_density
+from frailcop.inference.data import some_pairs
+from frailcop.inference.estimators.latent_matrix import frees_whole_matrix, repaired
+from frailcop.inference.search.covariance import Influence, solved
+from frailcop.inference.search.optimum import Optimum, groups_in_search, newton_step
+from frailcop.inference.search.parameters import FreeParameters, InvalidModel
+
+LEAST_MASS = 1e-12  # of a cell; a difference of cdfs resolves no less
+MOST_BINS = 40
+MOST_SCORED_PAIRS = 500
+STEP = 1e-4
+
+
+def _binned(column: Array, count: int) -> tuple[Indices, Array]:
+    """Each value's bin, and the inner edges. Bins are narrower in the tails."""
+    _, places, sizes = np.unique(column, return_inverse=True, return_counts=True)
+    ends = np.cumsum(sizes)[:-1] / len(column)
+    wanted = np.sin(np.pi / 2 * np.arange(1, count) / count) ** 2
+    chosen = np.unique(np.searchsorted((ends[1:] + ends[:-1]) / 2, wanted))
+    return np.searchsorted(chosen, places), ends[chosen]
+
+
+@dataclass
+class _PairTable:
+    """It pools the pairs that have one law and the same edges."""
+
+    edges: tuple[Array, Array]
+    pairs: list[tuple[int, int]] = field(default_factory=list)
+    counts: Any = 0
+
+    def corners(self, pair: Copula, shifts: tuple[Any, Any] = (0, 0)) -> Array:
+        first, second = (
+            np.r_[0, x + shift, 1] for x, shift in zip(self.edges, shifts, strict=True)
+        )
+        grid = np.minimum.outer(first, second)
+        grid[1:-1, 1:-1] = pair.cdf(
+            np.stack(np.meshgrid(first[1:-1], second[1:-1], indexing="ij"), -1)
+        )
+        return grid
+
+    def masses(self, pair: Copula) -> Array:
+        return np.maximum(np.diff(np.diff(self.corners(pair), axis=0)), LEAST_MASS)
+
+    def loglik(self, masses: Array) -> float:
+        """It is zero for independence."""
+        alone = np.outer(*[np.diff(np.r_[0, edges, 1]) for edges in self.edges])
+        return float((self.counts * np.log(masses / alone)).sum())
+
+    def edge_effects(self, pair: Copula, scores: Array, axis: int) -> Array:
+        """For a row in each bin of that axis: its effect on the mean score, through the edges."""
+        edges = self.edges[axis]
+        step = STEP * np.minimum(edges, 1 - edges)
+        low, high = (
+            self.corners(pair, (s * step, 0) if axis == 0 else (0, s * step)) for s in (-1, 1)
+        )
+        flows = np.diff(np.moveaxis(high - low, axis, 0)[1:-1]) / (2 * step[:, None])
+        slopes = (flows[..., None] * np.diff(np.moveaxis(scores, axis, 0), axis=0)).sum(axis=1)
+        return np.cumsum(np.vstack([slopes, 0 * slopes[:1]])[::-1], axis=0)[::-1]
+
+
+def _tabulate(
+    u: Array, groups: Indices, pairs: list[tuple[int, int]], fine: bool
+) -> tuple[list[Indices], list[_PairTable]]:
+    """Ranks blur the ties between columns, so a family that has those needs coarse bins."""
+    count = min(round((3 if fine else 1.2) * len(u) ** (1 / 3)), MOST_BINS)
+    bins, edges = zip(*[_binned(column, max(count, 3)) for column in u.T], strict=True)
+    tables: dict[Any, _PairTable] = {}
+    for a, b in pairs:
+        key = groups[a], groups[b], edges[a].tobytes(), edges[b].tobytes()
+        table, shape = (
+            tables.setdefault(key, _PairTable((edges[a], edges[b]))),
+            (len(edges[a]) + 1, len(edges[b]) + 1),
+        )
+        cells = np.bincount(bins[a] * shape[1] + bins[b], minlength=shape[0] * shape[1])
+        table.pairs.append((a, b))
+        table.counts += cells.reshape(shape)
+    return list(bins), list(tables.values())
+
+
+def pair_loglik(copula: Copula, u: Array) -> float:
+    """On bins that are the same for all families. In high dimension some pairs stand for all."""
+    pairs = some_pairs(copula.dim, MOST_SCORED_PAIRS)
+    tables = _tabulate(u, exchangeable_groups(copula), pairs, False)[1]
+    total = sum(table.loglik(table.masses(pair_of(copula, *table.pairs[0]))) for table in tables)
+    return total * copula.dim * (copula.dim - 1) / 2 / len(pairs)
+
+
+class _Composite:
+    """Each entry of a whole matrix belongs to one table, and is free of the others."""
+
+    def __init__(self, free: FreeParameters[Any], u: Array) -> None:
+        self.free, self.separate, dim = free, frees_whole_matrix(free), u.shape[1]
+        pairs = list(itertools.combinations(range(dim), 2)) if self.separate else some_pairs(dim)
+        fine = not why_no_density(free.at(free.inner_start()))
+        self.bins, self.tables = _tabulate(u, groups_in_search(free), pairs, fine)
+        self._model: Callable[[tuple[float, ...]], Copula] = functools.lru_cache(512)(
+            lambda point: free.at(np.array(point))
+        )
+        self._template = pair_of(free.model, 0, 1)
+
+    def involved(self, index: int) -> list[int]:
+        first = len(self.tables) if self.separate else 0
+        return [index] * self.separate + list(range(first, len(self.free.names)))
+
+    def pair(self, index: int, point: Array) -> Copula:
+        if not self.separate:
+            return pair_of(self._model(tuple(point)), *self.tables[index].pairs[0])
+        values = self.free.decode(point)[self.involved(index)].tolist()
+        return self._template.with_params(**dict(zip(["corr", "df"], values, strict=False)))
+
+    def masses(self, index: int, point: Array) -> Array:
+        return self.tables[index].masses(self.pair(index, point))
+
+    def loglik(self, point: Array) -> float:
+        try:
+            return sum(x.loglik(self.masses(k, point)) for k, x in enumerate(self.tables))
+        except InvalidModel:
+            return -np.inf
+
+    def scores(self, index: int, point: Array) -> tuple[Array, Array]:
+        """The masses of a table's cells, and the slopes of their logarithms."""
+        masses = self.masses(index, point)
+        slopes = self.free.jacobian(
+            lambda x: self.masses(index, x), point, STEP, self.involved(index)
+        )
+        return masses, slopes * ((masses > 100 * LEAST_MASS) / masses)[..., None]
+
+    def linearize(self, point: Array, seen: float) -> tuple[Array, Array]:
+        """The gradient, and the information with that share of the seen counts for the expected."""
+        gradient, information = np.zeros(len(point)), np.zeros((len(point), len(point)))
+        for index, table in enumerate(self.tables):
+            (masses, scores), own = self.scores(index, point), self.involved(index)
+            counts = seen * table.counts + (1 - seen) * masses * table.counts.sum()
+            gradient[own] += np.einsum("ab,abp->p", table.counts, scores)
+            information[np.ix_(own, own)] += np.einsum("ab,abp,abq->pq", counts, scores, scores)
+        return gradient, information
+
+    def influence(self, point: Array) -> Array:
+        terms = np.zeros((len(self.bins[0]), len(point)))
+        for index, table in enumerate(self.tables):
+            scores, pair = self.scores(index, point)[1], self.pair(index, point)
+            first, second = (table.edge_effects(pair, scores, axis) for axis in (0, 1))
+            cells = scores + first[:, None] + second
+            terms[:, self.involved(index)] += sum(
+                cells[self.bins[a], self.bins[b]] for a, b in table.pairs
+            )
+        return solved(self.linearize(point, 0)[1] / len(terms), terms)
+
+
+def _climb(composite: _Composite, point: Array) -> tuple[Array, bool]:
+    """Fisher's scoring, within the box."""
+    (low, high), best = composite.free.box, composite.loglik(point)
+    for _ in range(200):
+        gradient, information = composite.linearize(point, 0.5)
+        step = newton_step(gradient, information, point, composite.free.box)
+        if gradient @ step < 1e-7:
+            return point, True
+        step = step.clip(-1, 1) if gradient @ step.clip(-1, 1) > 0 else step / abs(step).max()
+        for halvings in range(30):
+            trial = np.clip(point + step / 2**halvings, low, high)
+            if (value := composite.loglik(trial)) > best:
+                break
+        else:
+            return point, True
+        point, best = trial, value
+    return point, False
+
+
+def by_intervals(free: FreeParameters[Any], u: Array) -> Optimum:
+    composite, point = _Composite(free, u), free.inner_start()
+    count = len(composite.tables)
+    if composite.separate:
+        upper = np.triu_indices(u.shape[1], 1)
+        point[:count] = np.arcsinh(0.95 * np.atleast_2d(np.corrcoef(u.T))[upper])
+    else:
+        parts = [composite.scores(index, point) for index in range(count)]
+        slopes = [(s * np.sqrt(m)[..., None]).reshape(-1, len(point)) for m, s in parts]
+        free.require_identified(np.vstack(slopes), "the tables of pairs")
+    point, success = _climb(composite, point)
+    best, ends, note = point, None, ""
+    if composite.separate:
+        matrix = np.eye(u.shape[1])
+        matrix[upper] = matrix[upper[::-1]] = free.decode(point)[:count]
+        if np.linalg.eigvalsh(matrix)[0] < 1e-4 and (mended := repaired(matrix, u)) is not None:
+            best = np.r_[np.arcsinh(mended[upper]), point[count:]]
+            note = ", after the matrix was moved away from the singular ones"
+        ends = free.at_ends(best)
+    else:
+        best = point = free.snapped(point, lambda x: -composite.loglik(x))
+    converged, message = free.verdict(best, success, "too many steps", ends)
+    cov = Influence.of(lambda: composite.influence(point))
+    return Optimum(best, cov, converged, message + note, composite.loglik(best), ends)

@@ -1,0 +1,137 @@
+"""The exact likelihood of extendible Marshall–Olkin data.
+
+It is a density with respect to Lebesgue measure on each pattern of ties. Every event adds the log
+of its shock's rate, and every wait with m at risk adds −Ψ(m) times its length.
+"""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop import _native
+from frailcop._core import checks
+from frailcop._core.checks import MODERATE, Array, Interval
+from frailcop._core.model import Model
+from frailcop.bernstein import BernsteinFunction
+from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import FrailtyProcess, construction, handle_of
+from frailcop.inference.data import read_censored_sample
+from frailcop.inference.search.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.search.parameters import FreeParameters
+
+TIE_TOLERANCE = 1e-10
+
+
+class _RatedCopula(Model):
+    """A copula and the common rate of its lifetimes, so that both can be fitted."""
+
+    _ranges: ClassVar[Mapping[str, Interval]] = {"lifetime_rate": MODERATE}
+
+    def __init__(self, copula: Copula, lifetime_rate: float) -> None:
+        self.copula, self.lifetime_rate = copula, self._checked("lifetime_rate", lifetime_rate)
+
+
+def _levy_psi(copula: object) -> BernsteinFunction | None:
+    process = construction(copula, FrailtyProcess) if isinstance(copula, Copula) else None
+    return process.psi if process and process.kernel == "levy" else None
+
+
+def has_shock_likelihood(copula: object) -> bool:
+    return _levy_psi(copula) is not None
+
+
+def subordinator(copula: Copula) -> BernsteinFunction:
+    psi = _levy_psi(copula)
+    if psi is None:
+        raise ValueError(f"copula must be a LevyFrailtyCopula, got {checks.brief(copula)}")
+    return psi
+
+
+class Events:
+    """The sufficient statistics of lifetimes."""
+
+    def __init__(self, times: Array, censored: Any, tie_tolerance: float) -> None:
+        tolerance = Interval(0, 0.1, "[]").check("tie_tolerance", tie_tolerance)
+        dim = times.shape[1]
+        self.exposure, self.total_time, codes = np.zeros(dim + 1), 0.0, []
+        step = max(1, 2**20 // dim)
+        for low in range(0, len(times), step):
+            part = np.require(times[low : low + step], requirements=["C", "A"])
+            counts, moments = np.empty((2, part.size), np.uintp), np.empty(part.size)
+            found = _native.death_events(
+                part, censored[low : low + step], tolerance, self.exposure, counts, moments
+            )
+            codes.append(counts[0, :found] * np.uintp(dim + 1) + counts[1, :found])
+            self.total_time += moments[:found].sum()
+        kinds, repeats = np.unique(np.concatenate(codes), return_counts=True)
+        self.n_alive, self.n_killed = np.divmod(kinds[::-1], np.uintp(dim + 1))
+        self.repeats, self.count = repeats[::-1], int(repeats.sum())
+        self.has_ties = bool((self.n_killed > 1).any())
+
+    def waiting(self, psi: BernsteinFunction) -> float:
+        at_risk = np.flatnonzero(self.exposure)
+        return float(psi(at_risk) @ self.exposure[at_risk] / psi(1.0))
+
+    def loglik(self, psi: BernsteinFunction, rate: float = 1.0) -> float:
+        logs = np.empty(len(self.repeats))
+        for low in range(0, len(logs), 2**15):
+            part = slice(low, low + 2**15)
+            _native.log_shock_rates(
+                handle_of(psi), self.n_alive[part], self.n_killed[part], logs[part]
+            )
+        scaled = logs @ self.repeats + self.count * np.log(rate / psi(1.0))
+        return float(scaled - rate * self.waiting(psi))
+
+
+def log_likelihood(
+    copula: Copula,
+    u: ArrayLike,
+    censored: ArrayLike | None = None,
+    tie_tolerance: float = TIE_TOLERANCE,
+) -> float:
+    """The exact log-likelihood of copula data with known margins; it is zero for independence.
+
+    Where ``censored`` is true, the component is only known to lie below its value: its lifetime
+    −log u was not over. Lifetimes within the relative ``tie_tolerance`` count as tied.
+    """
+    psi = subordinator(copula)
+    sample, flags = read_censored_sample(u, censored, copula)
+    sample.require_rows(1)
+    sample.require_unit_cube()
+    events = Events(-np.log(sample.values), flags, tie_tolerance)
+    return events.loglik(psi) + events.total_time
+
+
+def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
+    """For a Lévy-frailty copula, with or without a rate."""
+    if events.count == 0:
+        raise ValueError("every value is censored, so there is nothing to learn from")
+    if not events.has_ties:
+        warnings.warn(
+            "the data has no ties between columns, which a Marshall–Olkin model reads as "
+            "independence. Ranks and rounding errors break ties: raise tie_tolerance, or use "
+            'method="distance"',
+            stacklevel=4,
+        )
+
+    def loglik(point: Array) -> float:
+        model = free.at(point)
+        if isinstance(model, _RatedCopula):
+            return events.loglik(subordinator(model.copula), model.lifetime_rate)
+        return events.loglik(subordinator(model)) + events.total_time
+
+    def fingerprint(point: Array) -> Array:
+        model = free.at(point)
+        copula = getattr(model, "copula", model)
+        psi, sizes = subordinator(copula), np.unique(np.geomspace(2, copula.dim, 40).round())
+        return np.log(np.r_[psi(sizes) / psi(1.0), getattr(model, "lifetime_rate", 1)])
+
+    free.require_identified(free.jacobian(fingerprint, free.inner_start()), "the likelihood")
+    impossible = "its ties need a psi with jumps, and its single deaths one with more than killing"
+    point, converged, message = maximize(free, loglik, impossible)
+    return Optimum(
+        point, observed_covariance(free, loglik, point), converged, message, loglik(point)
+    )

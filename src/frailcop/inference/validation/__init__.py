@@ -1,0 +1,1 @@
+"""Checks of fitted models: the bootstrap, tests of fit and of assumptions, and model selection."""

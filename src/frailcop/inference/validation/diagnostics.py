@@ -1,0 +1,96 @@
+"""Checks of fitted models: the bootstrap, and goodness of fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frailcop._core.checks import Array
+from frailcop._runtime.seeds import Seed
+from frailcop.inference.data import empirical_copula, ranks
+from frailcop.inference.result import LEVEL, FitResult
+from frailcop.inference.validation.resampling import p_value, replicate, with_ties
+
+MOST_POINTS = 2000  # rows at which the distance compares the two cdfs
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """The ``samples`` of each parameter by replicate; ``failed`` counts the doubtful ones."""
+
+    samples: dict[str, Array]
+    failed: int
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        return {name: float(values.std(ddof=1)) for name, values in self.samples.items()}
+
+    def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Percentile intervals."""
+        tail = (1 - LEVEL.check("level", level)) / 2
+        return {
+            n: tuple(np.quantile(x, [tail, 1 - tail]).tolist()) for n, x in self.samples.items()
+        }
+
+
+def bootstrap(
+    result: FitResult, replicates: int, rng: Seed, workers: int | None, progress: bool | None
+) -> Bootstrap:
+    censored = result._censored
+
+    def task(generator: np.random.Generator) -> tuple[bool, Any]:
+        rows = generator.integers(result.n_rows, size=result.n_rows)
+        again = result._refit(result._data[rows], None if censored is None else censored[rows])
+        found = again.fixed | again.params
+        return again.converged, [found[name] for name in result.params]
+
+    values, failed = replicate("bootstrap", task, replicates, rng, workers, progress)
+    return Bootstrap(dict(zip(result.params, values.T, strict=True)), failed)
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """A small ``pvalue`` speaks against the family. ``statistics`` are those of the replicates."""
+
+    statistic: float
+    pvalue: float
+    statistics: Array
+    failed: int
+
+
+def _rate(result: FitResult) -> float | None:
+    return (result.params | result.fixed).get("lifetime_rate")
+
+
+def uniforms(result: FitResult) -> Array:
+    """The data of a fit on the copula's scale."""
+    rate = _rate(result)
+    return np.exp(-rate * result._data) if rate else result._data
+
+
+def distance(result: FitResult) -> float:
+    """n times the mean squared gap between the empirical and the fitted cdf, at the data.
+
+    A tie counts at its upper end, since only there does the empirical cdf estimate the copula.
+    """
+    u = ranks(result._data, "max") if result._ranked else uniforms(result)
+    points = u[:: -(-len(u) // MOST_POINTS)]
+    gaps = empirical_copula(u, points) - result.copula.cdf(points)
+    return float(len(u) * np.mean(gaps**2))
+
+
+def goodness_of_fit(
+    result: FitResult, replicates: int, rng: Seed, workers: int | None, progress: bool | None
+) -> GoodnessOfFit:
+    if result._censored is not None:
+        raise ValueError("the goodness-of-fit test needs data without censoring")
+    rate, observed, pattern = _rate(result), distance(result), np.sort(result._data, axis=0)
+
+    def task(generator: np.random.Generator) -> tuple[bool, Any]:
+        u = result.copula.rvs(result.n_rows, rng=generator)
+        u = with_ties(u, pattern) if result._ranked else u
+        again = result._refit(-np.log(u) / rate if rate else u, None)
+        return again.converged, distance(again)
+
+    values, failed = replicate("goodness of fit", task, replicates, rng, workers, progress)
+    return GoodnessOfFit(observed, p_value(observed, values), values, failed)

@@ -1,0 +1,107 @@
+"""Fitting a list of families to a table, and ranking them."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop._core import checks
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.threads import run_rows
+from frailcop.copulas.base import Copula, check_copula
+from frailcop.copulas.base.protocols import why_no_density
+from frailcop.inference.data import ranks, read_censored_sample, some_pairs
+from frailcop.inference.estimators.rank_correlation import tau_terms
+from frailcop.inference.fitting import estimate
+from frailcop.inference.validation.candidates import usual_families
+from frailcop.inference.validation.comparison import (
+    CRITERIA,
+    Comparison,
+    compare,
+    share_a_likelihood,
+)
+
+
+def _named(candidates: Iterable[Copula] | Mapping[str, Copula]) -> Iterator[tuple[str, Copula]]:
+    if isinstance(candidates, Mapping):
+        yield from (
+            (str(name), check_copula(x, "each candidate")) for name, x in candidates.items()
+        )
+        return
+    listed = [
+        check_copula(x, "each candidate")
+        for x in checks.instance("candidates", candidates, Iterable, "a list of copulas")
+    ]
+    names = [type(copula).__name__ for copula in listed]
+    for place, (name, copula) in enumerate(zip(names, listed, strict=True)):
+        yield name + f" {names[:place].count(name) + 1}" * (names.count(name) > 1), copula
+
+
+def select(
+    x: Any,
+    candidates: Iterable[Copula] | Mapping[str, Copula] | None = None,
+    *,
+    criterion: str | None = None,
+    censored: ArrayLike | None = None,
+    workers: int | None = None,
+    progress: bool | None = False,
+) -> Comparison:
+    """Fit several families to the ranks of a table, and order them. ``best`` is the winner.
+
+    Parameters
+    ----------
+    x : array or data frame of shape (rows, components), on any scale
+    candidates : copulas to start from, or a mapping from names to them
+        By default, a list that suits the table's size, each started at the data's τ.
+    criterion : str, optional
+        See `compare`. The default is "aic" if all have a density, and else "pair_aic".
+    censored : as in `fit`
+    workers : int, optional
+        Threads. It never changes the result.
+
+    Examples
+    --------
+    >>> x = fc.ClaytonCopula(2).rvs(2000, rng=1)
+    >>> fc.inference.select(x, [fc.GumbelCopula(2), fc.ClaytonCopula(1)]).rows[0]["model"]
+    'ClaytonCopula'
+    """
+    given, flags = read_censored_sample(x, censored)
+    given.require_rows(10)
+    given.require_variation()
+    sample = given.with_values(ranks(given.values))
+    size, dim = len(flags), checks.dimension(flags.shape[1])
+    if criterion is not None:
+        checks.choice("criterion", criterion, CRITERIA)
+    if candidates is None:
+        tau = float(np.mean([tau for tau, _ in tau_terms(sample.values, some_pairs(dim, 200))]))
+        starts = usual_families(size, dim, tau)
+        if flags.any() or criterion in CRITERIA[:2]:
+            starts = {name: x for name, x in starts.items() if not why_no_density(x)}
+    else:
+        starts = dict(_named(candidates))
+    method = "mpl" if criterion in CRITERIA[:2] and not sample.heavy_ties else None
+    names = list(starts)
+    outcomes: dict[str, Any] = dict.fromkeys(names)
+    with progress_bar(len(names), "fits", progress) as advance, warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+
+        def run(low: int, high: int) -> None:
+            for name in names[low:high]:
+                try:
+                    outcomes[name] = estimate(starts[name], sample, method, censored=flags)
+                except (ValueError, NotImplementedError) as error:
+                    outcomes[name] = str(error)
+                advance(1)
+
+        run_rows(run, len(names), workers)
+    skipped = {name: found for name, found in outcomes.items() if isinstance(found, str)}
+    fits = {name: found for name, found in outcomes.items() if name not in skipped}
+    if not fits:
+        raise ValueError(
+            f"no candidate could be fitted: {next(iter(skipped.values()), 'none given')}"
+        )
+    default = "aic" if share_a_likelihood(fits.values()) else "pair_aic"
+    return dataclasses.replace(compare(fits, criterion or default), skipped=skipped)
