@@ -15,7 +15,7 @@ PYTHON_LAYERS = [
     "_native",
     "_core",
     "_runtime",
-    "_numerics files.formats files.write",
+    "_numerics measures files.formats files.write",
     "files.detect",
     "files",
     "bernstein",

@@ -16,6 +16,8 @@ _HOMES = {
     "ConvergenceWarning": "_core.checks",
     "Copula": "copulas.base",
     "DirichletCopula": "copulas.dirichlet",
+    "Estimate": "measures.estimates",
+    "Estimates": "measures.estimates",
     "ExchangeableMarshallOlkinCopula": "copulas.exchangeable",
     "ExtremeValueCopula": "copulas.base.extreme_value",
     "Factor": "copulas.base.frailty",
@@ -32,6 +34,7 @@ _HOMES = {
     "KinkedShockCopula": "copulas.shock",
     "LevyFrailtyCopula": "copulas.levy_frailty",
     "Lifetimes": "joint",
+    "LossSample": "measures.sample",
     "MarginalCopula": "copulas.marginal",
     "MarshallOlkinCopula": "copulas.marshall_olkin",
     "MaxLinearCopula": "copulas.max_linear",
@@ -117,6 +120,9 @@ if TYPE_CHECKING:
     from frailcop.infinitely_divisible import InfinitelyDivisible as InfinitelyDivisible
     from frailcop.joint import JointDistribution as JointDistribution
     from frailcop.joint import Lifetimes as Lifetimes
+    from frailcop.measures.estimates import Estimate as Estimate
+    from frailcop.measures.estimates import Estimates as Estimates
+    from frailcop.measures.sample import LossSample as LossSample
 else:
     __getattr__, __dir__, __all__ = lazy.exports(__name__, _HOMES, _PACKAGES)
 

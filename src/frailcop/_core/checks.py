@@ -87,6 +87,7 @@ REAL = Interval(-math.inf, math.inf)
 POSITIVE = Interval(0, math.inf)
 NON_NEGATIVE = Interval(0, math.inf, "[)")
 PROBABILITY = Interval(0, 1, "[]")
+LEVEL = Interval(0, 1)
 MODERATE = Interval(1e-100, 1e100, "[]")
 
 

@@ -25,7 +25,8 @@ def exports(
     def load(name: str) -> object:
         missing = AttributeError(f"module {package!r} has no attribute {name!r}")
         if name in homes:
-            value = getattr(importlib.import_module(f"{package}.{homes[name]}"), name)
+            home = homes[name] if homes[name].startswith(".") else f".{homes[name]}"
+            value = getattr(importlib.import_module(home, package), name)
         elif name.startswith("__") or not name.isidentifier():
             raise missing
         else:

@@ -8,6 +8,7 @@ from typing import Any
 
 from frailcop import GaussianCopula, simd_path
 from frailcop._core import checks
+from frailcop._core.checks import LEVEL
 from frailcop._runtime.resources import require_memory
 from frailcop.cli import options, risk_files
 from frailcop.cli.exit_codes import ExitCode
@@ -16,7 +17,6 @@ from frailcop.copulas.base import Copula
 from frailcop.credit import Losses, Portfolio, compare_models, simulate_losses
 from frailcop.credit.binding import Binding
 from frailcop.credit.risk.comparison import PLAIN_PATHS, TAIL_PATHS
-from frailcop.credit.risk.measures import LEVEL
 from frailcop.files.write.tables import check_table
 from frailcop.inference.matching import mean_default_correlation
 

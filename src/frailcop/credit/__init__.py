@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from frailcop.credit.risk.comparison import ComparedModel as ComparedModel
     from frailcop.credit.risk.comparison import ModelComparison as ModelComparison
     from frailcop.credit.risk.comparison import compare_models as compare_models
-    from frailcop.credit.risk.contributions import Estimates as Estimates
     from frailcop.credit.risk.counts import default_count_pmf as default_count_pmf
     from frailcop.credit.risk.counts import large_pool_loss as large_pool_loss
     from frailcop.credit.risk.counts import simulate_default_counts as simulate_default_counts
@@ -41,9 +40,10 @@ if TYPE_CHECKING:
     from frailcop.credit.risk.losses import Losses as Losses
     from frailcop.credit.risk.losses import simulate_losses as simulate_losses
     from frailcop.credit.risk.losses import simulate_scenarios as simulate_scenarios
-    from frailcop.credit.risk.measures import Estimate as Estimate
     from frailcop.credit.risk.variance import loss_std as loss_std
     from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
+    from frailcop.measures.estimates import Estimate as Estimate
+    from frailcop.measures.estimates import Estimates as Estimates
 else:
     __getattr__, __dir__, __all__ = lazy.exports(
         __name__,
@@ -51,8 +51,8 @@ else:
             "Calibration": "prices.calibration",
             "ComparedModel": "risk.comparison",
             "DiscountCurve": "curves",
-            "Estimate": "risk.measures",
-            "Estimates": "risk.contributions",
+            "Estimate": "..measures.estimates",
+            "Estimates": "..measures.estimates",
             "HazardCurve": "curves",
             "LossDistribution": "risk.distribution",
             "Losses": "risk.losses",

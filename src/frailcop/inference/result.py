@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from frailcop._core.checks import Array, Interval
+from frailcop._core.checks import LEVEL, Array
 from frailcop._runtime.seeds import Seed
 from frailcop.inference.search.covariance import Influence
 from frailcop.inference.search.optimum import Optimum
@@ -17,7 +17,6 @@ from frailcop.inference.search.parameters import FreeParameters
 if TYPE_CHECKING:
     from frailcop.inference.validation.diagnostics import Bootstrap, GoodnessOfFit
 
-LEVEL = Interval(0, 1)
 MOST_LISTED = 30  # lines of estimates in a summary, and of held values
 
 

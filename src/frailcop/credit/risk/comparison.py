@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from frailcop._core import checks
+from frailcop._core.checks import LEVEL
 from frailcop._runtime import extras
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula, protocols
@@ -15,7 +16,6 @@ from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.risk.compared_families import families
 from frailcop.credit.risk.equal_variance import Match, VarianceTarget
 from frailcop.credit.risk.losses import Losses, simulate_losses
-from frailcop.credit.risk.measures import LEVEL
 
 PLAIN_PATHS, TAIL_PATHS = 1_000_000, 50_000
 

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import NON_NEGATIVE, AccuracyWarning, Array
+from frailcop._core.checks import LEVEL, NON_NEGATIVE, AccuracyWarning, Array
 from frailcop.credit.exact.grids import EASY_WORK
 from frailcop.credit.exact.slices import ExactPool
 from frailcop.credit.exact.unequal_names import Task
 from frailcop.credit.models import DefaultModel, model_for, require_fixed_recovery
 from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.risk.measures import LEVEL, SAME_LOSS
+from frailcop.measures.ranked import SAME_LOSS
 
 NEGLIGIBLE = 1e-34  # in large jobs
 SAME_PROBABILITY = 1e-7  # relative; quadrature leaves about this error, and a PD often is 1 − level

@@ -1,9 +1,11 @@
-"""Simulated portfolio losses and their risk measures."""
+"""Simulated losses of a portfolio, alone or under several scenarios."""
+
+from __future__ import annotations
 
 import functools
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -11,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import Array, Indices
+from frailcop._core.checks import LEVEL, Array, Indices
+from frailcop._core.docs import documented
 from frailcop._core.labels import numbered
 from frailcop._runtime.dask import gather_rows
 from frailcop._runtime.progress import progress_bar
@@ -20,23 +23,37 @@ from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula
 from frailcop.credit.binding import row_order
 from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.risk import contributions
-from frailcop.credit.risk.contributions import Estimates, Replay
-from frailcop.credit.risk.measures import LEVEL, Estimate, LossSample, effective_size
 from frailcop.credit.risk.paths import Simulation, draw_paths, sum_by_group
+from frailcop.credit.risk.replay import OtherPaths, Replay
+from frailcop.measures.estimates import Estimate, Estimates
+from frailcop.measures.sample import LossSample
 
-# With fewer paths in a tail, a standard error is itself a rough guess. Weights are skewed, so their
-# effective number must be larger.
-FEW_PLAIN, FEW_AIMED = 10, 20
 BySector = dict[str, Estimate]
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
-class Losses:
-    """The loss at the horizon on each path, as a fraction of the total notional.
+class Losses(LossSample):
+    """The simulated losses of a portfolio, as `simulate_losses` returns them.
 
-    ``weights`` are all one, unless the paths were aimed at a ``tail``. Then ``values`` alone are no
-    sample of the loss: the mean of ``weights * f(values)`` estimates that of f.
+    This is a `frailcop.LossSample`, which has the risk measures. Losses are fractions of the total
+    notional. Contributions by name or sector draw the paths again, so no loss by name is stored.
+
+    Attributes
+    ----------
+    values : ndarray of shape (paths,)
+        The loss at the horizon on each path.
+    pool : Portfolio
+        The portfolio.
+    copula : Copula
+        The copula of its defaults.
+    horizon : float
+        In years.
+    seed, start : int
+        The seed, and the index of the first path in its stream.
+    weights : ndarray of shape (paths,)
+        All are one, unless importance sampling was used. Then ``values`` alone are no sample of
+        the loss: the mean of ``weights * f(values)`` estimates the mean of f.
     """
 
     values: Array
@@ -55,7 +72,7 @@ class Losses:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {item.name: getattr(self, item.name) for item in fields(self)}
-        return state | {"weights": None} if self._sample.plain else state
+        return state | {"weights": None} if self._paths.plain else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -68,65 +85,40 @@ class Losses:
         paths = f"{len(self):,} paths of {len(self.pool):,} names{aim}"
         return f"<Losses: {paths}, mean {self.mean():.6g}>"
 
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        if not self._sample.plain:
-            warnings.warn(
-                "these losses have weights, which an array of their values leaves out, so its mean "
-                "and percentiles are wrong; use mean, value_at_risk and expected_shortfall, or "
-                "values together with weights",
-                stacklevel=checks.user_level(),
-            )
-        return np.array(self.values, dtype=dtype, copy=copy)
-
     @property
     def tail(self) -> float | None:
-        """The level at which the paths are aimed, if they are."""
+        """The level of importance sampling, or None for plain paths."""
         return self._origin[0].tail if self._origin else None
 
     @functools.cached_property
-    def _sample(self) -> LossSample:
+    def _bounds(self) -> tuple[float, float]:
         least, most = self.pool._loss_range(self.horizon)
-        return LossSample(self.values, self.weights, (least.sum(), most.sum()))
+        return least.sum(), most.sum()
 
-    def _reaching(self, level: float) -> LossSample:
-        count = self._sample.tail_size(level)
-        if self._origin and level > 0.5 and round(count) < (FEW_AIMED if self.tail else FEW_PLAIN):
-            remedy = "" if self.tail == level else f", or aim them at it with tail={level:.12g}"
-            warnings.warn(
-                f"in effect only {count:.3g} of the {len(self):,} paths lie beyond the level "
-                f"{level:.12g}, so the result and its error are rough; take more paths{remedy}",
-                stacklevel=3,
-            )
-        return self._sample
+    @functools.cached_property
+    def _streams(self) -> tuple[tuple[int, int, int], ...]:
+        return ((self.seed, self.start, self.start + len(self)),) if self._origin else ()
 
-    def effective_sample_size(self, level: float | None = None) -> float:
-        """How many equally weighted paths these are worth: in all, or beyond ``level``."""
-        return effective_size(self.weights) if level is None else self._sample.tail_size(level)
-
-    def mean(self) -> Estimate:
-        """The mean loss."""
-        return self._sample.mean()
-
-    def value_at_risk(self, level: float) -> Estimate:
-        """The least loss that is not exceeded with probability ``level``.
-
-        The error is the exact bootstrap's, so it needs no density and vanishes inside an atom.
-        It is infinite if no path lies beyond the level.
-        """
-        return self._reaching(level).value_at_risk(level)
-
-    def expected_shortfall(self, level: float) -> Estimate:
-        """The mean of the worst 1 − ``level`` of the outcomes.
-
-        An atom at the value at risk counts with just the part that fills up that share.
-        """
-        return self._reaching(level).expected_shortfall(level)
+    def _remedy(self, level: float) -> str:
+        if self.tail == level:
+            return "take more paths"
+        return f"take more paths, or aim them at it with tail={level:.12g}"
 
     def plot(self, levels: ArrayLike = (0.99, 0.999), **options: Any) -> Any:
-        """Draw the distribution and return the axes; see `frailcop.plotting.losses`."""
+        """Draw the distribution of the loss. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        levels : array_like, default (0.99, 0.999)
+            The levels whose values at risk are marked.
+        **options
+            Passed on to `frailcop.plotting.losses`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes with the histogram.
+        """
         from frailcop.plotting import losses
 
         return losses(self, levels, **options)
@@ -136,25 +128,53 @@ class Losses:
     @overload
     def shortfall_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
     def shortfall_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
-        """Each name's mean loss over the worst outcomes; they add up to `expected_shortfall`.
+        """Estimate the mean loss of each name or sector over the worst outcomes.
 
-        The array also has ``stderr``. ``by="sector"`` gives a dict from each sector to an
-        `Estimate`. The paths are drawn again from the seed, so no loss by name is ever stored.
+        Parameters
+        ----------
+        $level
+        by : {"name", "sector"}, default "name"
+            The parts of the portfolio.
+
+        Returns
+        -------
+        Estimates of shape (names,), or dict from sectors to Estimate
+            Fractions of the total notional, which add up to the expected shortfall.
+
+        Raises
+        ------
+        ValueError
+            If the losses were built by hand, so that their paths cannot be drawn again.
         """
-        return self._shares(contributions.to_shortfall, self._reaching(level), level, by)
+        return self._contributions(LossSample._to_shortfall, level, by)
 
     @overload
     def value_at_risk_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...
     @overload
     def value_at_risk_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
     def value_at_risk_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
-        """Each name's mean loss when the total is the `value_at_risk`, to which they add up.
+        """Estimate the mean loss of each name or sector where the total is the value at risk.
 
-        Unless ten paths have just that total, they are means over the paths around it. A name whose
-        default alone costs more than the value at risk gets zero. Otherwise this is as
-        `shortfall_contributions`.
+        Unless ten paths have just that total, these are means over the paths around it. A name
+        whose default alone costs more than the value at risk gets zero.
+
+        Parameters
+        ----------
+        $level
+        by : {"name", "sector"}, default "name"
+            The parts of the portfolio.
+
+        Returns
+        -------
+        Estimates of shape (names,), or dict from sectors to Estimate
+            Fractions of the total notional, which add up to the value at risk.
+
+        Raises
+        ------
+        ValueError
+            If the losses were built by hand, so that their paths cannot be drawn again.
         """
-        return self._shares(contributions.to_value_at_risk, self._reaching(level), level, by)
+        return self._contributions(LossSample._to_value_at_risk, level, by)
 
     def _as_if_plain(self) -> Simulation:
         return Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
@@ -163,7 +183,7 @@ class Losses:
     def _model(self) -> _native.Portfolio:
         return (self._origin[0] if self._origin else self._as_if_plain()).build()[0]
 
-    def _replay(self, groups: Indices | None) -> Replay:
+    def _replay(self, by: str) -> Replay:
         simulation, column = self._origin or (self._as_if_plain(), 0)
         order = row_order(simulation.pools[0], self.pool)
 
@@ -171,30 +191,29 @@ class Losses:
             numbers, start = order if groups is None else groups[order], self.start + first
             return sum_by_group(self._model, column, numbers, count, self.seed, start, weights)
 
-        return Replay(moments, groups, *self.pool._loss_range(self.horizon), self.pool.lgd_std == 0)
-
-    def _shares(
-        self,
-        measure: Callable[[LossSample, Replay, float], Estimates],
-        sample: LossSample,
-        level: float,
-        by: str,
-    ) -> Estimates | BySector:
-        sectors, groups = None, None
+        names: Sequence[str] | None = self.pool.names
+        groups = None
         if checks.choice("by", by, ("name", "sector")) == "sector":
             if self.pool.sectors is None:
                 raise ValueError('by="sector" needs a portfolio with sectors')
-            sectors, groups = numbered(self.pool.sectors)
-        replay = self._replay(groups)
-        try:
-            shares = measure(sample, replay, level)
-        except contributions.OtherPaths:
-            shares = measure(self._drawn_again(), replay, level)
-        if sectors is None:
-            return shares
-        return dict(zip(sectors, map(Estimate, shares, shares.stderr), strict=True))
+            names, groups = numbered(self.pool.sectors)
+        least, most = self.pool._loss_range(self.horizon)
+        return Replay(moments, groups, names, least, most, fixed=self.pool.lgd_std == 0)
 
-    def _drawn_again(self) -> LossSample:
+    def _contributions(
+        self, measure: Callable[[LossSample, Replay, float], Estimates], level: float, by: str
+    ) -> Estimates | BySector:
+        self._warn_of_few_paths(level)
+        replay = self._replay(by)
+        try:
+            found = measure(self, replay, level)
+        except OtherPaths:
+            found = measure(self._drawn_again(), replay, level)
+        if by == "name":
+            return found
+        return dict(zip(replay.names or (), map(Estimate, found, found.stderr), strict=True))
+
+    def _drawn_again(self) -> Losses:
         if self._origin is None:
             raise ValueError(
                 "contributions draw the paths again, but these losses were built by hand, and "
@@ -206,56 +225,12 @@ class Losses:
             "these losses come from another release or instruction set, or their values were "
             "replaced, so the contributions are those of new paths, and add up to the measure only "
             "within its error",
-            stacklevel=4,
+            stacklevel=checks.user_level(),
         )
         simulation, column = self._origin
         out, weights = np.empty((len(self), len(simulation.pools))), np.empty(len(self))
         draw_paths(self._model, self.seed, self.start, out, weights)
-        return LossSample(out[:, column], weights, self._sample.bounds)
-
-
-def _simulate(
-    pools: tuple[Portfolio, ...],
-    copula: Copula,
-    horizon: float,
-    size: int,
-    rng: Seed,
-    workers: int | None,
-    start: int,
-    progress: bool | None,
-    client: Any,
-    tail: float | None,
-) -> list[Losses]:
-    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
-    size = checks.integer("size", size, 1, 2**59)
-    tail = None if tail is None else LEVEL.check("tail", tail)
-    require_memory("size", size, 8 * (len(pools) + (tail is not None or client is not None)))
-    start = checks.integer("start", start, 0, 2**63 - 1 - size)
-    simulation = Simulation(pools, copula, horizon, seed_from(rng), tail)
-    model, aimed = simulation.build()
-    if tail is not None and not aimed:
-        simulation = Simulation(pools, copula, horizon, simulation.seed, None)
-        warnings.warn(
-            f"this {type(copula).__name__} has no importance sampling, so its paths are plain; "
-            "docs/limits.md lists the models that have it",
-            stacklevel=3,
-        )
-    with progress_bar(size, "paths", progress) as advance:
-        if client is None:
-            rows, weights = np.empty((size, len(pools))), np.empty(size) if aimed else None
-            draw_paths(model, simulation.seed, start, rows, weights, workers, advance)
-        else:
-            rows = np.empty((size, len(pools) + 1))
-            gather_rows(client, simulation.rows, rows, start, model.block_rows, advance)
-            weights = rows[:, -1].copy() if aimed else None
-    columns = [np.ascontiguousarray(rows[:, k]) for k in range(len(pools))]
-    for array in columns if weights is None else [*columns, weights]:
-        array.flags.writeable = False
-    shared: dict[str, Any] = {"seed": simulation.seed, "start": start, "weights": weights}
-    return [
-        Losses(columns[k], pool, copula, horizon, **shared, _origin=(simulation, k))
-        for k, pool in enumerate(pools)
-    ]
+        return replace(self, values=out[:, column], weights=weights)
 
 
 def simulate_losses(
@@ -301,7 +276,8 @@ def simulate_losses(
     >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr, shortfall.stderr < 0.01 * shortfall
     (True, True)
     """
-    return _simulate((pool,), copula, horizon, size, rng, workers, start, progress, client, tail)[0]
+    options: dict[str, Any] = {"start": start, "progress": progress, "client": client, "tail": tail}
+    return simulate_scenarios([pool], copula, horizon, size, rng, workers, **options)[0]
 
 
 def simulate_scenarios(
@@ -334,6 +310,33 @@ def simulate_scenarios(
     checks.instance("pools", pools, Sequence, "a list of portfolios")
     if not pools:
         raise ValueError("pools must hold at least one portfolio")
-    return _simulate(
-        tuple(pools), copula, horizon, size, rng, workers, start, progress, client, tail
-    )
+    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
+    size = checks.integer("size", size, 1, 2**59)
+    tail = None if tail is None else LEVEL.check("tail", tail)
+    require_memory("size", size, 8 * (len(pools) + (tail is not None or client is not None)))
+    start = checks.integer("start", start, 0, 2**63 - 1 - size)
+    simulation = Simulation(tuple(pools), copula, horizon, seed_from(rng), tail)
+    model, tilted = simulation.build()
+    if tail is not None and not tilted:
+        simulation = replace(simulation, tail=None)
+        warnings.warn(
+            f"this {type(copula).__name__} has no importance sampling, so its paths are plain; "
+            "docs/limits.md lists the models that have it",
+            stacklevel=checks.user_level(),
+        )
+    with progress_bar(size, "paths", progress) as advance:
+        if client is None:
+            rows, weights = np.empty((size, len(pools))), np.empty(size) if tilted else None
+            draw_paths(model, simulation.seed, start, rows, weights, workers, advance)
+        else:
+            rows = np.empty((size, len(pools) + 1))
+            gather_rows(client, simulation.rows, rows, start, model.block_rows, advance)
+            weights = rows[:, -1].copy() if tilted else None
+    columns = [np.ascontiguousarray(rows[:, k]) for k in range(len(pools))]
+    for array in columns if weights is None else [*columns, weights]:
+        array.flags.writeable = False
+    shared: dict[str, Any] = {"seed": simulation.seed, "start": start, "weights": weights}
+    return [
+        Losses(columns[k], pool, copula, horizon, **shared, _origin=(simulation, k))
+        for k, pool in enumerate(pools)
+    ]

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._core.checks import Array
+from frailcop._core.checks import LEVEL, Array
 from frailcop._runtime.seeds import Seed
 from frailcop.inference.data import empirical_copula, ranks
-from frailcop.inference.result import LEVEL, FitResult
+from frailcop.inference.result import FitResult
 from frailcop.inference.validation.resampling import p_value, replicate, with_ties
 
 MOST_POINTS = 2000  # rows at which the distance compares the two cdfs

@@ -1,0 +1,106 @@
+"""The order of a weighted sample: its quantiles, and the paths in or at the edge of a tail."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from frailcop._core.checks import LEVEL, Array
+
+SAME_LOSS = 1e-12  # relative; equal losses differ by this, since sums come in different orders
+LEAST_TIES = 10  # So many paths at the value at risk tell its parts without their neighbours.
+
+
+def rounding(loss: Any) -> Any:
+    """How far another loss may lie from this one, and still be equal to it."""
+    return SAME_LOSS * abs(loss)
+
+
+class RankedPaths:
+    """The probability of a tail is the sum of its weights over the number of paths.
+
+    Over the sum of all weights it would take on the noise of the heavy paths outside the tail.
+    """
+
+    def __init__(self, values: Array, weights: Array) -> None:
+        self.values, self.weights, self.size = values, weights, len(values)
+        self.plain = bool((weights == 1).all())
+
+    @functools.cached_property
+    def descending(self) -> tuple[Array, Array]:
+        """The losses from the largest down, and their weights."""
+        if self.plain:
+            return np.sort(self.values)[::-1], self.weights
+        order = np.argsort(self.values)[::-1]
+        order = order[self.weights[order] > 0]
+        return self.values[order], self.weights[order]
+
+    @functools.cached_property
+    def _running_weights(self) -> Array:
+        return np.cumsum(self.descending[1])
+
+    def count_beyond(self, level: float) -> int:
+        """How many paths come before the quantile in descending order."""
+        LEVEL.check("level", level)
+        if self.plain:  # 0.07 * 100 is 7.000000000000001, and must still give the seventh value.
+            return self.size - max(1, math.ceil(level * self.size * (1 - 1e-15)))
+        return int(np.searchsorted(self._running_weights[:-1], (1 - level) * self.size, "right"))
+
+    def quantile(self, level: float) -> float:
+        return float(self.descending[0][self.count_beyond(level)])
+
+    def _weights_between(self, low: float, high: float) -> Array:
+        inside = (self.values >= low - rounding(low)) & (self.values <= high + rounding(high))
+        return self.weights * inside
+
+    def tail_weights(self, level: float) -> Array:
+        """The weights of the worst outcomes, which add up to one. An atom fills what is left."""
+        threshold, total = self.quantile(level), (1 - level) * self.size
+        tied = self._weights_between(threshold, threshold)
+        beyond = self.weights * (self.values > threshold) * (tied == 0)
+        return (beyond + tied * ((total - beyond.sum()) / tied.sum())) / total
+
+    def tail_size(self, level: float) -> float:
+        """The effective number of paths among the worst outcomes.
+
+        An atom at their edge adds no error, so its weights count only if nothing lies beyond it.
+        """
+        total = (1 - LEVEL.check("level", level)) * self.size
+        if self.plain:
+            return total
+        threshold = self.quantile(level)
+        weights = self.weights[self.values > threshold + rounding(threshold)]
+        weights = weights if weights.any() else self._weights_between(threshold, threshold)
+        reaching = np.count_nonzero(self.values >= threshold - rounding(threshold))
+        return float(min(total * weights.sum() / (weights @ weights), reaching))
+
+    def window(self, level: float) -> Array:
+        """The weights of the paths at or around the quantile, and zero for the others.
+
+        The window narrows as the paths grow in number. It reaches as far below the quantile as
+        above it, so a gap in the losses on one side is not crossed.
+        """
+        threshold = self.quantile(level)
+        tied = self._weights_between(threshold, threshold)
+        if np.count_nonzero(tied) >= LEAST_TIES:
+            return tied
+        share = min(level, 1 - level) * min(0.5, 1.5 * self.tail_size(level) ** -0.2)
+        reach = min(
+            threshold - self.quantile(level - share), self.quantile(level + share) - threshold
+        )
+        return self._weights_between(threshold - reach, threshold + reach)
+
+    def centred(self, window: Array, loss: float) -> Array:
+        """The weights of a window, changed to add up to one and to have this mean loss.
+
+        Those on one side are scaled down. So a part of the loss gets a mean of its own values, and
+        never more than it can lose.
+        """
+        gaps = self.values - loss
+        sides = [gaps < -rounding(loss), gaps > rounding(loss)]
+        moments = [abs(window[side] @ gaps[side]) for side in sides]
+        weights = window.copy()
+        for side, moment in zip(sides, moments, strict=True):
+            weights[side] *= min(moments) / moment if moment else 0
+        return weights / weights.sum()

@@ -1,0 +1,467 @@
+"""A weighted sample of losses, and its risk measures with their errors."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frailcop._core import checks
+from frailcop._core.checks import Array
+from frailcop._core.docs import documented
+from frailcop._runtime import extras
+from frailcop.measures import contributions, inputs
+from frailcop.measures.contributions import Parts, StoredParts
+from frailcop.measures.estimates import Estimate, Estimates, effective_size, mean_of
+from frailcop.measures.ranked import RankedPaths, rounding
+
+NO_DOUBT = 1e-20  # An estimate that is wrong with a smaller probability counts as exact.
+# With fewer paths in a tail, a standard error is itself a rough guess. Weights are skewed, so their
+# effective number must be larger.
+FEW_PLAIN, FEW_WEIGHTED = 10, 20
+
+
+@documented
+class LossSample:
+    """Independent draws of a loss, with its risk measures and their Monte Carlo errors.
+
+    A loss is positive and a gain negative, in any unit. Each measure is an `Estimate`: a float that
+    also has ``stderr``.
+
+    Parameters
+    ----------
+    values : array_like of shape (paths,) or (paths, parts), or data frame
+        The loss on each path, or its parts, which are added up. Parts give contributions, and the
+        columns of a frame name them.
+    weights : array_like of shape (paths,), optional
+        The likelihood ratios of importance sampling: the mean of ``weights * f(values)`` estimates
+        the mean of f. They average about one, so divide probabilities or frequencies by their mean.
+        By default all are one.
+
+    Attributes
+    ----------
+    values, weights : ndarray of shape (paths,)
+        The total loss and the weight of each path.
+    parts : ndarray of shape (paths, parts), or None
+        The parts, if they were given.
+    names : tuple of str, or None
+        Their labels.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing or infinite, or a weight is negative.
+
+    Warns
+    -----
+    UserWarning
+        If the weights are too far from averaging one to be likelihood ratios.
+
+    Examples
+    --------
+    >>> sample = fc.LossSample({"fire": [1, 0, 7, 2], "motor": [2, -1, 1, 4]})
+    >>> float(sample.expected_shortfall(0.5)), float(sample.shortfall_contributions(0.5)["fire"])
+    (7.0, 4.5)
+    """
+
+    values: Array
+    weights: Array
+    parts: Array | None = None
+    names: tuple[str, ...] | None = None
+    _normalized = False  # The weights were divided by their own mean, which adds to the errors.
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        table, self.names = inputs.read_values(values)
+        self.values, self.parts = (table, None) if table.ndim == 1 else (table.sum(axis=1), table)
+        self.values.flags.writeable = False
+        self.weights = inputs.read_weights(weights, values, len(table))
+
+    @staticmethod
+    def _unchecked(values: Array, weights: Array, **attributes: Any) -> LossSample:
+        sample = object.__new__(LossSample)
+        values.flags.writeable = weights.flags.writeable = False
+        vars(sample).update(attributes, values=values, weights=weights)
+        return sample
+
+    @functools.cached_property
+    def _paths(self) -> RankedPaths:
+        return RankedPaths(self.values, self.weights)
+
+    @functools.cached_property
+    def _bounds(self) -> tuple[float, float] | None:
+        """The least and the largest loss that is possible, if those are known."""
+        return None
+
+    @functools.cached_property
+    def _streams(self) -> tuple[tuple[int, int, int], ...]:
+        """The seed, the first index and the end of each run that the library drew for it."""
+        return ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_paths"}
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        parts = "" if self.parts is None else f" of {self.parts.shape[1]:,} parts"
+        return f"<LossSample: {len(self):,} paths{parts}, mean {self.mean():.6g}>"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if not self._paths.plain:
+            warnings.warn(
+                "these losses have weights, which an array of their values leaves out, so its mean "
+                "and percentiles are wrong; use mean, value_at_risk and expected_shortfall, or "
+                "values together with weights",
+                stacklevel=checks.user_level(),
+            )
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def _room(self, loss: float) -> tuple[float, float]:
+        """How far the possible losses reach below and above this one, apart from rounding.
+
+        Where the paths show no scatter, an error is the change that one more path there would make.
+        """
+        least, most = self._bounds or (self.values.min(), self.values.max())
+        below, above = (gap if gap > rounding(loss) else 0.0 for gap in (loss - least, most - loss))
+        return below, above
+
+    def _average(self, terms: Array) -> Estimate:
+        """The mean of terms that are zero outside a tail."""
+        mean = mean_of(self.weights * terms)
+        if self._normalized:
+            return Estimate(mean, mean_of(self.weights * (terms - mean)).stderr)
+        return mean
+
+    def _remedy(self, level: float) -> str:
+        return "take more paths"
+
+    def _warn_of_few_paths(self, level: float) -> None:
+        """Values that a user gave may be a whole population, so only simulated ones warn."""
+        count = self._paths.tail_size(level)
+        least = FEW_PLAIN if self._paths.plain else FEW_WEIGHTED
+        if self._streams and level > 0.5 and round(count) < least:
+            warnings.warn(
+                f"in effect only {count:.3g} of the {len(self):,} paths lie beyond the level "
+                f"{level:.12g}, so the result and its error are rough; {self._remedy(level)}",
+                stacklevel=checks.user_level(),
+            )
+
+    def effective_sample_size(self, level: float | None = None) -> float:
+        """Count how many equally weighted paths these are worth.
+
+        Parameters
+        ----------
+        level : float in (0, 1), optional
+            Count only the paths beyond the value at risk at this level.
+
+        Returns
+        -------
+        float
+            The effective number of paths.
+        """
+        return effective_size(self.weights) if level is None else self._paths.tail_size(level)
+
+    def mean(self) -> Estimate:
+        """Estimate the mean loss.
+
+        Returns
+        -------
+        Estimate
+            The weighted average of the values.
+        """
+        if self._paths.plain:
+            mean = mean_of(self.values)
+        else:
+            centre = np.average(self.values, weights=self.weights)
+            spread = mean_of(self.weights * (self.values - centre)).stderr
+            mean = Estimate(centre, spread / self.weights.mean())
+        if len(self) > 1 and np.ptp(self.values) <= rounding(mean):
+            return Estimate(mean, max(self._room(mean)) / len(self))
+        return mean
+
+    def std(self) -> Estimate:
+        """Estimate the standard deviation of the loss.
+
+        Returns
+        -------
+        Estimate
+            The root of the weighted average of the squared deviations from the mean. Its error
+            needs a finite fourth moment.
+        """
+        mean = self.mean()
+        if np.ptp(self.values) <= rounding(mean):
+            return Estimate(0, mean.stderr * math.sqrt(len(self)))
+        variance = self._unchecked((self.values - mean) ** 2, self.weights).mean()
+        std = math.sqrt(variance)
+        return Estimate(std, variance.stderr / (2 * std) if std else 0)
+
+    def exceedance(self, x: ArrayLike) -> Estimate | Estimates:
+        """Estimate the probability of losing more than x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Losses, in the unit of the values.
+
+        Returns
+        -------
+        Estimate or Estimates
+            The probability for each x. If no path lies on one side of it, the error is that of one
+            path.
+        """
+        losses = checks.Interval(-math.inf, math.inf, "[]").check_all("x", x)
+        values, weights = self._paths.descending
+        limits = np.where(np.isfinite(losses), losses + rounding(np.nan_to_num(losses)), losses)
+        counts, size = np.searchsorted(-values, -limits), len(self)
+        tails, squares = (np.r_[0, np.cumsum(w)][counts] / size for w in (weights, weights**2))
+        errors = np.sqrt(self._variance_of_tail(tails, squares).clip(0))
+        least, most = self._bounds or (-np.finfo(float).max, math.inf)
+        unseen = ((limits >= least) & (limits < most)) / size
+        tails = np.where(counts == len(values), 1, tails.clip(0, 1))
+        errors = np.where((counts > 0) & (counts < len(values)), errors, unseen)
+        return Estimates(tails, errors) if losses.ndim else Estimate(float(tails), float(errors))
+
+    def _variance_of_tail(self, tail: Any, squares: Any) -> Any:
+        """Of a tail's probability, from the means of its weights and of their squares."""
+        if self._normalized:
+            whole = self.weights @ self.weights / len(self)
+            return (squares * (1 - 2 * tail) + whole * tail**2) / len(self)
+        return (squares - tail**2) / len(self)
+
+    def _value_at_risk(self, level: float) -> Estimate:
+        """The error is the exact bootstrap's, among as many plain paths as would be as good."""
+        from scipy.special import betainc
+
+        (losses, weights), count = self._paths.descending, self._paths.count_beyond(level)
+        tail = weights[:count].sum() / len(self)
+        variance = self._variance_of_tail(tail, weights[:count] @ weights[:count] / len(self))
+        if not (variance > 0 and tail < 1):
+            return Estimate(losses[count], math.inf)
+        size = tail * (1 - tail) / variance
+        reach = 100 + 30 * math.isqrt(count)
+        low, high = max(0, count - reach), min(len(losses), count + reach)
+        tails = (weights[:low].sum() + np.r_[0, np.cumsum(weights[low:high])]) / len(self)
+        chances = np.diff(betainc(size * tail + 1, size * (1 - tail), np.minimum(tails, 1)))
+        offsets = losses[low:high] - losses[count]
+        spread = math.sqrt(max(chances @ offsets**2 - (chances @ offsets) ** 2, 0.0))
+        if spread <= rounding(losses[count]):  # If the paths are few, it may lie beyond them all.
+            chances = np.array([1 - level, level]) ** len(self)
+            doubts = np.where(chances > NO_DOUBT, chances, 0)
+            spread = math.sqrt(doubts @ np.square(self._room(losses[count])))
+        return Estimate(losses[count], spread)
+
+    def value_at_risk(self, level: float) -> Estimate:
+        """Estimate the least loss that is not exceeded with probability ``level``.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        Estimate
+            The quantile. Its error is that of the exact bootstrap, so it needs no density and
+            vanishes inside an atom. It is infinite if no path lies beyond the level.
+
+        Warns
+        -----
+        UserWarning
+            If only a few simulated paths lie beyond the level.
+        """
+        self._warn_of_few_paths(level)
+        return self._value_at_risk(level)
+
+    def _expected_shortfall(self, level: float) -> Estimate:
+        threshold = self._paths.quantile(level)
+        excess = self._average(np.maximum(self.values - threshold, 0))
+        error = excess.stderr / (1 - level) if self._paths.count_beyond(level) else math.inf
+        if error < math.inf and self._paths.descending[0][0] - threshold <= rounding(threshold):
+            unseen = self._room(threshold)[1] / (len(self) * (1 - level))
+            error = max(unseen, self._value_at_risk(level).stderr)
+        return Estimate(threshold + excess / (1 - level), error)
+
+    def expected_shortfall(self, level: float) -> Estimate:
+        """Estimate the mean of the worst outcomes, which have the probability 1 − ``level``.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        Estimate
+            The expected shortfall, also called CVaR. An atom at the value at risk counts with just
+            the part that fills up the tail.
+
+        Warns
+        -----
+        UserWarning
+            If only a few simulated paths lie beyond the level.
+        """
+        self._warn_of_few_paths(level)
+        return self._expected_shortfall(level)
+
+    def economic_capital(self, level: float) -> Estimate:
+        """Estimate the value at risk less the mean loss.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        Estimate
+            The difference. Its error allows for the correlation of the two estimates.
+        """
+        quantile, mean = self.value_at_risk(level), self.mean()
+        if math.isinf(quantile.stderr):
+            return Estimate(quantile - mean, math.inf)
+        beyond = self.weights * ((self.values > quantile) - self._normalized * (1 - level))
+        covariances = np.cov(beyond, self.weights * (self.values - mean))
+        correlation = covariances[0, 1] / (math.sqrt(covariances.diagonal().prod()) or 1)
+        shared = 2 * correlation * quantile.stderr * mean.stderr
+        error = math.sqrt(max(quantile.stderr**2 + mean.stderr**2 - shared, 0))
+        return Estimate(quantile - mean, error)
+
+    def _stored_parts(self) -> Parts:
+        if self.parts is None:
+            raise ValueError(
+                "contributions need the parts of the loss; give values of shape (paths, parts), or "
+                "a data frame"
+            )
+        return StoredParts(self.parts, self.names)
+
+    def _to_shortfall(self, parts: Parts, level: float) -> Estimates:
+        total = self._expected_shortfall(level)
+        return contributions.to_shortfall(self._paths, parts, level, total, self._normalized)
+
+    def _to_value_at_risk(self, parts: Parts, level: float) -> Estimates:
+        return contributions.to_value_at_risk(self._paths, parts, level, self._value_at_risk(level))
+
+    def shortfall_contributions(self, level: float) -> Estimates:
+        """Estimate each part's mean over the worst outcomes.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        Estimates of shape (parts,)
+            They add up to `expected_shortfall`.
+
+        Raises
+        ------
+        ValueError
+            If the sample has no parts.
+        """
+        self._warn_of_few_paths(level)
+        return self._to_shortfall(self._stored_parts(), level)
+
+    def value_at_risk_contributions(self, level: float) -> Estimates:
+        """Estimate each part's mean where the total is the value at risk.
+
+        Unless ten paths have just that total, these are means over the paths around it.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        Estimates of shape (parts,)
+            They add up to `value_at_risk`.
+
+        Raises
+        ------
+        ValueError
+            If the sample has no parts.
+        """
+        self._warn_of_few_paths(level)
+        return self._to_value_at_risk(self._stored_parts(), level)
+
+    def where(self, mask: ArrayLike) -> LossSample:
+        """Select the paths of an event, for the distribution of the loss given that event.
+
+        Parameters
+        ----------
+        mask : array_like of bool, of shape (paths,)
+            True on the paths where the event happens.
+
+        Returns
+        -------
+        LossSample
+            Those paths, with their weights scaled to average one.
+
+        Raises
+        ------
+        ValueError
+            If the event happens on no path.
+        """
+        rows = inputs.read_mask(mask, self.weights)
+        weights = self.weights[rows]
+        return self._unchecked(
+            self.values[rows],
+            weights / weights.mean(),
+            parts=None if self.parts is None else self.parts[rows],
+            names=self.names,
+            _normalized=not self._paths.plain,
+            _bounds=self._bounds,
+            _streams=self._streams,
+        )
+
+    @staticmethod
+    def concat(samples: Iterable[LossSample]) -> LossSample:
+        """Join independent runs of the same loss into one sample.
+
+        Parameters
+        ----------
+        samples : iterable of LossSample
+            The runs. Their parts are matched by name if all have names, and otherwise by position.
+
+        Returns
+        -------
+        LossSample
+            All the paths, in the order of the runs.
+
+        Raises
+        ------
+        ValueError
+            If the runs have different parts, or simulated runs repeat the same paths.
+        """
+        given = checks.instance("samples", samples, Iterable, "a list of samples")
+        runs = [checks.instance("each sample", x, LossSample, "a LossSample") for x in given]
+        if not runs:
+            raise ValueError("samples must hold at least one sample")
+        streams = tuple(stream for run in runs for stream in run._streams)
+        inputs.require_distinct_paths(streams)
+        parts, names = inputs.joined_parts([(run.parts, run.names) for run in runs])
+        bounds = np.array([run._bounds for run in runs if run._bounds])
+        return LossSample._unchecked(
+            np.concatenate([run.values for run in runs]),
+            np.concatenate([run.weights for run in runs]),
+            parts=parts,
+            names=names,
+            _normalized=any(run._normalized for run in runs),
+            _bounds=(bounds.min(), bounds.max()) if len(bounds) == len(runs) else None,
+            _streams=streams,
+        )
+
+    def to_frame(self) -> Any:
+        """Convert to a pandas frame, which needs the ``pandas`` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each path, with any parts, then ``loss`` and ``weight``.
+        """
+        parts = np.empty((len(self), 0)) if self.parts is None else self.parts
+        columns = [*(self.names or range(parts.shape[1])), "loss", "weight"]
+        table = np.column_stack([parts, self.values, self.weights])
+        return extras.require("pandas", "pandas").DataFrame(table, columns=columns)
