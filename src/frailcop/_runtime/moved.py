@@ -86,7 +86,7 @@ MODULES = {
     "inference.latent_matrix": "inference.estimators.latent_matrix",
     "inference.likelihood": "inference.estimators.likelihood",
     "inference.moments": "inference.estimators.moments",
-    "inference.optimum": "inference.search.optimum",
+    "inference.optimum": "inference.search.optimum inference.search.optimizer",
     "inference.pair_tables": "inference.estimators.pair_tables",
     "inference.pickands": "inference.estimators.pickands",
     "inference.rank_correlation": "inference.estimators.rank_correlation",

@@ -17,11 +17,13 @@ from frailcop.inference.estimators.censoring import censored_logs
 from frailcop.inference.fitting import Fixed, announce, estimate
 from frailcop.inference.result import FitResult, FittedParameters
 from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimum import newton_step
-from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
+from frailcop.inference.search.optimizer import Objective, maximize, newton_step
+from frailcop.inference.search.optimum import Optimum, conclude
+from frailcop.inference.search.parameters import Bounds, Box, FreeParameters, InvalidModel
 
 MOST_JOINT = 60  # parameters, for the default
 STEP = 1e-5
+MARGIN_REACH = 50.0  # of the search, in the coordinates around a margin's own fit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,30 +126,24 @@ def _influence(logs: Callable[[Array], Array], point: Array) -> Array:
     return solved(scores.T @ scores / len(scores), scores)
 
 
-def _climb(logs: Callable[[Array], Array], point: Array, box: Array) -> tuple[Array, bool]:
-    """Newton's steps with the outer product of the scores, which a secant update corrects."""
-    best, scores = logs(point).sum(), _slopes(logs, point)
-    curvature, gradient = scores.T @ scores, scores.sum(axis=0)
-    for _ in range(200):
-        if not np.isfinite(curvature).all():
-            break
-        step = newton_step(gradient, curvature, point, box)
-        if gradient @ step < 1e-7:
-            return point, True
-        for halvings in range(30):
-            trial = np.clip(point + step / max(abs(step).max(), 1) / 2**halvings, *box)
-            if (value := logs(trial).sum()) > best:
-                break
-        else:
-            return point, bool(gradient @ step < 1e-3)
-        moved, fall = trial - point, gradient - (gradient := _slopes(logs, trial).sum(axis=0))
-        if moved @ fall > 0:
-            bent = curvature @ moved
-            curvature += np.outer(fall, fall) / (moved @ fall) - np.outer(bent, bent) / (
-                moved @ bent
-            )
-        point, best = trial, value
-    return point, False
+class _SecantNewton:
+    """Newton steps from the outer product of the scores, which BFGS updates then correct."""
+
+    def __init__(self, logs: Callable[[Array], Array], box: Box) -> None:
+        self.logs, self.box = logs, box
+        self.last: tuple[Array, Array] | None = None  # a point and its gradient
+
+    def __call__(self, point: Array) -> tuple[Array, float]:
+        scores = _slopes(self.logs, point)
+        gradient = scores.sum(axis=0)
+        if self.last is None:
+            self.curvature = scores.T @ scores
+        elif (moved := point - self.last[0]) @ (fall := self.last[1] - gradient) > 0:
+            bent = self.curvature @ moved
+            self.curvature += np.outer(fall, fall) / (moved @ fall)
+            self.curvature -= np.outer(bent, bent) / (moved @ bent)
+        self.last = point, gradient
+        return newton_step(gradient, self.curvature, point, self.box)
 
 
 class _Whole:
@@ -175,6 +171,17 @@ class _Whole:
             return np.full(len(u), -np.inf)
         joined = censored_logs(copula, u, self.flags) if self.flags.any() else copula.logpdf(u)
         return np.asarray(logs.sum(axis=1) + joined)
+
+    def maximum(self, start: Array) -> Optimum:
+        """Of the joint likelihood. Only the copula's parameters can lie on a boundary."""
+        count, reach = self.cuts[-1], np.full(self.cuts[-1], MARGIN_REACH)
+        low, high = self.free.box if self.free else ([], [])
+        box = np.r_[-reach, low], np.r_[reach, high]
+        newton = _SecantNewton(self.logs, box)
+        search = maximize(Objective(lambda x: float(self.logs(x).sum()), box, newton), start)
+        best = conclude(self.free, search._replace(point=search.point[count:]))
+        best.point = search.point
+        return best
 
 
 def fit_joint(
@@ -227,21 +234,10 @@ def fit_joint(
     )
     if method == "joint" and reason:
         raise ValueError(f'use method="two_step": {type(copula).__name__} {reason}')
-    converged, message, ends = (
-        (first.converged, first.message, first.on_boundary) if first else (True, "it converged", [])
-    )
+    ending: Optimum | FitResult = first or Optimum(point, True, "it converged", [])
     if method == "joint":
-        box = np.hstack(
-            [np.outer([-50, 50], np.ones(whole.cuts[-1])), free.box if free else [[], []]]
-        )
-        point, converged = _climb(whole.logs, point, box)
-        own, message = (
-            point[whole.cuts[-1] :],
-            "it converged" if converged else "it did not converge",
-        )
-        if free:
-            ends = free.on_boundary(own)
-            converged, message = free.verdict(own, converged, "the slope is not zero", ends)
+        ending = whole.maximum(point)
+        point = ending.point
     values, slopes = map(
         np.hstack, zip(*[x.decode(own) for x, own in whole.parts(point)], strict=True)
     )
@@ -261,19 +257,20 @@ def fit_joint(
         return np.c_[apart, vars(first)["cov"].columns()] if first else apart
 
     names = [name for margin in margins for name in margin.names] + (free.names if free else [])
+    held_values = {name: x for margin in margins for name, x in margin.fixed.items()}
+    fitted = [x.family(**x.arguments(own)) for x, own in whole.parts(point)]
     result = JointFit(
-        method,
-        len(flags),
-        dict(zip(names, values.tolist(), strict=True)),
-        {name: x for margin in margins for name, x in margin.fixed.items()}
-        | (first.fixed if first else {}),
-        Influence.of(influence),  # type: ignore[arg-type]
-        None if reason else float(whole.logs(point).sum()),
-        converged,
-        message,
-        ends,
-        ranges,
-        build(whole.copula(point), [x.family(**x.arguments(own)) for x, own in whole.parts(point)]),
+        method=method,
+        n_rows=len(flags),
+        params=dict(zip(names, values.tolist(), strict=True)),
+        fixed=held_values | (first.fixed if first else {}),
+        cov=Influence.of(influence),  # type: ignore[arg-type]
+        loglik=None if reason else float(whole.logs(point).sum()),
+        converged=ending.converged,
+        message=ending.message,
+        on_boundary=ending.on_boundary,
+        _ranges=ranges,
+        distribution=build(whole.copula(point), fitted),
     )
     announce(result)
     return result

@@ -1,5 +1,6 @@
 """Setting a parameter from a measure of dependence, so that models compare like for like."""
 
+import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,14 +11,14 @@ import numpy as np
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Interval
 from frailcop.copulas.base import Copula, protocols
-from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
+from frailcop.inference.search.parameters import Bounds, FreeParameters
+from frailcop.inference.search.roots import FIRST_STEP, find_root
 
 C = TypeVar("C", bound=Copula)
 Measure = Callable[[Copula], Any]
 
 MOST_GROUPS = 100  # Each pair of groups costs one evaluation at each step.
 SAMPLED_PAIRS = 200  # for a model with more groups
-FIRST_STEP = 0.1  # in the coordinate of the search
 MATCHED = 1e-7  # relative; the measures that are integrals have about this error
 _SIGNED = Interval(-1, 1, "[]")
 _MEASURES: dict[str, tuple[Measure, Interval]] = {
@@ -79,24 +80,6 @@ def mean_default_correlation(copula: Copula, p: float) -> float | None:
         return mean_over_pairs(copula, lambda pair: pair.default_correlation(p), pairs)
 
 
-def _walk(
-    error: Callable[[float], float], start: float, end: float, seen: dict[float, float]
-) -> tuple[float, float] | None:
-    """Doubling steps towards ``end`` until the error changes sign. They halve at invalid models."""
-    here, step, growth = start, FIRST_STEP, 2.0
-    while here != end and step > 1e-12:
-        there = min(here + step, end) if end > start else max(here - step, end)
-        try:
-            seen[there] = error(there)
-        except InvalidModel:
-            step, growth = abs(there - here) / 2, 1.0
-            continue
-        if seen[there] * seen[here] <= 0:
-            return here, there
-        here, step = there, step * growth
-    return None
-
-
 def _with_one_parameter(
     free: FreeParameters[C], value: Callable[[C], float], name: str, bounds: Bounds | None
 ) -> FreeParameters[C]:
@@ -122,8 +105,6 @@ def matching(
     bounds: Bounds | None,
     pair: Sequence[int] | None,
 ) -> C:
-    from scipy.optimize import brentq
-
     given = [name for name, target in targets.items() if target is not None]
     if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(targets)}; got {given}")
@@ -137,27 +118,20 @@ def matching(
 
     free = _with_one_parameter(FreeParameters(copula, fixed, bounds), value, name, bounds)
 
+    @functools.cache
     def error(x: float) -> float:
         return value(free.at(np.array([x]))) - wanted
 
     start, ends = float(free.inner_start()[0]), [float(end[0]) for end in free.box]
-    seen = {start: error(start)}
-    if (
-        free.jacobian(lambda x: np.array(error(x[0])), np.array([start]), FIRST_STEP) * seen[start]
-        < 0
-    ):
-        ends.reverse()
-    if bracket := _walk(error, start, ends[0], seen) or _walk(error, start, ends[1], seen):
-        root = brentq(error, *bracket, xtol=1e-300, rtol=1e-14, maxiter=200, disp=False)
-        seen[root] = error(root)
-    best = min(seen, key=lambda x: abs(seen[x]))
-    if abs(seen[best]) > MATCHED * abs(wanted) + 1e-13:
-        low, high = (wanted + extreme(seen.values()) for extreme in (min, max))
+    slope = free.jacobian(lambda x: np.array(error(x[0])), np.array([start]), FIRST_STEP)
+    root = find_root(error, start, ends[::-1] if slope * error(start) < 0 else ends, 1e-14)
+    if abs(root.error) > MATCHED * abs(wanted) + 1e-13:
+        low, high = wanted + root.least, wanted + root.most
         reach = (
             f"is {low:.6g} at all" if low == high else f"goes from {low:.6g} to {high:.6g} with the"
         )
         raise ValueError(
             f"{type(copula).__name__} cannot have {name}={wanted:g}: it {reach} values of "
-            f"{free.names[0]}" + (", and jumps past that" if bracket else "")
+            f"{free.names[0]}" + (", and jumps past that" if root.bracketed else "")
         )
-    return free.at(np.array([best]))
+    return free.at(np.array([root.point]))

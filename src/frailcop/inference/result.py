@@ -67,7 +67,7 @@ class FittedParameters:
 
     @staticmethod
     def _fields(free: FreeParameters[Any], optimum: Optimum) -> dict[str, Any]:
-        slopes, cov, ends = free.slopes(optimum.point), optimum.cov, optimum.on_boundary
+        slopes, cov = free.slopes(optimum.point), optimum.cov
         return {
             "params": dict(zip(free.names, free.decode(optimum.point).tolist(), strict=True)),
             "fixed": free.fixed,
@@ -77,7 +77,7 @@ class FittedParameters:
             "loglik": optimum.loglik,
             "converged": optimum.converged,
             "message": optimum.message,
-            "on_boundary": free.on_boundary(optimum.point) if ends is None else ends,
+            "on_boundary": optimum.on_boundary,
             "_ranges": [
                 (interval.low, interval.high, bool(logarithmic))
                 for interval, logarithmic in zip(free.intervals, free.logarithmic, strict=True)

@@ -12,7 +12,7 @@ from frailcop._core.checks import MODERATE, Array, Interval
 from frailcop._core.model import Model
 from frailcop.inference.fitting import announce
 from frailcop.inference.result import FittedParameters
-from frailcop.inference.search.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.search.optimum import maximum_likelihood, observed_covariance
 from frailcop.inference.search.parameters import FreeParameters
 from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
 from frailcop.levy.jump_distributions import JUMP_LAWS, JumpLaw
@@ -66,11 +66,11 @@ class _Criteria:
 
 def _godambe(free: FreeParameters[Any], slopes: Callable[[Array], Array], point: Array) -> Array:
     """The covariance of the root of estimating equations that are sums over Poisson points."""
-    bread = free.jacobian(lambda x: slopes(x).sum(axis=0), point, 3e-4)
+    information = free.jacobian(lambda x: slopes(x).sum(axis=0), point, 3e-4)
     try:
-        influence = np.linalg.solve(bread, slopes(point)[:-1].T)
+        influence = np.linalg.solve(information, slopes(point)[:-1].T)
     except np.linalg.LinAlgError:
-        return np.full(bread.shape, np.inf)
+        return np.full(information.shape, np.inf)
     return influence @ influence.T
 
 
@@ -157,16 +157,18 @@ def fit_compound_poisson(
     rates = [len(column) / horizon for column in columns]
     criteria = _Criteria(sizes, horizon, laws, paper)
     start = _Parameters(1.0, 1.0 if phi is None else phi, rates, shapes, scales)
-    held = ["phi"] * (phi is not None) + ["rate_0", "rate_1"] * paper
+    held = [] if phi is None else ["phi"]
+    if paper:
+        held += ["rate_0", "rate_1"]
     marginal = [f"{name}_{k}" for name in ("rate", "shape", "scale") for k in (0, 1)]
-    for fixed in [held + marginal, held][: 1 + joint]:
+    for fixed in [held + marginal, held] if joint else [held + marginal]:
         free = FreeParameters(start, fixed)
-        point, converged, message = maximize(
+        best = maximum_likelihood(
             free,
             lambda x, free=free: float(criteria.whole(free.at(x)).sum()),  # type: ignore[misc]
             "some jumps lie too far out for these margins",
         )
-        start = free.at(point)
+        start = free.at(best.point)
     free = FreeParameters(start, held)
     second_step = np.array([joint or name not in marginal for name in free.names])
 
@@ -186,15 +188,15 @@ def fit_compound_poisson(
     else:
         cov = _godambe(free, slopes, free.start)
     if not paper and (misfit := _misfit(start, sizes, horizon)):
-        converged, message = False, misfit
-    optimum = Optimum(free.start, cov, converged, message, float(criteria.whole(start).sum()))
+        best.reject(misfit)
+    best.point, best.cov, best.on_boundary = free.start, cov, free.on_boundary(free.start)
     frozen = [
         law.frozen(*pair) for law, *pair in zip(laws, start.shapes, start.scales, strict=True)
     ]
     result = CompoundPoissonFit(
         f"{likelihood}, {method}",
         len(sizes),
-        **FittedParameters._fields(free, optimum),
+        **FittedParameters._fields(free, best),
         process=CompoundPoisson(start.copula, start.rates, frozen),
     )
     announce(result)

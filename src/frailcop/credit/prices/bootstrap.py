@@ -118,7 +118,7 @@ def hazard_rises(pool: Portfolio, dates: Array, bump: float, rate: Rate) -> Arra
     A flat hazard is its spread over 1 − recovery, as in a file with one tenor. So is the rise of a
     curve that is too steep to be bootstrapped.
     """
-    severity = 1 - pool.recovery
+    severity = pool.lgd
     out = np.outer(dates, bump / np.where(severity > 0, severity, np.inf))
     for names, times, rates in pool._curves.groups if isinstance(pool.hazard, tuple) else ():
         usable = (severity[names] > 0) & (rates @ np.diff(times, prepend=0) < STEEPEST)

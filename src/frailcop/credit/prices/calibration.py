@@ -14,6 +14,7 @@ from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import Price
 from frailcop.credit.prices.quotes import Quote as Quote
 from frailcop.credit.prices.quotes import as_quotes, price_quotes
+from frailcop.inference.search.optimum import least_squares
 from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
 
 FAR = 0.1  # A residual of this share of its quote is pointed out.
@@ -42,15 +43,17 @@ class Calibration:
         return "\n".join(lines)
 
 
-def _misfit(quotes: Sequence[Quote], residuals: Array) -> str:
+def _misfit(quotes: Sequence[Quote], residuals: Array) -> str | None:
     sizes = [x.size if x.upfront is None else min(x.size, max(abs(x.upfront), FAR)) for x in quotes]
     shares = abs(residuals) / sizes * [x.weight != 0 for x in quotes]
+    if shares.max() <= FAR:
+        return None
     worst, residual = quotes[int(shares.argmax())], residuals[shares.argmax()]
     gap = f"{1e4 * residual:+.3g} bp" if worst.upfront is None else f"{100 * residual:+.3g} points"
     return (
         f"is far from {np.count_nonzero(shares > FAR)} of the {len(quotes)} quotes: the worst is "
         f"{worst.label}, off by {gap}. This family comes no nearer from this start"
-    ) * bool(shares.max() > FAR)
+    )
 
 
 def calibrate(
@@ -100,11 +103,18 @@ def calibrate(
 
     # Simulated prices are rough on a small scale, so their slopes need long steps.
     step = 0.05 if pricing.get("method") == "monte_carlo" else 1e-5
-    point, converged, message = free.least_squares(errors, "the quotes", step)
-    prices, residuals = evaluate(point)
+    best = least_squares(free, errors, "the quotes", step)
+    prices, residuals = evaluate(best.point)
     if misfit := _misfit(market, residuals):
-        message += f", and {misfit}"
-    if not converged or misfit or free.on_boundary(point):
-        warnings.warn(f"the calibration: {message}", ConvergenceWarning, stacklevel=2)
-    params = dict(zip(free.names, free.decode(point).tolist(), strict=True))
-    return Calibration(free.at(point), params, market, prices, residuals, converged, message)
+        best.message += f", and {misfit}"
+    if not best.converged or misfit or best.on_boundary:
+        warnings.warn(f"the calibration: {best.message}", ConvergenceWarning, stacklevel=2)
+    return Calibration(
+        copula=free.at(best.point),
+        params=dict(zip(free.names, free.decode(best.point).tolist(), strict=True)),
+        quotes=market,
+        prices=prices,
+        residuals=residuals,
+        converged=best.converged,
+        message=best.message,
+    )

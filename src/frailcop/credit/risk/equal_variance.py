@@ -13,6 +13,7 @@ from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.risk.compared_families import Elliptical, Family, Range
 from frailcop.credit.risk.pair_sums import Block
 from frailcop.credit.risk.variance import UncertainNames, members_of
+from frailcop.inference.search.roots import find_root
 
 MATCHED = 1e-5  # relative, of the variance
 DEGREES = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
@@ -29,17 +30,9 @@ class Match(NamedTuple):
 
 def _nearest_root(excess: Callable[[float], float], ends: Range) -> float:
     """Where a rising function is zero, or the end of the range that is nearest to that."""
-    from scipy.optimize import brentq
-
     known, (low, high) = functools.cache(excess), ends
     start = min(max(0.0, low), high)  # The ends are the slowest models, and are seldom needed.
-    end, step = (low, -0.25) if known(start) > 0 else (high, 0.25)
-    while start != end:
-        trial = min(max(start + step, low), high)
-        if known(trial) * known(start) <= 0:
-            return float(brentq(known, start, trial, xtol=1e-13, rtol=1e-9))
-        start, step = trial, 3 * step
-    return end
+    return find_root(known, start, [low if known(start) > 0 else high], 1e-9).point
 
 
 class VarianceTarget:

@@ -11,7 +11,7 @@ from frailcop._core.checks import Array, Mask
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.estimators.likelihood import require_density, search
-from frailcop.inference.search.covariance import Influence, mean_above, solved
+from frailcop.inference.search.covariance import mean_above, solved
 from frailcop.inference.search.optimum import Optimum
 from frailcop.inference.search.parameters import FreeParameters
 
@@ -75,5 +75,4 @@ def by_censored_likelihood(free: FreeParameters[Any], x: Array, flags: Mask) -> 
                 terms = terms + margin.effects(change / (2 * step[:, k, None]))
             return solved(scores.T @ scores / len(u), terms)
 
-    best.cov = Influence.of(influence)
-    return best
+    return best.with_influence(influence)

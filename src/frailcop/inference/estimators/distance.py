@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array, Indices
-from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimum import Optimum, groups_in_search
+from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.optimum import Optimum, least_squares
 from frailcop.inference.search.parameters import FreeParameters
 
 PAIR_LEVELS = [
@@ -83,19 +83,18 @@ class _Orthants:
 def by_distance(free: FreeParameters[Any], u: Array, tied: bool) -> Optimum:
     """Heavily ``tied`` columns have different levels, so they are not pooled."""
     orthants = _Orthants(
-        np.arange(u.shape[1]) if tied else groups_in_search(free), u, len(free.names)
+        np.arange(u.shape[1]) if tied else free.exchangeable_groups(), u, len(free.names)
     )
     observed, weights = orthants.hits.mean(axis=0), 1 / (orthants.hits.std(axis=0) + len(u) ** -0.5)
 
     def errors(point: Array) -> Array:
         return weights * (free.at(point).cdf(orthants.points) - observed)
 
-    point, converged, message = free.least_squares(errors, "the orthant probabilities")
+    best = least_squares(free, errors, "the orthant probabilities")
 
     def influence() -> Array:
-        jacobian = free.jacobian(errors, point)
-        return solved(
-            jacobian.T @ jacobian, orthants.influence(free.at(point)) * weights @ jacobian
-        )
+        jacobian = free.jacobian(errors, best.point)
+        terms = orthants.influence(free.at(best.point)) * weights @ jacobian
+        return solved(jacobian.T @ jacobian, terms)
 
-    return Optimum(point, Influence.of(influence), converged, message)
+    return best.with_influence(influence)

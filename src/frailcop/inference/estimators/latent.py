@@ -3,7 +3,7 @@
 Its slope in the correlations R is R⁻¹(w·x xᵀ − R)R⁻¹ / 2, for a row's quantiles x and a weight w.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from frailcop.copulas.base.protocols import density_slopes
 from frailcop.inference.search.covariance import by_column
 
 DF_STEP = 3e-3  # relative
+SAME_AS_NORMAL = 1e-4  # With a smaller gain in log-likelihood, the fit takes the Gaussian limit.
 
 
 class Quantiles:
@@ -39,6 +40,7 @@ class Rows(NamedTuple):
     pulls: Array  # R⁻¹x
     squares: Array  # xᵀR⁻¹x
     logs: Array  # of the copula's density
+    inverse: Any = None  # R⁻¹, if it was formed
 
     @classmethod
     def of(cls, df: float, x: Array, margins: Array, pulls: Array, log_det: float) -> "Rows":

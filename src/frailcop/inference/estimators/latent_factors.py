@@ -7,12 +7,17 @@ import numpy as np
 from frailcop._core.checks import Array
 from frailcop._numerics.low_rank import LowRankInverse
 from frailcop.copulas.base.protocols import Latent, latent_of, why_no_density
-from frailcop.inference.estimators.latent import DF_STEP, Quantiles, Rows, terms_between
-from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.estimators.latent import (
+    DF_STEP,
+    SAME_AS_NORMAL,
+    Quantiles,
+    Rows,
+    terms_between,
+)
+from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.optimizer import Objective, maximize
+from frailcop.inference.search.optimum import Optimum, conclude
 from frailcop.inference.search.parameters import FreeParameters, InvalidModel
-
-MOST_RESTARTS = 8  # The search loses its memory at a wall, and gets further afresh.
 
 
 class _Likelihood:
@@ -30,6 +35,10 @@ class _Likelihood:
     def _rows(self, inverse: LowRankInverse, df: float) -> Rows:
         x, margins = self.quantiles(df)
         return Rows.of(df, x, margins, inverse.solve(x), inverse.log_determinant)
+
+    def value(self, point: Array) -> float:
+        latent, inverse = self._at(point)
+        return float(self._rows(inverse, latent.df).logs.sum())
 
     def scores(self, point: Array) -> tuple[Rows, Array]:
         """By the coordinates of the search. R's diagonal is fixed, so R⁻¹'s own part drops out."""
@@ -58,47 +67,29 @@ class _Likelihood:
                 np.r_[point[:-1], point[-1] + s * DF_STEP].clip(*free.box) for s in (-1, 1)
             )
             terms[:, -1] = terms_between(free.at(low), free.at(high), self.u)[1] / (high - low)[-1]
-        bread = -free.jacobian(lambda x: self.scores(x)[1].mean(axis=0), point, 1e-4)
-        return solved((bread + bread.T) / 2, terms)
+        information = -free.jacobian(lambda x: self.scores(x)[1].mean(axis=0), point, 1e-4)
+        return solved((information + information.T) / 2, terms)
 
 
 def by_factor_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
-    from scipy.optimize import minimize
-
     likelihood, point = _Likelihood(free, u), free.inner_start()
     if "df" in free.names:  # Further out the likelihood is flat.
         point[-1] = max(min(point[-1], 4.0), free.box[0][-1])
-    rows, scores = likelihood.scores(point)
+    scores = likelihood.scores(point)[1]
     free.require_effects(scores[:, : likelihood.chosen.sum()], "the likelihood")
-    units = np.sqrt(np.mean(scores**2, axis=0)).clip(0.05, None)
-    ceiling = abs(rows.logs.mean()) + 1
 
-    def cost(scaled: Array) -> tuple[float, Array]:
-        try:
-            rows, scores = likelihood.scores(scaled / units)
-        except InvalidModel:
-            return ceiling, np.zeros(len(units))
-        return -rows.logs.mean(), -scores.mean(axis=0) / units
+    def with_gradient(at: Array) -> tuple[float, Array]:
+        rows, scores = likelihood.scores(at)
+        return float(rows.logs.sum()), scores.sum(axis=0)
 
-    least, bounds = np.inf, list(zip(*(end * units for end in free.box), strict=True))
-    for _ in range(MOST_RESTARTS):
-        options = {"ftol": 1e-14, "gtol": 1e-7, "maxcor": 30, "maxls": 40, "maxiter": 2000}
-        found = minimize(
-            cost, point * units, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        point, gain, least = found.x / units, (least - found.fun) * len(u), found.fun
-        settled = gain < 1e-4 or abs(found.jac).max() < 1e-5
-        if settled:
-            break
+    scales = np.sqrt(len(u) * np.mean(scores**2, axis=0).clip(0.0025, None))
+    objective = Objective(likelihood.value, free.box, with_gradient=with_gradient, scales=scales)
+    search = maximize(objective, point)
     if "df" in free.names:
-        normal = np.r_[point[:-1], free.box[1][-1]]
-        point = normal if cost(normal * units)[0] < least + 1e-4 / len(u) else point
-    inside = abs(found.jac).max() < 1e-4
-    ends = free.at_ends(point) if inside else free.on_boundary(point)
-    return Optimum(
-        point,
-        Influence.of(lambda: likelihood.influence(point)),
-        *free.verdict(point, settled and (inside or bool(ends)), "the slope is not zero", ends),
-        float(likelihood.scores(point)[0].logs.sum()),
-        ends,
-    )
+        normal = np.r_[search.point[:-1], free.box[1][-1]]
+        if (value := objective(normal)) > search.value - SAME_AS_NORMAL:
+            search = search._replace(point=normal, value=value)
+    inside = abs(with_gradient(search.point)[1] / scales).max() < 1e-2
+    best = conclude(free, search, free.at_ends(search.point) if inside else None)
+    best.loglik = search.value
+    return best.with_influence(lambda: likelihood.influence(search.point))

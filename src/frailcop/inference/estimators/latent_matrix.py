@@ -1,5 +1,6 @@
 """A whole correlation matrix: by Fisher's scoring in closed form, or from each pair's τ."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -10,14 +11,21 @@ import numpy as np
 from frailcop._core.checks import Array
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import latent_of
-from frailcop.inference.estimators.latent import DF_STEP, Quantiles, Rows, terms_between
+from frailcop.inference.estimators.latent import (
+    DF_STEP,
+    SAME_AS_NORMAL,
+    Quantiles,
+    Rows,
+    terms_between,
+)
 from frailcop.inference.estimators.rank_correlation import tau_terms
 from frailcop.inference.search.covariance import Influence
-from frailcop.inference.search.optimum import Optimum, line_search
-from frailcop.inference.search.parameters import FreeParameters
+from frailcop.inference.search.optimizer import Objective, Search, maximize
+from frailcop.inference.search.optimum import Optimum, conclude
+from frailcop.inference.search.parameters import FreeParameters, InvalidModel
 
-MOST_STEPS = 1000
 LEAST_EIGENVALUE = 1e-6
+REPAIRED = ", after the matrix was moved away from the singular ones"
 
 
 def frees_whole_matrix(free: FreeParameters[Any]) -> bool:
@@ -51,7 +59,9 @@ def repaired(matrix: Array, u: Array) -> Array | None:
 
 def _rows(matrix: Array, df: float, quantiles: Quantiles) -> Rows:
     root, (x, margins) = np.linalg.cholesky(matrix), quantiles(df)
-    return Rows.of(df, x, margins, x @ np.linalg.inv(matrix), 2 * np.log(root.diagonal()).sum())
+    inverse = np.linalg.inv(matrix)
+    rows = Rows.of(df, x, margins, x @ inverse, 2 * np.log(root.diagonal()).sum())
+    return rows._replace(inverse=inverse)
 
 
 def _multipliers(matrix: Array, df: float, diagonals: Array, traces: Any) -> tuple[Array, Any]:
@@ -63,27 +73,36 @@ def _multipliers(matrix: Array, df: float, diagonals: Array, traces: Any) -> tup
     return found, (traces + found.sum(axis=-1)) / df
 
 
-def _climb(matrix: Array, df: float, quantiles: Quantiles) -> tuple[Array, Rows, bool]:
-    rows, dim = _rows(matrix, df, quantiles), len(matrix)
-    for _ in range(MOST_STEPS):
+def _best_matrix(start: Array, df: float, quantiles: Quantiles) -> tuple[Array, Rows, Search]:
+    """The search is over all entries of the matrix, and a step keeps its diagonal at one."""
+    dim = len(start)
+
+    @functools.lru_cache(1)
+    def at(key: bytes) -> tuple[Array, Rows]:
+        entries = np.frombuffer(key).reshape(dim, dim)
+        matrix = _unit_diagonal((entries + entries.T) / 2)
+        try:
+            return matrix, _rows(matrix, df, quantiles)
+        except np.linalg.LinAlgError:
+            raise InvalidModel("the matrix is not positive definite") from None
+
+    def scoring_step(point: Array) -> tuple[Array, float]:
+        matrix, rows = at(point.tobytes())
         gap = (rows.x.T * rows.weights) @ rows.x / len(rows.x) - matrix
         trace = np.mean(rows.weights * rows.squares) - dim
         diagonal, common = _multipliers(matrix, df, gap.diagonal(), trace)
         step = (gap + (matrix * diagonal) @ matrix + common * matrix) * (1 + 2 / (df + dim))
-        for halvings in range(40):
-            trial = _unit_diagonal(matrix + (step + step.T) / 2 ** (halvings + 1))
-            try:
-                found = _rows(trial, df, quantiles)
-            except np.linalg.LinAlgError:
-                continue
-            if (gain := (found.logs - rows.logs).mean()) > -1e-13 * dim:
-                break
-        else:
-            return matrix, rows, True
-        matrix, rows = trial, found
-        if gain < 1e-13 * dim:
-            return matrix, rows, True
-    return matrix, rows, False
+        gain = len(rows.x) / 4 * np.vdot(rows.inverse @ gap, step @ rows.inverse)
+        return step.ravel(), float(gain)
+
+    objective = Objective(
+        lambda point: float(at(point.tobytes())[1].logs.sum()),
+        (np.full(dim**2, -np.inf), np.full(dim**2, np.inf)),
+        newton=scoring_step,
+        precision=1e-13 * quantiles(df)[0].size,
+    )
+    search = maximize(objective, start.ravel())
+    return *at(search.point.tobytes()), search
 
 
 def _correlation_influence(matrix: Array, rows: Rows, u: Array) -> Iterator[Array]:
@@ -101,15 +120,16 @@ def _correlation_influence(matrix: Array, rows: Rows, u: Array) -> Iterator[Arra
         yield terms * (1 + 2 / (rows.df + dim))
 
 
-def _best_df(free: FreeParameters[Any], loglik: Callable[[float], float]) -> float:
-    """The given one, unless it is free."""
+def _best_df(free: FreeParameters[Any], loglik: Callable[[float], float]) -> tuple[float, Any]:
+    """The given one, unless it is free; and why its search has not converged, if it has not."""
     if "df" not in free.names:
-        return float(latent_of(free.model).df)  # type: ignore[union-attr]
-    low, high = free.box[0][-1], free.box[1][-1]
-    start = min(max(min(free.start[-1], 4.0), low), high)  # Further out the likelihood is flat.
-    best = line_search(lambda x: -loglik(math.sinh(x[0])), start, low, high, 1e-5, 0.3)[0]
-    normal = best > high - 3 and loglik(math.sinh(high)) > loglik(math.sinh(best)) - 1e-4
-    return math.sinh(high if normal else best)
+        return float(latent_of(free.model).df), None  # type: ignore[union-attr]
+    low, high = free.box[0][-1:], free.box[1][-1:]
+    start = np.clip(min(free.start[-1], 4.0), low, high)  # Further out the likelihood is flat.
+    objective = Objective(lambda x: loglik(math.sinh(x[0])), (low, high), step=1e-3)
+    search = maximize(objective, start)
+    normal = search.point > high - 3 and objective(high) > search.value - SAME_AS_NORMAL
+    return math.sinh((high if normal else search.point)[0]), search.failure
 
 
 def _optimum(
@@ -117,13 +137,13 @@ def _optimum(
     matrix: Array,
     rows: Rows,
     blocks: Callable[[], Iterator[Array]],
-    success: bool,
+    failure: str | None,
 ) -> Optimum:
     values = np.r_[matrix[np.triu_indices(len(matrix), 1)], rows.df][: len(free.names)]
-    point = np.clip(free.encode(values), *free.box)
-    cov, ends = Influence(blocks, 1 / free.slopes(point)), free.at_ends(point)
-    verdict = free.verdict(point, success, "too many steps", ends)
-    return Optimum(point, cov, *verdict, float(rows.logs.sum()), ends)
+    point, loglik = np.clip(free.encode(values), *free.box), float(rows.logs.sum())
+    best = conclude(free, Search(point, loglik, failure), free.at_ends(point))
+    best.loglik, best.cov = loglik, Influence(blocks, 1 / free.slopes(point))
+    return best
 
 
 def _neighbours(df: float) -> list[float]:
@@ -148,18 +168,18 @@ def by_matrix_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
 
     def profile(df: float) -> float:
         nonlocal matrix
-        matrix, rows, _ = _climb(matrix, df, quantiles)
-        return float(rows.logs.sum())
+        matrix, _, search = _best_matrix(matrix, df, quantiles)
+        return search.value
 
-    df = _best_df(free, profile)
-    matrix, rows, success = _climb(matrix, df, quantiles)
+    df, failure = _best_df(free, profile)
+    matrix, rows, search = _best_matrix(matrix, df, quantiles)
 
     def blocks() -> Iterator[Array]:
         if "df" not in free.names:
             yield from _correlation_influence(matrix, rows, u)
             return
         low, high = (
-            free.model.with_params(corr=_climb(matrix, near, quantiles)[0], df=near)
+            free.model.with_params(corr=_best_matrix(matrix, near, quantiles)[0], df=near)
             for near in _neighbours(df)
         )
         own = terms_between(low, high, u)[1][:, None] / _bend(low, high, rows, u)
@@ -167,7 +187,7 @@ def by_matrix_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
             yield block + own * (high.corr - low.corr)[a, a + 1 :]
         yield own * (high.df - low.df)
 
-    return _optimum(free, matrix, rows, blocks, success)
+    return _optimum(free, matrix, rows, blocks, failure or search.failure)
 
 
 def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
@@ -181,7 +201,7 @@ def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
     matrix[upper] = matrix[upper[::-1]] = np.sin(np.pi / 2 * taus)
     mended = repaired(matrix, u)
     matrix = matrix if mended is None else mended
-    df = _best_df(free, lambda df: float(_rows(matrix, df, quantiles).logs.sum()))
+    df, failure = _best_df(free, lambda df: float(_rows(matrix, df, quantiles).logs.sum()))
     rows = _rows(matrix, df, quantiles)
 
     def blocks() -> Iterator[Array]:
@@ -191,10 +211,10 @@ def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
             changes, terms = terms_between(low, high, u)
             bend = _bend(low, high, rows, u)
             shared = (rows.pulls.T * (rows.weights * changes)) @ rows.pulls / len(u)
-            terms -= influence @ (shared - changes.mean() * np.linalg.inv(matrix))[upper]
+            terms -= influence @ (shared - changes.mean() * rows.inverse)[upper]
             yield terms[:, None] * (high.df - low.df) / bend
 
-    optimum = _optimum(free, matrix, rows, blocks, True)
+    optimum = _optimum(free, matrix, rows, blocks, failure)
     if mended is not None:
-        optimum.message += ", after the matrix was moved away from the singular ones"
+        optimum.message += REPAIRED
     return optimum

@@ -8,8 +8,8 @@ import numpy as np
 from frailcop import _native
 from frailcop._core.checks import Array
 from frailcop.copulas.base.protocols import density_slopes, fit_advice, why_no_density
-from frailcop.inference.search.covariance import Influence, by_column, mean_above, solved
-from frailcop.inference.search.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.search.covariance import by_column, mean_above, solved
+from frailcop.inference.search.optimum import Optimum, maximum_likelihood, observed_covariance
 from frailcop.inference.search.parameters import FreeParameters
 
 MOST_BY_PARTS = 4  # components
@@ -50,18 +50,14 @@ def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum
         with np.errstate(invalid="ignore"):
             return np.asarray(logs(point).sum())
 
-    point, converged, message = maximize(
-        free, lambda x: float(total(x)), "some rows lie outside the model's support"
-    )
-    if np.isinf(free.jacobian(total, point, STEP)).any():
-        converged, message = (
-            False,
-            (
-                "it stopped where the edge of the model's support meets a row, and the likelihood "
-                'has no regular maximum there; use method="tau" or "distance"'
-            ),
+    impossible = "some rows lie outside the model's support"
+    best = maximum_likelihood(free, lambda x: float(total(x)), impossible)
+    if np.isinf(free.jacobian(total, best.point, STEP)).any():
+        best.reject(
+            "it stopped where the edge of the model's support meets a row, and the likelihood has "
+            'no regular maximum there; use method="tau" or "distance"'
         )
-    return Optimum(point, np.empty(0), converged, message, float(total(point)))
+    return best
 
 
 def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
@@ -105,8 +101,6 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
         slopes = free.jacobian(lambda point: logs_of(point, typical), start)
         free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
     best = search(free, logs)
-    if kernel_at:
-        best.on_boundary = free.at_ends(best.point)
 
     def influence() -> Array:
         scores, out = free.jacobian(logs, best.point, STEP), np.zeros((len(u), len(start)))
@@ -116,15 +110,12 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
         return out
 
     if ranked:
-        best.cov = Influence.of(influence)
+        best.with_influence(influence)
     else:
         best.cov = observed_covariance(free, lambda point: float(logs(point).sum()), best.point)
     if infinite.any():
-        best.converged, best.message = (
-            False,
-            (
-                "the likelihood has no maximum, since the density is infinite on the diagonal, "
-                f'where {infinite.sum()} rows lie. They were left out; use method="distance"'
-            ),
+        best.reject(
+            "the likelihood has no maximum, since the density is infinite on the diagonal, where "
+            f'{infinite.sum()} rows lie. They were left out; use method="distance"'
         )
     return best

@@ -15,8 +15,8 @@ from frailcop._core.checks import Array
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.protocols import FrailtyProcess, construction, is_exchangeable
 from frailcop.inference.data import read_sample
-from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.optimum import Optimum, least_squares
 from frailcop.inference.search.parameters import FreeParameters
 
 CHUNK_VALUES = 2**20
@@ -77,13 +77,9 @@ def by_moments(free: FreeParameters[Any], u: Array) -> Optimum:
     def errors(point: Array) -> Array:
         return _model_moments(free.at(point)) - observed
 
-    point, converged, message = free.least_squares(
-        errors, f"the moments of {u.shape[1]} components"
-    )
-    jacobian = free.jacobian(errors, point)
+    best = least_squares(free, errors, f"the moments of {u.shape[1]} components")
+    jacobian = free.jacobian(errors, best.point)
     # Only the statistics' projections on the Jacobian matter, so no d × d covariance is formed.
     loads = np.column_stack([_weighted(np.r_[0, column], True) for column in jacobian.T])
     influence = np.vstack([np.diff(np.sort(part), append=1) @ loads for part in _chunks(u)])
-    return Optimum(
-        point, Influence.of(lambda: solved(jacobian.T @ jacobian, influence)), converged, message
-    )
+    return best.with_influence(lambda: solved(jacobian.T @ jacobian, influence))

@@ -16,10 +16,11 @@ from frailcop._core.checks import Array, Indices
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import exchangeable_groups, pair_of, why_no_density
 from frailcop.inference.data import some_pairs
-from frailcop.inference.estimators.latent_matrix import frees_whole_matrix, repaired
-from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimum import Optimum, groups_in_search, newton_step
-from frailcop.inference.search.parameters import FreeParameters, InvalidModel
+from frailcop.inference.estimators.latent_matrix import REPAIRED, frees_whole_matrix, repaired
+from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.optimizer import Objective, Search, maximize, newton_step, snapped
+from frailcop.inference.search.optimum import Optimum, conclude
+from frailcop.inference.search.parameters import FreeParameters
 
 LEAST_MASS = 1e-12  # of a cell; a difference of cdfs resolves no less
 MOST_BINS = 40
@@ -108,7 +109,7 @@ class _Composite:
         self.free, self.separate, dim = free, frees_whole_matrix(free), u.shape[1]
         pairs = list(itertools.combinations(range(dim), 2)) if self.separate else some_pairs(dim)
         fine = not why_no_density(free.at(free.inner_start()))
-        self.bins, self.tables = _tabulate(u, groups_in_search(free), pairs, fine)
+        self.bins, self.tables = _tabulate(u, free.exchangeable_groups(), pairs, fine)
         self._model: Callable[[tuple[float, ...]], Copula] = functools.lru_cache(512)(
             lambda point: free.at(np.array(point))
         )
@@ -116,7 +117,8 @@ class _Composite:
 
     def involved(self, index: int) -> list[int]:
         first = len(self.tables) if self.separate else 0
-        return [index] * self.separate + list(range(first, len(self.free.names)))
+        shared = list(range(first, len(self.free.names)))
+        return [index, *shared] if self.separate else shared
 
     def pair(self, index: int, point: Array) -> Copula:
         if not self.separate:
@@ -128,10 +130,7 @@ class _Composite:
         return self.tables[index].masses(self.pair(index, point))
 
     def loglik(self, point: Array) -> float:
-        try:
-            return sum(x.loglik(self.masses(k, point)) for k, x in enumerate(self.tables))
-        except InvalidModel:
-            return -np.inf
+        return sum(x.loglik(self.masses(k, point)) for k, x in enumerate(self.tables))
 
     def scores(self, index: int, point: Array) -> tuple[Array, Array]:
         """The masses of a table's cells, and the slopes of their logarithms."""
@@ -151,6 +150,9 @@ class _Composite:
             information[np.ix_(own, own)] += np.einsum("ab,abp,abq->pq", counts, scores, scores)
         return gradient, information
 
+    def scoring_step(self, point: Array) -> tuple[Array, float]:
+        return newton_step(*self.linearize(point, 0.5), point, self.free.box)
+
     def influence(self, point: Array) -> Array:
         terms = np.zeros((len(self.bins[0]), len(point)))
         for index, table in enumerate(self.tables):
@@ -163,23 +165,18 @@ class _Composite:
         return solved(self.linearize(point, 0)[1] / len(terms), terms)
 
 
-def _climb(composite: _Composite, point: Array) -> tuple[Array, bool]:
-    """Fisher's scoring, within the box."""
-    (low, high), best = composite.free.box, composite.loglik(point)
-    for _ in range(200):
-        gradient, information = composite.linearize(point, 0.5)
-        step = newton_step(gradient, information, point, composite.free.box)
-        if gradient @ step < 1e-7:
-            return point, True
-        step = step.clip(-1, 1) if gradient @ step.clip(-1, 1) > 0 else step / abs(step).max()
-        for halvings in range(30):
-            trial = np.clip(point + step / 2**halvings, low, high)
-            if (value := composite.loglik(trial)) > best:
-                break
-        else:
-            return point, True
-        point, best = trial, value
-    return point, False
+def _with_valid_matrix(free: FreeParameters[Any], search: Search, u: Array) -> Optimum:
+    """Correlations that were fitted pair by pair need not form a positive definite matrix."""
+    matrix, upper = np.eye(u.shape[1]), np.triu_indices(u.shape[1], 1)
+    count = len(upper[0])
+    matrix[upper] = matrix[upper[::-1]] = free.decode(search.point)[:count]
+    mended = repaired(matrix, u) if np.linalg.eigvalsh(matrix)[0] < 1e-4 else None
+    if mended is not None:
+        search = search._replace(point=np.r_[np.arcsinh(mended[upper]), search.point[count:]])
+    best = conclude(free, search, free.at_ends(search.point))
+    if mended is not None:
+        best.message += REPAIRED
+    return best
 
 
 def by_intervals(free: FreeParameters[Any], u: Array) -> Optimum:
@@ -192,17 +189,11 @@ def by_intervals(free: FreeParameters[Any], u: Array) -> Optimum:
         parts = [composite.scores(index, point) for index in range(count)]
         slopes = [(s * np.sqrt(m)[..., None]).reshape(-1, len(point)) for m, s in parts]
         free.require_identified(np.vstack(slopes), "the tables of pairs")
-    point, success = _climb(composite, point)
-    best, ends, note = point, None, ""
+    objective = Objective(composite.loglik, free.box, newton=composite.scoring_step)
+    search = maximize(objective, point)
     if composite.separate:
-        matrix = np.eye(u.shape[1])
-        matrix[upper] = matrix[upper[::-1]] = free.decode(point)[:count]
-        if np.linalg.eigvalsh(matrix)[0] < 1e-4 and (mended := repaired(matrix, u)) is not None:
-            best = np.r_[np.arcsinh(mended[upper]), point[count:]]
-            note = ", after the matrix was moved away from the singular ones"
-        ends = free.at_ends(best)
+        best = _with_valid_matrix(free, search, u)
     else:
-        best = point = free.snapped(point, lambda x: -composite.loglik(x))
-    converged, message = free.verdict(best, success, "too many steps", ends)
-    cov = Influence.of(lambda: composite.influence(point))
-    return Optimum(best, cov, converged, message + note, composite.loglik(best), ends)
+        best = conclude(free, search := snapped(objective, search))
+    best.loglik = objective(best.point)
+    return best.with_influence(lambda: composite.influence(search.point))

@@ -7,8 +7,8 @@ import numpy as np
 from frailcop import _native
 from frailcop._core.checks import Array, brief
 from frailcop.inference.data import some_pairs
-from frailcop.inference.search.covariance import Influence, mean_above, solved
-from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.search.covariance import mean_above, solved
+from frailcop.inference.search.optimum import Optimum, least_squares
 from frailcop.inference.search.parameters import FreeParameters
 
 
@@ -49,13 +49,8 @@ def by_rank_correlation(free: FreeParameters[Any], u: Array, method: str) -> Opt
         mean = measure[tuple(np.transpose(pairs))].mean() if np.ndim(measure) else measure
         return np.array([mean - observed])
 
-    point, converged, message = free.least_squares(errors, method, 1e-4)
-    if converged and abs(errors(point)[0]) > 1e-5:
-        message += f", as the data's {method} of {observed:.4g} is out of the family's reach"
-    slope = free.jacobian(errors, point, 1e-4)
-    return Optimum(
-        point,
-        Influence.of(lambda: solved(slope**2, influence[:, None] * slope)),
-        converged,
-        message,
-    )
+    best = least_squares(free, errors, method, 1e-4)
+    if best.converged and abs(errors(best.point)[0]) > 1e-5:
+        best.message += f", as the data's {method} of {observed:.4g} is out of the family's reach"
+    slope = free.jacobian(errors, best.point, 1e-4)
+    return best.with_influence(lambda: solved(slope**2, influence[:, None] * slope))

@@ -19,7 +19,7 @@ from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import FrailtyProcess, construction, handle_of
 from frailcop.inference.data import read_censored_sample
-from frailcop.inference.search.optimum import Optimum, maximize, observed_covariance
+from frailcop.inference.search.optimum import Optimum, maximum_likelihood, observed_covariance
 from frailcop.inference.search.parameters import FreeParameters
 
 TIE_TOLERANCE = 1e-10
@@ -131,7 +131,6 @@ def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
 
     free.require_identified(free.jacobian(fingerprint, free.inner_start()), "the likelihood")
     impossible = "its ties need a psi with jumps, and its single deaths one with more than killing"
-    point, converged, message = maximize(free, loglik, impossible)
-    return Optimum(
-        point, observed_covariance(free, loglik, point), converged, message, loglik(point)
-    )
+    best = maximum_likelihood(free, loglik, impossible)
+    best.cov = observed_covariance(free, loglik, best.point)
+    return best

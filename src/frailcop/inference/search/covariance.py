@@ -67,9 +67,9 @@ def inverse(information: Array) -> Array | None:
     return np.linalg.inv(information * scales) * scales
 
 
-def solved(bread: Array, terms: Array) -> Array:
-    """The influence on the root of equations with these terms, whose mean has the slope −bread."""
-    undone = inverse(bread)
+def solved(information: Array, terms: Array) -> Array:
+    """The influence of each row on the root of mean(terms) = 0, whose slope is −information."""
+    undone = inverse(information)
     if undone is None or not np.isfinite(terms).all():
         return np.full(terms.shape, np.inf)
     return terms @ undone

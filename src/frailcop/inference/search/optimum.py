@@ -1,40 +1,105 @@
-"""What the estimators share: their common result, and the search for a maximum likelihood."""
+"""A search over a model's free parameters, and its result with a sentence on how it ended."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from frailcop._core.checks import Array, Indices
-from frailcop.copulas.base.protocols import exchangeable_groups
+from frailcop._core.checks import Array
 from frailcop.inference.search.covariance import Influence, inverse
-from frailcop.inference.search.parameters import FreeParameters, InvalidModel
+from frailcop.inference.search.optimizer import Objective, Search, maximize, snapped
+from frailcop.inference.search.parameters import FreeParameters
 
-WALL = 1e100  # stands for an impossible model in searches that cannot take infinity
-MOST_PARABOLAS = 10  # A smooth optimum takes four; after these, Brent's safer search goes on.
+CLEAR_PEAK = 1e-11  # of the value; a smaller fall to either side may be rounding
 
 
 @dataclass
 class Optimum:
-    """The best point and its covariance, both in the coordinates of the search."""
+    """The best point, in the coordinates of the search. The estimator adds its covariance."""
 
     point: Array
-    cov: Array | Influence
     converged: bool
     message: str
+    on_boundary: list[str]
     loglik: float | None = None
-    on_boundary: list[str] | None = None  # if the estimator knows it
+    cov: Any = None  # an array or an `Influence`
+
+    def reject(self, message: str) -> None:
+        """For an estimator that knows why this maximum is of no use."""
+        self.converged, self.message = False, message
+
+    def with_influence(self, columns: Callable[[], Array]) -> "Optimum":
+        self.cov = Influence.of(columns)
+        return self
 
 
-def groups_in_search(free: FreeParameters[Any]) -> Indices:
-    """Labels of the components that stay exchangeable, whatever the free parameters."""
+def conclude(
+    free: FreeParameters[Any] | None, search: Search, ends: list[str] | None = None
+) -> Optimum:
+    """A parameter that ran to the end of the search has not converged either.
+
+    ``ends`` are the parameters on the boundary, if the caller has a quicker way to find them.
+    """
+    if ends is None:
+        ends = free.on_boundary(search.point) if free else []
+    optimum = Optimum(search.point, True, "it converged", ends)
+    if free and (diverged := free.diverged(search.point)):
+        values = dict(zip(free.names, free.decode(search.point), strict=True))
+        ran = " and ".join(f"{name} ran to {values[name]:.3g}" for name in diverged[:5])
+        optimum.reject(
+            f"it did not converge: {ran}, the end of the search, so the optimum lies at a limit of "
+            "the family"
+        )
+    elif not search.converged:
+        optimum.reject(f"it did not converge ({search.failure}); try another start")
+    elif ends:
+        optimum.message = f"it ended with {' and '.join(ends[:5])} on the boundary of the range"
+    return optimum
+
+
+def _is_clear_peak(objective: Objective, search: Search) -> bool:
+    """Whether one parameter has valid, lower values on both sides, and so lies at no end."""
+    sides = [objective(np.clip(search.point + x, *objective.box)) for x in (-1e-4, 1e-4)]
+    return -np.inf < min(sides) and max(sides) < search.value - CLEAR_PEAK * (
+        10 + abs(search.value)
+    )
+
+
+def maximum_likelihood(
+    free: FreeParameters[Any], loglik: Callable[[Array], float], impossible: str
+) -> Optimum:
+    """``impossible`` says why the data may have no likelihood."""
+    objective, start = Objective(loglik, free.box), free.inner_start()
+    if objective(start) == -np.inf:
+        moves = (0.1, -0.1, 0.5, -0.5, 2, -2)
+        start = max((np.clip(start + move, *free.box) for move in moves), key=objective)
+        if objective(start) == -np.inf:
+            raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
+    search = maximize(objective, start)
+    if len(start) == 1 and _is_clear_peak(objective, search):
+        optimum = conclude(free, search, free.at_ends(search.point))
+    else:
+        optimum = conclude(free, search := snapped(objective, search))
+    optimum.loglik = search.value
+    return optimum
+
+
+def least_squares(
+    free: FreeParameters[Any], errors: Callable[[Array], Array], what: str, step: float = 1e-5
+) -> Optimum:
+    """``what`` names the errors in a message, and ``step`` is that of their differences."""
     start = free.inner_start()
-    moved = (start + 1e-3 * np.sin(np.arange(len(start)) + 1.0)).clip(*free.box)
-    if not free.is_valid(moved):
-        return np.arange(free.model.dim)
-    return exchangeable_groups(free.at(moved))
+    free.require_identified(free.jacobian(errors, start, step), what)
+    objective = Objective(
+        lambda point: -float((errors(point) ** 2).sum()),
+        free.box,
+        residuals=(errors, lambda point: free.jacobian(errors, point, step)),
+        step=step,
+        tolerance=step**2,
+        relative_tolerance=max(step, 1e-3),
+    )
+    return conclude(free, snapped(objective, maximize(objective, start)))
 
 
 def observed_covariance(
@@ -49,100 +114,3 @@ def observed_covariance(
     hessian = free.jacobian(gradient, inner if free.is_valid(inner) else point, 3e-4)
     cov = inverse(-(hessian + hessian.T) / 2)
     return np.full(hessian.shape, np.inf) if cov is None else cov
-
-
-def newton_step(gradient: Array, information: Array, point: Array, box: Any) -> Array:
-    """Upwards. A coordinate that presses against its bound stays."""
-    moving, step = np.where(gradient > 0, point < box[1], point > box[0]), np.zeros(len(point))
-    step[moving] = np.linalg.lstsq(information[np.ix_(moving, moving)], gradient[moving], 1e-14)[0]
-    return step
-
-
-def line_search(
-    cost: Callable[[Array], float],
-    start: float,
-    low: float,
-    high: float,
-    tolerance: float = 1e-6,
-    step: float = 0.1,
-) -> Array:
-    """Walk downhill in doubling steps until the cost rises, and then close in."""
-    known: dict[float, float] = {}
-
-    def along(x: float) -> float:
-        if x not in known:
-            known[x] = cost(np.array([x]))
-        return known[x]
-
-    here, least = start, along(start)
-    while True:
-        ends = max(here - step, low), min(here + step, high)
-        ahead = ends[::-1] if here > start else ends
-        value, best = along(ahead[0]), ahead[0]
-        if value >= least and (here == start or best == here):
-            value, best = along(ahead[1]), ahead[1]
-        if value >= least:
-            break
-        here, least, step = best, value, 2 * step
-    for _ in range(MOST_PARABOLAS):
-        (a, at_a), (b, at_b), (c, at_c) = (sorted(known.items(), key=lambda item: item[1]) * 3)[:3]
-        if len(known) < 3 or max(at_b, at_c) >= WALL:
-            break
-        slope = (at_b - at_a) / (b - a)
-        bend = ((at_c - at_a) / (c - a) - slope) / (c - b)
-        if not (bend > 0 and ends[0] < (vertex := (a + b - slope / bend) / 2) < ends[1]):
-            break
-        if abs(vertex - a) < tolerance and abs(b - a) < tolerance**0.5:
-            return np.array([vertex])
-        along(vertex)
-    from scipy.optimize import minimize_scalar
-
-    result = minimize_scalar(
-        along, bounds=ends, method="bounded", options={"xatol": tolerance / 100}
-    )
-    return np.array([result.x if result.fun < least else here])
-
-
-def maximize(
-    free: FreeParameters[Any], loglik: Callable[[Array], float], impossible: str
-) -> tuple[Array, bool, str]:
-    """The point of the largest likelihood, whether the search converged, and how it ended."""
-    from scipy.optimize import minimize
-
-    def cost(point: Array) -> float:
-        try:
-            value = -loglik(point)
-        except InvalidModel:
-            return WALL
-        return value if math.isfinite(value) else WALL
-
-    start = free.inner_start()
-    if cost(start) == WALL:
-        start = min(
-            (np.clip(start + step, *free.box) for step in (0.1, -0.1, 0.5, -0.5, 2, -2)), key=cost
-        )
-    if cost(start) == WALL:
-        raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
-    if len(start) == 1:
-        point = line_search(cost, start[0], free.box[0][0], free.box[1][0])
-        best, sides = cost(point), [cost(np.clip(point + x, *free.box)) for x in (-1e-4, 1e-4)]
-        if min(sides) > best + 1e-11 * (10 + abs(best)) and max(sides) < WALL:  # a clear peak
-            return point, *free.verdict(point, True, "", free.at_ends(point))
-        point = free.snapped(point, cost)
-        return point, *free.verdict(point, True, "")
-    bounds, ceiling = list(zip(*free.box, strict=True)), 10 * (abs(cost(start)) + 100)
-    point = minimize(
-        lambda x: min(cost(x), ceiling), start, method="L-BFGS-B", jac="3-point", bounds=bounds
-    ).x
-    # The simplex does not mind the walls at which a gradient search stops short.
-    inwards = np.where(point + 0.01 > free.box[1], -0.01, 0.01)
-    options = {
-        "initial_simplex": np.vstack([point, point + np.diag(inwards)]),
-        "xatol": 1e-5,
-        "fatol": 1e-8 + 1e-12 * abs(cost(point)),
-        "maxfev": 1000 * len(point),
-        "adaptive": True,
-    }
-    result = minimize(cost, point, method="Nelder-Mead", bounds=bounds, options=options)
-    point = free.snapped(result.x, cost)
-    return point, *free.verdict(point, bool(result.success), result.message)

@@ -1,15 +1,17 @@
 """The parameters that a fit or a calibration may move, in coordinates that suit an optimizer."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from frailcop._core.checks import Array, Interval, brief
+from frailcop._core.checks import Array, Indices, Interval, brief
 from frailcop._core.model import Model
 from frailcop._core.parameters import Number, numbers, replace, scale_free_paths
+from frailcop.copulas.base import Copula, protocols
 
 M = TypeVar("M", bound=Model)
+Box = tuple[Array, Array]  # the least and the largest point
 Bounds = Mapping[str, tuple[float | None, float | None]]
 # How far the search goes where a range has no end: past this, a parameter has diverged.
 SEARCH_REACH = 1e6
@@ -84,39 +86,27 @@ class FreeParameters(Generic[M]):
         self.fixed = {name: number.value for name, number in found.items() if name in held}
         self.names = [name for name in found if name not in held]
         if not self.names:
-            raise ValueError(
-                f"{type(model).__name__} has no free parameter here"
-                + (
-                    f"; {brief(sorted(held))} are fixed"
-                    if held
-                    else ", so there is nothing to estimate"
-                )
+            cause = (
+                f"; {brief(sorted(held))} are fixed"
+                if held
+                else ", so there is nothing to estimate"
             )
+            raise ValueError(f"{type(model).__name__} has no free parameter here{cause}")
         self._recent: dict[bytes, M] = {}
         self._paths = [found[name].path for name in self.names]
         self.intervals: list[Interval] = [found[name].interval for name in self.names]
         ranges = [_search_range(found[name], bounds.get(name, (None, None))) for name in self.names]
         self.low, self.high = np.array(ranges, float).T
-        for index in np.flatnonzero(self.low >= self.high):
-            raise ValueError(
-                f"the bounds of {self.names[index]} must increase, got {ranges[index]}"
-            )
+        for name, ends in zip(self.names, ranges, strict=True):
+            if ends[0] >= ends[1]:
+                raise ValueError(f"the bounds of {name} must increase, got {ends}")
         self.logarithmic = (self.low > 0) & np.array(
             [interval.low < 1e-3 and interval.high > 1e3 for interval in self.intervals]
         )
-        # Ends that neither the range nor the user has set.
-        self._cut = np.array(
-            [
-                [
-                    bounds.get(name, (None, None))[side] is None and abs(end - natural) > 1e-8
-                    for name, end, natural in zip(self.names, ends, limits, strict=True)
-                ]
-                for side, ends, limits in [
-                    (0, self.low, [interval.low for interval in self.intervals]),
-                    (1, self.high, [interval.high for interval in self.intervals]),
-                ]
-            ]
-        )
+        unbounded = [[end is None for end in bounds.get(name, (None, None))] for name in self.names]
+        natural = [(interval.low, interval.high) for interval in self.intervals]
+        # The ends that neither the range nor the user has set, the low ones first
+        self._cut = (np.array(unbounded) & (abs(np.subtract(ranges, natural)) > 1e-8)).T
         self.box = self.encode(self.low), self.encode(self.high)
         self.start = np.clip(self.encode(np.array([found[n].value for n in self.names])), *self.box)
 
@@ -180,23 +170,6 @@ class FreeParameters(Generic[M]):
             if far
         ]
 
-    def verdict(
-        self, point: Array, success: bool, reason: str, ends: list[str] | None = None
-    ) -> tuple[bool, str]:
-        """Whether the search has converged, and a sentence that says how it ended."""
-        if diverged := self.diverged(point):
-            values = dict(zip(self.names, self.decode(point), strict=True))
-            ran = " and ".join(f"{name} ran to {values[name]:.3g}" for name in diverged[:5])
-            return False, (
-                f"it did not converge: {ran}, the end of the search, so the optimum lies at a "
-                "limit of the family"
-            )
-        if not success:
-            return False, f"it did not converge ({reason}); try another start"
-        if ends := self.on_boundary(point) if ends is None else ends:
-            return True, f"it ended with {' and '.join(ends[:5])} on the boundary of the range"
-        return True, "it converged"
-
     def jacobian(
         self, function: Callable[[Array], Array], point: Array, step: float = 1e-5, only: Any = ...
     ) -> Array:
@@ -215,35 +188,6 @@ class FreeParameters(Generic[M]):
                 columns.append((after - before) / max(float(upper - lower), 1e-300))
         return np.stack(columns, axis=-1)
 
-    def least_squares(
-        self, errors: Callable[[Array], Array], what: str, step: float = 1e-5
-    ) -> tuple[Array, bool, str]:
-        """The point of least squared errors, whether the search converged, and how it ended."""
-        from scipy.optimize import least_squares
-
-        start = self.inner_start()
-        self.require_identified(self.jacobian(errors, start, step), what)
-        wall = 1e3 * (1 + abs(errors(start)))
-
-        def guarded(point: Array) -> Array:
-            try:
-                return errors(point)
-            except InvalidModel:
-                return wall
-
-        result = least_squares(
-            guarded,
-            start,
-            lambda point: self.jacobian(errors, point, step),
-            self.box,
-            xtol=step**2,
-            ftol=1e-13,
-            gtol=1e-14,
-            max_nfev=200 * len(start),
-        )
-        point = self.snapped(result.x, lambda point: float((guarded(point) ** 2).sum()))
-        return point, *self.verdict(point, bool(result.success), result.message)
-
     def inner_start(self) -> Array:
         """The start, moved off the ends of the ranges, where models are often flat or singular."""
         at_end = np.minimum(self.start - self.box[0], self.box[1] - self.start) < 1e-6
@@ -255,17 +199,13 @@ class FreeParameters(Generic[M]):
         )
         return inner if self.is_valid(inner) else self.start
 
-    def snapped(self, point: Array, cost: Callable[[Array], float]) -> Array:
-        """Searches creep towards an end of the range; go there if it is no worse."""
-        best = cost(point)
-        for index in range(len(point)):
-            moved = point.copy()
-            moved[index] = min(
-                (end[index] for end in self.box), key=lambda x: abs(x - point[index])
-            )
-            if (value := cost(moved)) <= best + 1e-12 * abs(best):
-                point, best = moved, value
-        return point
+    def exchangeable_groups(self) -> Indices:
+        """Labels of a copula's components that stay exchangeable, whatever the free parameters."""
+        start, copula = self.inner_start(), cast(Copula, self.model)
+        moved = (start + 1e-3 * np.sin(np.arange(len(start)) + 1.0)).clip(*self.box)
+        if not self.is_valid(moved):
+            return np.arange(copula.dim)
+        return protocols.exchangeable_groups(cast(Copula, self.at(moved)))
 
     def is_valid(self, point: Array) -> bool:
         try:
