@@ -254,7 +254,7 @@ def losses(
     checks.instance("result", result, Losses, "the result of simulate_losses")
     marks = {level: result.value_at_risk(level) for level in np.ravel(levels).tolist()}
     # Losses lie near multiples of a name's loss; bins that ignore this would show false spikes.
-    unit = 100 * float(np.median(result.pool.loss_given_default)) or 1.0
+    unit = 100 * float(np.median(result.pool.default_loss)) or 1.0
     percent = 100 * result.values
     width = unit * max(np.ceil(percent.max() / unit / 80), 1)
     if result.pool.lgd_std.any() and percent.max() > 0:

@@ -43,7 +43,7 @@ def write_contributions(path: str, losses: Losses, level: float) -> None:
         "name": pool.names or [str(k + 1) for k in range(len(pool))],
         **({"sector": pool.sectors} if pool.sectors else {}),
         "notional": pool.notional,
-        "expected_loss": pool.default_probability(losses.horizon) * pool.loss_given_default,
+        "expected_loss": pool.default_probability(losses.horizon) * pool.default_loss,
         "expected_shortfall": shortfall,
         "expected_shortfall_stderr": shortfall.stderr,
         "value_at_risk": at_risk,

@@ -177,14 +177,37 @@ class Portfolio(Model):
         return len(self.hazard)
 
     @property
+    def pd(self) -> Array:
+        """Each name's probability of default within one year."""
+        return self.default_probability(1.0)
+
+    @property
+    def lgd(self) -> Array:
+        """Each name's mean loss given default, as a share of its own exposure: 1 − recovery."""
+        return 1 - self.recovery
+
+    @property
+    def ead(self) -> Array:
+        """Each name's exposure at default, which is its notional."""
+        return self.notional
+
+    @property
     def loss_given_default(self) -> Array:
+        """What each name's default costs on average, as a fraction of the total notional.
+
+        This is not the LGD of banking, which is `lgd`. `default_loss` is a clearer name for it.
+        """
+        return self.default_loss
+
+    @property
+    def default_loss(self) -> Array:
         """What each name's default costs on average, as a fraction of the total notional."""
-        return self.notional * (1 - self.recovery) / self.total_notional
+        return self.ead * self.lgd / self.total_notional
 
     def _loss_range(self, horizon: float) -> tuple[Array, Array]:
         """The least and the most that each name can lose, as fractions of the total notional."""
         probabilities, random = self.default_probability(horizon), self.lgd_std > 0
-        most = np.where(random, self.notional / self.total_notional, self.loss_given_default)
+        most = np.where(random, self.notional / self.total_notional, self.default_loss)
         return np.where((probabilities == 1) & ~random, most, 0), most * (probabilities > 0)
 
     def cumulative_hazard(self, t: ArrayLike) -> Array:
@@ -214,8 +237,8 @@ class Portfolio(Model):
         a Gaussian copula, and more under shocks. The exact method takes the names as they are.
         """
         knots = check_times("times", np.arange(1, 121) / 4 if times is None else times)
-        severity = self.loss_given_default.sum()
-        weights = self.loss_given_default if severity else self.notional
+        severity = self.default_loss.sum()
+        weights = self.default_loss if severity else self.notional
         hazards = np.minimum(self.cumulative_hazard(knots)[:, weights > 0], 1e100)
         # Survival is averaged relative to the safest name's, so it neither underflows nor rounds.
         least = hazards.min(axis=1)
@@ -233,7 +256,7 @@ class Portfolio(Model):
     def expected_loss(self, horizon: float) -> float:
         """The mean loss as a fraction of the total notional. It does not depend on the copula."""
         horizon = NON_NEGATIVE.check("horizon", horizon)
-        return float(self.default_probability(horizon) @ self.loss_given_default)
+        return float(self.default_probability(horizon) @ self.default_loss)
 
 
 def check_pool(pool: Portfolio) -> Portfolio:

@@ -51,7 +51,7 @@ def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _nat
         handle_of(copula),
         columns(lambda pool: pool.cumulative_hazard(dates)),
         columns(lambda pool: pool.notional / pool.total_notional),
-        columns(lambda pool: 1 - pool.recovery),
+        columns(lambda pool: pool.lgd),
         columns(lambda pool: pool.lgd_std) if random else None,
     )
 

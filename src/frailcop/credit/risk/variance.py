@@ -49,7 +49,7 @@ class UncertainNames:
 
     def __init__(self, pool: Portfolio, horizon: float) -> None:
         hazards = pool.cumulative_hazard(checks.NON_NEGATIVE.check("horizon", horizon))
-        pd, losses = -np.expm1(-hazards), pool.loss_given_default
+        pd, losses = -np.expm1(-hazards), pool.default_loss
         rows = np.flatnonzero((pd > 0) & (pd < 1) & (losses > 0))
         self.rows = rows[np.argsort(hazards[rows], kind="stable")]
         self.logits, self.losses = log_odds.from_hazard(hazards[self.rows]), losses[self.rows]
