@@ -1,4 +1,4 @@
-"""The legs of a k-th-to-default swap."""
+"""The k-th-to-default swap, which pays the loss of the name that ends it."""
 
 import dataclasses
 import math
@@ -11,12 +11,10 @@ from frailcop._numerics.quadrature import gauss_panels
 from frailcop.credit.exact.slices import ExactPool, are_equal
 from frailcop.credit.models import DefaultModel
 from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.prices.legs import Schedule
-from frailcop.credit.prices.monte_carlo import lifetimes, loss_paths
+from frailcop.credit.prices.legs import Price, Schedule
+from frailcop.credit.prices.monte_carlo import MonteCarlo
 
-NODES = (
-    4  # in each linear piece of the hazards, for the mean recovery of the name that ends the swap
-)
+NODES = 4  # in each linear piece of the hazards, for the mean recovery of the k-th name
 
 
 def _linear_pieces(pool: Portfolio, dates: Array) -> Array:
@@ -55,54 +53,43 @@ def _severities(exact: ExactPool, points: Array, severity: Array, periods: Indic
     return rates @ severity / rates.sum(axis=1)
 
 
-def exact_legs(
-    pool: Portfolio, model: DefaultModel, k: int, schedule: Schedule, workers: int | None
-) -> Array:
-    dates, severity = schedule.dates, 1 - pool.recovery
-    exact = ExactPool(model, pool.cumulative_hazard(dates), np.ones(len(pool)), None, workers)
-    points, times = np.array([[k - 1.0, k]]), _linear_pieces(pool, dates)[1:]
-    reached = exact.slices(points).means[:, 0]
-    pieces = dataclasses.replace(exact, hazards=pool.cumulative_hazard(times))
-    if are_equal(severity) or (are_equal(pieces.hazards) and exact.counts()):
-        severities = severity.mean()
-    else:
-        severities = _severities(pieces, points, severity, np.searchsorted(dates, times))
-    return schedule.legs(np.cumsum(severities * np.diff(reached, prepend=0)), reached)
+class Basket:
+    """One such swap, with each method of pricing it."""
 
+    def __init__(self, pool: Portfolio, k: int, schedule: Schedule) -> None:
+        self.pool, self.k, self.schedule = pool, k, schedule
+        self.points = np.array([[0.0, 1.0]])
 
-def extreme_legs(pool: Portfolio, k: int, schedule: Schedule) -> Array:
-    """The legs if as few names default as can, and if as many do, with the extreme recoveries."""
-    probabilities, severity = pool.default_probability(schedule.dates), 1 - pool.recovery
-    reached = 1.0 * (np.sum([probabilities == 1, probabilities > 0], axis=2) >= k)
-    return schedule.legs(reached * [[severity.min()], [severity.max()]], reached)
+    def exact(self, model: DefaultModel, workers: int | None) -> Price:
+        pool, dates, lgd = self.pool, self.schedule.dates, self.pool.lgd
+        exact = ExactPool(model, pool.cumulative_hazard(dates), np.ones(len(pool)), None, workers)
+        counts, times = np.array([[self.k - 1.0, self.k]]), _linear_pieces(pool, dates)[1:]
+        reached = exact.slices(counts).means[:, 0]
+        pieces = dataclasses.replace(exact, hazards=pool.cumulative_hazard(times))
+        if are_equal(lgd) or (are_equal(pieces.hazards) and exact.counts()):
+            severities = lgd.mean()
+        else:
+            severities = _severities(pieces, counts, lgd, np.searchsorted(dates, times))
+        losses = np.cumsum(severities * np.diff(reached, prepend=0))
+        return Price(0.0, 1.0, *self.schedule.legs(losses, reached).tolist())
 
+    def extreme_legs(self) -> list[Array]:
+        probabilities, lgd = self.pool.default_probability(self.schedule.dates), self.pool.lgd
+        reached = 1.0 * (np.sum([probabilities == 1, probabilities > 0], axis=2) >= self.k)
+        return [self.schedule.legs(reached * [[lgd.min()], [lgd.max()]], reached)]
 
-def simulated_legs(
-    pool: Portfolio,
-    model: DefaultModel,
-    k: int,
-    schedule: Schedule,
-    size: int,
-    seed: int,
-    workers: int | None,
-) -> Iterator[Array]:
-    dates, severity = schedule.dates, 1 - pool.recovery
-    if are_equal(severity):  # Then the number of defaults says all.
-        for paths in loss_paths(
-            [Portfolio(pool.hazard, recovery=0)], model, dates, size, seed, workers
-        ):
-            reached: Array = (paths[:, 0] * len(pool) > k - 0.5).astype(float)
-            yield schedule.legs(severity[0] * reached, reached)
-        return
-    knots = _linear_pieces(pool, dates)
-    hazards = pool.cumulative_hazard(knots)
-    for chunk in lifetimes(model, hazards[-1], size, seed, workers):
-        times = np.column_stack(
-            [
-                np.interp(own, curve, knots, right=np.inf)
-                for own, curve in zip(chunk.T, hazards.T, strict=True)
-            ]
-        )
-        moment = np.partition(times, k - 1, axis=1)[:, k - 1 : k]
-        tied, reached = times == moment, (moment <= dates).astype(float)
-        yield schedule.legs((tied @ severity / tied.sum(axis=1))[:, None] * reached, reached)
+    def simulated_legs(self, engine: MonteCarlo) -> Iterator[list[Array]]:
+        pool, k, dates, lgd = self.pool, self.k, self.schedule.dates, self.pool.lgd
+        if are_equal(lgd):  # Then the number of defaults says all.
+            for paths in engine.losses([Portfolio(pool.hazard, recovery=0)], dates):
+                reached: Array = (paths[:, 0] * len(pool) > k - 0.5).astype(float)
+                yield [self.schedule.legs(lgd[0] * reached, reached)]
+            return
+        knots = _linear_pieces(pool, dates)
+        hazards = pool.cumulative_hazard(knots)
+        for chunk in engine.lifetimes(hazards[-1]):
+            names = zip(chunk.T, hazards.T, strict=True)
+            times = np.column_stack([np.interp(*name, knots, right=np.inf) for name in names])
+            moment = np.partition(times, k - 1, axis=1)[:, k - 1 : k]
+            tied, reached = times == moment, (moment <= dates).astype(float)
+            yield [self.schedule.legs((tied @ lgd / tied.sum(axis=1))[:, None] * reached, reached)]

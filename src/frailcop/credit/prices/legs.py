@@ -16,7 +16,6 @@ from frailcop.credit.curves import DiscountCurve, check_times
 
 Rate = float | DiscountCurve
 MATURITY = Interval(0, 100, "(]")
-SAME_LEG = 1e-11  # relative; the legs of equal paths differ by this, as sums come in other orders
 DAY_COUNTS = {"ACT/365": 1.0, "ACT/360": 365 / 360}
 
 
@@ -144,34 +143,3 @@ class Price:
     @property
     def expected_loss_stderr(self) -> float:
         return self._stderr(0, 0, 1)
-
-
-class RunningMoments:
-    """Means of the legs over paths that arrive in chunks, and the covariance of those means."""
-
-    def __init__(self) -> None:
-        self.count = 0
-
-    def add(self, legs: Array) -> None:
-        if not self.count:
-            self.centre = legs.mean(axis=0)
-            self.sums, self.products = np.zeros(3), np.zeros((3, 3))
-        offsets = legs - self.centre
-        self.count += len(legs)
-        self.sums += offsets.sum(axis=0)
-        self.products += offsets.T @ offsets
-
-    def price(self, attachment: float, detachment: float, extremes: Array) -> Price:
-        """``extremes`` has the legs of the best and of the worst path that is possible.
-
-        Where all paths agree, the error is the change that one more such path would make.
-        """
-        shift = self.sums / self.count
-        covariance = (self.products / self.count - np.outer(shift, shift)) / (self.count - 1)
-        means = self.centre + shift
-        agreed = covariance.diagonal() * self.count <= (SAME_LEG * means) ** 2
-        unseen = max((extremes - means) * agreed, key=np.linalg.norm) / self.count
-        unseen[abs(unseen) * self.count <= SAME_LEG * abs(means)] = 0
-        covariance = covariance * np.outer(~agreed, ~agreed) + np.outer(unseen, unseen)
-        protection, premium, loss = means.tolist()
-        return Price(attachment, detachment, protection, premium, loss, covariance)

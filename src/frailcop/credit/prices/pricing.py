@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._runtime.progress import progress_bar
-from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.seeds import Seed
 from frailcop.credit.models import DefaultModel, model_for, require_fixed_recovery
 from frailcop.credit.portfolio import Portfolio, check_pool
-from frailcop.credit.prices import baskets
-from frailcop.credit.prices.legs import Price, Rate, RunningMoments, Schedule
-from frailcop.credit.prices.monte_carlo import MOST_PATHS
+from frailcop.credit.prices.baskets import Basket
+from frailcop.credit.prices.legs import Price, Rate, Schedule
+from frailcop.credit.prices.monte_carlo import MonteCarlo
 from frailcop.credit.prices.tranches import Tranches
 
 METHODS = ("exact", "large_pool", "monte_carlo")
@@ -74,23 +73,12 @@ def price_tranches(
     copula = model_for(pool, copula)
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     swaps = Tranches(pool, tranches, schedule, amortize)
-    if checks.choice("method", method, METHODS) != "monte_carlo":
-        require_fixed_recovery(pool, 'method="monte_carlo"')
-        exact = method == "exact"
-        return swaps.prices(
-            swaps.exact(copula, grid, workers) if exact else swaps.large_pool(copula)
-        )
-    size, moments = (
-        checks.integer("size", size, 2, MOST_PATHS),
-        [RunningMoments() for _ in swaps.points],
-    )
-    with progress_bar(size, "paths", progress) as advance:
-        for chunk in swaps.simulated_legs(copula, size, seed_from(rng), workers):
-            for running, legs in zip(moments, chunk, strict=True):
-                running.add(legs)
-            advance(len(chunk[0]))
-    parts = zip(moments, swaps.points.tolist(), swaps.extreme_legs(), strict=True)
-    return [running.price(low, high, extremes) for running, (low, high), extremes in parts]
+    if checks.choice("method", method, METHODS) == "monte_carlo":
+        return MonteCarlo(copula, size, rng, workers).prices(swaps, progress)
+    require_fixed_recovery(pool, 'method="monte_carlo"')
+    if method == "exact":
+        return swaps.prices(swaps.exact(copula, grid, workers))
+    return swaps.prices(swaps.large_pool(copula))
 
 
 def price_index(
@@ -107,9 +95,7 @@ def price_index(
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     defaulted = check_pool(pool).default_probability(schedule.dates)
     write_downs = defaulted @ pool.notional / pool.total_notional
-    return Price(
-        0.0, 1.0, *schedule.legs(defaulted @ pool.loss_given_default, write_downs).tolist()
-    )
+    return Price(0.0, 1.0, *schedule.legs(defaulted @ pool.default_loss, write_downs).tolist())
 
 
 def price_kth_to_default(
@@ -136,9 +122,7 @@ def price_kth_to_default(
     copula = model_for(pool, copula)
     k = checks.integer("k", k, 1, len(pool))
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
+    basket = Basket(pool, k, schedule)
     if checks.choice("method", method, ("exact", "monte_carlo")) == "exact":
-        return Price(0.0, 1.0, *baskets.exact_legs(pool, copula, k, schedule, workers).tolist())
-    size, running = checks.integer("size", size, 2, MOST_PATHS), RunningMoments()
-    for legs in baskets.simulated_legs(pool, copula, k, schedule, size, seed_from(rng), workers):
-        running.add(legs)
-    return running.price(0.0, 1.0, baskets.extreme_legs(pool, k, schedule))
+        return basket.exact(copula, workers)
+    return MonteCarlo(copula, size, rng, workers).prices(basket)[0]

@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array
-from frailcop._runtime.seeds import Seed, seed_from
+from frailcop._runtime.seeds import Seed
 from frailcop.credit.exact.grids import TooLarge
 from frailcop.credit.models import DefaultModel, model_for, require_fixed_recovery
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.bootstrap import hazard_rises
 from frailcop.credit.prices.legs import Price, Rate, Schedule, day_count_factor
-from frailcop.credit.prices.monte_carlo import MOST_PATHS
-from frailcop.credit.prices.pricing import price_tranches
+from frailcop.credit.prices.monte_carlo import MonteCarlo
 from frailcop.credit.prices.simulated_sensitivities import simulate_effects
 from frailcop.credit.prices.tranches import Tranches
 
@@ -88,8 +87,7 @@ def tranche_sensitivities(
     array([[0.938, 0.938, 0.938]])
     """
     copula = model_for(pool, copula)
-    terms = maturity, rate, frequency
-    schedule = Schedule(*terms, day_count, payment_times, accruals)
+    schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     swaps, dates = Tranches(pool, tranches, schedule, amortize), schedule.dates
     running = NON_NEGATIVE.check_all("coupons", coupons)
     if running.shape not in ((), (len(swaps.points),)):
@@ -118,21 +116,6 @@ def tranche_sensitivities(
                 out[:2, side.rows] += (slopes * rises[:, :, None]).sum(axis=1)
                 out[2, side.rows] += jumps.sum(axis=0)
             return Sensitivities("exact", swaps.prices(slices), *out)
-    size, seed = checks.integer("size", size, 2, MOST_PATHS), seed_from(rng)
-    prices = price_tranches(
-        pool,
-        copula,
-        tranches,
-        *terms,
-        "monte_carlo",
-        size=size,
-        rng=seed,
-        workers=workers,
-        day_count=day_count,
-        payment_times=payment_times,
-        accruals=accruals,
-        amortize=amortize,
-    )
-    return Sensitivities(
-        "monte_carlo", prices, *simulate_effects(swaps, copula, weights, rises, size, seed, workers)
-    )
+    engine = MonteCarlo(copula, size, rng, workers)
+    effects = simulate_effects(swaps, engine, weights, rises)
+    return Sensitivities("monte_carlo", engine.prices(swaps), *effects)

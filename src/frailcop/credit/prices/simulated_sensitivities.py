@@ -8,8 +8,7 @@ import numpy as np
 
 from frailcop._core.checks import Array, Indices
 from frailcop.credit.exact.slices import lost_shares
-from frailcop.credit.models import DefaultModel
-from frailcop.credit.prices.monte_carlo import lifetimes
+from frailcop.credit.prices.monte_carlo import MonteCarlo
 from frailcop.credit.prices.tranches import Tranches
 
 WINDOW, WIDEST = 0.5, 0.2  # as a share of the cumulative hazard, and in all
@@ -19,13 +18,18 @@ TERMS_AT_ONCE = 2**22
 
 
 class _Sums:
+    """Running sums of each name's slopes and jumps over the paths, and of their squares."""
+
     def __init__(
-        self, swaps: Tranches, weights: list[Array], rises: Array, size: int, seed: int
+        self, swaps: Tranches, weights: list[Array], rises: Array, engine: MonteCarlo
     ) -> None:
         self.swaps, self.weights, self.rises, pool = swaps, weights, rises, swaps.pool
         self.hazards = np.minimum(pool.cumulative_hazard(swaps.schedule.dates), 1e100)
-        self.windows = np.minimum(np.maximum(WINDOW * self.hazards, LEAST_HITS / size), WIDEST)
-        self.reach, self.random = self.hazards[-1] + self.windows[-1], np.random.default_rng(seed)
+        self.windows = np.minimum(
+            np.maximum(WINDOW * self.hazards, LEAST_HITS / engine.size), WIDEST
+        )
+        self.reach = self.hazards[-1] + self.windows[-1]
+        self.random = np.random.default_rng(engine.seed)
         # Names with the same terms have the same jump on a path that they survive.
         terms = np.c_[pool.notional, pool.recovery, pool.lgd_std]
         _, self.examples, kinds = np.unique(terms, True, True, axis=0)
@@ -35,7 +39,7 @@ class _Sums:
     def _amounts(self, names: Indices) -> list[Array]:
         """What a default of each adds to each side."""
         pool = self.swaps.pool
-        shares, spreads = 1 - pool.recovery[names], pool.lgd_std[names]
+        shares, spreads = pool.lgd[names], pool.lgd_std[names]
         mean, random = shares[spreads > 0], spreads > 0
         total = mean * (1 - mean) / spreads[random] ** 2 - 1
         shares[random] = self.random.beta(mean * total, (1 - mean) * total)
@@ -101,25 +105,19 @@ class _Sums:
 
 
 def simulate_effects(
-    swaps: Tranches,
-    model: DefaultModel,
-    weights: list[Array],
-    rises: Array,
-    size: int,
-    seed: int,
-    workers: int | None,
+    swaps: Tranches, engine: MonteCarlo, weights: list[Array], rises: Array
 ) -> Array:
     """The slopes along the two ``rises`` (dates, names), the jumps, and then their three errors.
 
     ``weights`` (dates, slices) turn each side's lost shares into upfronts.
     """
-    sums, counts = _Sums(swaps, weights, rises, size, seed), np.array([size, size, 0])
+    sums, counts = _Sums(swaps, weights, rises, engine), np.array([engine.size, engine.size, 0])
     terms = len(sums.examples) * len(swaps.points)
     wanted, step = (
         max(JUMP_TERMS / terms / len(sums.hazards), LEAST_JUMP_PATHS),
         TERMS_AT_ONCE // terms + 1,
     )
-    for whole in lifetimes(model, sums.reach, size, seed, workers):
+    for whole in engine.lifetimes(sums.reach):
         for start in range(0, len(whole), step):
             chunk, with_jumps = whole[start : start + step], bool(counts[2] < wanted)
             sums.add(chunk, with_jumps)

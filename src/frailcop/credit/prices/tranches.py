@@ -12,7 +12,7 @@ from frailcop.credit.exact.slices import ExactPool, Slices, are_equal, lost_shar
 from frailcop.credit.models import DefaultModel
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import Price, Schedule
-from frailcop.credit.prices.monte_carlo import loss_paths
+from frailcop.credit.prices.monte_carlo import MonteCarlo
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Side:
 
 
 class Tranches:
+    """Tranche swaps on one portfolio and schedule, with each method of pricing them."""
+
     def __init__(
         self,
         pool: Portfolio,
@@ -40,7 +42,7 @@ class Tranches:
         self.points = points = PROBABILITY.check_all("tranches", tranches, 2)
         if points.shape[1] != 2 or (points[:, 0] >= points[:, 1]).any():
             raise ValueError(f"tranches must be pairs with attachment < detachment, got {tranches}")
-        self.sides = [Side(True, pool.loss_given_default, np.arange(len(points)), points)]
+        self.sides = [Side(True, pool.default_loss, np.arange(len(points)), points)]
         shares = pool.notional / pool.total_notional
         reached = np.flatnonzero(
             1 - points[:, 1] < shares @ np.maximum(pool.recovery, pool.lgd_std > 0)
@@ -117,9 +119,5 @@ class Tranches:
         ]
         return self._legs(np.moveaxis(np.array(totals), -1, 0))
 
-    def simulated_legs(
-        self, model: DefaultModel, size: int, seed: int, workers: int | None
-    ) -> Iterator[list[Array]]:
-        """For each chunk of paths, the legs of each tranche."""
-        pools, dates = self._simulated_pools(), self.schedule.dates
-        return map(self._legs, loss_paths(pools, model, dates, size, seed, workers))
+    def simulated_legs(self, engine: MonteCarlo) -> Iterator[list[Array]]:
+        return map(self._legs, engine.losses(self._simulated_pools(), self.schedule.dates))
