@@ -27,7 +27,11 @@ GROUPS = [
 
 def line(result):
     figure = f"{result['ratio']:.3g}{result['unit']} ± {result['spread']:.0%}"
-    target = f"{result['target']:g}" + " **missed**" * result["missed"] if result["target"] else ""
+    target = (
+        f"{result['target']:g}" + (" **missed**" if result["missed"] else "")
+        if result["target"]
+        else ""
+    )
     fastest = min(result["peers"].items(), key=lambda peer: peer[1], default=None)
     peer = f"{fastest[1]:.3g}× {fastest[0]}" if fastest else ""
     return f"| {result['name']} | {result['ms']:.3g} | {figure} | {target} | {peer} |"

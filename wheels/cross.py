@@ -26,9 +26,11 @@ PATHS = ["avx512", "avx2", "portable"]
 def program(target: str, source: os.PathLike[str]) -> list[object]:
     """The command that runs it."""
     folder = OUTPUT / target
-    link = [f"-L{folder}", "-lfrailcop", "-lpthread", *[f"-Wl,-rpath,{folder}"] * (target == LINUX)]
+    link = [f"-L{folder}", "-lfrailcop", "-lpthread"]
+    if target == LINUX:
+        link.append(f"-Wl,-rpath,{folder}")
     run(*compiler(target), "-O1", f"-I{SOURCES}", source, *link, "-o", folder / "test.exe")
-    return ["wine"] * (target == WINDOWS) + [folder / "test.exe"]
+    return ["wine", folder / "test.exe"] if target == WINDOWS else [folder / "test.exe"]
 
 
 def figures(command: list[object], path: str) -> np.ndarray:

@@ -92,7 +92,8 @@ class Build:
         self.declarations = self.generated / "libfrailcop.pxd"
         self.declarations.write_text(cython_declarations())
         self.python = [f"-I{sysconfig.get_path('include')}"]
-        self.python += ["-DPy_LIMITED_API=0x030B0000"] * has_stable_abi()
+        if has_stable_abi():
+            self.python.append("-DPy_LIMITED_API=0x030B0000")
         if sysconfig.get_config_var("Py_GIL_DISABLED"):
             self.python.append("-DPy_GIL_DISABLED=1")  # The headers for Windows do not say so.
         settings = repr((self.tools.compiler, self.tools.flags, self.python))
@@ -121,7 +122,7 @@ class Build:
 
     def objects(self, *, bindings: bool) -> list[Path]:
         sources = [*SOURCES.rglob("*.pyx"), *SOURCES.rglob("*.c")]
-        sources = [BINDINGS] * bindings + sorted(set(sources) - {BINDINGS})
+        sources = ([BINDINGS] if bindings else []) + sorted(set(sources) - {BINDINGS})
         stale = [s for s in sources if s.suffix == ".pyx" and is_stale(self.c_file(s), s)]
         workers = min(os.cpu_count() or 1, 16)
         with ThreadPoolExecutor(workers) as pool:
@@ -137,10 +138,8 @@ class Build:
         """Put the extension, the C library and its development files into the package."""
         options = self.tools.extension_options()
         self.tools.link(self.objects(bindings=True), extension, ["PyInit__native"], *options)
-        folder, rpath = (
-            extension.parent,
-            "-Wl,-rpath,${prefix}/lib " * (self.tools.system != "windows"),
-        )
+        folder = extension.parent
+        rpath = "" if self.tools.system == "windows" else "-Wl,-rpath,${prefix}/lib "
         self.library(folder / "lib")
         shutil.copy(self.declarations, folder)
         files = {

@@ -24,7 +24,8 @@ for name in ["py.typed", "_native.pyi", "libfrailcop.pxd", "include/frailcop.h",
 features = np._core._multiarray_umath.__cpu_features__
 best = "avx512" if features.get("AVX512DQ") else "avx2" if features.get("AVX2") else "portable"
 # macOS enables AVX-512 only once a program has used it.
-allowed = sys.argv[2:] or [best, *["avx2"] * (best == "avx512" and sys.platform == "darwin")]
+either = best == "avx512" and sys.platform == "darwin"
+allowed = sys.argv[2:] or ([best, "avx2"] if either else [best])
 assert fc.simd_path() in allowed, f"{fc.simd_path()} is in use, where {allowed[0]} could be"
 
 # Every family's saved model loads, and its samples agree with its cdf.

@@ -97,7 +97,9 @@ class Toolchain:
     def extension_options(self) -> list[str]:
         if self.system != "windows":
             return ["-Wl,-undefined,dynamic_lookup"] if self.system == "macos" else []
-        own = f"{sys.version_info.minor}{'t' * bool(sysconfig.get_config_var('Py_GIL_DISABLED'))}"
+        own = (
+            f"{sys.version_info.minor}{'t' if sysconfig.get_config_var('Py_GIL_DISABLED') else ''}"
+        )
         return [
             f"-L{Path(sys.base_prefix) / 'libs'}",
             f"-lpython3{'' if has_stable_abi() else own}",

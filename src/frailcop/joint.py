@@ -201,7 +201,16 @@ class JointDistribution:
         """
         from frailcop.inference.joint_fit import fit_joint
 
-        return fit_joint(type(self), self.copula, self.margins, x, method, fixed, bounds, censored)
+        return fit_joint(
+            type(self),
+            self.copula,
+            self.margins,
+            x,
+            method=method,
+            fixed=fixed,
+            bounds=bounds,
+            censored=censored,
+        )
 
 
 class Lifetimes(Model):

@@ -108,10 +108,8 @@ def scatter(
     Here and in the next three, ``data`` on any scale are shown by their ranks, beside the copula
     or in its place.
     """
-    subject, normal = (
-        _Subject(copula, data),
-        checks.choice("margins", margins, _MARGINS) == "normal",
-    )
+    subject = _Subject(copula, data)
+    normal = checks.choice("margins", margins, _MARGINS) == "normal"
     layers = subject.layers(subject.pair(pair), size, rng)
     ax = ax or _subplots()
     for u, own in layers:
@@ -165,10 +163,8 @@ def density(
 
     For data alone it is a kernel estimate from the normal scores.
     """
-    subject, normal = (
-        _Subject(copula, data),
-        checks.choice("margins", margins, _MARGINS) == "normal",
-    )
+    subject = _Subject(copula, data)
+    normal = checks.choice("margins", margins, _MARGINS) == "normal"
     # The two grids avoid each other, since some densities are infinite on the diagonal.
     axis = np.linspace(-3.5, 3.5, 401) if normal else np.linspace(0.002, 0.998, 401)
     points = np.stack(np.meshgrid(axis[::2], axis[1::2]), axis=-1)

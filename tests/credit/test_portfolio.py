@@ -1,9 +1,9 @@
 """A portfolio's PD, LGD and EAD mean what they mean in banking."""
 
 import numpy as np
-from support import approx
 
 from frailcop import credit
+from support import approx
 
 
 def test_pd_lgd_and_ead_give_the_expected_loss():

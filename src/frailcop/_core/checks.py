@@ -40,6 +40,12 @@ def user_level() -> int:
     return level
 
 
+def first_true(flags: ArrayLike) -> int | None:
+    """The position of the first true flag, for a message that names the first bad value."""
+    found = np.flatnonzero(flags)
+    return int(found[0]) if len(found) else None
+
+
 def brief(value: object) -> str:
     return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
 

@@ -109,10 +109,8 @@ class TickCounts:
         for n in range(first, last + 1):
             self.weights[n] = self.clusters[:n] @ self.weights[:n][::-1] / n
             if self.weights[n] > 1e100:
-                self.weights, self.log_scale = (
-                    self.weights / 1e100,
-                    self.log_scale + math.log(1e100),
-                )
+                self.weights = self.weights / 1e100
+                self.log_scale = self.log_scale + math.log(1e100)
         with np.errstate(divide="ignore"):
             probabilities = np.exp(np.log(self.weights[int(steps[0]) :]) + self.log_scale)
         ratio = max(self.weights[-1] / max(self.weights[-2], 1e-320), self.ratios[0])

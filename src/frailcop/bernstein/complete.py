@@ -133,7 +133,9 @@ def _survey(formula: Callable[..., ArrayLike], /, **values: float) -> StieltjesM
     rates, weights = np.empty((2, psi.stieltjes_measure(np.empty(0), np.empty(0), ends)))
     psi.stieltjes_measure(rates, weights, ends)
     killing, drift, error_bound, *tails = ends.tolist()
-    measure = StieltjesMeasure(rates, weights, killing, drift, error_bound, tails[:3], tails[3:])
+    measure = StieltjesMeasure(
+        rates, weights, killing, drift, error=error_bound, low=tails[:3], high=tails[3:]
+    )
     object.__setattr__(measure, "_compiled", lambda: psi)  # It would be built just the same.
     return measure
 

@@ -106,4 +106,6 @@ def exponential_mixture(density: Callable[[Array], Array], reach: int) -> Stielt
     if error > ALLOWED:
         return None
     # The function averages over the errors of the density, which alternate.
-    return StieltjesMeasure(used, weights, 0.0, 0.0, WANTED / 10 + error / 100, low, high)
+    return StieltjesMeasure(
+        used, weights, killing=0.0, drift=0.0, error=WANTED / 10 + error / 100, low=low, high=high
+    )

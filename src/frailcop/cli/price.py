@@ -157,7 +157,7 @@ def run(args: argparse.Namespace) -> int:
     lines = [
         f"Portfolio  {options.size_of(pool)}, index spread {1e4 * index.spread:.2f} bp",
         *options.model_lines(args.model, copula, binding),
-        f"Method     {method}" + f", paths {args.paths}, seed {args.seed}" * simulated,
+        f"Method     {method}" + (f", paths {args.paths}, seed {args.seed}" if simulated else ""),
         "",
         f"{'Tranche':10}{'spread, bp':>12}{'std. error' if simulated else 'grid error':>12}"
         f"{'exp. loss':>12}{f'upfront at {args.coupon_bp:g} bp':>22}",

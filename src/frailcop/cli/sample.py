@@ -60,7 +60,7 @@ def _delimited(chunks: Iterable[Array], dim: int, separator: str) -> Iterator[st
 def _json(chunks: Iterable[Array], facts: dict[str, object]) -> Iterator[str]:
     yield json.dumps(facts)[:-1] + ', "rows": ['
     for index, chunk in enumerate(chunks):
-        yield ", " * (index > 0) + json.dumps(chunk.tolist())[1:-1]
+        yield (", " if index else "") + json.dumps(chunk.tolist())[1:-1]
     yield "]}\n"
 
 

@@ -28,7 +28,7 @@ def _heights(kernel: Callable[[Array], ArrayLike], log_s: Array) -> Array:
     values = call_on_array("kernel", kernel, np.exp(log_s))
     # s**8 * exp(-s) ends in inf * 0, long after it has underflowed.
     values = np.where(np.isnan(values) & (log_s > 6), 0, values)
-    for at in np.flatnonzero(~(values >= 0))[:1]:
+    if (at := checks.first_true(~(values >= 0))) is not None:
         raise ValueError(
             f"kernel must not be negative, got {values[at]} at s = {math.exp(log_s[at]):.6g}; "
             "to end it, write it as np.maximum(1 - s, 0) is written"
@@ -58,7 +58,9 @@ def _tabulate_kernel(kernel: Callable[..., ArrayLike], /, **values: float) -> Ta
     )
     nodes = table.at_nodes()[0].ravel()
     levels = heights(nodes)
-    for at in np.flatnonzero(levels > np.minimum.accumulate(levels) * (1 + 1e-9) + 1e-15)[:1]:
+    if (
+        at := checks.first_true(levels > np.minimum.accumulate(levels) * (1 + 1e-9) + 1e-15)
+    ) is not None:
         raise ValueError(f"kernel must not increase, but does at s = {math.exp(nodes[at]):.6g}")
     return table
 

@@ -29,7 +29,7 @@ def _labels(
 
 def _check_spreads(spreads: Array, recovery: Array) -> Array:
     most = np.sqrt(recovery * (1 - recovery))
-    for k in np.flatnonzero((spreads > 0) & (spreads >= most * (1 - 1e-12)))[:1]:
+    if (k := checks.first_true((spreads > 0) & (spreads >= most * (1 - 1e-12)))) is not None:
         raise ValueError(
             f"lgd_std[{k}] is {spreads[k]:g}, but a share with the mean {1 - recovery[k]:g} has a "
             f"standard deviation below {most[k]:.6g}; give each name its own"

@@ -130,10 +130,8 @@ class SpreadEventModel(Model):
         Shocks and intensities are exact. The clock is the trapezoidal sum of the intensities on
         the grid, with a bias of the order of the squared step.
         """
-        dim, size = (
-            checks.integer("dim", dim, 1, checks.MAX_DIM),
-            checks.integer("size", size, 1),
-        )
+        dim = checks.integer("dim", dim, 1, checks.MAX_DIM)
+        size = checks.integer("size", size, 1)
         horizon = POSITIVE.check("horizon", horizon)
         require_memory("size", size, 8 * dim)
         return np.vstack(list(self._chunks(dim, size, horizon, seed_from(rng))))
@@ -163,11 +161,9 @@ class _OnClock(PoolLaw):
         return mix_steps(rates, len(times), ticks)
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        clock, psi, hazard = (
-            self.model._clock,
-            handle_of(as_complete(self.model._unit_psi)),
-            log_odds.to_hazard(logit),
-        )
+        clock = self.model._clock
+        psi = handle_of(as_complete(self.model._unit_psi))
+        hazard = log_odds.to_hazard(logit)
         t = clock.time_of(np.array(hazard))
         return capped_share_of_exponent(
             lambda z: clock.exponent(complex_values(psi, z), t),

@@ -11,7 +11,7 @@ def _drop_repeats(grid: Grid, header: layout.Header) -> None:
     """Exports that span pages repeat the header, and some files have comments among the rows."""
     firsts = [next((k, x + JOINT) for k, x in enumerate(row) if x) for row in header.rows]
     rows = set()
-    for k, start in [(0, "# "), *firsts * (not header.by_numbers)]:
+    for k, start in [(0, "# "), *([] if header.by_numbers else firsts)]:
         if JOINT + start in f"{JOINT}{grid.columns[k].packed}{JOINT}":
             cells = enumerate(grid.columns[k].cells())
             rows |= {row for row, cell in cells if (cell + JOINT).startswith(start)}

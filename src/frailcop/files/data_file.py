@@ -72,10 +72,8 @@ class DataFile:
         self._rows = np.arange(len(grid.lines))
         self._values: dict[int, Array] = {}
         self._settled = False
-        self.has_header, self.title = (
-            bool(self._header.rows),
-            [" ".join(x).strip() for x in self._header.title],
-        )
+        self.has_header = bool(self._header.rows)
+        self.title = [" ".join(x).strip() for x in self._header.title]
         numeric = [self.share_of_numbers(k) > 0.5 for k in range(len(grid.columns))]
         self.columns = self._header.names(numeric) if self.has_header else [""] * len(numeric)
         self.stacks = self._header.stacks() if self.has_header else [[] for _ in numeric]
@@ -194,8 +192,8 @@ class DataFile:
         names = {k: texts.get(k, cells[k]) if cells else "" for k in found.left_out}
         self._leave_out(
             {
-                self.line(k): f"{names[k]!r}, " * bool(names[k]) + x
-                for k, x in found.left_out.items()
+                self.line(k): f"{names[k]!r}, {cause}" if names[k] else cause
+                for k, cause in found.left_out.items()
             }
         )
         for row, doubt in list(found.doubtful.items())[:3]:
@@ -211,7 +209,10 @@ class DataFile:
     def check_formulas(self, column: int) -> None:
         formulas = self._grid.formulas
         rows = [line for line, k in formulas if k == column]
-        for row in np.flatnonzero(np.isin(self._grid.lines[self._rows], rows))[:1] if rows else ():
+        if (
+            rows
+            and (row := checks.first_true(np.isin(self._grid.lines[self._rows], rows))) is not None
+        ):
             raise self.error(
                 row,
                 column,
@@ -235,7 +236,7 @@ class DataFile:
             self._find_mark([column])
         cells, values = self._grid.columns[column], self.rough_numbers(column)
         absent = optional and np.isin(self.text(column), ["", "-", "–"])
-        for row in np.flatnonzero(~(np.isfinite(values) | absent))[:1]:
+        if (row := checks.first_true(~(np.isfinite(values) | absent))) is not None:
             cell = self.text(column)[row]
             cause = "is too large" if np.isinf(values[row]) else "is not a number"
             raise self.error(
@@ -243,7 +244,7 @@ class DataFile:
             )
         if not self._mark and ("." in cells.packed or "," in cells.packed):
             both = [cells.values(mark)[self._rows] for mark in ".,"]
-            for row in np.flatnonzero(abs(both[0] - both[1]) > 0)[:1]:
+            if (row := checks.first_true(abs(both[0] - both[1]) > 0)) is not None:
                 cause = f"{self.text(column)[row]!r} could be {both[0][row]:g} or {both[1][row]:g}"
                 raise self.error(row, column, f"{cause}; give the decimal mark, '.' or ','")
         return values, cells.powers(len(self._grid.lines))[self._rows]

@@ -75,13 +75,14 @@ def _check_order(table: DataFile, names: Sequence[str], data: Array) -> None:
 def _log_returns(
     table: DataFile, chosen: Sequence[int], data: Array, dates: Sequence[int]
 ) -> Array:
-    for row, place in np.argwhere(data <= 0)[:1]:
+    if (data <= 0).any():
+        row, place = np.argwhere(data <= 0)[0]
         raise table.error(
             row, chosen[place], f"log returns need positive levels, got {data[row, place]:g}"
         )
     backwards = bool(dates) and labels.runs_backwards(table.text(dates[0]))
     table.reading.notes.append(
-        "log returns" + ", from the last row up, as the dates fall" * backwards
+        "log returns, from the last row up, as the dates fall" if backwards else "log returns"
     )
     return np.diff(np.log(data[::-1] if backwards else data), axis=0)
 

@@ -35,7 +35,7 @@ class Reading:
     def __str__(self) -> str:
         used = [
             (role if role == x["column"] else f"{role} = {x['column']}")
-            + f" ({x['unit']})" * bool(x["unit"])
+            + (f" ({x['unit']})" if x["unit"] else "")
             for role, x in self.columns.items()
         ]
         rows = [f"row {x['row']} ({x['cause']})" for x in self.left_out_rows]

@@ -94,7 +94,7 @@ class Custom(Generator):
         values = np.where(x > 0, call_on_array("function", self.function, x), 1)
         # Formulas like exp(x) / (1 + exp(x))**2 end in NaN where they should be zero.
         values = np.where(np.isnan(values) & (x > 700), 0, values)
-        for at in np.flatnonzero(~((values >= 0) & (values <= 1 + 1e-9)))[:1]:
+        if (at := checks.first_true(~((values >= 0) & (values <= 1 + 1e-9)))) is not None:
             raise ValueError(f"a generator lies in [0, 1], got {values[at]} at x = {x[at]:.6g}")
         return np.minimum(values, 1)
 
@@ -106,7 +106,7 @@ class Custom(Generator):
         if self.inverse_function is None:
             return solve_decreasing(self._values, u)
         x = call_on_array("inverse_function", self.inverse_function, u)
-        for at in np.flatnonzero(~(x > -1e-12))[:1]:
+        if (at := checks.first_true(~(x > -1e-12))) is not None:
             raise ValueError(f"inverse_function must not be negative, got {x[at]} at u = {u[at]}")
         return np.log(np.clip(x, 5e-324, 1e308))
 
@@ -118,7 +118,7 @@ class Custom(Generator):
             "derivative_function", lambda x: derivative(x, order), x
         )
         sizes = np.where(np.isnan(sizes) & (x > 700), 0, sizes)
-        for at in np.flatnonzero(~(sizes >= 0))[:1]:
+        if (at := checks.first_true(~(sizes >= 0))) is not None:
             raise ValueError(
                 f"the generator is not {order}-monotone: its derivative of order {order} is "
                 f"{(-1) ** order * sizes[at]:.6g} at x = {x[at]:.6g}"

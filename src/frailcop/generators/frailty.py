@@ -88,10 +88,8 @@ class Frailty:
         """One for each row of scales, which resolves so many copies of each name."""
         if abs(log_scales[np.isfinite(log_scales)]).max(initial=0) > LAST_LOG_SCALE:
             raise self._refusal("is too near complete dependence")
-        edges, negligible = (
-            [_panel_edges(x, copies) for x in log_scales],
-            max(negligible, LEAST_MASS),
-        )
+        edges = [_panel_edges(x, copies) for x in log_scales]
+        negligible = max(negligible, LEAST_MASS)
         shared = np.unique(np.concatenate(edges))
         if isinstance(self.law, CountingFrailty):
             logs, weights = self.law.log_rule(shared)

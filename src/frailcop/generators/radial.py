@@ -106,7 +106,7 @@ class RadialMeasure(_Measure):
     def _mass(self, radii: Array) -> Array:
         masses = call_on_array("tail", self.tail, radii)
         masses = np.where(np.isnan(masses) & (radii > 700), 0, masses)
-        for at in np.flatnonzero(~(masses >= 0))[:1]:
+        if (at := checks.first_true(~(masses >= 0))) is not None:
             raise ValueError(f"tail must not be negative, got {masses[at]} at r = {radii[at]:.6g}")
         return masses
 

@@ -78,9 +78,9 @@ class Sample:
         return suspects[(self.values[:, suspects] == self.values[0, suspects]).all(axis=0)]
 
     def require_variation(self) -> None:
-        for column in self._constant_columns()[:1]:
+        if len(constant := self._constant_columns()):
             raise ValueError(
-                f"column {self.label(column)} is constant, so it shows no dependence; drop it"
+                f"column {self.label(constant[0])} is constant, so it shows no dependence; drop it"
             )
 
     def require_unit_cube(self, closed: bool = False) -> None:

@@ -69,7 +69,7 @@ def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> Non
         sample.require_rows(10)
         seen = sample
         if flags.any():
-            for k in np.flatnonzero(len(flags) - flags.sum(axis=0) < 5):
+            if (k := checks.first_true(len(flags) - flags.sum(axis=0) < 5)) is not None:
                 raise ValueError(f"nearly all of column {sample.label(k)} is censored")
             apart = -1.0 - np.arange(len(flags))[:, None]  # Censored values are no ties.
             seen = Sample(np.where(flags, apart, sample.values), sample.columns)
@@ -286,7 +286,15 @@ def fit(
     >>> result.method, round(result.params["alpha"], 1)
     ('mle', 0.7)
     """
-    result = estimate(check_copula(copula), u, method, fixed, bounds, censored, tie_tolerance)
+    result = estimate(
+        check_copula(copula),
+        u,
+        method,
+        fixed=fixed,
+        bounds=bounds,
+        censored=censored,
+        tie_tolerance=tie_tolerance,
+    )
     announce(result)
     return result
 

@@ -49,10 +49,8 @@ def score_rule(margin: Any) -> tuple[Array, Array]:
     """Nodes and weights for expectations: the trapezoidal rule in the logit of the tail."""
     t = np.arange(-6.3, 4.5, 0.01)
     logits = np.sinh(t)
-    scores, weights = (
-        Law(margin).exceeded_with(logits),
-        0.01 * np.cosh(t) * expit(logits) * expit(-logits),
-    )
+    scores = Law(margin).exceeded_with(logits)
+    weights = 0.01 * np.cosh(t) * expit(logits) * expit(-logits)
     return scores[np.isfinite(scores)], weights[np.isfinite(scores)]
 
 

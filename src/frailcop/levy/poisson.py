@@ -19,7 +19,7 @@ def check_jumps(jumps: ArrayLike) -> Array:
     sizes = checks.NON_NEGATIVE.check_all("jumps", jumps, 2)
     if sizes.shape[1] != 2:
         raise ValueError(f"jumps must have two columns, got shape {sizes.shape}")
-    for row in np.flatnonzero(~sizes.any(axis=1))[:1]:
+    if (row := checks.first_true(~sizes.any(axis=1))) is not None:
         raise ValueError(f"row {row} of jumps is zero in both columns, so it is no jump; drop it")
     return sizes
 

@@ -206,10 +206,8 @@ class Copula(NamedModel):
         >>> print(round(fc.DirichletCopula(1, 2).box_probability([0.2, 0.2], [0.4, 0.4]), 12))
         0.12
         """
-        low, high = (
-            self._points("lower", lower),
-            self._points("upper", upper),
-        )
+        low = self._points("lower", lower)
+        high = self._points("upper", upper)
         try:
             np.broadcast_shapes(low.shape, high.shape)
         except ValueError:

@@ -356,7 +356,8 @@ class SectorCorrelation(_Structure):
     def _quadratics(self, y: Array) -> Array:
         count = max(self.sectors.max() + 1, *np.shape(self.within), *np.shape(self.between), 1)
         members = np.eye(count)[self.sectors]
-        sums, (a, b) = y @ members, np.triu_indices(count * bool(np.ndim(self.between)), 1)
+        sums = y @ members
+        a, b = np.triu_indices(count if np.ndim(self.between) else 0, 1)
         within = (sums**2 - (y * y) @ members) / 2
         across = (sums.sum(axis=1) ** 2 - (sums**2).sum(axis=1)) / 2
         return np.c_[

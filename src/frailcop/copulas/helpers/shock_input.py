@@ -96,7 +96,7 @@ class _ShockLaws:
                     logs = np.log1p(-call_on_array(f"law {size}", law.source, np.maximum(-x, 0)))
                 else:
                     logs = np.log(call_on_array(f"law {size}", law.source, np.clip(x, 0, 1)))
-                for at in np.flatnonzero(~(logs <= 1e-12))[:1]:
+                if (at := checks.first_true(~(logs <= 1e-12))) is not None:
                     raise ValueError(
                         f"the law of size {size} is no distribution function at {x[at]:.6g}"
                     )

@@ -127,7 +127,7 @@ def choose_grid(
     if grid.top > checks.MAX_DIM or work(grid) > MOST_WORK:
         raise TooLarge(
             f"{len(amounts):,} names on a grid of {grid.top:,} points are past the limits of the "
-            f"exact method (docs/limits.md); use {'a smaller grid, or ' * bool(asked)}"
+            f"exact method (docs/limits.md); use {'a smaller grid, or ' if asked else ''}"
             'method="monte_carlo", or simulate_losses for one date'
         )
     return grid

@@ -113,15 +113,21 @@ class Columns:
                 f"plain {role}; convert it, or if it is one, {hint(role, label)}"
             )
         values, powers = table.numbers(column)
-        bare, spreads = powers == 0, self.all("spread") * (role == "spread")
+        bare = powers == 0
+        spreads = self.all("spread") if role == "spread" else []
         top = max((np.nanmax(table.rough_numbers(k), initial=0) for k in spreads), default=0)
-        unit = unit_of(table, column, meaning, values, bare, self.spread_unit, top)
+        unit = unit_of(
+            table, column, meaning, values, bare, spread_unit=self.spread_unit, top_spread=top
+        )
         if unit:
             values[bare] /= 10 ** -UNIT_POWERS[unit]
-        for row in np.flatnonzero(~allowed.contains(values))[:1]:
+        if (row := checks.first_true(~allowed.contains(values))) is not None:
             cause = f"must be in {allowed}, got {table.text(column)[row]}"
-            cause += "; for percent, add (%) to the header" * bool(1 < values[row] <= 100)
-            raise table.error(row, column, cause + "; net hedges first" * (role == "notional"))
+            if 1 < values[row] <= 100:
+                cause += "; for percent, add (%) to the header"
+            if role == "notional":
+                cause += "; net hedges first"
+            raise table.error(row, column, cause)
         units = {x for x, power in UNIT_POWERS.items() if power and (powers == power).any()}
         units |= {unit or "decimal"} if bare.any() and (unit or role != "notional") else set()
         self.use(name or role, column, " and ".join(sorted(units)) or None)

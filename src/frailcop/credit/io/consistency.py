@@ -109,6 +109,5 @@ def check_currencies(columns: Columns, notional: int) -> None:
             raise ValueError(
                 f"{table.name}: the column {table.label(column)!r} has several currencies, "
                 f"{listed(sorted(codes))}, which would be added up; convert the amounts to one"
-                + f"; {_skip('currency')}"
-                * (column != notional)
+                + ("" if column == notional else f"; {_skip('currency')}")
             )

@@ -117,7 +117,8 @@ def meaning_of(header: str) -> Meaning:
     other = next((x[0] for x in _OTHER.finditer(remarks) if x[0] != role), None)
     if role == "pd" and (tenor or 1) != 1 and (yearly := _YEARLY.search(text)):
         other = yearly[0]
-    rank += len(_LINES) * bool(_HARMLESS.search(outside) or (tenor and role not in (None, *RATES)))
+    if _HARMLESS.search(outside) or (tenor and role not in (None, *RATES)):
+        rank += len(_LINES)
     return Meaning(role, rank, tenor if role in (None, *RATES) else None, unit, other)
 
 

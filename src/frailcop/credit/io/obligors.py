@@ -65,7 +65,8 @@ def treat_repeats(columns: Columns, loans: Loans, merge: bool) -> tuple[Loans, i
         raise ValueError(f"{table.name} has no column of obligors to merge by; {hint('name')}")
     obligors = columns.labels(column, loans.quotes.rows)
     if merge and column is not None and obligors is not None:
-        for text in filter(is_placeholder, filter(None, dict.fromkeys(obligors))):
+        text = next((x for x in dict.fromkeys(obligors) if x and is_placeholder(x)), None)
+        if text is not None:
             cause = f"{text!r} stands for a missing obligor, whose loans cannot be merged"
             row = loans.quotes.rows[obligors.index(text)]
             raise table.error(

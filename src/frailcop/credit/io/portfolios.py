@@ -78,10 +78,8 @@ def _read_loans(columns: Columns, years: float | None, date: str | None) -> Loan
         consistency.check_currencies(columns, column)
     notional = _column_or_default(columns, "notional", NON_NEGATIVE)
     quotes = file_rates.read_quotes(columns, role, by_tenor, years, notional)
-    recovery, lgd_std = (
-        _recovery(columns, role),
-        _column_or_default(columns, "lgd_std", PROBABILITY),
-    )
+    recovery = _recovery(columns, role)
+    lgd_std = _column_or_default(columns, "lgd_std", PROBABILITY)
     if columns.spread_unit and role != "spread":
         columns.table.notice(f"the spread unit is not used; that of the {role} goes in its header")
     return Loans(quotes, recovery[quotes.rows], notional[quotes.rows], lgd_std[quotes.rows])

@@ -105,7 +105,10 @@ class _Sheet:
             return np.full(len(self.table), np.nan)
         column, unit = self.columns[role], self.units[role] or guess
         values, powers = self.table.numbers(column, optional)
-        for row in np.flatnonzero((powers == 0) & (abs(values) > 0))[: unit is None]:
+        if (
+            unit is None
+            and (row := checks.first_true((powers == 0) & (abs(values) > 0))) is not None
+        ):
             cause = f"the unit of {values[row]:g} is open; add (bp), (%) or (decimal) to the header"
             raise self.table.error(row, column, cause)
         self.use(role, unit)

@@ -80,7 +80,7 @@ def _choose(columns: Columns, years: float | None) -> tuple[str, ByTenor]:
     wanted = f"{tenor_text(years or USUAL_TENOR)} spreads"
     wanted += ", nor one named Spread, Hazard or PD" if years is None else " or PDs"
     wanted = "spreads or PDs by tenor, such as 5Y" if years == ALL else wanted
-    upfronts = "Upfront quotes must first be converted to spreads. " * bool(_upfronts(columns))
+    upfronts = "Upfront quotes must first be converted to spreads. " if _upfronts(columns) else ""
     raise ValueError(
         f"{columns.table.name} has no column of {wanted}; its columns are "
         f"{checks.brief(columns.table.columns)}. {upfronts}Give another tenor, or "
@@ -147,7 +147,7 @@ def _down_the_rows(
     curves = _by_name(columns, quotes, tenors, notional)
     if curves is None and years and years not in quotes.tenors * (quotes.role == "pd"):
         wrong = (abs(tenors - years) > 0) | (quotes.role == "pd" or years == ALL)
-        for row in np.flatnonzero(wrong)[:1]:
+        if (row := checks.first_true(wrong)) is not None:
             wanted = "a curve" if years == ALL else tenor_text(years)
             raise table.error(row, column, f"this name has no {quotes.role} for {wanted}")
     if curves is None:
@@ -161,8 +161,10 @@ def _down_the_rows(
         if years in curves.tenors
         else np.full(1, np.nan)
     )
-    for row in curves.rows[np.flatnonzero(np.isnan(values))[:1]]:
-        raise table.error(row, column, f"this name has no row for {tenor_text(years)}")
+    if (name := checks.first_true(np.isnan(values))) is not None:
+        raise table.error(
+            curves.rows[name], column, f"this name has no row for {tenor_text(years)}"
+        )
     return Quotes(curves.role, [years], values[:, None], curves.rows, False)
 
 
@@ -204,7 +206,8 @@ def _step_rates(role: str, tenors: Array, values: Array, recovery: Array, rate: 
     with np.errstate(divide="ignore"):
         hazards = np.minimum(-np.log1p(-values), AT_ONCE) if role == "pd" else values * tenors
     rises = np.diff(hazards, prepend=0)
-    for name, place in np.argwhere(rises < 0)[:1]:
+    if (rises < 0).any():
+        name, place = np.argwhere(rises < 0)[0]
         raise NoCurve(f"the cumulative {role} falls at {tenors[place]:g} years", name)
     return rises / np.diff(tenors, prepend=0)
 

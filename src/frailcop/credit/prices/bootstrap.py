@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval, first_true
 from frailcop.credit.curves import HazardCurve, check_times, time_in_steps
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import MATURITY, Rate, Schedule, day_count_factor
@@ -66,7 +66,7 @@ def _bootstrap(
         rates[:, index] = _solve(
             schedule, known - known[:, :1], span, severity, spreads[:, index], carried
         )
-        for name in np.flatnonzero(np.isinf(rates[:, index]))[:1]:
+        if (name := first_true(np.isinf(rates[:, index]))) is not None:
             fault = "a negative hazard" if rates[name, index] < 0 else "more than a certain default"
             cause = (
                 f"the spread {spreads[name, index]:g} at {times[index]:g} years would need {fault}"

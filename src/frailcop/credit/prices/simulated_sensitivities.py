@@ -80,10 +80,8 @@ class _Sums:
                 window = self.windows[date, names]
                 late = (times - self.hazards[date, names]) / window
                 total = np.bincount(paths, amounts * (late <= 0), len(chunk)).astype(float)
-                base, near = (
-                    lost_shares(total, side.points),
-                    np.flatnonzero((late > 0) & (late <= 1)),
-                )
+                base = lost_shares(total, side.points)
+                near = np.flatnonzero((late > 0) & (late <= 1))
                 gains = (
                     lost_shares(total[paths[near]] + amounts[near], side.points) - base[paths[near]]
                 )
@@ -113,10 +111,8 @@ def simulate_effects(
     """
     sums, counts = _Sums(swaps, weights, rises, engine), np.array([engine.size, engine.size, 0])
     terms = len(sums.examples) * len(swaps.points)
-    wanted, step = (
-        max(JUMP_TERMS / terms / len(sums.hazards), LEAST_JUMP_PATHS),
-        TERMS_AT_ONCE // terms + 1,
-    )
+    wanted = max(JUMP_TERMS / terms / len(sums.hazards), LEAST_JUMP_PATHS)
+    step = TERMS_AT_ONCE // terms + 1
     for whole in engine.lifetimes(sums.reach):
         for start in range(0, len(whole), step):
             chunk, with_jumps = whole[start : start + step], bool(counts[2] < wanted)

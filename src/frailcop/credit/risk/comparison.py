@@ -217,10 +217,8 @@ def compare_models(
     size = checks.integer(
         "size", (TAIL_PATHS if tail else PLAIN_PATHS) if size is None else size, 1
     )
-    target, seed = (
-        VarianceTarget(check_pool(pool), bound, horizon, default_correlation),
-        seed_from(rng),
-    )
+    target = VarianceTarget(check_pool(pool), bound, horizon, default_correlation)
+    seed = seed_from(rng)
 
     def simulated(name: str, match: Match, rule: str = "") -> ComparedModel:
         losses = None

@@ -189,7 +189,9 @@ class Losses(LossSample):
 
         def moments(groups: Indices | None, count: int, first: int, weights: Array) -> Array:
             numbers, start = order if groups is None else groups[order], self.start + first
-            return sum_by_group(self._model, column, numbers, count, self.seed, start, weights)
+            return sum_by_group(
+                self._model, column, numbers, count, seed=self.seed, start=start, weights=weights
+            )
 
         names: Sequence[str] | None = self.pool.names
         groups = None
@@ -327,7 +329,9 @@ def simulate_scenarios(
     with progress_bar(size, "paths", progress) as advance:
         if client is None:
             rows, weights = np.empty((size, len(pools))), np.empty(size) if tilted else None
-            draw_paths(model, simulation.seed, start, rows, weights, workers, advance)
+            draw_paths(
+                model, simulation.seed, start, rows, weights, workers=workers, advance=advance
+            )
         else:
             rows = np.empty((size, len(pools) + 1))
             gather_rows(client, simulation.rows, rows, start, model.block_rows, advance)

@@ -79,10 +79,8 @@ def _unpack(name: str, data: bytes) -> bytes:
 def read_bytes(source: Any) -> tuple[str, bytes]:
     """A name for messages, and the content. ``source`` is a path, "-" or an open file."""
     if isinstance(source, str) and source == "-":
-        name, data = (
-            "standard input",
-            _read("standard input", getattr(sys.stdin, "buffer", sys.stdin)),
-        )
+        name = "standard input"
+        data = _read("standard input", getattr(sys.stdin, "buffer", sys.stdin))
     elif hasattr(source, "read"):
         name = str(getattr(source, "name", "the file"))
         data = _read(name, source)

@@ -84,10 +84,8 @@ def _tabulate(
     tables: dict[Any, _PairTable] = {}
     for a, b in pairs:
         key = groups[a], groups[b], edges[a].tobytes(), edges[b].tobytes()
-        table, shape = (
-            tables.setdefault(key, _PairTable((edges[a], edges[b]))),
-            (len(edges[a]) + 1, len(edges[b]) + 1),
-        )
+        table = tables.setdefault(key, _PairTable((edges[a], edges[b])))
+        shape = (len(edges[a]) + 1, len(edges[b]) + 1)
         cells = np.bincount(bins[a] * shape[1] + bins[b], minlength=shape[0] * shape[1])
         table.pairs.append((a, b))
         table.counts += cells.reshape(shape)

@@ -81,10 +81,8 @@ def exchangeability_test(
         untied = ranks(u, "random", generator) + generator.uniform(0, 1 / (len(u) + 1), u.shape)
         return True, _asymmetry(with_ties(generator.permuted(untied, axis=1), pattern), levels)
 
-    observed, values = (
-        _asymmetry(u, levels),
-        replicate("", task, replicates, rng, workers, False)[0],
-    )
+    observed = _asymmetry(u, levels)
+    values = replicate("", task, replicates, rng, workers, False)[0]
     return HypothesisTest("exchangeability", observed, p_value(observed, values))
 
 
@@ -129,11 +127,9 @@ def extreme_value_test(
 
     u, generator = _checked(x).values, generator_from(rng)
     count = min(len(u), JACKKNIFE_GROUPS)
-    groups, gap, partial = (
-        np.random.default_rng(0).permutation(len(u)) % count,
-        0.0,
-        np.zeros(count),
-    )
+    groups = np.random.default_rng(0).permutation(len(u)) % count
+    gap = 0.0
+    partial = np.zeros(count)
     for pair in (u[:, chosen] for chosen in some_pairs(u.shape[1], MOST_EXTREME_PAIRS)):
         gap += _moment_gap(pair) - _shift_by_ties(pair, replicates, generator, workers)
         partial += [_moment_gap(pair[groups != group]) for group in range(count)]

@@ -163,5 +163,6 @@ def compare(
     rows.sort(key=lambda entry: entry[0][chosen] or 0)
     fits: dict[str, FitResult] = {}
     for row, fit in rows:
-        fits[row["model"] + f" ({len(fits) + 1})" * (row["model"] in fits)] = fit
+        name = row["model"]
+        fits[f"{name} ({len(fits) + 1})" if name in fits else name] = fit
     return Comparison([row for row, _ in rows], chosen, fits)

@@ -20,10 +20,8 @@ def replicate(
     label: str, task: Replicate, count: int, rng: Seed, workers: int | None, progress: bool | None
 ) -> tuple[Array, int]:
     """The values of the replicates that could be fitted, and the number of doubtful ones."""
-    seed, outcomes = (
-        seed_from(rng),
-        list[Any]([None]) * checks.integer("replicates", count, 2, 10**8),
-    )
+    seed = seed_from(rng)
+    outcomes = list[Any]([None]) * checks.integer("replicates", count, 2, 10**8)
     with progress_bar(count, label, progress) as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
 

@@ -37,7 +37,8 @@ def _named(candidates: Iterable[Copula] | Mapping[str, Copula]) -> Iterator[tupl
     ]
     names = [type(copula).__name__ for copula in listed]
     for place, (name, copula) in enumerate(zip(names, listed, strict=True)):
-        yield name + f" {names[:place].count(name) + 1}" * (names.count(name) > 1), copula
+        number = names[:place].count(name) + 1
+        yield f"{name} {number}" if names.count(name) > 1 else name, copula
 
 
 def select(
