@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -130,3 +131,9 @@ def test_a_vector_drives_a_compound_poisson_process(vector):
     expected = np.log(5 * (1 - slope) * 10 * (box @ [1, -1, -1, 1]) / (20 * h) ** 2)
     expected -= 7 - process.joint_rate
     assert process.loglik([[0, 0.4], [0.5, 0.4]], 1) == approx(expected, abs=1e-3)
+
+
+def test_a_vector_whose_copula_was_used_can_be_pickled():
+    vector = fc.levy.CompoundVector(fc.bernstein.Gamma(1), [stats.gamma(2), stats.gamma(3)])
+    value = vector.copula([1, 2])
+    assert pickle.loads(pickle.dumps(vector)).copula([1, 2]) == value

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop._runtime.seeds import Seed, generator_from, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.base.protocols import Independent, construction
@@ -81,7 +81,7 @@ class CompoundVector:
     def __init__(self, psi: BernsteinFunction, scores: Any) -> None:
         if not isinstance(scores, JointDistribution):
             checks.instance(
-                "scores", scores, (list, tuple), "a JointDistribution or a list of laws"
+                "scores", scores, (list, tuple), "a JointDistribution or a list of distributions"
             )
             scores = JointDistribution(IndependenceCopula(len(scores)), scores)
         object.__setattr__(self, "psi", check_psi(psi))
@@ -89,7 +89,7 @@ class CompoundVector:
         if psi._shape.killing:
             raise ValueError("the directing process must have no killing")
         for k, margin in enumerate(scores.margins):
-            if Law(margin).is_discrete or margin.cdf(0) > 0:
+            if Distribution(margin).is_discrete or margin.cdf(0) > 0:
                 raise ValueError(f"score {k} must be continuous, and positive")
         if not self.is_well_posed(psi, scores.margins):
             k = int(np.argmin(np.isfinite(self._score_moments(1))))
@@ -113,7 +113,12 @@ class CompoundVector:
 
     def _score_moments(self, order: int) -> Array:
         """SciPy gives NaN for some moments that are infinite."""
-        moments = np.array([(Law.mean, Law.var)[order - 1](Law(m)) for m in self.scores.margins])
+        moments = np.array(
+            [
+                (Distribution.mean, Distribution.var)[order - 1](Distribution(m))
+                for m in self.scores.margins
+            ]
+        )
         moments = np.where(moments >= 0, moments, np.inf)
         return moments if order == 1 else moments + self._score_moments(1) ** 2
 
@@ -206,10 +211,10 @@ class CompoundVector:
 
         def exceeded(z: Array) -> Array:
             with np.errstate(over="ignore"):
-                parts = [Law(m).sf(y[k] / z) for k, m in zip(active, margins, strict=True)]
+                parts = [Distribution(m).sf(y[k] / z) for k, m in zip(active, margins, strict=True)]
             return integrals.quiet_cdf(tails, np.column_stack(parts))
 
-        medians = np.array([Law(margin).ppf(np.array(0.5)) for margin in margins])
+        medians = np.array([Distribution(margin).ppf(np.array(0.5)) for margin in margins])
         return integrals.over_jumps(self.psi, exceeded, math.log((y[active] / medians).max()))
 
     def _inverse_tail(self, k: int, level: float) -> float:
@@ -229,6 +234,10 @@ class CompoundVector:
             if excess(-reach) > 0 > excess(reach):
                 return math.exp(brentq(excess, -reach, reach, xtol=1e-12))
         raise ValueError(f"s = {level} needs jumps outside exp(±200)")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the cached copula, which cannot be rebuilt before its vector is."""
+        return {name: value for name, value in vars(self).items() if name != "copula"}
 
     @functools.cached_property
     def copula(self) -> VectorLevyCopula:
@@ -251,7 +260,7 @@ class CompoundVector:
         """Values at increasing ``times``, by the series of Theorem 2; exact for finite activity.
 
         Infinite activity needs a ``truncation``: a directing jump z is then kept with probability
-        1 − exp(−z / truncation), so the law of what is left out is known.
+        1 − exp(−z / truncation), so the distribution of what is left out is known.
         """
         dates = NON_NEGATIVE.check_all("times", times, 1)
         size, steps = checks.integer("size", size, 1), np.diff(dates, prepend=0)
