@@ -377,14 +377,14 @@ int fcop_student_map(double df, int inverse, const double *x, size_t size, doubl
 /* Parts of equal dimension, with non-negative weights on any scale. */
 int fcop_mixture(const fcop_copula *const *parts, const double *weights, size_t count,
                  fcop_copula **out);
-/* The law of 1 - U. Its cdf is fcop_sf of c. */
+/* The distribution of 1 - U. Its cdf is fcop_sf of c. */
 int fcop_survival(const fcop_copula *c, fcop_copula **out);
 /* The same for the components at these ascending indices alone. */
 int fcop_reflect(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
-/* The law of `count` distinct components. */
+/* The distribution of `count` distinct components. */
 int fcop_marginal(const fcop_copula *c, const size_t *indices, size_t count, fcop_copula **out);
 
-/* ---- The law with Laplace transform exp(-t psi), for t in [1e-100, 1e100] ---- */
+/* ---- The distribution with Laplace transform exp(-t psi), for t in [1e-100, 1e100] ---- */
 
 /* For a complete psi, to which gamma jumps of any shape may be added. Unless it is null, `errors`
  * takes an estimate of the error of each logarithm, which is infinite where the inversion failed. */
@@ -453,20 +453,21 @@ int fcop_concordance(const size_t *x, const size_t *y, size_t size, double *out)
 int fcop_empirical_copula(const double *u, size_t size, size_t dim, const double *points,
                           size_t n_points, double *out);
 
-/* ---- Default counts: laws on 0 .. dim ---- */
+/* ---- Default counts: distributions on 0 .. dim ---- */
 
-/* The laws after 1, 2, ..., n_steps ticks from the law `start`, n_steps x (dim + 1). At each tick a
- * shock of size k comes with probability rates[k - 1]. Mixing these with Poisson weights gives the
- * count at a fixed time. */
+/* The distributions after 1, 2, ..., n_steps ticks from the distribution `start`,
+ * n_steps x (dim + 1). At each tick a shock of size k comes with probability rates[k - 1]. Mixing
+ * these with Poisson weights gives the count at a fixed time. */
 int fcop_chain_steps(const double *rates, size_t dim, const double *start, size_t n_steps,
                      double *out);
-/* The law of the number hit by Poisson shocks, of which rates[k - 1] are expected to have size k. */
+/* The distribution of the number hit by Poisson shocks, of which rates[k - 1] are expected to have
+ * size k. */
 int fcop_count_law(const double *rates, size_t dim, double *out);
-/* The weighted sum of binomial laws with probabilities 1 - exp(-hazards[i]). */
+/* The weighted sum of binomial distributions with probabilities 1 - exp(-hazards[i]). */
 int fcop_binomial_mixture(const double *hazards, const double *weights, size_t count, size_t dim,
                           double *out);
 
-/* ---- Exact laws of the loss of unequal names, at one date ---- */
+/* ---- Exact distributions of the loss of unequal names, at one date ---- */
 
 typedef struct fcop_grid fcop_grid;
 
@@ -507,8 +508,9 @@ typedef struct fcop_portfolio fcop_portfolio;
 int fcop_portfolio_model(const fcop_copula *c, const double *hazard, size_t n_dates,
                          const double *exposure, fcop_portfolio **out);
 /* Scenarios that share their paths. Each array is n_scenarios x dim, and a scenario takes the place
- * of a date below. A default loses ead times a share with the mean lgd. The share has a beta law
- * where lgd_std, which may be null, is positive; its square must be less than lgd (1 - lgd). */
+ * of a date below. A default loses ead times a share with the mean lgd. The share has a beta
+ * distribution where lgd_std, which may be null, is positive; its square must be less than
+ * lgd (1 - lgd). */
 int fcop_portfolio_scenarios(const fcop_copula *c, const double *hazard, const double *ead,
                              const double *lgd, const double *lgd_std, size_t n_scenarios,
                              fcop_portfolio **out);

@@ -116,7 +116,7 @@ class TestSmallDefaultProbabilities:
 
     @pytest.mark.parametrize("p", [1e-12, 1e-25])
     def test_the_large_pool(self, p):
-        """A Clayton survivor's share is exp(−x·M), with M exponential: a beta law."""
+        """A Clayton survivor's share is exp(−x·M), with M exponential: a beta distribution."""
         cap, x = 0.03, (1 - p) / p
         expected = -cap * math.expm1(math.log(cap) / x) + cap ** (1 + 1 / x) / (1 + x)
         loss = large_pool_loss(fc.ClaytonCopula(1).survival(), p, cap)
@@ -323,7 +323,7 @@ class TestWhatIsLegal:
     def test_conditioning_on_values_far_apart_in_either_order(self):
         copula = fc.ClaytonCopula(100, 3)
         draws = copula.conditional_rvs({0: 0.9, 1: 1e-4}, 20_000, rng=1)[:, 2]
-        statistics.assert_law(draws, lambda v: (1 + (1e-4 / v) ** 100) ** -2.01)
+        statistics.assert_distribution(draws, lambda v: (1 + (1e-4 / v) ** 100) ** -2.01)
         assert_allclose(copula.conditional_rvs({1: 1e-4, 0: 0.9}, 20_000, rng=1)[:, 2], draws)
 
     @pytest.mark.parametrize(

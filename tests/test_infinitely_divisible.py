@@ -49,7 +49,7 @@ def test_inverse_gaussian_and_one_half_stable(t, eta):
 
 
 def zolotarev(alpha, t):
-    """The stable law by integrals over the angle, or by its series in the right tail."""
+    """The stable distribution by integrals over the angle, or by its series in the right tail."""
     alpha = mp.mpf(alpha)
 
     def exact(x):

@@ -10,12 +10,12 @@ cdef class Portfolio(Handle):
         return lib.fcop_portfolio_block_rows(self.get())
 
     def tail(self, double level):
-        cdef Portfolio aimed = Portfolio()
+        cdef Portfolio tilted = Portfolio()
         with nogil:
             status = lib.fcop_portfolio_tail(
-                self.get(), level, <lib.fcop_portfolio**> &aimed.pointer
+                self.get(), level, <lib.fcop_portfolio**> &tilted.pointer
             )
-        return aimed.built(status, self.sources)
+        return tilted.built(status, self.sources)
 
     def losses(self, uint64_t seed, uint64_t start, double[:, ::1] out, double[::1] weights=None):
         cdef double* kept = NULL if weights is None else &weights[0]
@@ -44,16 +44,16 @@ def portfolio(
     Copula copula, const double[:, ::1] hazard, const double[:, ::1] ead, const double[:, ::1] lgd,
     const double[:, ::1] lgd_std,
 ):
-    cdef Portfolio book = Portfolio()
+    cdef Portfolio portfolio = Portfolio()
     cdef const double* spreads = NULL
     if lgd_std is not None:
         spreads = &lgd_std[0, 0]
     with nogil:
         status = lib.fcop_portfolio_scenarios(
             copula.get(), &hazard[0, 0], &ead[0, 0], &lgd[0, 0], spreads, hazard.shape[0],
-            <lib.fcop_portfolio**> &book.pointer,
+            <lib.fcop_portfolio**> &portfolio.pointer,
         )
-    return book.built(status, copula)
+    return portfolio.built(status, copula)
 
 
 def chain_steps(const double[::1] rates, const double[::1] start, double[:, ::1] out):

@@ -1,4 +1,4 @@
-# The loops of the file reader that touch every byte. A column is its cells, parted by zero bytes.
+# The loops of the file reader that touch every byte. Zero bytes separate a column's cells.
 
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1

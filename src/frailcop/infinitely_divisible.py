@@ -1,4 +1,4 @@
-"""The law of a subordinator at one time."""
+"""The distribution of a subordinator at one time."""
 
 import math
 import warnings
@@ -18,7 +18,8 @@ from frailcop.bernstein.catalogue import GammaJumps
 
 
 class InfinitelyDivisible(Model):
-    """The law on [0, ∞] with Laplace transform exp(−t·Ψ), used like a frozen SciPy distribution.
+    """The distribution on [0, ∞] with Laplace transform exp(−t·Ψ), used like a frozen SciPy
+    distribution.
 
     Density, distribution function and quantiles come from a contour integral. It needs each term
     of Ψ to be complete or to have gamma jumps, as Tweedie's distributions do; draws and moments
@@ -40,8 +41,8 @@ class InfinitelyDivisible(Model):
 
     Examples
     --------
-    >>> law = fc.InfinitelyDivisible(fc.bernstein.Gamma(1), t=1)
-    >>> print(round(law.logsf(500), 9))
+    >>> model = fc.InfinitelyDivisible(fc.bernstein.Gamma(1), t=1)
+    >>> print(round(model.logsf(500), 9))
     -500.0
     """
 

@@ -12,7 +12,7 @@ from frailcop._core.checks import Array
 from frailcop._core.labelled_data import aligned_columns
 from frailcop._core.model import Model
 from frailcop._numerics import log_odds
-from frailcop._numerics.margins import SMALLEST, Law, check_margins
+from frailcop._numerics.margins import SMALLEST, Distribution, check_margins
 from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula, conditional
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
@@ -30,7 +30,7 @@ def _in_the_tails(u: Array) -> Any:
 
 @dataclass(frozen=True, init=False)
 class JointDistribution:
-    """The law of (F_1⁻¹(U_1), ..., F_d⁻¹(U_d)).
+    """The distribution of (F_1⁻¹(U_1), ..., F_d⁻¹(U_d)).
 
     Parameters
     ----------
@@ -40,8 +40,8 @@ class JointDistribution:
     Examples
     --------
     >>> from scipy import stats
-    >>> law = fc.JointDistribution(fc.IndependenceCopula(2), [stats.norm(), stats.uniform()])
-    >>> print(round(law.cdf([0, 0.5]), 12))
+    >>> model = fc.JointDistribution(fc.IndependenceCopula(2), [stats.norm(), stats.uniform()])
+    >>> print(round(model.cdf([0, 0.5]), 12))
     0.25
     """
 
@@ -61,13 +61,13 @@ class JointDistribution:
         """Those of the copula. The columns of a data frame are matched to them."""
         return self.copula.names
 
-    def _by_margin(self, method: Callable[[Law, Array], Array], x: Array) -> Array:
+    def _by_margin(self, method: Callable[[Distribution, Array], Array], x: Array) -> Array:
         columns: dict[int, list[int]] = {}
         for k, margin in enumerate(self.margins):
             columns.setdefault(id(margin), []).append(k)
         out = np.empty(x.shape)
         for group in columns.values():
-            out[..., group] = method(Law(self.margins[group[0]]), x[..., group])
+            out[..., group] = method(Distribution(self.margins[group[0]]), x[..., group])
         return out
 
     def rvs(
@@ -75,7 +75,7 @@ class JointDistribution:
     ) -> Array:
         """An array (size, dim); the arguments are those of `Copula.rvs`."""
         return self._by_margin(
-            Law.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
+            Distribution.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
         )
 
     def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
@@ -87,14 +87,14 @@ class JointDistribution:
         self._require_continuous(fixed.tolist(), "a value of it is a range of the copula")
         point = np.zeros((1, self.dim))
         point[0, fixed] = values
-        logits = self._by_margin(Law.logits, point)[0, fixed]
+        logits = self._by_margin(Distribution.logits, point)[0, fixed]
         for (key, value), logit in zip(given.items(), logits, strict=True):
             if not np.isfinite(logit):
                 raise ValueError(
                     f"given[{key!r}] = {value} is not inside the support of its margin"
                 )
         drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
-        out = self._by_margin(Law.exceeded_with, -drawn)
+        out = self._by_margin(Distribution.exceeded_with, -drawn)
         for place, k in enumerate(fixed):
             alike = np.array([margin is self.margins[k] for margin in self.margins])
             out[(drawn == logits[place]) & alike] = values[place]
@@ -104,15 +104,17 @@ class JointDistribution:
     def rosenblatt(self, x: ArrayLike) -> Array:
         """P(X_k ≤ x_k | earlier components) for each k, for continuous margins."""
         self._require_continuous(range(self.dim), "the transform is not uniform")
-        return self.copula.rosenblatt(self._by_margin(Law.cdf, self.copula._points("x", x)))
+        return self.copula.rosenblatt(
+            self._by_margin(Distribution.cdf, self.copula._points("x", x))
+        )
 
     def inverse_rosenblatt(self, v: ArrayLike) -> Array:
         """Turn independent uniforms into draws."""
-        return self._by_margin(Law.ppf, self.copula.inverse_rosenblatt(v))
+        return self._by_margin(Distribution.ppf, self.copula.inverse_rosenblatt(v))
 
     def _require_continuous(self, components: Iterable[int], consequence: str) -> None:
         for k in {id(self.margins[k]): k for k in reversed(list(components))}.values():
-            if Law(self.margins[k]).is_discrete:
+            if Distribution(self.margins[k]).is_discrete:
                 raise NotImplementedError(f"margin {k} is discrete, so {consequence}")
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -132,11 +134,11 @@ class JointDistribution:
     def _evaluate(
         self, x: Array, at_uniforms: Callable[[Array], Array], at_logits: Callable[[Array], Array]
     ) -> Array:
-        u = self._by_margin(Law.cdf, x)
+        u = self._by_margin(Distribution.cdf, x)
         far, out = _in_the_tails(u), np.empty(x.shape[:-1])
         out[~far] = at_uniforms(u[~far])
         if far.any():
-            out[far] = at_logits(self._by_margin(Law.logits, x[far]))
+            out[far] = at_logits(self._by_margin(Distribution.logits, x[far]))
         return out[()]
 
     def sf(self, x: ArrayLike) -> Array:
@@ -147,7 +149,7 @@ class JointDistribution:
         return self._log_above(x, True)
 
     def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
-        logits = self._by_margin(Law.logits, self.copula._points("x", x))
+        logits = self._by_margin(Distribution.logits, self.copula._points("x", x))
         return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -158,10 +160,10 @@ class JointDistribution:
     def logpdf(self, x: ArrayLike) -> Array:
         points = self.copula._points("x", x)
         for margin in {id(margin): margin for margin in self.margins}.values():
-            if Law(margin).is_discrete or not Law(margin).has("logpdf"):
+            if Distribution(margin).is_discrete or not Distribution(margin).has("logpdf"):
                 k = [other is margin for other in self.margins].index(True)
                 raise NotImplementedError(f"margin {k} is discrete, so there is no density")
-        parts = self._by_margin(Law.logpdf, points)
+        parts = self._by_margin(Distribution.logpdf, points)
         dependence = self._evaluate(points, self.copula.logpdf, self.copula._logpdf_at_logits)
         outside = (parts == -np.inf).any(axis=-1) | (dependence == -np.inf)
         with np.errstate(invalid="ignore"):
@@ -223,8 +225,8 @@ class Lifetimes(Model):
 
     Examples
     --------
-    >>> law = fc.Lifetimes(fc.MarshallOlkinCopula({(0,): 1, (1,): 1, (0, 1): 1}), 2.0)
-    >>> print(round(law.logsf([1, 1]), 12))
+    >>> model = fc.Lifetimes(fc.MarshallOlkinCopula({(0,): 1, (1,): 1, (0, 1): 1}), 2.0)
+    >>> print(round(model.logsf([1, 1]), 12))
     -3.0
     """
 

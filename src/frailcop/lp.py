@@ -1,4 +1,4 @@
-"""Laws whose survival function, or exponent measure, depends on an lp norm alone.
+"""Distributions whose survival function, or exponent measure, depends on an lp norm alone.
 
 They follow Mai and Wang, "Stochastic decomposition for lp-norm symmetric survival functions on the
 positive orthant".
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._core.model import Model
-from frailcop._numerics.margins import Law, check_margins
+from frailcop._numerics.margins import Distribution, check_margins
 from frailcop._numerics.quadrature import integral
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.copulas.archimedean import OuterPowerCopula
@@ -41,8 +41,8 @@ class LpSymmetric:
     Examples
     --------
     >>> from scipy import stats
-    >>> law = fc.lp.LpSymmetric(stats.gamma(2), p=2, dim=2)
-    >>> print(round(-np.log(law.sf([3, 4])), 9))
+    >>> model = fc.lp.LpSymmetric(stats.gamma(2), p=2, dim=2)
+    >>> print(round(-np.log(model.sf([3, 4])), 9))
     5.0
     """
 
@@ -54,8 +54,8 @@ class LpSymmetric:
         LpFactor(self.p, self.dim)
         if isinstance(self.radial, int | float):
             checks.POSITIVE.check("radial", self.radial)
-        elif Law(check_margins("radial", self.radial, 1)[0]).cdf(0) > 0:
-            raise ValueError("radial must be a law on the positive numbers")
+        elif Distribution(check_margins("radial", self.radial, 1)[0]).cdf(0) > 0:
+            raise ValueError("radial must be a distribution on the positive numbers")
 
     def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
         """An array (size, dim)."""
@@ -63,7 +63,7 @@ class LpSymmetric:
         points = LpFactor(self.p, self.dim).directions(size, rng=generator, workers=workers)
         if isinstance(self.radial, int | float):
             return self.radial * points
-        return Law(self.radial).ppf(generator.uniform(2**-53, 1, (size, 1))) * points
+        return Distribution(self.radial).ppf(generator.uniform(2**-53, 1, (size, 1))) * points
 
     @functools.cached_property
     def copula(self) -> Copula:
@@ -74,8 +74,10 @@ class LpSymmetric:
         """
         if isinstance(self.radial, int | float):
             return OuterPowerCopula(Clayton(-1 / (self.dim - 1)), self.p, self.dim)
-        if Law(self.radial).is_discrete:
-            raise NotImplementedError("the copula needs a radial law with a density, or a number")
+        if Distribution(self.radial).is_discrete:
+            raise NotImplementedError(
+                "the copula needs a radial distribution with a density, or a number"
+            )
         return OuterPowerCopula(williamson_generator(self.radial, self.dim), self.p, self.dim)
 
     def sf(self, z: ArrayLike) -> Array:
@@ -91,7 +93,7 @@ class LpSymmetric:
         """P(R·B > norm) with B ~ Beta(1, d − 1), in the variable −log B."""
         if not 0 < norm < np.inf:
             return float(np.exp(-norm))
-        survival = Law(self.radial).sf
+        survival = Distribution(self.radial).sf
 
         def integrand(s: Array) -> Array:
             weights = (self.dim - 1) * np.exp(-s) * (-np.expm1(-s)) ** (self.dim - 2)

@@ -92,7 +92,7 @@ def test_other_parts_serve_generators_and_prices():
     ids=range(5),
 )
 def test_sums_of_very_many_jumps(psi):
-    """The Laplace transform, around the mean for a narrow law."""
+    """The Laplace transform, around the mean for a narrow distribution."""
     draws = fc.InfinitelyDivisible(psi).rvs(5000, rng=1)
     low, middle, high = np.quantile(draws, [0.25, 0.5, 0.75])
     x = np.array([0.1, 0.6]) / (high - low)

@@ -198,7 +198,7 @@ def test_conditional_laws(generator):
     v = copula.rosenblatt(u)
     statistics.assert_sample_follows(v, lambda points: points.prod(axis=1))
     assert_allclose(copula.inverse_rosenblatt(v[:300]), u[:300], rtol=1e-7)
-    statistics.assert_law(copula.cdf(u), copula.kendall_distribution)
+    statistics.assert_distribution(copula.cdf(u), copula.kendall_distribution)
     drawn = copula.conditional_rvs({3: 0.6, 1: 0.55}, 5000, rng=2)
     assert (drawn[:, [3, 1]] == [0.6, 0.55]).all()
     rest = copula.rosenblatt(drawn[:, [3, 1, 0, 2]])[:, 2:]

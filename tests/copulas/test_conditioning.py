@@ -1,4 +1,4 @@
-"""Conditional laws, against thin slices of the cdf."""
+"""Conditional distributions, against thin slices of the cdf."""
 
 import numpy as np
 import pytest
@@ -134,7 +134,7 @@ def test_the_far_tail_keeps_its_digits():
     statistics.assert_frequencies((drawn[:, 1] > 1e-200).sum(), 20_000, 0.5**0.5)
     law = fc.JointDistribution(fc.GaussianCopula(0.9), stats.norm())
     x = law.conditional_rvs({0: 20}, 20_000, rng=1)
-    statistics.assert_law(x[:, 1], stats.norm(18, 0.19**0.5).cdf)
+    statistics.assert_distribution(x[:, 1], stats.norm(18, 0.19**0.5).cdf)
     with pytest.warns(fc.AccuracyWarning, match="reflected"):
         fc.ClaytonCopula(2).survival().rosenblatt([0.5, 1e-14])
 

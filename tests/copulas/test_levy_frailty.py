@@ -36,7 +36,7 @@ def test_agrees_with_all_shocks_drawn_naively(psi):
 @pytest.mark.parametrize("psi", [*FUNCTIONS, OWN_DENSITY], ids=lambda psi: repr(psi)[:40])
 @pytest.mark.parametrize("dim", [125, 1100])
 def test_with_and_without_tables(psi, dim):
-    """The size of the first shock has the law of the rates, which come from other code."""
+    """The size of the first shock has the distribution of the rates, which come from other code."""
     copula, size = fc.LevyFrailtyCopula(psi, dim), 10_000
     sample = copula.rvs(size, rng=3)
     statistics.assert_sample_follows(sample, copula.cdf, count=30)
@@ -60,7 +60,9 @@ def test_large_pools_reveal_the_subordinator(dim):
 
     copula = fc.LevyFrailtyCopula(b.Gamma(1), dim)
     shares = [(u < np.exp(-1)).mean(axis=1) for u in copula.rvs_chunks(60, rng=5)]
-    statistics.assert_law(-np.log(np.concatenate(shares) + 1e-9), stats.gamma(1 / np.log(2)).cdf)
+    statistics.assert_distribution(
+        -np.log(np.concatenate(shares) + 1e-9), stats.gamma(1 / np.log(2)).cdf
+    )
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ def test_exponential_minima_without_min_stability():
     law = fc.Lifetimes(fc.MixtureCopula(parts, [0.5, 0.5]))
     sample = law.rvs(100_000, rng=1)
     for size in (2, 3):
-        statistics.assert_law(
+        statistics.assert_distribution(
             sample[:, :size].min(axis=1), lambda x, k=size: -np.expm1(-(k**alpha) * x)
         )
     printed = (np.exp(-t * (2**alpha + 1)) + np.exp(-t * (1 + 2 ** (1 / alpha)) ** alpha)) / 2

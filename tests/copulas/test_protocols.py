@@ -35,7 +35,7 @@ def all_outlive(way, dim, count, p):
             return np.exp(-hazard * psi(count) / psi(1))
         case protocols.ExchangeableShocks(expected):
             return np.exp(-expected(hazard) @ (1 - spared[1:]))
-        case protocols.PoolLaw():
+        case protocols.CountDistribution():
             return way.counts(logit([p]))[0] @ spared
         case protocols.DeathChain(handle):
             law = np.empty(2)

@@ -40,7 +40,7 @@ def test_jumps_come_at_the_rates_of_the_copula(copula):
         stats.poisson(10_000 * copula(s)),
     )
     statistics.assert_not_rejected(2 * np.minimum(law.cdf(counts), law.sf(counts - 1)))
-    statistics.assert_law(times[jumps[:, 0] == 0] / 10_000, "uniform")
+    statistics.assert_distribution(times[jumps[:, 0] == 0] / 10_000, "uniform")
 
 
 @pytest.mark.slow
@@ -70,7 +70,7 @@ def test_two_step_errors_describe_the_scatter():
         for seed in range(60)
     ]
     scores = np.array([(fit.params["theta"] - 2) / fit.stderr["theta"] for fit in fits])
-    statistics.assert_law(scores, "norm")
+    statistics.assert_distribution(scores, "norm")
     statistics.assert_estimates(np.log(scores.std()), 1 / np.sqrt(120), 0)
 
 

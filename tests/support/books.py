@@ -162,7 +162,7 @@ def _levy(dim):
     return fc.LevyFrailtyCopula(MIXED, dim)
 
 
-# Those with an exact law of unequal names. Each takes their number.
+# Those with an exact distribution of unequal names. Each takes their number.
 EXACT = {
     "independence": fc.IndependenceCopula,
     "gaussian": lambda d: fc.GaussianCopula(0.3, d),

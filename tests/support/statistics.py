@@ -43,7 +43,7 @@ def assert_means(samples, truth):
     assert_estimates(samples.mean(axis=0), error + 1e-12, truth)
 
 
-def assert_law(sample, cdf):
+def assert_distribution(sample, cdf):
     assert_not_rejected(stats.kstest(sample, cdf).pvalue)
 
 

@@ -79,7 +79,7 @@ class IntegratedCIR:
 
 
 class TickCounts:
-    """The law of a Poisson count at ``rate`` up to A(t), in batches, by Panjer's recursion."""
+    """The distribution of a Poisson count at ``rate`` up to A(t), by Panjer's recursion."""
 
     def __init__(self, clock: IntegratedCIR, rate: float, t: float) -> None:
         count = int(2000 + 100 * t * (clock.kappa + clock.sigma * math.sqrt(rate)))

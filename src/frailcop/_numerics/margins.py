@@ -15,13 +15,13 @@ SMALLEST = (
 )
 
 
-class Law:
+class Distribution:
     """Methods go by the names of the older kind."""
 
     def __init__(self, source: Any) -> None:
         self.source = source
         self._newer = hasattr(source, "icdf")
-        # Continuous laws of the newer kind have a pmf too, which is zero.
+        # Continuous distributions of the newer kind have a pmf too, which is zero.
         self.is_discrete = hasattr(source, "pmf") and not (
             self._newer and source.pmf(source.median()) == 0
         )
@@ -99,6 +99,9 @@ class Law:
         return self.source.rvs(size=size, random_state=rng)
 
 
+Law = Distribution  # the name in older pickles
+
+
 def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
     """One SciPy distribution for each component, from as many or from a single one."""
     listed = tuple(margins) if isinstance(margins, Sequence) else (margins,) * dim
@@ -106,7 +109,7 @@ def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
         raise ValueError(f"{name} must be one distribution or {dim} of them, got {len(listed)}")
     for margin in {id(margin): margin for margin in listed}.values():
         try:
-            valid = bool(np.isfinite(Law(margin).ppf(np.array([0.5]))).all())
+            valid = bool(np.isfinite(Distribution(margin).ppf(np.array([0.5]))).all())
         except (AttributeError, TypeError, ValueError):
             valid = False
         if not valid:

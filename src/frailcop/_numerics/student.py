@@ -1,4 +1,4 @@
-"""The standard Student law, or the normal one where ``df`` is infinite, on the scale of logits."""
+"""The standard Student distribution on the scale of logits. With infinite ``df`` it is normal."""
 
 import functools
 import math

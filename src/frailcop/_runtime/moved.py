@@ -28,6 +28,7 @@ MODULES = {
     "copulas.monotone": "copulas.helpers.monotone",
     "copulas.shock_input": "copulas.helpers.shock_input",
     "copulas.shock_table": "copulas.helpers.shock_table",
+    "cli.peers": "credit.risk.equal_variance",
     "credit.baskets": "credit.prices.baskets",
     "credit.bootstrap": "credit.prices.bootstrap",
     "credit.calibration": "credit.prices.calibration",
@@ -96,6 +97,10 @@ MODULES = {
     "levy.jump_laws": "levy.jump_distributions",
 }
 NAMES = {
+    ("credit.name_laws", "NameLaw"): "LossConvolution",
+    ("credit.name_laws", "name_law"): "loss_convolution",
+    ("credit.pool_laws", "pool_law"): "count_distribution",
+    ("levy.jump_laws", "JumpLaw"): "JumpDistribution",
     ("files.table", "Table"): "DataFile",
     ("inference.estimate", "Estimate"): "Optimum",
 }

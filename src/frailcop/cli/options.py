@@ -198,7 +198,7 @@ def model_lines(given: str, copula: Copula, binding: Binding) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Users' text, without the characters that would steer a terminal."""
+    """Users' text, without the characters that a terminal would take as commands."""
     return "".join(x if x.isprintable() else " " for x in text)
 
 

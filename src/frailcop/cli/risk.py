@@ -175,11 +175,11 @@ def _head(
         lines.append("           This is the uncalibrated default; choose yours with --model.")
     if correlation is not None and not args.compare:
         lines.append(f"           Default correlation {correlation:.4g} at the mean PD of {p:.3%}")
-    aim = f", aimed at {100 * args.tail:g}%" if args.tail else ""
+    target = f", aimed at {100 * args.tail:g}%" if args.tail else ""
     years = f"{args.horizon:g} {'year' if args.horizon == 1 else 'years'}"
     return result, [
         *lines,
-        f"Paths      {args.paths:,} over {years}{aim}, seed {args.seed}, {simd_path()}",
+        f"Paths      {args.paths:,} over {years}{target}, seed {args.seed}, {simd_path()}",
     ]
 
 

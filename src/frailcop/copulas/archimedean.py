@@ -115,8 +115,12 @@ class ArchimedeanCopula(Copula):
         if frailty is None:
             yield Lacking(f"with {self._phi!r:.60}")
             return
-        law = frailty.law
-        yield ScaledFrailty(law) if isinstance(law, BernsteinFunction) else StaticFactor(law.rule)
+        distribution = frailty.distribution
+        yield (
+            ScaledFrailty(distribution)
+            if isinstance(distribution, BernsteinFunction)
+            else StaticFactor(distribution.rule)
+        )
         yield ScaleMixture(frailty, None)
 
     def _tau(self) -> float:

@@ -15,11 +15,11 @@ from frailcop._numerics.quadrature import gauss_panels
 from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.distorted import Shares, _DistortedCopula
 from frailcop.copulas.base.given_shocks import tied_sets
-from frailcop.copulas.base.protocols import Construction, DeathChain, PoolLaw
+from frailcop.copulas.base.protocols import Construction, CountDistribution, DeathChain
 
 
 @dataclass
-class _Urn(PoolLaw):
+class _Urn(CountDistribution):
     """The defaults are the draws of one kind from Pólya's urn."""
 
     c: float

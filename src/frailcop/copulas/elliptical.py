@@ -26,7 +26,7 @@ from frailcop.copulas.base.protocols import (
     StaticFactor,
 )
 from frailcop.copulas.helpers import elliptical_given as given
-from frailcop.copulas.helpers import elliptical_laws as laws
+from frailcop.copulas.helpers import elliptical_laws as distributions
 from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
 from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
 from frailcop.copulas.helpers.factor_correlation import (
@@ -72,7 +72,7 @@ class _EllipticalCopula(Copula):
         self._handle = self._structure._kernel(self._df)
         self._cdf_has_error = self.dim > 2
         if self.dim > 2 and not (self._exchangeable and self.corr >= 0):
-            boxes = functools.partial(laws.log_box, self._structure, self._df)
+            boxes = functools.partial(distributions.log_box, self._structure, self._df)
             self._handle = _native.custom_boxes(self._handle, boxes)
 
     def _range(self, name: str) -> Interval | None:

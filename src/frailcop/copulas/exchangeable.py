@@ -20,7 +20,7 @@ from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
 class _DeathChainCopula(ExtremeValueCopula, _GivenShocksCopula):
-    """An exchangeable Marshall–Olkin law. Each pair is a Cuadras–Augé copula."""
+    """An exchangeable Marshall–Olkin distribution. Each pair is a Cuadras–Augé copula."""
 
     @abstractmethod
     def shock_size_rates(self) -> Array: ...

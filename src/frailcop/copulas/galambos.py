@@ -13,7 +13,8 @@ class GalambosCopula(_SmoothPairCopula):
     """The negative logistic model: ℓ(x) = E max x_k·W_k, with Weibull W_k of shape θ and mean 1.
 
     For a pair, ℓ(x, y) = x + y − (x^(−θ) + y^(−θ))^(−1/θ). In any dimension ℓ is one positive
-    integral, not an alternating sum. Density and conditional law are offered for ``dim=2``.
+    integral, not an alternating sum. Density and conditional distribution are offered for
+    ``dim=2``.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""Lévy-frailty copulas: the extendible Marshall–Olkin laws."""
+"""Lévy-frailty copulas: the extendible Marshall–Olkin distributions."""
 
 from collections.abc import Iterator
 

@@ -13,7 +13,8 @@ class MinStableCopula(FrailtyPaths, _SmoothPairCopula):
 
     ℓ(x) = ∫ Ψ_Λ(Σ f(s/x_k)) ds. H has continuous paths, so components do not tie as in a
     Lévy-frailty copula, though both have the same number of deaths at any one date. Sampling is
-    exact and near-linear in ``dim``. Density and conditional law are offered for ``dim=2``.
+    exact and near-linear in ``dim``. Density and conditional distribution are offered for
+    ``dim=2``.
 
     Parameters
     ----------

@@ -44,7 +44,7 @@ class _SatoShares:
     def at(self, time: Array, size: int) -> Array:
         if size not in self.tables:
             self.tables[size] = tabulate(
-                "a shock's law",
+                "a shock's distribution",
                 functools.partial(self._parts, size),
                 np.linspace(-38, 7, 16),
                 lambda _, values: 1e-12 * values.max(axis=2) + 1e-250,

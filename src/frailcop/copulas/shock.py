@@ -64,7 +64,7 @@ class ShockCopula(_TabulatedShockCopula):
     Parameters
     ----------
     distortions : sequence of callables on (0, 1]
-        The shock laws are alternating products of them, which lose digits as d grows: from
+        The shock distributions are alternating products of them, which lose digits as d grows: from
         d = 17 that gives a warning, and from d = 28 an error. `from_shocks` has no such loss.
 
     Raises
@@ -99,16 +99,16 @@ class ShockCopula(_TabulatedShockCopula):
 
         Parameters
         ----------
-        cdfs : one law for each shock size 1..d, or a mapping from sizes to laws
-            A law is a continuous SciPy distribution, a distribution function on [0, 1], or None
-            for a size that does not occur. They need not give uniform margins.
+        cdfs : one distribution for each shock size 1..d, or a mapping from sizes to distributions
+            A distribution is a continuous SciPy distribution, a distribution function on [0, 1], or
+            None for a size that does not occur. They need not give uniform margins.
         dim : int, optional
             For a mapping; by default its largest size.
         arrival_times : bool
-            The laws are those of the times at which shocks arrive (functions then live on
+            The distributions are those of the times at which shocks arrive (functions then live on
             [0, ∞)), and the result is the survival copula of the lifetimes.
         """
-        return ShockCopula(shock_input.from_laws(cdfs, dim, arrival_times))
+        return ShockCopula(shock_input.from_distributions(cdfs, dim, arrival_times))
 
 
 class KinkedShockCopula(_TabulatedShockCopula):

@@ -75,7 +75,10 @@ class _TurnedCopula(Copula):
 
 
 class SurvivalCopula(_TurnedCopula):
-    """The law of 1 − U, as ``copula.survival()`` gives it. Its cdf is the copula's `sf`."""
+    """The distribution of 1 − U, as ``copula.survival()`` gives it.
+
+    Its cdf is the copula's `sf`.
+    """
 
     def __init__(self, copula: Copula) -> None:
         self.names, self.copula = check_copula(copula).names, copula.with_names(None)
@@ -108,7 +111,7 @@ class SurvivalCopula(_TurnedCopula):
 
 
 class ReflectedCopula(_TurnedCopula):
-    """The law of U with 1 − U_k for each k in ``indices``, as ``copula.reflect`` gives it."""
+    """The copula of U with 1 − U_k for each k in ``indices``, as ``copula.reflect`` gives it."""
 
     _exchangeable = False
 

@@ -9,7 +9,7 @@ DefaultModel = Copula | SpreadEventModel
 
 
 def model_for(pool: Portfolio, model: DefaultModel) -> DefaultModel:
-    """The model in the order of the pool's rows."""
+    """The model in the order of the portfolio's rows."""
     check_pool(pool)
     return model if isinstance(model, SpreadEventModel) else bind(model, pool).copula
 

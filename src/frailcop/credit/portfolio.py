@@ -1,4 +1,4 @@
-"""A pool of names that may default."""
+"""A portfolio of names that may default."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
@@ -56,8 +56,8 @@ class Portfolio(Model):
     names, sectors : sequence of str, optional
         None may be missing, and a sector must not be a placeholder such as ``#N/A`` or ``NULL``.
     lgd_std : float, or one for each name
-        Where it is positive, the share that a default loses has a beta law with this standard
-        deviation and the mean 1 − recovery, independently of all else.
+        Where it is positive, the share that a default loses has a beta distribution with this
+        standard deviation and the mean 1 − recovery, independently of all else.
 
     Examples
     --------
@@ -131,7 +131,7 @@ class Portfolio(Model):
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
     ) -> "Portfolio":
-        """A loan book. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
+        """A portfolio. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
 
         Series are aligned by their index, as in the constructor.
 
@@ -146,8 +146,8 @@ class Portfolio(Model):
             In years.
         names, sectors : sequence of str, optional
         lgd_std : float, or one for each loan
-            Where it is positive, the share has a beta law with the mean ``lgd``. Its square must be
-            less than lgd·(1 − lgd).
+            Where it is positive, the share has a beta distribution with the mean ``lgd``. Its
+            square must be less than lgd·(1 − lgd).
 
         Examples
         --------

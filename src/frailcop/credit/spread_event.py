@@ -16,7 +16,7 @@ from frailcop._numerics.cir import IntegratedCIR, TickCounts
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.bernstein.base import BernsteinFunction, as_complete, check_psi, complex_values
-from frailcop.copulas.base.protocols import Construction, PoolLaw, handle_of
+from frailcop.copulas.base.protocols import Construction, CountDistribution, handle_of
 from frailcop.copulas.levy_frailty import LevyFrailtyCopula
 from frailcop.credit.curves import HazardCurve, check_times
 from frailcop.credit.exact.chains import clock_rate, mix_steps
@@ -32,9 +32,9 @@ class SpreadEventModel(Model):
     bond price at Ψ(x) / Ψ(1). Mai's thesis (Section 5.3) outlines such a model; this
     specification is the project's own.
 
-    It takes the place of a copula in the pricing functions, for a pool of any size. There each
-    name's time is changed so that it keeps the pool's hazard; with `hazard_curve` as that hazard,
-    nothing is changed.
+    It takes the place of a copula in the pricing functions, for a portfolio of any size. There each
+    name's time is changed so that it keeps the portfolio's hazard; with `hazard_curve` as that
+    hazard, nothing is changed.
 
     Parameters
     ----------
@@ -89,7 +89,9 @@ class SpreadEventModel(Model):
         return HazardCurve(knots, rises / np.diff(knots, prepend=0))
 
     def default_count_pmf(self, dim: int, t: ArrayLike) -> Array:
-        """The exact law of the defaults among ``dim`` names, of shape ``t.shape + (dim + 1,)``."""
+        """The exact distribution of the defaults among ``dim`` names, of shape ``t.shape + (dim +
+        1,)``.
+        """
         times, dim = NON_NEGATIVE.check_all("t", t), checks.integer("dim", dim, 1)
         logits = log_odds.from_hazard(self._clock.exponent(1.0, times.ravel()))
         return exact_counts(self, dim, logits).reshape(*times.shape, dim + 1)
@@ -145,7 +147,7 @@ class SpreadEventModel(Model):
 
 
 @dataclass
-class _OnClock(PoolLaw):
+class _OnClock(CountDistribution):
     model: SpreadEventModel
     dim: int
 

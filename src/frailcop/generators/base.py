@@ -72,7 +72,7 @@ class Generator(Model):
         return self._root is self or self._root._has_derivatives
 
     def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
-        """Ψ with φ = exp(−Ψ) up to the scale of the argument, or a law of counts, if known."""
+        """Ψ with φ = exp(−Ψ) up to the scale of the argument, or a counting frailty, if known."""
         return None
 
     def _stable_theta(self) -> float | None:

@@ -22,7 +22,7 @@ FIRST_INTEGRATED, HANDOVER, WINDOW, LAST_SUMMED = 1000, 2500, 250, 4000
 
 @dataclass
 class CountingFrailty(ABC):
-    """The law of M on 1, 2, ..., for the generator with this handle."""
+    """The distribution of M on 1, 2, ..., for the generator with this handle."""
 
     handle: _native.Generator
     theta: float
@@ -30,7 +30,7 @@ class CountingFrailty(ABC):
     @property
     @abstractmethod
     def _turn(self) -> float:
-        """The log m at which the law ends, or has begun to be a power."""
+        """The log m at which the distribution ends, or has begun to be a power."""
 
     @abstractmethod
     def _log_mass(self, log_m: Array, past_turn: Array) -> Array:

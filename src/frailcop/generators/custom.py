@@ -11,7 +11,7 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import AccuracyWarning, Array
 from frailcop._numerics.chebyshev import call_on_array
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop.generators.base import Generator, Tails
 
 
@@ -38,8 +38,8 @@ class Custom(Generator):
     inverse_function : callable, optional
         φ⁻¹(u). Without it, bisection is used.
     derivative_function : callable, optional
-        ``(x, order)`` gives φ^(order)(x). Needed for densities and conditional laws, and for
-        sampling if there is no frailty.
+        ``(x, order)`` gives φ^(order)(x). Needed for densities and conditional distributions, and
+        for sampling if there is no frailty.
     frailty : callable or SciPy distribution, optional
         ``(size, numpy_generator)`` draws variables whose Laplace transform is φ.
     dim_limit : int, optional
@@ -129,8 +129,8 @@ class Custom(Generator):
     def _log_frailty(self, _: Array, seed: int, count: int) -> Array:
         rng = np.random.default_rng(seed)
         draw = self.frailty
-        is_law = hasattr(draw, "rvs") or hasattr(draw, "sample")
-        values = Law(draw).rvs(count, rng) if is_law else draw(count, rng)
+        is_distribution = hasattr(draw, "rvs") or hasattr(draw, "sample")
+        values = Distribution(draw).rvs(count, rng) if is_distribution else draw(count, rng)
         return np.log(
             checks.each_or_all("frailty", checks.POSITIVE.check_all("frailty", values), count)
         )

@@ -1,4 +1,4 @@
-"""The law of the frailty M of a generator φ(x) = E exp(−xM), for those who integrate over it."""
+"""The distribution of the frailty M of a generator φ(x) = E exp(−xM), as a quadrature rule."""
 
 import functools
 import math
@@ -60,10 +60,10 @@ def _lumped(rule: Rule, log_scales: Array, copies: int, negligible: float) -> Ru
 
 @dataclass(frozen=True)
 class Frailty:
-    """``law`` is that of counts, or the Ψ of φ = exp(−Ψ). A name's hazard is M·scale."""
+    """``distribution`` is that of counts, or the Ψ of φ = exp(−Ψ). A name's hazard is M·scale."""
 
     generator: Generator
-    law: BernsteinFunction | CountingFrailty
+    distribution: BernsteinFunction | CountingFrailty
 
     def log_scales(self, logits: Array) -> Array:
         """log φ⁻¹(1 − p), from the logits of the default probabilities."""
@@ -79,10 +79,12 @@ class Frailty:
 
     def exponent(self, logit: float, z: Complex) -> Complex:
         """−log φ(scale·z), for a positive real part."""
-        if isinstance(self.law, BernsteinFunction):
+        if isinstance(self.distribution, BernsteinFunction):
             hazard = to_hazard(logit)
-            return hazard * complex_values(as_complete(self.law)._handle.at_hazard(hazard), z)
-        return self.law.exponent(float(self.log_scales(np.array(logit))), z)
+            return hazard * complex_values(
+                as_complete(self.distribution)._handle.at_hazard(hazard), z
+            )
+        return self.distribution.exponent(float(self.log_scales(np.array(logit))), z)
 
     def rules(self, log_scales: Array, negligible: float, copies: int = 1) -> list[Rule]:
         """One for each row of scales, which resolves so many copies of each name."""
@@ -91,10 +93,10 @@ class Frailty:
         edges = [_panel_edges(x, copies) for x in log_scales]
         negligible = max(negligible, LEAST_MASS)
         shared = np.unique(np.concatenate(edges))
-        if isinstance(self.law, CountingFrailty):
-            logs, weights = self.law.log_rule(shared)
+        if isinstance(self.distribution, CountingFrailty):
+            logs, weights = self.distribution.log_rule(shared)
         else:
-            logs, weights = self._by_density(self.law, shared, negligible)
+            logs, weights = self._by_density(self.distribution, shared, negligible)
         if not abs(weights.sum() - 1) < 1e-8:
             raise self._refusal("has a frailty whose density is too narrow to follow")
         order = np.flatnonzero(weights > 0)[np.argsort(logs[weights > 0])]
@@ -160,5 +162,5 @@ class Frailty:
 
 
 def frailty_of(generator: Generator) -> Frailty | None:
-    law = generator._frailty()
-    return None if law is None else Frailty(generator, law)
+    distribution = generator._frailty()
+    return None if distribution is None else Frailty(generator, distribution)

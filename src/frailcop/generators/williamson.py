@@ -1,4 +1,4 @@
-"""The generator of a radial law: φ(x) = E (1 − x / R)₊^(d − 1), Williamson's transform."""
+"""The generator of a radial distribution: φ(x) = E (1 − x / R)₊^(d − 1), Williamson's transform."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, tabulate
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop._numerics.quadrature import gauss_panels
 from frailcop.generators.custom import Custom
 
@@ -22,9 +22,9 @@ def _tolerance(nodes: Array, values: Array) -> Array:
 
 class _Transform:
     def __init__(self, radial: Any, dim: int) -> None:
-        self.law, self.dim, self.tables = Law(radial), dim, dict[int, Table]()
+        self.distribution, self.dim, self.tables = Distribution(radial), dim, dict[int, Table]()
         logits = np.geomspace(0.25, 560, 30)
-        radii = self.law.exceeded_with(np.r_[logits[20::-1], 0, -logits])
+        radii = self.distribution.exceeded_with(np.r_[logits[20::-1], 0, -logits])
         edges = np.log(np.unique(radii[np.isfinite(radii)].clip(1e-100, 1e100)))
         edges = np.r_[edges, np.arange(edges[0], edges[-1], min(1, 8 / dim))]
         self.edges = tabulate(
@@ -33,8 +33,15 @@ class _Transform:
         self.nodes, weights = gauss_panels(self.edges)
         self.masses = weights * self._density(self.nodes)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "law" in state:  # the name in older pickles
+            state["distribution"] = state.pop("law")
+        vars(self).update(state)
+
     def _density(self, log_r: Array) -> Array:
-        return np.asarray(np.nan_to_num(np.exp(log_r + self.law.logpdf(np.exp(log_r))), posinf=0))
+        return np.asarray(
+            np.nan_to_num(np.exp(log_r + self.distribution.logpdf(np.exp(log_r))), posinf=0)
+        )
 
     def _integrate(self, order: int, log_x: Array) -> Array:
         """E (1 − x/R)₊^(d − 1 − order)·(x/R)^order. The panel that holds x has its own rule."""

@@ -137,10 +137,10 @@ def _with_idle_held(
         try:
             return free, run(free)
         except Unidentified as error:
-            idle = error.involved if error.alone else error.involved[-1:]
-            if not (error.alone or spare > 0) or (idle == free.names and not widened):
+            ineffective = error.involved if error.alone else error.involved[-1:]
+            if not (error.alone or spare > 0) or (ineffective == free.names and not widened):
                 raise
-            held, spare = held + idle, spare - (not error.alone)
+            held, spare = held + ineffective, spare - (not error.alone)
 
 
 def _limit_reached(copula: Copula, ends: list[str]) -> str:
@@ -315,9 +315,9 @@ def fit_lifetimes(
 
     Examples
     --------
-    >>> law = fc.Lifetimes(fc.LevyFrailtyCopula(fc.bernstein.Gamma(2), 20), 0.3)
-    >>> times = law.rvs(3000, rng=1)
-    >>> round(law.fit(np.minimum(times, 5), times > 5).params["lifetime_rate"], 1)
+    >>> model = fc.Lifetimes(fc.LevyFrailtyCopula(fc.bernstein.Gamma(2), 20), 0.3)
+    >>> times = model.rvs(3000, rng=1)
+    >>> round(model.fit(np.minimum(times, 5), times > 5).params["lifetime_rate"], 1)
     0.3
     """
     if not has_shock_likelihood(copula):

@@ -52,22 +52,22 @@ class _Margin:
     """A SciPy family, in coordinates around its own best fit. An end of its support is held."""
 
     def __init__(
-        self, law: Any, label: str, x: Array, censored: Mask, fixed: dict[str, Any]
+        self, family: Any, label: str, x: Array, censored: Mask, fixed: dict[str, Any]
     ) -> None:
         from scipy import stats
 
-        if not isinstance(getattr(law, "dist", None), stats.rv_continuous):
+        if not isinstance(getattr(family, "dist", None), stats.rv_continuous):
             raise ValueError(
                 f"margin {label} must be a frozen continuous family, such as scipy.stats.gamma(2); "
                 "for others, fit the copula to pseudo_observations(x)"
             )
-        self.family, self.x, self.censored = law.dist, x, censored
-        shapes = (law.dist.shapes or "").replace(",", " ").split()
+        self.family, self.x, self.censored = family.dist, x, censored
+        shapes = (family.dist.shapes or "").replace(",", " ").split()
         values = {"loc": 0.0, "scale": 1.0} | dict(
-            zip([*shapes, "loc", "scale"], law.args, strict=False)
+            zip([*shapes, "loc", "scale"], family.args, strict=False)
         )
-        values = {name: float((values | law.kwds)[name]) for name in [*shapes, "loc", "scale"]}
-        ends = int(np.isfinite(law.support()).sum())
+        values = {name: float((values | family.kwds)[name]) for name in [*shapes, "loc", "scale"]}
+        ends = int(np.isfinite(family.support()).sum())
         held = set(["loc", "scale"][:ends])
         for name in values:
             if f"{label}.{name}" in fixed:
@@ -187,7 +187,7 @@ class _Whole:
 def fit_joint(
     build: Callable[[Copula, Sequence[Any]], Any],
     copula: Copula,
-    laws: Sequence[Any],
+    families: Sequence[Any],
     x: ArrayLike,
     method: str | None,
     fixed: Fixed,
@@ -204,13 +204,13 @@ def fit_joint(
     held = {name: fixed[name] if isinstance(fixed, Mapping) else None for name in names}
     margins = [
         _Margin(
-            law,
+            family,
             sample.columns[k] if sample.columns else str(k),
             sample.values[:, k],
             flags[:, k],
             held,
         )
-        for k, law in enumerate(laws)
+        for k, family in enumerate(families)
     ]
     copula = (
         copula.with_params(**{name: x for name, x in held.items() if x is not None})

@@ -87,9 +87,9 @@ def _with_one_parameter(
     if 1 < len(free.names) <= 3:
         start = free.inner_start()
         slopes = free.jacobian(lambda x: np.array(value(free.at(x))), start, FIRST_STEP)
-        idle = [n for n, slope in zip(free.names, slopes, strict=True) if slope == 0]
-        if len(idle) == len(free.names) - 1:
-            return FreeParameters(free.model, [*free.fixed, *idle], bounds)
+        ineffective = [n for n, slope in zip(free.names, slopes, strict=True) if slope == 0]
+        if len(ineffective) == len(free.names) - 1:
+            return FreeParameters(free.model, [*free.fixed, *ineffective], bounds)
     if len(free.names) > 1:
         raise ValueError(
             f"{name} sets one parameter, but {checks.brief(free.names)} are free; name all but "

@@ -15,7 +15,7 @@ from frailcop.inference.result import FittedParameters
 from frailcop.inference.search.optimum import maximum_likelihood, observed_covariance
 from frailcop.inference.search.parameters import FreeParameters
 from frailcop.levy.copulas import PARAMETER, CompoundLevyCopula
-from frailcop.levy.jump_distributions import JUMP_LAWS, JumpLaw
+from frailcop.levy.jump_distributions import JUMP_LAWS, JumpDistribution
 from frailcop.levy.poisson import CompoundPoisson, check_jumps, jump_terms
 
 LEAST_TELLING = 30  # jumps, for the lack of one kind to be no accident
@@ -39,14 +39,16 @@ class _Criteria:
 
     sizes: Array
     horizon: float
-    laws: list[JumpLaw]
+    distributions: list[JumpDistribution]
     paper: bool
 
     def _by_margin(self, name: str, model: _Parameters) -> Array:
         scaled = np.where(self.sizes > 0, self.sizes / model.scales, 1).T
         with np.errstate(over="ignore"):
-            parts = zip(self.laws, model.shapes, scaled, strict=True)
-            return np.column_stack([getattr(law, name)(shape, x) for law, shape, x in parts])
+            parts = zip(self.distributions, model.shapes, scaled, strict=True)
+            return np.column_stack(
+                [getattr(distribution, name)(shape, x) for distribution, shape, x in parts]
+            )
 
     def marginal(self, model: _Parameters) -> Array:
         logs = self._by_margin("logpdf", model) + np.log(model.rates / model.scales)
@@ -145,17 +147,20 @@ def fit_compound_poisson(
     method = method or ("two_step" if paper else "joint")
     joint = checks.choice("method", method, ("joint", "two_step")) == "joint"
     names = [margins] * 2 if isinstance(margins, str) else list(margins)
-    laws = [JUMP_LAWS[checks.choice("margins", name, tuple(JUMP_LAWS))] for name in names]
+    distributions = [JUMP_LAWS[checks.choice("margins", name, tuple(JUMP_LAWS))] for name in names]
     columns = [column[column > 0] for column in sizes.T]
-    if len(laws) != 2:
+    if len(distributions) != 2:
         raise ValueError(f"margins must be one name or two, got {margins}")
     if any(len(column) < 5 or np.ptp(column) <= 1e-5 * column.max() for column in columns):
         raise ValueError("each component needs at least five jumps, of different sizes")
     if paper and not sizes.all():
         raise ValueError('the paper\'s criterion takes joint jumps only; use likelihood="full"')
-    shapes, scales = zip(*[law.fit(x) for law, x in zip(laws, columns, strict=True)], strict=True)
+    shapes, scales = zip(
+        *[distribution.fit(x) for distribution, x in zip(distributions, columns, strict=True)],
+        strict=True,
+    )
     rates = [len(column) / horizon for column in columns]
-    criteria = _Criteria(sizes, horizon, laws, paper)
+    criteria = _Criteria(sizes, horizon, distributions, paper)
     start = _Parameters(1.0, 1.0 if phi is None else phi, rates, shapes, scales)
     held = [] if phi is None else ["phi"]
     if paper:
@@ -191,7 +196,8 @@ def fit_compound_poisson(
         best.reject(misfit)
     best.point, best.cov, best.on_boundary = free.start, cov, free.on_boundary(free.start)
     frozen = [
-        law.frozen(*pair) for law, *pair in zip(laws, start.shapes, start.scales, strict=True)
+        distribution.frozen(*pair)
+        for distribution, *pair in zip(distributions, start.shapes, start.scales, strict=True)
     ]
     result = CompoundPoissonFit(
         f"{likelihood}, {method}",

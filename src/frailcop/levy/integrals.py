@@ -1,4 +1,4 @@
-"""Integrals over a Lévy measure and over score laws."""
+"""Integrals over a Lévy measure and over score distributions."""
 
 import math
 import warnings
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from frailcop._core.checks import AccuracyWarning, Array
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop._numerics.quadrature import integral, over_unit_square
 from frailcop.bernstein import BernsteinFunction, FixedJumps, ParetoJumps
 from frailcop.copulas.base import Copula
@@ -49,7 +49,7 @@ def score_rule(margin: Any) -> tuple[Array, Array]:
     """Nodes and weights for expectations: the trapezoidal rule in the logit of the tail."""
     t = np.arange(-6.3, 4.5, 0.01)
     logits = np.sinh(t)
-    scores = Law(margin).exceeded_with(logits)
+    scores = Distribution(margin).exceeded_with(logits)
     weights = 0.01 * np.cosh(t) * expit(logits) * expit(-logits)
     return scores[np.isfinite(scores)], weights[np.isfinite(scores)]
 
@@ -65,7 +65,7 @@ def excess_over_independence(
     def integrand(x: Array) -> Array:
         logits, stretch = np.sinh(9 * (x - 0.5)), 9 * np.cosh(9 * (x - 0.5))
         pairs = zip(margins, logits.T, strict=True)
-        scores = np.column_stack([Law(margin).exceeded_with(t) for margin, t in pairs])
+        scores = np.column_stack([Distribution(margin).exceeded_with(t) for margin, t in pairs])
         with np.errstate(all="ignore"):
             heights = np.column_stack([m.pdf(w) for m, w in zip(margins, scores.T, strict=True)])
             u = expit(logits)

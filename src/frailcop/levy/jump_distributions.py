@@ -12,7 +12,7 @@ from frailcop._core.checks import Array
 
 
 @dataclass(frozen=True)
-class JumpLaw:
+class JumpDistribution:
     """The functions take a shape and sizes in units of the scale; they are cheap to call often."""
 
     scipy_name: str
@@ -45,19 +45,19 @@ def _fit_weibull(x: Array) -> tuple[float, float]:
 
 
 JUMP_LAWS = {
-    "gamma": JumpLaw(
+    "gamma": JumpDistribution(
         "gamma",
         lambda a, x: (a - 1) * np.log(x) - x - special.gammaln(a),
         special.gammaincc,
         _fit_gamma,
     ),
-    "weibull": JumpLaw(
+    "weibull": JumpDistribution(
         "weibull_min",
         lambda c, x: math.log(c) + (c - 1) * np.log(x) - x**c,
         lambda c, x: np.exp(-(x**c)),
         _fit_weibull,
     ),
-    "lognormal": JumpLaw(
+    "lognormal": JumpDistribution(
         "lognorm",
         lambda s, x: -0.5 * (np.log(x) / s) ** 2 - np.log(x * s * math.sqrt(2 * math.pi)),
         lambda s, x: special.ndtr(-np.log(x) / s),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from frailcop._core import checks
 from frailcop._core.checks import POSITIVE, Array
 from frailcop._numerics import log_odds
-from frailcop._numerics.margins import Law, check_margins
+from frailcop._numerics.margins import Distribution, check_margins
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.levy.copulas import LevyCopula
 from frailcop.levy.vectors import CompoundVector
@@ -45,7 +45,7 @@ class CompoundPoisson:
     copula : LevyCopula of dimension two
         A `CompoundVector`, or its ``levy_copula``, stands for the vector's ``copula``.
     rates : the jump rate of each process, or one for both
-    margins : the SciPy law of each process's jumps, or one for both
+    margins : the SciPy distribution of each process's jumps, or one for both
 
     Examples
     --------
@@ -72,8 +72,8 @@ class CompoundPoisson:
             raise ValueError(
                 f"rates must be at most the jump rate {copula(np.full(2, np.inf)):g} of the vector"
             )
-        if any(Law(margin).cdf(0) > 0 for margin in self.margins):
-            raise ValueError("margins must be laws on the positive numbers")
+        if any(Distribution(margin).cdf(0) > 0 for margin in self.margins):
+            raise ValueError("margins must be distributions on the positive numbers")
 
     @property
     def joint_rate(self) -> float:
@@ -95,16 +95,18 @@ class CompoundPoisson:
         tails, jumps = generator.permutation(s) / self.rates, np.zeros(s.shape)
         for k, margin in enumerate(self.margins):
             shares = np.maximum(tails[tails[:, k] < 1, k], 1e-300)
-            jumps[tails[:, k] < 1, k] = Law(margin).exceeded_with(log_odds.from_probability(shares))
+            jumps[tails[:, k] < 1, k] = Distribution(margin).exceeded_with(
+                log_odds.from_probability(shares)
+            )
         return np.sort(generator.uniform(0, horizon, len(s))), jumps
 
     def loglik(self, jumps: ArrayLike, horizon: float) -> float:
         """The log-likelihood of single and joint jumps, observed continuously up to the horizon."""
         sizes, rates = check_jumps(jumps), np.array(self.rates)
-        if any(Law(margin).is_discrete for margin in self.margins):
+        if any(Distribution(margin).is_discrete for margin in self.margins):
             raise NotImplementedError("a margin is discrete, so there is no likelihood")
         pairs = list(zip(self.margins, sizes.T, strict=True))
-        tails = np.column_stack([Law(margin).sf(column) for margin, column in pairs])
+        tails = np.column_stack([Distribution(margin).sf(column) for margin, column in pairs])
         own = sum(margin.logpdf(column[column > 0]).sum() for margin, column in pairs)
         own += (sizes > 0).sum(axis=0) @ np.log(rates)
         waiting = POSITIVE.check("horizon", horizon) * (rates.sum() - self.joint_rate)

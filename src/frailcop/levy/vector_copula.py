@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import LENGTH, Table, tabulate
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop._numerics.quadrature import gauss_panels
 from frailcop.bernstein import FixedJumps, ParetoJumps
 from frailcop.copulas.base.protocols import Independent, construction
@@ -29,8 +29,8 @@ class _Scored:
     """The directing jumps, seen through one score."""
 
     def __init__(self, vector: "CompoundVector", k: int) -> None:
-        self.psi, self.law = vector.psi, Law(vector.scores.margins[k])
-        scores = self.law.exceeded_with(np.r_[_LOGITS[::-1], 0, -_LOGITS])
+        self.psi, self.distribution = vector.psi, Distribution(vector.scores.margins[k])
+        scores = self.distribution.exceeded_with(np.r_[_LOGITS[::-1], 0, -_LOGITS])
         self.edges = np.log(np.unique(scores[np.isfinite(scores)].clip(1e-100, 1e100)))
         terms = [(weight, term) for weight, term in self.psi._weighted_terms() if weight]
         self.atoms = [(w, math.log(t.size)) for w, t in terms if isinstance(t, FixedJumps)]
@@ -47,7 +47,7 @@ class _Scored:
         rates = z * self.psi.levy_density(z) * (widths * weights).reshape(z.shape)
         for weight, log_size in self.atoms:
             log_w, rates = np.c_[log_w, log_y - log_size], np.c_[rates, np.full(len(z), weight)]
-        heights = np.exp(log_w + self.law.logpdf(np.exp(log_w)))
+        heights = np.exp(log_w + self.distribution.logpdf(np.exp(log_w)))
         return log_w, rates * np.nan_to_num(heights, posinf=0)
 
     def density(self, log_y: Array) -> Array:
@@ -84,7 +84,7 @@ class _Scored:
 class VectorLevyCopula(LevyCopula):
     """That of a `CompoundVector`, which its ``copula`` gives (Theorem 7).
 
-    Conditional laws and the density are offered for pairs, by quadrature, to about 1e-8.
+    Conditional distributions and the density are offered for pairs, by quadrature, to about 1e-8.
     """
 
     def __init__(self, vector: "CompoundVector") -> None:
@@ -107,12 +107,18 @@ class VectorLevyCopula(LevyCopula):
         if operation == "log_density":
             values = self.vector.scores.logpdf(np.stack([w, partner], axis=-1))
             with np.errstate(invalid="ignore", over="ignore"):
-                values = np.nan_to_num(partner * np.exp(values - first.law.logpdf(w)), posinf=0)
+                values = np.nan_to_num(
+                    partner * np.exp(values - first.distribution.logpdf(w)), posinf=0
+                )
         elif construction(copula, Independent):
-            values = (second.law.sf if operation == "log_conditional" else second.law.cdf)(partner)
+            values = (
+                second.distribution.sf
+                if operation == "log_conditional"
+                else second.distribution.cdf
+            )(partner)
         else:
             values = copula.conditional_cdf(
-                np.stack([first.law.cdf(w), second.law.cdf(partner)], axis=-1)
+                np.stack([first.distribution.cdf(w), second.distribution.cdf(partner)], axis=-1)
             )
             values = 1 - values if operation == "log_conditional" else values
         return np.asarray((rates * values).sum(axis=1) / np.maximum(rates.sum(axis=1), 1e-300))
@@ -147,7 +153,8 @@ class VectorLevyCopula(LevyCopula):
             return self.vector.levy_copula(s)
         if self.dim != 2:
             raise NotImplementedError(
-                "the Lévy copula of a vector has a density and a conditional law for pairs only"
+                "the Lévy copula of a vector has a density and a conditional distribution for "
+                "pairs only"
             )
         rows = s.reshape(-1, 2)
         out, known = np.full(len(rows), np.nan), np.flatnonzero(~np.isnan(rows).any(axis=1))

@@ -1,4 +1,4 @@
-"""Exact laws and prices of unequal names, against sums over all sets of defaults."""
+"""Exact distributions and prices of unequal names, against sums over all sets of defaults."""
 
 import functools
 import itertools

@@ -1,4 +1,4 @@
-"""Contributions, against the exact law of a pool that is small enough to list."""
+"""Contributions, against the exact distribution of a pool that is small enough to list."""
 
 import dataclasses
 import functools

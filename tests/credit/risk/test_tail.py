@@ -1,4 +1,4 @@
-"""Importance sampling, against exact laws of the number of defaults."""
+"""Importance sampling, against exact distributions of the number of defaults."""
 
 import pickle
 
@@ -39,7 +39,7 @@ def runs_of(losses, count):
 
 
 def assert_cover(estimates, truth):
-    """Nominally 95%; a law with 92 to 97% passes, and one with 85% does not."""
+    """Nominally 95%; a distribution with 92 to 97% passes, and one with 85% does not."""
     count = sum(abs(x - truth) <= 1.96 * x.stderr for x in estimates)
     tails = (
         stats.binom.cdf(count, len(estimates), 0.92),

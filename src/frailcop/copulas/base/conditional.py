@@ -1,4 +1,4 @@
-"""Conditional laws: what lies between the methods of `Copula` and the hooks of a family.
+"""Conditional distributions: what lies between the methods of `Copula` and the hooks of a family.
 
 The hooks take logits, so that a reflection loses no digit.
 """
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 
 INSIDE = np.finfo(float).tiny, 1 - 2.0**-53
 NO_CONDITIONALS = (
-    "offers no conditional law; condition on a range instead, by box_probability or by keeping "
-    "the rows of rvs that lie in it"
+    "offers no conditional distribution; condition on a range instead, by box_probability or by "
+    "keeping the rows of rvs that lie in it"
 )
 LEAST_REFLECTED = 1e-9  # A conditional probability near one has an absolute error of 1e-15.
 

@@ -27,7 +27,7 @@ class Shares(Protocol):
 
 
 @dataclass(frozen=True)
-class ShockLaw:
+class ShockDistribution:
     """The distribution function on [0, 1] of one shock of a given size."""
 
     table: Shares
@@ -43,16 +43,19 @@ class ShockLaw:
         return np.exp(self.logcdf(u))
 
 
+ShockLaw = ShockDistribution  # the name in older pickles
+
+
 class _DistortedCopula(Copula):
     """C(u) = u_(1)·g_2(u_(2))···g_d(u_(d)), with u_(1) ≤ ... ≤ u_(d)."""
 
     @abstractmethod
     def _shares(self) -> Shares: ...
 
-    def shock_cdfs(self) -> list[ShockLaw]:
+    def shock_cdfs(self) -> list[ShockDistribution]:
         """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
         shares = self._shares()
-        return [ShockLaw(shares, size) for size in range(1, self.dim + 1)]
+        return [ShockDistribution(shares, size) for size in range(1, self.dim + 1)]
 
     def distortion(self, k: int, u: ArrayLike) -> Array:
         """g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u), for k from 1 to dim."""

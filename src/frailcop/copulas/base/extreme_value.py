@@ -54,11 +54,14 @@ class ExtremeValueCopula(Copula):
 
 
 class _SmoothPairCopula(ExtremeValueCopula):
-    """Its kernel has the density and the conditional law of a pair."""
+    """Its kernel has the density and the conditional distribution of a pair."""
 
     def _why_no_conditionals(self) -> str | None:
         if self.dim > 2:
-            return "offers its density and conditional law for pairs only; use marginal([0, 1])"
+            return (
+                "offers its density and conditional distribution for pairs only; use marginal([0, "
+                "1])"
+            )
         return None
 
     def _why_no_density(self) -> str | None:

@@ -1,4 +1,4 @@
-"""Conditional laws of exchangeable shock models.
+"""Conditional distributions of exchangeable shock models.
 
 Between the deaths of the given components, the others die of the shocks that miss all the given
 ones still alive. At such a death, the shock that caused it takes some of the others along.
@@ -56,7 +56,10 @@ class _GivenShocksCopula(Copula):
     def _why_no_conditionals(self) -> str | None:
         if self.dim <= checks.MAX_QUADRATIC_DIM:
             return None
-        return f"has conditional laws up to dim {checks.MAX_QUADRATIC_DIM:,}; take a marginal first"
+        return (
+            f"has conditional distributions up to dim {checks.MAX_QUADRATIC_DIM:,}; take a "
+            "marginal first"
+        )
 
     def _log_rates(self, hazard: float, n_given: int, n_dying: int, n_free: int) -> Array:
         """Of shocks that hit ``n_dying`` particular given components, and any 0..n_free others."""

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Construction:
-    """One way in which a model's law comes about."""
+    """One way in which a model's distribution comes about."""
 
 
 class Independent(Construction):
@@ -35,7 +35,8 @@ class StaticFactor(Construction):
     """Equal names are independent given one variable, which is the same at all dates.
 
     ``rule(dim, logit, marks)`` gives a name's conditional hazards and their positive weights. It
-    resolves a binomial law of ``dim`` names, and an integrand that bends at the hazards ``marks``.
+    resolves a binomial distribution of ``dim`` names, and an integrand that bends at the hazards
+    ``marks``.
     """
 
     rule: Callable[[int, float, Array], tuple[Array, Array]]
@@ -77,7 +78,7 @@ class ExchangeableShocks(Construction):
 class DeathChain(Construction):
     """Exchangeable names, whose deaths on the clock of their hazard depend on their number alone.
 
-    The kernel of ``handle`` gives the law of the deaths between any two hazards.
+    The kernel of ``handle`` gives the distribution of the deaths between any two hazards.
     """
 
     handle: _native.Copula
@@ -131,15 +132,16 @@ class Mixture(Construction):
 
 @dataclass(frozen=True)
 class Reflection(Construction):
-    """The law of 1 − U under ``copula``: defaults and survivals change places."""
+    """The distribution of 1 − U under ``copula``: defaults and survivals change places."""
 
     copula: "Copula"
 
 
-class PoolLaw(Construction, ABC):
-    """The law of the defaults among equal names. A model with a formula of its own yields one.
+class CountDistribution(Construction, ABC):
+    """The distribution of the number of defaults among equal names.
 
-    Logits are finite. Levels ascend, strictly inside (0, 1).
+    A model with a formula of its own yields one. Logits are finite. Levels ascend, strictly inside
+    (0, 1).
     """
 
     @abstractmethod
@@ -206,7 +208,10 @@ class _Compiled(Protocol[_Handle]):
 
 
 def constructions(model: Constructed, dim: int) -> Iterator[Construction]:
-    """All of them. ``dim`` is a copula's own, or the size of the pool for a model without one."""
+    """All of them.
+
+    ``dim`` is a copula's own, or the size of the portfolio for a model without one.
+    """
     return model._constructions(dim)
 
 

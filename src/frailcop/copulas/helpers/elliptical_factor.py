@@ -49,7 +49,7 @@ def _student_density(y: Array, log_size: float, spread: float, df: float) -> Arr
     return area * np.exp(_log_radius_density(log_r, df) - z * z / 2)
 
 
-def _student_law(log_size: float, spread: float, df: float, edges: Array) -> tuple[Array, Array]:
+def _student_rule(log_size: float, spread: float, df: float, edges: Array) -> tuple[Array, Array]:
     """Nodes and masses of size·R + spread·Z. A mass at infinity stands for what is out of reach."""
     reach = 1e9 * FARTHEST * (1 + spread)
     rise = abs(_SIGMAS) * math.sqrt(2 / df) + _SIGMAS**2 / df
@@ -83,7 +83,7 @@ def elliptical_rule(
     fine = np.arange(-8, 8, min(0.5, 3 / math.sqrt(dim)))
     edges = sign * np.r_[_SIGMAS, fine, -special.ndtri_exp(-marks)]
     if df < math.inf and logit:
-        y, masses = _student_law(log_size, spread, df, edges)
+        y, masses = _student_rule(log_size, spread, df, edges)
     else:
         centre = math.exp(log_size)
         cuts = np.clip(np.r_[_SIGMAS, (edges - centre) / spread], -FARTHEST, FARTHEST)

@@ -1,4 +1,4 @@
-"""Conditional laws of normal and Student vectors, at O(d) a row where there are few factors."""
+"""Conditional distributions of normal and Student vectors, at O(d) a row with few factors."""
 
 import math
 from typing import Any, Protocol
@@ -44,10 +44,10 @@ def whiten(structure: Correlations, x: Array, inverse: bool = False) -> Array:
         rows = loadings[part].toarray() if hasattr(loadings, "toarray") else loadings[part]
         own = 1 - ((rows @ prior) * rows).sum(axis=1)
         root = np.linalg.cholesky(rows @ spread @ rows.T + np.diag(own))
-        white = x[:, part] if inverse else _solve(root, x[:, part] - means @ rows.T)
-        out[:, part] = white @ root.T + means @ rows.T if inverse else white
+        whitened = x[:, part] if inverse else _solve(root, x[:, part] - means @ rows.T)
+        out[:, part] = whitened @ root.T + means @ rows.T if inverse else whitened
         gains = _solve(root, spread @ rows.T)
-        means, spread = means + white @ gains.T, spread - gains @ gains.T
+        means, spread = means + whitened @ gains.T, spread - gains @ gains.T
     return out
 
 
@@ -59,22 +59,22 @@ def transform(
     x = np.zeros(logits.shape)
     known = slice(n_given if inverse else dim)
     x[:, known] = quantiles(df, logits[:, known])
-    white = whiten(structure, x)
+    whitened = whiten(structure, x)
     if df == math.inf and inverse:
-        white[:, n_given:] = quantiles(df, logits[:, n_given:])
+        whitened[:, n_given:] = quantiles(df, logits[:, n_given:])
     elif df == math.inf:
-        out[:, n_given:] = cdf_logits(df, white[:, n_given:])
+        out[:, n_given:] = cdf_logits(df, whitened[:, n_given:])
     else:
-        squares = df + (white[:, :n_given] ** 2).sum(axis=1)
+        squares = df + (whitened[:, :n_given] ** 2).sum(axis=1)
         for k in range(n_given, dim):
             spread = np.sqrt(squares / (df + k))
             if inverse:
-                white[:, k] = spread * quantiles(df + k, logits[:, k])
+                whitened[:, k] = spread * quantiles(df + k, logits[:, k])
             else:
-                out[:, k] = cdf_logits(df + k, white[:, k] / spread)
-            squares += white[:, k] ** 2
+                out[:, k] = cdf_logits(df + k, whitened[:, k] / spread)
+            squares += whitened[:, k] ** 2
     if inverse:
-        out[:, n_given:] = cdf_logits(df, whiten(structure, white, True)[:, n_given:])
+        out[:, n_given:] = cdf_logits(df, whiten(structure, whitened, True)[:, n_given:])
     return out
 
 
@@ -89,12 +89,12 @@ def draw_given(
     """Logits of whole rows. The residuals of plain ``normals`` are independent of the given."""
     x, links = quantiles(df, logits), structure._across(np.arange(structure.dim), fixed)
     root = np.linalg.cholesky(links[fixed])
-    gains, white = _solve(root, links), _solve(root, x)
+    gains, whitened = _solve(root, links), _solve(root, x)
     normals -= _solve(root, normals[:, fixed]) @ gains.T
     if df < math.inf:
         squares = rng.chisquare(df + len(fixed), (len(normals), 1))
-        normals *= np.sqrt((df + white @ white) / squares)
-    out = cdf_logits(df, normals + gains @ white)
+        normals *= np.sqrt((df + whitened @ whitened) / squares)
+    out = cdf_logits(df, normals + gains @ whitened)
     twins, of = np.nonzero(abs(links) == 1)
     out[:, twins] = links[twins, of] * logits[of]
     return out
@@ -103,9 +103,9 @@ def draw_given(
 def density_slopes(structure: Correlations, df: float, u: Array) -> Array:
     x, factors = quantiles(df, log_odds.from_probability(u)), structure._factors()
     if factors is None:
-        pulls = np.linalg.solve(structure.block(np.arange(structure.dim)), x.T).T
+        solved_x = np.linalg.solve(structure.block(np.arange(structure.dim)), x.T).T
     else:
-        pulls = LowRankInverse(*factors).solve(x)
-    joint = student.weights(df, (x * pulls).sum(axis=1, keepdims=True), structure.dim)
-    slopes = x * student.weights(df, x * x) - joint * pulls
+        solved_x = LowRankInverse(*factors).solve(x)
+    joint = student.weights(df, (x * solved_x).sum(axis=1, keepdims=True), structure.dim)
+    slopes = x * student.weights(df, x * x) - joint * solved_x
     return np.asarray(slopes * np.exp(-student.log_densities(df, x * x)))

@@ -1,6 +1,6 @@
 """Quantiles and box probabilities of standard normal and Student vectors.
 
-Limits are logits. ``df`` is infinite for the normal law.
+Limits are logits. ``df`` is infinite for the normal distribution.
 """
 
 import math

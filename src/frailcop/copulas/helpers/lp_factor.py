@@ -1,4 +1,4 @@
-"""The directions of lp-norm symmetric laws."""
+"""The directions of lp-norm symmetric distributions."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from frailcop.generators.base import POWER
 
 
 class LpFactor(Model):
-    """The law of V_p on (0, 1], for which V_p·S^(1/p) has the survival function (1 − ‖z‖_p)₊^(d−1).
+    """V_p on (0, 1], for which V_p·S^(1/p) has the survival function (1 − ‖z‖_p)₊^(d−1).
 
     S is uniform on the simplex. V_p is Beta(d − i, i) with probability ``weights[i]``; for i = 0
     it is one.

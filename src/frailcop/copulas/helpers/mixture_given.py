@@ -1,4 +1,4 @@
-"""Conditional laws of mixtures: what is given reweighs the parts."""
+"""Conditional distributions of mixtures: what is given reweighs the parts."""
 
 from collections.abc import Sequence
 

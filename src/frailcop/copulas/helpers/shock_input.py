@@ -1,4 +1,4 @@
-"""From a user's distortions, or shock laws, to a table of shares."""
+"""From a user's distortions, or shock distributions, to a table of shares."""
 
 import math
 import warnings
@@ -11,7 +11,7 @@ from scipy.special import gammaln
 from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, call_on_array
-from frailcop._numerics.margins import Law
+from frailcop._numerics.margins import Distribution
 from frailcop.copulas.helpers.shock_table import (
     LONGEST_TIME,
     SHORTEST_TIME,
@@ -38,7 +38,7 @@ def from_distortions(distortions: Sequence[Callable[..., Any]]) -> ShockTable:
     growth = [math.comb(dim - 1, k) * 2.0**k for k in range(dim)] if dim < 99 else [math.inf]
     report_lost_digits(
         max(growth) * EPSILON,
-        f"the shock laws are alternating products of the {dim - 1} distortions",
+        f"the shock distributions are alternating products of the {dim - 1} distortions",
         "use from_shocks or AdditiveFrailtyCopula in high dimension",
     )
 
@@ -65,9 +65,9 @@ def from_distortions(distortions: Sequence[Callable[..., Any]]) -> ShockTable:
         size, low, high = found[0] + 1, found[1], found[2]
         how = "jumps" if high - low < 1e-9 * high else "decreases"
         raise _not_a_copula(
-            f"H_{{{size},{dim - size}}}, the law of shocks of size {size} (from g_{dim + 1 - size} "
-            f"to g_{dim}), must be continuous and increasing, but {how} between u = {low:.6g} and "
-            f"u = {high:.6g}"
+            f"H_{{{size},{dim - size}}}, the distribution of shocks of size {size} (from "
+            f"g_{dim + 1 - size} to g_{dim}), must be continuous and increasing, but {how} between "
+            f"u = {low:.6g} and u = {high:.6g}"
         )
     return ShockTable(dim, range(1, dim + 1), shares)
 
@@ -77,11 +77,13 @@ def _ordinal_to_float(ordinal: Any) -> Array:
     return np.copysign(abs(ordinal).view(np.float64), ordinal)
 
 
-class _ShockLaws:
-    def __init__(self, laws: Mapping[int, Any], dim: int, arrival_times: bool) -> None:
-        self.laws = {size: Law(law) for size, law in laws.items()}
+class _ShockDistributions:
+    def __init__(self, distributions: Mapping[int, Any], dim: int, arrival_times: bool) -> None:
+        self.distributions = {
+            size: Distribution(distribution) for size, distribution in distributions.items()
+        }
         self.arrival_times = arrival_times
-        others = np.array(list(laws)) - 1
+        others = np.array(list(distributions)) - 1
         self.log_counts = gammaln(dim) - gammaln(others + 1) - gammaln(dim - others)
         self.method = "logsf" if arrival_times else "logcdf"
 
@@ -89,16 +91,23 @@ class _ShockLaws:
         """Each size's share when the shocks stay below x; it falls in x."""
         columns = []
         with np.errstate(all="ignore"):
-            for size, law in self.laws.items():
-                if law.has(self.method):
-                    logs = getattr(law, self.method)(-x if self.arrival_times else x)
+            for size, distribution in self.distributions.items():
+                if distribution.has(self.method):
+                    logs = getattr(distribution, self.method)(-x if self.arrival_times else x)
                 elif self.arrival_times:
-                    logs = np.log1p(-call_on_array(f"law {size}", law.source, np.maximum(-x, 0)))
+                    logs = np.log1p(
+                        -call_on_array(
+                            f"distribution {size}", distribution.source, np.maximum(-x, 0)
+                        )
+                    )
                 else:
-                    logs = np.log(call_on_array(f"law {size}", law.source, np.clip(x, 0, 1)))
+                    logs = np.log(
+                        call_on_array(f"distribution {size}", distribution.source, np.clip(x, 0, 1))
+                    )
                 if (at := checks.first_true(~(logs <= 1e-12))) is not None:
                     raise ValueError(
-                        f"the law of size {size} is no distribution function at {x[at]:.6g}"
+                        f"the cdf of shocks of size {size} is no distribution function at "
+                        f"{x[at]:.6g}"
                     )
                 columns.append(np.log(np.maximum(-logs, 0)))
             return np.exp(np.column_stack(columns) + self.log_counts)
@@ -114,7 +123,10 @@ class _ShockLaws:
         return self.hazards(_ordinal_to_float(high)), self.hazards(_ordinal_to_float(low))
 
     def resolved_until(self) -> float:
-        """How far doubles resolve the laws. Up to a hazard of 12 they must, or there is an atom."""
+        """How far doubles resolve the distributions.
+
+        Up to a hazard of 12 they must, or there is an atom.
+        """
         times = np.r_[np.arange(1, 1200) / 100, np.arange(12, LONGEST_TIME + 1)]
         below, above = self.bracket(times)
         gaps = above.sum(axis=1) - below.sum(axis=1)
@@ -124,14 +136,14 @@ class _ShockLaws:
         )
         if stop.size and times[stop[0]] <= 12:
             raise ValueError(
-                "the shock laws must make the components continuous, but their law jumps at its "
-                f"{math.exp(-times[stop[0]]):.3g} quantile"
+                "the shock distributions must make the components continuous, but their cdf jumps "
+                f"at its {math.exp(-times[stop[0]]):.3g} quantile"
             )
         end = float(times[stop[0] - 1]) if stop.size else LONGEST_TIME
         if end < SHORTEST_TIME:
             warnings.warn(
-                f"doubles resolve the shock laws only down to u = {math.exp(-end):.1g}; below "
-                "that, the shocks keep their last rates",
+                f"doubles resolve the shock distributions only down to u = {math.exp(-end):.1g}; "
+                "below that, the shocks keep their last rates",
                 checks.AccuracyWarning,
                 stacklevel=4,
             )
@@ -141,35 +153,47 @@ class _ShockLaws:
         below, above = self.bracket(time)
         start, gap = below.sum(axis=1), (above - below).sum(axis=1)
         if not (gap < 1e-5).all():
-            raise ValueError("the shock laws must be continuous, but one of them has an atom")
+            raise ValueError(
+                "the shock distributions must be continuous, but one of them has an atom"
+            )
         weight = np.divide(time - start, gap, out=np.zeros(len(time)), where=gap > 0)
         return below + weight[:, None] * (above - below)
 
 
-def from_laws(cdfs: Any, dim: int | None, arrival_times: bool) -> ShockTable:
-    """Proposition 3 of Mai, Schenk and Scherer: the laws are rescaled to uniform margins."""
+def from_distributions(cdfs: Any, dim: int | None, arrival_times: bool) -> ShockTable:
+    """Proposition 3 of Mai, Schenk and Scherer: the shocks are rescaled to uniform margins."""
     if isinstance(cdfs, Sequence):
         cdfs, dim = dict(enumerate(cdfs, 1)), len(cdfs) if dim is None else dim
-    checks.instance("cdfs", cdfs, Mapping, "a sequence of laws, or a mapping from sizes to laws")
+    checks.instance(
+        "cdfs",
+        cdfs,
+        Mapping,
+        "a sequence of distributions, or a mapping from sizes to distributions",
+    )
     dim = checks.dimension(max(cdfs, default=0) if dim is None else dim, checks.MAX_QUADRATIC_DIM)
     given = {
-        checks.integer("each size", size, 1, dim): law
-        for size, law in sorted(cdfs.items())
-        if law is not None
+        checks.integer("each size", size, 1, dim): distribution
+        for size, distribution in sorted(cdfs.items())
+        if distribution is not None
     }
-    if not given or not all(callable(law) or hasattr(law, "logcdf") for law in given.values()):
+    if not given or not all(
+        callable(distribution) or hasattr(distribution, "logcdf") for distribution in given.values()
+    ):
         raise ValueError("cdfs must hold functions or SciPy distributions, and at least one")
-    laws = _ShockLaws(given, dim, arrival_times)
-    plain = [not law.has(laws.method) for law in laws.laws.values()]
-    noise = EPSILON * math.exp(min(laws.log_counts[plain].max(initial=0), 700))
+    distributions = _ShockDistributions(given, dim, arrival_times)
+    plain = [
+        not distribution.has(distributions.method)
+        for distribution in distributions.distributions.values()
+    ]
+    noise = EPSILON * math.exp(min(distributions.log_counts[plain].max(initial=0), 700))
     report_lost_digits(
         noise,
-        "the shock laws are raised to the number of shocks of their size",
-        f"give objects with a method {laws.method}",
+        "the shock cdfs are raised to the number of shocks of their size",
+        f"give objects with a method {distributions.method}",
     )
     shares, noise = tabulate_hazards(
-        "the shock laws", laws.shares, laws.resolved_until(), 4 * noise
+        "the shock distributions", distributions.shares, distributions.resolved_until(), 4 * noise
     )
     if found := first_decrease(shares, 10 * noise):
-        raise ValueError(f"the law of size {list(given)[found[0]]} must not decrease")
+        raise ValueError(f"the cdf of size {list(given)[found[0]]} must not decrease")
     return ShockTable(dim, list(given), shares)

@@ -9,7 +9,7 @@ from frailcop import _native
 from frailcop._core.checks import Array
 
 # Given the steps of a batch: each date's probabilities of so many ticks, and a bound on the rest.
-TickLaw = Callable[[Array], tuple[Array, Array]]
+TickDistribution = Callable[[Array], tuple[Array, Array]]
 BATCH = 64
 MOST_SHARED_TICKS = 1000
 
@@ -19,8 +19,8 @@ def clock_rate(size_rates: Array) -> float:
     return 1.0625 * float(size_rates.sum())
 
 
-def mix_steps(size_rates: Array, n_dates: int, ticks: TickLaw) -> Array:
-    """The law of the count, (dates, dim + 1), when the chain tries one step at each tick.
+def mix_steps(size_rates: Array, n_dates: int, ticks: TickDistribution) -> Array:
+    """The distribution of the count, (dates, dim + 1), when the chain tries one step at each tick.
 
     All terms are positive, and the sum goes on until even the smallest probability has settled.
     """
@@ -39,7 +39,7 @@ def mix_steps(size_rates: Array, n_dates: int, ticks: TickLaw) -> Array:
 
 
 def hit_count_pmf(expected_shocks: Array) -> Array:
-    """The law of the number hit, from the expected number of shocks of each size."""
+    """The distribution of the number hit, from the expected number of shocks of each size."""
     out = np.empty(len(expected_shocks) + 1)
     _native.hit_count_pmf(expected_shocks, out)
     return out

@@ -1,4 +1,4 @@
-"""For each construction: the law of the defaults among names that share one probability."""
+"""The distribution of the number of defaults among equal names, for each construction."""
 
 import itertools
 import math
@@ -17,7 +17,7 @@ from frailcop._numerics.quadrature import integral
 from frailcop.bernstein import BernsteinFunction, Drift
 from frailcop.bernstein.base import as_complete, complex_values
 from frailcop.copulas.base import protocols
-from frailcop.copulas.base.protocols import PoolLaw, handle_of
+from frailcop.copulas.base.protocols import CountDistribution, handle_of
 from frailcop.credit.exact.chains import chain_counts, hit_count_pmf
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def _capped_share(
 
 
 @dataclass
-class _Levy(PoolLaw):
+class _Levy(CountDistribution):
     psi: BernsteinFunction
     dim: int
 
@@ -103,7 +103,7 @@ class _Levy(PoolLaw):
 
 
 @dataclass
-class _Dilated(PoolLaw):
+class _Dilated(CountDistribution):
     """The hazard is infinitely divisible with exponent Ψ(c·), for the c that gives p."""
 
     psi: BernsteinFunction
@@ -124,11 +124,14 @@ class _Dilated(PoolLaw):
 
 
 @dataclass
-class _Scaled(PoolLaw):
-    """The ``inner`` law at the hazard that the frailty gives. ``psi`` is that of its frailty."""
+class _Scaled(CountDistribution):
+    """The ``inner`` distribution at the hazard that the frailty gives.
+
+    ``psi`` is that of its frailty.
+    """
 
     frailty: "Frailty"
-    inner: PoolLaw
+    inner: CountDistribution
     psi: BernsteinFunction | None
     dim: int
 
@@ -158,13 +161,13 @@ class _Scaled(PoolLaw):
             levels,
             survivors,
             self.psi.is_complete
-            and isinstance(self.frailty.law, BernsteinFunction)
-            and self.frailty.law.is_complete,
+            and isinstance(self.frailty.distribution, BernsteinFunction)
+            and self.frailty.distribution.is_complete,
         )
 
 
 @dataclass
-class _Shocks(PoolLaw):
+class _Shocks(CountDistribution):
     """Up to one date, the order of the shocks does not matter: only their expected numbers."""
 
     expected: Callable[[float], Array]
@@ -174,7 +177,7 @@ class _Shocks(PoolLaw):
 
 
 @dataclass
-class _Static(PoolLaw):
+class _Static(CountDistribution):
     rule: Callable[[int, float, Array], tuple[Array, Array]]
     dim: int
 
@@ -193,36 +196,41 @@ class _Static(PoolLaw):
 
 
 @dataclass
-class _Mixed(PoolLaw):
-    parts: list[tuple[float, PoolLaw]]
+class _Mixed(CountDistribution):
+    parts: list[tuple[float, CountDistribution]]
 
     def counts(self, logits: Array) -> Array:
-        return np.sum([weight * law.counts(logits) for weight, law in self.parts], axis=0)
+        return np.sum(
+            [weight * distribution.counts(logits) for weight, distribution in self.parts], axis=0
+        )
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        shares = [w * law.capped_share(logit, levels, survivors) for w, law in self.parts]
+        shares = [
+            w * distribution.capped_share(logit, levels, survivors)
+            for w, distribution in self.parts
+        ]
         return np.sum(shares, axis=0)
 
 
 @dataclass
-class _Reflected(PoolLaw):
+class _Reflected(CountDistribution):
     """Defaults and survivals change places."""
 
-    law: PoolLaw
+    distribution: CountDistribution
 
     def counts(self, logits: Array) -> Array:
-        return self.law.counts(-logits)[:, ::-1]
+        return self.distribution.counts(-logits)[:, ::-1]
 
     def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
-        return self.law.capped_share(-logit, levels, not survivors)
+        return self.distribution.capped_share(-logit, levels, not survivors)
 
 
-def pool_law(model: protocols.Constructed, dim: int) -> PoolLaw:
+def count_distribution(model: protocols.Constructed, dim: int) -> CountDistribution:
     """From the first of the model's constructions that gives one."""
     subject = type(model).__name__
     for way in protocols.constructions(model, dim):
         match way:
-            case PoolLaw():
+            case CountDistribution():
                 return way
             case protocols.Independent():
                 return _Static(lambda _, logit, __: (to_hazard(np.array([logit])), np.ones(1)), dim)
@@ -238,16 +246,16 @@ def pool_law(model: protocols.Constructed, dim: int) -> PoolLaw:
                 process = protocols.construction(copula, protocols.FrailtyProcess)
                 alone = Drift() if protocols.construction(copula, protocols.Independent) else None
                 return _Scaled(
-                    frailty, pool_law(copula, dim), process.psi if process else alone, dim
+                    frailty, count_distribution(copula, dim), process.psi if process else alone, dim
                 )
             case protocols.Mixture(parts):
-                return _Mixed([(weight, pool_law(part, dim)) for weight, part in parts])
+                return _Mixed([(weight, count_distribution(part, dim)) for weight, part in parts])
             case protocols.Reflection(copula):
-                return _Reflected(pool_law(copula, dim))
+                return _Reflected(count_distribution(copula, dim))
             case protocols.Lacking(why):
                 subject += f" {why}"
     raise NotImplementedError(
-        f'the law of the defaults of {subject} has no formula here; use method="monte_carlo"'
+        f'the number of defaults of {subject} has no formula here; use method="monte_carlo"'
     )
 
 
@@ -258,20 +266,23 @@ def exact_counts(model: protocols.Constructed, dim: int, logits: Array) -> Array
             f"exact counts take {_native.MAX_POOL:,} names at most, got {dim:,}; "
             'use method="large_pool" or "monte_carlo"'
         )
-    law, inner = pool_law(model, dim), abs(logits) < LAST_LOGIT
+    distribution, inner = count_distribution(model, dim), abs(logits) < LAST_LOGIT
     out = np.zeros((len(logits), dim + 1))
     out[:, 0], out[:, -1] = logits < 0, logits > 0
     if inner.any():
-        out[inner] = law.counts(logits[inner])
+        out[inner] = distribution.counts(logits[inner])
     return out
 
 
 def capped_shares(model: protocols.Constructed, dim: int, logits: Array, levels: Array) -> Array:
     """E min(F, level) in the large pool, of shape (logits, levels)."""
-    law, (distinct, places) = pool_law(model, dim), np.unique(levels, return_inverse=True)
+    distribution, (distinct, places) = (
+        count_distribution(model, dim),
+        np.unique(levels, return_inverse=True),
+    )
     inner = (distinct > 0) & (distinct < 1)
     out = np.outer(to_probability(logits), np.clip(distinct, 0, 1))
     for logit, row in zip(logits, out, strict=True):
         if abs(logit) < LAST_LOGIT and inner.any():
-            row[inner] = law.capped_share(logit, distinct[inner])
+            row[inner] = distribution.capped_share(logit, distinct[inner])
     return out[:, places]

@@ -14,7 +14,7 @@ MOST_POINTS = 500_000
 MOST_EXACT_POINTS = 2**16  # A finer common unit is taken only on request.
 USUAL_POINTS, STEPS_A_LOSS, LEAST_STEPS_A_LOSS = 1024, 16, 2
 MEDIANS_IN_MEAN = 4  # The mean exposure of an ordinary portfolio is below so many medians.
-# Products, as `NameLaw.work` counts them: a few seconds, and a minute
+# Products, as `LossConvolution.work` counts them: a few seconds, and a minute
 EASY_WORK, MOST_WORK = 3e10, 6e11
 
 
@@ -46,8 +46,8 @@ class LossGrid:
         """By how much E (loss − strike)₊ may be too high, of shape (dates, strikes).
 
         The splits are noise of mean zero, which counts only near the strike. It counts most where
-        an atom lies there, so this is three times what a smooth law would have, with room for the
-        few names whose splits are the widest.
+        an atom lies there, so this is three times what a smooth distribution would have, with room
+        for the few names whose splits are the widest.
         """
         from scipy.special import ndtr
 

@@ -1,4 +1,4 @@
-"""Exact means of slices of a pool's loss, and how they move with each name."""
+"""Exact means of slices of a portfolio's loss, and how they move with each name."""
 
 import math
 from dataclasses import dataclass
@@ -11,11 +11,13 @@ from frailcop._numerics import log_odds
 from frailcop.copulas.base.protocols import Constructed, LatentFactor, constructions
 from frailcop.credit.exact.equal_names import exact_counts
 from frailcop.credit.exact.grids import LossGrid, choose_grid
-from frailcop.credit.exact.unequal_names import MOST_KEPT, NameLaw, Task, name_law
+from frailcop.credit.exact.unequal_names import MOST_KEPT, LossConvolution, Task, loss_convolution
 
 USUAL_NEGLIGIBLE = 1e-20  # Terms below it are dropped,
 LEAST_MEAN = 1e-9  # unless a slice's mean turns out to be below this.
-FEW_TERMS = 2e6  # Up to so many names² × dates, a latent factor has a quicker law on a grid.
+FEW_TERMS = (
+    2e6  # Up to so many names² × dates, a latent factor has a quicker distribution on a grid.
+)
 LEAST_HAZARD = 1e-12  # Slopes at a hazard of zero are taken here.
 
 
@@ -64,7 +66,7 @@ class ExactPool:
     workers: int | None = None
 
     def counts(self) -> tuple[LossGrid, Array] | None:
-        """The law of equal names needs no grid of its own."""
+        """The distribution of equal names needs no grid of its own."""
         dim = len(self.amounts)
         if not (dim <= _native.MAX_POOL and are_equal(self.amounts) and are_equal(self.hazards)):
             return None
@@ -74,22 +76,25 @@ class ExactPool:
             return None
         return LossGrid(self.amounts[0], np.ones(dim), dim), pmf
 
-    def plan(self, reach: float, n_payoffs: int = 0) -> tuple[NameLaw, LossGrid]:
+    def plan(self, reach: float, n_payoffs: int = 0) -> tuple[LossConvolution, LossGrid]:
         dim = len(self.amounts)
-        law = name_law(self.model, dim, are_equal(self.hazards) and not n_payoffs)
+        distribution = loss_convolution(self.model, dim, are_equal(self.hazards) and not n_payoffs)
 
         def work(grid: LossGrid) -> float:
-            if n_payoffs and law.kept(dim) * (grid.top + 1) > MOST_KEPT:
+            if n_payoffs and distribution.kept(dim) * (grid.top + 1) > MOST_KEPT:
                 return math.inf
-            return len(self.hazards) * law.work(self.hazards, grid.steps, grid.top)
+            return len(self.hazards) * distribution.work(self.hazards, grid.steps, grid.top)
 
         probabilities = -np.expm1(-self.hazards[-1])
-        return law, choose_grid(self.amounts, probabilities, reach, self.points, work)
+        return distribution, choose_grid(self.amounts, probabilities, reach, self.points, work)
 
-    def run(self, law: NameLaw, task: Task) -> tuple[Array, Array]:
-        """The law and the effects. Scaling them to a mass of one lessens a quadrature's error."""
+    def run(self, distribution: LossConvolution, task: Task) -> tuple[Array, Array]:
+        """The distribution and the effects.
+
+        Scaling them to a mass of one lessens a quadrature's error.
+        """
         floor = LEAST_HAZARD if len(task.payoffs) else 0
-        rows = law.losses(task, np.ascontiguousarray(np.maximum(self.hazards, floor)))
+        rows = distribution.losses(task, np.ascontiguousarray(np.maximum(self.hazards, floor)))
         rows /= rows[:, : task.payoffs.shape[1]].sum(axis=1, keepdims=True)
         return rows[:, : task.payoffs.shape[1]], task.effects(rows)
 
@@ -101,13 +106,13 @@ class ExactPool:
         if not (effects or (quicker and self.points is None)) and (counted := self.counts()):
             means = counted[1] @ lost_shares(counted[0].values, points)
             return Slices(means, np.zeros(means.shape))
-        law, grid = self.plan(points.max(), effects * len(points))
+        distribution, grid = self.plan(points.max(), effects * len(points))
         shares = _shares_on_grid(grid, points, self.amounts.sum())
         payoffs = np.ascontiguousarray(shares.T if effects else shares.T[:0])
         least = max(self.hazards.min(), LEAST_HAZARD) if effects else 1
         for negligible in (USUAL_NEGLIGIBLE * min(1e6 * least, 1), 0):
             task = Task(grid.steps, payoffs, negligible, self.workers, together)
-            pmf, found = self.run(law, task)
+            pmf, found = self.run(distribution, task)
             means = pmf @ shares
             if (means[-1, shares[-1] > 0] >= LEAST_MEAN).all():
                 break

@@ -1,4 +1,4 @@
-"""For each construction: the law of the loss of unequal names on a grid, and its sensitivities."""
+"""The loss distribution of unequal names and its sensitivities, for each construction."""
 
 import math
 from abc import ABC, abstractmethod
@@ -25,9 +25,9 @@ MOST_KEPT = 2**27  # doubles, for the way back through the names
 class Task:
     """Each name's loss in ``steps``, and ``payoffs`` (count, points) to be differentiated.
 
-    A result has one row for each date: the law, the payoffs' slopes by each name's cumulative
-    hazard, and their jumps if that name is sure to default. Where hazards are equal, the slopes are
-    those of one name's rise, or if ``together``, the shares in a rise of them all.
+    A result has one row for each date: the distribution, the payoffs' slopes by each name's
+    cumulative hazard, and their jumps if that name is sure to default. Where hazards are equal, the
+    slopes are those of one name's rise, or if ``together``, the shares in a rise of them all.
     """
 
     steps: Array
@@ -55,7 +55,7 @@ class Task:
         return rows[:, self.payoffs.shape[1] :].reshape(len(rows), *self.shape).swapaxes(0, 1)
 
 
-class NameLaw(ABC):
+class LossConvolution(ABC):
     """Hazards are cumulative, (dates, names)."""
 
     @abstractmethod
@@ -71,13 +71,13 @@ class NameLaw(ABC):
 
 
 def _static_work(steps: Array, points: int) -> float:
-    """Given the factor, the law is negligible outside some standard deviations."""
+    """Given the factor, the distribution is negligible outside some standard deviations."""
     window = min(points, 16 * math.sqrt(steps @ steps) + steps.max())
     return (80 + 6 * math.sqrt(len(steps))) * len(steps) * (window + 20)
 
 
 @dataclass
-class _Independent(NameLaw):
+class _Independent(LossConvolution):
     def losses(self, task: Task, hazards: Array) -> Array:
         with np.errstate(divide="ignore"):
             logs = np.log(hazards)
@@ -93,7 +93,7 @@ class _Independent(NameLaw):
 
 
 @dataclass
-class _Latent(NameLaw):
+class _Latent(LossConvolution):
     df: float
     loadings: Array
 
@@ -108,7 +108,7 @@ class _Latent(NameLaw):
 
 
 @dataclass
-class _Chain(NameLaw):
+class _Chain(LossConvolution):
     handle: _native.Copula
     reflected: bool
 
@@ -139,7 +139,7 @@ class _Chain(NameLaw):
 
 
 @dataclass
-class _ScaledNames(NameLaw):
+class _ScaledNames(LossConvolution):
     """Given the frailty, the names follow the ``chain``, or else are independent."""
 
     frailty: "Frailty"
@@ -178,22 +178,25 @@ class _ScaledNames(NameLaw):
 
 
 @dataclass
-class _MixedNames(NameLaw):
-    parts: list[tuple[float, NameLaw]]
+class _MixedNames(LossConvolution):
+    parts: list[tuple[float, LossConvolution]]
 
     def losses(self, task: Task, hazards: Array) -> Array:
-        return np.sum([weight * law.losses(task, hazards) for weight, law in self.parts], axis=0)
+        return np.sum(
+            [weight * distribution.losses(task, hazards) for weight, distribution in self.parts],
+            axis=0,
+        )
 
     def work(self, hazards: Array, steps: Array, points: int) -> float:
-        return sum(law.work(hazards, steps, points) for _, law in self.parts)
+        return sum(distribution.work(hazards, steps, points) for _, distribution in self.parts)
 
     def kept(self, dim: int) -> int:
-        return max(law.kept(dim) for _, law in self.parts)
+        return max(distribution.kept(dim) for _, distribution in self.parts)
 
 
-def name_law(
+def loss_convolution(
     model: protocols.Constructed, dim: int, one_date: bool = False, reflected: bool = False
-) -> NameLaw:
+) -> LossConvolution:
     """From the first of the model's constructions that gives one.
 
     ``one_date`` says that all names have the same hazard, and that no sensitivities are wanted.
@@ -211,20 +214,22 @@ def name_law(
                 return _Chain(_native.levy_frailty(protocols.handle_of(psi), dim), reflected)
             case protocols.ScaleMixture(frailty, copula):
                 inner = (
-                    _Independent() if copula is None else name_law(copula, dim, one_date, reflected)
+                    _Independent()
+                    if copula is None
+                    else loss_convolution(copula, dim, one_date, reflected)
                 )
                 return _ScaledNames(
                     frailty, inner if isinstance(inner, _Chain) else None, reflected
                 )
             case protocols.Mixture(parts):
                 return _MixedNames(
-                    [(w, name_law(x, dim, one_date, reflected)) for w, x in parts if w]
+                    [(w, loss_convolution(x, dim, one_date, reflected)) for w, x in parts if w]
                 )
             case protocols.Reflection(copula):
-                return name_law(copula, dim, one_date, not reflected)
+                return loss_convolution(copula, dim, one_date, not reflected)
             case protocols.Lacking(why):
                 subject += f" {why}"
     raise NotImplementedError(
-        f"the law of the loss of unequal names under {subject} has no formula here; "
+        f"the distribution of the loss of unequal names under {subject} has no formula here; "
         'use method="monte_carlo"'
     )

@@ -92,7 +92,7 @@ class Price:
     Attributes
     ----------
     attachment, detachment : float
-        The slice of the pool; 0 and 1 for the index and for baskets.
+        The slice of the portfolio; 0 and 1 for the index and for baskets.
     protection_leg : float
         The present value of the losses.
     premium_leg : float

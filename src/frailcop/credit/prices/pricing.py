@@ -35,20 +35,20 @@ def price_tranches(
     accruals: ArrayLike | None = None,
     amortize: bool = False,
 ) -> list[Price]:
-    """Price slices of the pool's loss.
+    """Price slices of the portfolio's loss.
 
     Parameters
     ----------
     pool : Portfolio
     copula : Copula or SpreadEventModel
-    tranches : pairs (attachment, detachment), as fractions of the pool's notional
+    tranches : pairs (attachment, detachment), as fractions of the portfolio's notional
     maturity : float
         In years.
     rate : float or DiscountCurve
     frequency : int
         Premium payments a year.
     method : {"exact", "large_pool", "monte_carlo"}
-        The first two need one factor, and the second equal names. The last takes any pool and
+        The first two need one factor, and the second equal names. The last takes any portfolio and
         copula, and uses ``size``, ``rng`` and ``progress``.
     grid : int, optional
         For the exact method, the most steps from no loss to the highest detachment. Losses that
@@ -60,8 +60,8 @@ def price_tranches(
     accruals : sequence of float, optional
         The fraction of a year's premium that each period pays, in the place of ``day_count``.
     amortize : bool
-        Whether recoveries write down the pool from the top, as on the traded indices. By default a
-        tranche's notional is written down by its losses alone.
+        Whether recoveries write down the portfolio from the top, as on the traded indices. By
+        default a tranche's notional is written down by its losses alone.
 
     Examples
     --------
@@ -91,7 +91,10 @@ def price_index(
     payment_times: ArrayLike | None = None,
     accruals: ArrayLike | None = None,
 ) -> Price:
-    """The swap on the whole pool, whose premium runs on the surviving names. It needs no copula."""
+    """The swap on the whole portfolio, whose premium runs on the surviving names.
+
+    It needs no copula.
+    """
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     defaulted = check_pool(pool).default_probability(schedule.dates)
     write_downs = defaulted @ pool.notional / pool.total_notional

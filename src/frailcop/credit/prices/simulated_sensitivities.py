@@ -70,7 +70,10 @@ class _Sums:
     def add(self, chunk: Array, with_jumps: bool) -> None:
         paths, names = np.nonzero(chunk <= self.reach)
         times, n_tranches = chunk[paths, names], len(self.swaps.points)
-        slopes, idle = np.zeros((2, len(names), n_tranches)), np.zeros((len(names), n_tranches))
+        slopes, already_lost = (
+            np.zeros((2, len(names), n_tranches)),
+            np.zeros((len(names), n_tranches)),
+        )
         jumps = np.zeros((len(chunk) * with_jumps, len(self.examples), n_tranches))
         extras = self._amounts(np.broadcast_to(self.examples, jumps.shape[:2]))
         for side, weights, amounts, extra in zip(
@@ -93,13 +96,15 @@ class _Sums:
                     ) * weight
                     jumps[..., side.rows] += gains
                     dead = np.flatnonzero(late <= 0)
-                    idle[dead[:, None], side.rows] += gains[paths[dead], self.kinds[names[dead]]]
+                    already_lost[dead[:, None], side.rows] += gains[
+                        paths[dead], self.kinds[names[dead]]
+                    ]
         for which, values in enumerate(slopes):
             self._add(which, names, values)
         if with_jumps:  # As if all were alive; then those that are not are put right.
             self.sums[:, 2] += [(jumps**power).sum(axis=0)[self.kinds].T for power in (1, 2)]
             self._add(2, names, jumps[paths, self.kinds[names]], -1)
-            self._add(2, names, jumps[paths, self.kinds[names]] - idle)
+            self._add(2, names, jumps[paths, self.kinds[names]] - already_lost)
 
 
 def simulate_effects(

@@ -1,4 +1,4 @@
-"""The number of defaults in a pool."""
+"""The number of defaults in a portfolio."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""The exact law of a pool's loss at one date."""
+"""The exact distribution of a portfolio's loss at one date."""
 
 import math
 import warnings
@@ -107,16 +107,16 @@ def _capped(values: Array, pmf: Array, largest: float) -> tuple[Array, Array, fl
 def loss_distribution(
     pool: Portfolio, copula: DefaultModel, horizon: float, *, grid: int | None = None
 ) -> LossDistribution:
-    """The law of the loss by the ``horizon``, in years, without simulation.
+    """The distribution of the loss by the ``horizon``, in years, without simulation.
 
-    It takes the pools and models that ``price_tranches(method="exact")`` takes, and the same
+    It takes the portfolios and models that ``price_tranches(method="exact")`` takes, and the same
     ``grid``. Probabilities above 1e-20 are accurate in relative terms.
 
     Examples
     --------
     >>> pool = fc.credit.Portfolio.from_pd([0.1, 0.2], lgd=1, ead=[1, 2])
-    >>> law = fc.credit.loss_distribution(pool, fc.IndependenceCopula(2), horizon=1)
-    >>> law.pmf.round(12), law.value_at_risk(0.99)
+    >>> exact = fc.credit.loss_distribution(pool, fc.IndependenceCopula(2), horizon=1)
+    >>> exact.pmf.round(12), exact.value_at_risk(0.99)
     (array([0.72, 0.08, 0.18, 0.02]), 1.0)
     """
     copula = model_for(pool, copula)
@@ -128,9 +128,11 @@ def loss_distribution(
         return LossDistribution(np.array([least.sum()]), np.ones(1), 0.0)
     if counted := exact.counts():
         return LossDistribution(counted[0].values, counted[1][0], 0.0)
-    law, points = exact.plan(math.inf)
-    large = law.work(hazards, points.steps, points.top) > EASY_WORK / 30
-    pmf = exact.run(law, Task(points.steps, np.empty((0, points.top + 1)), large * NEGLIGIBLE))[0]
+    distribution, points = exact.plan(math.inf)
+    large = distribution.work(hazards, points.steps, points.top) > EASY_WORK / 30
+    pmf = exact.run(
+        distribution, Task(points.steps, np.empty((0, points.top + 1)), large * NEGLIGIBLE)
+    )[0]
     values, pmf, removed = _capped(points.values, pmf[0], exact.amounts.sum())
     probabilities = -np.expm1(-hazards[0])
     added = points.unit**2 * (probabilities @ points.variances)

@@ -81,8 +81,8 @@ class Losses(LossSample):
         self.__post_init__()
 
     def __repr__(self) -> str:
-        aim = f" aimed at {100 * self.tail:g}%" if self.tail else ""
-        paths = f"{len(self):,} paths of {len(self.pool):,} names{aim}"
+        target = f" aimed at {100 * self.tail:g}%" if self.tail else ""
+        paths = f"{len(self):,} paths of {len(self.pool):,} names{target}"
         return f"<Losses: {paths}, mean {self.mean():.6g}>"
 
     @property
@@ -299,8 +299,8 @@ def simulate_scenarios(
 
     Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
     have little noise. Pools with the same names may list them in different orders. Each loss is a
-    fraction of its own pool's notional. A ``tail`` is that of the pool which takes the worst of
-    each name.
+    fraction of its own portfolio's notional. A ``tail`` is that of the portfolio which takes the
+    worst of each name.
 
     Examples
     --------

@@ -36,7 +36,7 @@ def _shared_copula(pools: Sequence[Portfolio], copula: Copula, orders: list[Indi
 
 
 def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _native.Portfolio:
-    """It has a column for each date of each pool, and its names are in the order of the first."""
+    """It has a column for each portfolio and date. Its names follow the first portfolio."""
     orders = [row_order(check_pool(pools[0]), pool) for pool in pools]
     copula = _shared_copula(pools, copula, orders)
 
@@ -88,7 +88,7 @@ class Simulation:
     tail: float | None
 
     def build(self) -> tuple[_native.Portfolio, bool]:
-        """The kernel, and whether it aims at the tail."""
+        """The kernel, and whether it uses importance sampling."""
         model = path_model(self.pools, self.copula, np.array([self.horizon]))
         try:
             return (model, False) if self.tail is None else (model.tail(self.tail), True)

@@ -1,6 +1,6 @@
 """Numbers as people write them, a whole column at a time.
 
-A column is one string, with its cells parted by `JOINT`.
+A column is one string, with its cells separated by `JOINT`.
 """
 
 import functools

@@ -37,16 +37,16 @@ class Quantiles:
 class Rows(NamedTuple):
     df: float
     x: Array
-    pulls: Array  # R⁻¹x
+    solved_x: Array  # R⁻¹x
     squares: Array  # xᵀR⁻¹x
     logs: Array  # of the copula's density
     inverse: Any = None  # R⁻¹, if it was formed
 
     @classmethod
-    def of(cls, df: float, x: Array, margins: Array, pulls: Array, log_det: float) -> "Rows":
-        squares = np.einsum("ij,ij->i", x, pulls)
+    def of(cls, df: float, x: Array, margins: Array, solved_x: Array, log_det: float) -> "Rows":
+        squares = np.einsum("ij,ij->i", x, solved_x)
         logs = student.log_densities(df, squares, x.shape[1]) - log_det / 2 - margins
-        return cls(df, x, pulls, squares, logs)
+        return cls(df, x, solved_x, squares, logs)
 
     @property
     def weights(self) -> Array:
@@ -55,7 +55,8 @@ class Rows(NamedTuple):
     def rank_effects(self, u: Array) -> tuple[Array, Array]:
         """Through the ranks, a row adds D R + R D + c·R to w·x xᵀ. Gives D's diagonal, and c.
 
-        That form follows from the law's symmetry, up to terms that a unit diagonal removes.
+        That form follows from the distribution's symmetry, up to terms that a unit diagonal
+        removes.
         """
         x, dim, w = self.x, self.x.shape[1], self.weights[:, None]
         stretch = x * np.exp(-student.log_densities(self.df, x * x))

@@ -44,7 +44,7 @@ class _Likelihood:
         """By the coordinates of the search. R's diagonal is fixed, so R⁻¹'s own part drops out."""
         latent, inverse = self._at(point)
         rows = self._rows(inverse, latent.df)
-        scores = rows.weights[:, None] * latent.quadratics(rows.pulls)
+        scores = rows.weights[:, None] * latent.quadratics(rows.solved_x)
         scores += inverse.signs @ latent.quadratics(inverse.vectors)
         scores = scores.compress(self.chosen, axis=1)
         if "df" in self.free.names:

@@ -210,7 +210,7 @@ def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
             low, high = (free.model.with_params(corr=matrix, df=near) for near in _neighbours(df))
             changes, terms = terms_between(low, high, u)
             bend = _bend(low, high, rows, u)
-            shared = (rows.pulls.T * (rows.weights * changes)) @ rows.pulls / len(u)
+            shared = (rows.solved_x.T * (rows.weights * changes)) @ rows.solved_x / len(u)
             terms -= influence @ (shared - changes.mean() * rows.inverse)[upper]
             yield terms[:, None] * (high.df - low.df) / bend
 

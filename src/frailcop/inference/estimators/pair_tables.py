@@ -39,7 +39,7 @@ def _binned(column: Array, count: int) -> tuple[Indices, Array]:
 
 @dataclass
 class _PairTable:
-    """It pools the pairs that have one law and the same edges."""
+    """It pools the pairs that have one distribution and the same edges."""
 
     edges: tuple[Array, Array]
     pairs: list[tuple[int, int]] = field(default_factory=list)

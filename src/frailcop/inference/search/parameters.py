@@ -226,8 +226,8 @@ class FreeParameters(Generic[M]):
     def require_effects(self, jacobian: Array, what: str) -> None:
         """Raises if a parameter leaves all the values that ``jacobian`` derives unchanged."""
         sizes = np.linalg.norm(jacobian, axis=0)
-        if len(idle := np.flatnonzero(sizes < 1e-8 * sizes.max(initial=0.1))):
-            self._refuse([self.names[index] for index in idle], True, what)
+        if len(ineffective := np.flatnonzero(sizes < 1e-8 * sizes.max(initial=0.1))):
+            self._refuse([self.names[index] for index in ineffective], True, what)
 
     def require_identified(self, jacobian: Array, what: str) -> None:
         """The same for any direction."""
