@@ -1,5 +1,7 @@
 """The distribution of a subordinator at one time."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from typing import Any
@@ -18,8 +20,9 @@ from frailcop.bernstein.catalogue import GammaJumps
 
 
 class InfinitelyDivisible(Model):
-    """The distribution on [0, ∞] with Laplace transform exp(−t·Ψ), used like a frozen SciPy
-    distribution.
+    """The distribution on [0, ∞] with the Laplace transform exp(−t·Ψ).
+
+    It is used like a frozen SciPy distribution.
 
     Density, distribution function and quantiles come from a contour integral. It needs each term
     of Ψ to be complete or to have gamma jumps, as Tweedie's distributions do; draws and moments
@@ -28,9 +31,10 @@ class InfinitelyDivisible(Model):
 
     Parameters
     ----------
-    psi : BernsteinFunction
-    t : float
-    tolerance : float
+    $psi
+    t : float, default 1.0
+        The positive time at which the subordinator is observed.
+    tolerance : float, default 1e-10
         An `AccuracyWarning` is given where the estimated relative error is larger. Beyond the range
         of doubles, a hundredth of the logarithm is the yardstick.
 
@@ -89,24 +93,105 @@ class InfinitelyDivisible(Model):
         return (values, errors) if return_error else values
 
     def pdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
-        """The density. With ``return_error``, also an estimate of its absolute error."""
+        """Evaluate the density, which leaves out any `atom`.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+
+        Warns
+        -----
+        $inaccurate
+        """
         return self._invert("pdf", x, False, return_error)
 
     def logpdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """Evaluate the logarithm of `pdf`.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+        """
         return self._invert("pdf", x, True, return_error)
 
     def cdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
-        """P(X ≤ x), accurate in relative terms in the left tail."""
+        """Evaluate P(X ≤ x), which is accurate in relative terms in the left tail.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+
+        Warns
+        -----
+        $inaccurate
+        """
         return self._invert("cdf", x, False, return_error)
 
     def logcdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """Evaluate the logarithm of `cdf`.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+        """
         return self._invert("cdf", x, True, return_error)
 
     def sf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
-        """P(X > x), accurate in relative terms in the right tail."""
+        """Evaluate P(X > x), which is accurate in relative terms in the right tail.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+
+        Warns
+        -----
+        $inaccurate
+        """
         return self._invert("sf", x, False, return_error)
 
     def logsf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
+        """Evaluate the logarithm of `sf`.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+        $return_error
+
+        Returns
+        -------
+        $at_x
+        """
         return self._invert("sf", x, True, return_error)
 
     def _quantile(self, q: ArrayLike, upper: bool) -> Array:
@@ -124,11 +209,31 @@ class InfinitelyDivisible(Model):
         return x
 
     def ppf(self, q: ArrayLike) -> Array:
-        """The least x with P(X ≤ x) ≥ q."""
+        """Find the quantile: the least x with P(X ≤ x) ≥ q.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities.
+
+        Returns
+        -------
+        $at_x
+        """
         return self._quantile(q, False)
 
     def isf(self, q: ArrayLike) -> Array:
-        """The least x with P(X > x) ≤ q."""
+        """Find the least x with P(X > x) ≤ q.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities.
+
+        Returns
+        -------
+        $at_x
+        """
         return self._quantile(q, True)
 
     def rvs(
@@ -139,7 +244,22 @@ class InfinitelyDivisible(Model):
         rng: Seed = None,
         workers: int | None = None,
     ) -> Array:
-        """Exact draws, for any Ψ. ``random_state`` is SciPy's name for ``rng``."""
+        """Draw exactly, for any Ψ.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. By default it is one number.
+        random_state : int, SeedSequence or Generator, optional
+            SciPy's name for ``rng``.
+        $rng
+        $workers
+
+        Returns
+        -------
+        float or ndarray
+            The draws.
+        """
         shape = () if size is None else size if isinstance(size, tuple) else (size,)
         out = np.empty([checks.integer("size", length, 0) for length in shape])
         flat, seed = out.reshape(-1), seed_from(random_state if rng is None else rng)
@@ -154,6 +274,13 @@ class InfinitelyDivisible(Model):
         return out[()]
 
     def support(self) -> tuple[float, float]:
+        """Give the range of the values.
+
+        Returns
+        -------
+        low, high : float
+            Its ends. The lower one is t times the drift.
+        """
         return self.t * float(self.psi.derivative(np.inf)), math.inf
 
     @property
@@ -162,14 +289,36 @@ class InfinitelyDivisible(Model):
         return math.exp(-self.t * self.psi._jump_rate())
 
     def cumulant(self, order: int) -> float:
-        """t·|Ψ^(order)(0)|; infinite where that moment is."""
+        """Compute a cumulant.
+
+        Parameters
+        ----------
+        order : int
+            Its order, from one.
+
+        Returns
+        -------
+        float
+            t·|Ψ^(order)(0)|, which is infinite where that moment is.
+        """
         order = checks.integer("order", order, 1, 1000)
         if self.psi._shape.index_at_zero < 1 or order >= self.psi._shape.moments:
             return math.inf
         return self.t * abs(float(self.psi.derivative(0.0, order)))
 
     def moment(self, order: int) -> float:
-        """E X^order."""
+        """Compute a moment about zero.
+
+        Parameters
+        ----------
+        order : int
+            Its order.
+
+        Returns
+        -------
+        float
+            E X^order, which may be infinite.
+        """
         cumulants = [self.cumulant(n + 1) for n in range(checks.integer("order", order, 0, 1000))]
         moments = [1.0]
         for n in range(order):
@@ -179,26 +328,74 @@ class InfinitelyDivisible(Model):
         return moments[-1]
 
     def mean(self) -> float:
+        """Compute the mean.
+
+        Returns
+        -------
+        float
+            t·Ψ′(0), which may be infinite.
+        """
         return self.cumulant(1)
 
     def var(self) -> float:
+        """Compute the variance.
+
+        Returns
+        -------
+        float
+            −t·Ψ″(0), which may be infinite.
+        """
         return self.cumulant(2)
 
     def std(self) -> float:
+        """Compute the standard deviation.
+
+        Returns
+        -------
+        float
+            The root of the variance.
+        """
         return math.sqrt(self.var())
 
     def median(self) -> float:
+        """Compute the median.
+
+        Returns
+        -------
+        float
+            The quantile at one half.
+        """
         return float(self.ppf(0.5))
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        """The interval with equal tails outside it."""
+        """Find the interval with equal tails outside it.
+
+        Parameters
+        ----------
+        confidence : float in [0, 1]
+            The probability inside it.
+
+        Returns
+        -------
+        low, high : float
+            Its ends.
+        """
         tail = (1 - checks.PROBABILITY.check("confidence", confidence)) / 2
         return float(self.ppf(tail)), float(self.isf(tail))
 
     def stats(self, moments: str = "mv") -> Any:
-        """Mean, variance, skewness and excess kurtosis, as the letters of "mvsk" ask for them.
+        """Compute the mean, the variance, the skewness or the excess kurtosis.
 
-        As in SciPy, the last two are NaN unless the variance is finite and positive.
+        Parameters
+        ----------
+        moments : str, default "mv"
+            The letters of those that are wanted, from "mvsk".
+
+        Returns
+        -------
+        float or tuple of float
+            The values. As in SciPy, the last two are NaN unless the variance is finite and
+            positive.
         """
         if not moments or set(moments) - set("mvsk"):
             raise ValueError(f"moments must be letters of 'mvsk', got {moments!r}")

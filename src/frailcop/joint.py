@@ -1,5 +1,7 @@
 """Copulas with margins attached."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop._core.labelled_data import aligned_columns
 from frailcop._core.model import Model
 from frailcop._numerics import log_odds
@@ -28,6 +31,7 @@ def _in_the_tails(u: Array) -> Any:
     return ((u > 1 - log_odds.ROUNDED_BELOW) | (u < SMALLEST)).any(axis=-1)
 
 
+@documented
 @dataclass(frozen=True, init=False)
 class JointDistribution:
     """The distribution of (F_1⁻¹(U_1), ..., F_d⁻¹(U_d)).
@@ -35,7 +39,9 @@ class JointDistribution:
     Parameters
     ----------
     copula : Copula
-    margins : a SciPy distribution, or one for each component
+        The copula of U.
+    margins : SciPy distribution, or one for each component
+        The marginal distributions F_k.
 
     Examples
     --------
@@ -54,11 +60,12 @@ class JointDistribution:
 
     @property
     def dim(self) -> int:
+        """The number of components."""
         return self.copula.dim
 
     @property
     def names(self) -> tuple[str, ...] | None:
-        """Those of the copula. The columns of a data frame are matched to them."""
+        """The copula's names, to which the columns of a data frame are matched."""
         return self.copula.names
 
     def _by_margin(self, method: Callable[[Distribution, Array], Array], x: Array) -> Array:
@@ -73,15 +80,37 @@ class JointDistribution:
     def rvs(
         self, size: int, *, rng: Seed = None, workers: int | None = None, start: int = 0
     ) -> Array:
-        """An array (size, dim); the arguments are those of `Copula.rvs`."""
+        """Draw exactly from the distribution.
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+        $start
+
+        Returns
+        -------
+        $draws
+        """
         return self._by_margin(
             Distribution.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
         )
 
     def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draws in which the components in ``given`` have those values, however far out.
+        """Draw given the values of some components, however far out those lie.
 
         Their margins must be continuous. See `Copula.conditional_rvs`.
+
+        Parameters
+        ----------
+        $given
+        $size
+        $rng
+
+        Returns
+        -------
+        $draws
         """
         fixed, values = conditional.read_given(given, self.copula)
         self._require_continuous(fixed.tolist(), "a value of it is a range of the copula")
@@ -102,14 +131,43 @@ class JointDistribution:
         return out
 
     def rosenblatt(self, x: ArrayLike) -> Array:
-        """P(X_k ≤ x_k | earlier components) for each k, for continuous margins."""
+        """Transform to P(X_k ≤ x_k | earlier components), for continuous margins.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+            Independent uniforms, if x is drawn from the distribution.
+
+        Raises
+        ------
+        $no_density
+        """
         self._require_continuous(range(self.dim), "the transform is not uniform")
         return self.copula.rosenblatt(
             self._by_margin(Distribution.cdf, self.copula._points("x", x))
         )
 
     def inverse_rosenblatt(self, v: ArrayLike) -> Array:
-        """Turn independent uniforms into draws."""
+        """Turn independent uniforms into draws.
+
+        Parameters
+        ----------
+        v : array_like of shape (..., dim)
+            Points of the unit cube.
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+            The points whose `rosenblatt` transform is v.
+
+        Raises
+        ------
+        $no_density
+        """
         return self._by_margin(Distribution.ppf, self.copula.inverse_rosenblatt(v))
 
     def _require_continuous(self, components: Iterable[int], consequence: str) -> None:
@@ -118,10 +176,29 @@ class JointDistribution:
                 raise NotImplementedError(f"margin {k} is discrete, so {consequence}")
 
     def cdf(self, x: ArrayLike) -> Array:
-        """P(X ≤ x) for x of shape ``(..., dim)``."""
+        """Evaluate P(X ≤ x).
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._log_below(x, False))
 
     def logcdf(self, x: ArrayLike) -> Array:
+        """Evaluate the logarithm of `cdf`.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+        """
         return self._log_below(x, True)
 
     def _log_below(self, x: ArrayLike, as_logs: bool) -> Array:
@@ -142,10 +219,29 @@ class JointDistribution:
         return out[()]
 
     def sf(self, x: ArrayLike) -> Array:
-        """P(X > x), with the accuracy of `Copula.sf` however far out x lies."""
+        """Evaluate P(X > x), with the accuracy of `Copula.sf` however far out x lies.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._log_above(x, False))
 
     def logsf(self, x: ArrayLike) -> Array:
+        """Evaluate the logarithm of `sf`.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+        """
         return self._log_above(x, True)
 
     def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
@@ -153,11 +249,38 @@ class JointDistribution:
         return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
-        """The density; zero where a margin has no mass."""
+        """Evaluate the density, which is zero where a margin has no mass.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+
+        Raises
+        ------
+        $no_density
+        """
         with np.errstate(over="ignore"):
             return np.exp(self.logpdf(x))
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """Evaluate the logarithm of `pdf`.
+
+        Parameters
+        ----------
+        $x
+
+        Returns
+        -------
+        $at_points
+
+        Raises
+        ------
+        $no_density
+        """
         points = self.copula._points("x", x)
         for margin in {id(margin): margin for margin in self.margins}.values():
             if Distribution(margin).is_discrete or not Distribution(margin).has("logpdf"):
@@ -178,20 +301,31 @@ class JointDistribution:
         fixed: Iterable[str] | Mapping[str, float] = (),
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         censored: ArrayLike | None = None,
-    ) -> "JointFit":
+    ) -> JointFit:
         """Estimate the margins and the copula from raw data.
+
+        A margin's parameters are named as in ``"loss.scale"`` or ``"0.scale"``. A finite end of its
+        support is always held: ``loc``, and with two ends ``scale``. Only a pair can be censored.
 
         Parameters
         ----------
-        x : array or data frame of shape (rows, dim)
+        x : array_like or data frame of shape (rows, dim)
+            The observations.
         method : {"joint", "two_step"}, optional
-            The whole likelihood; or each margin's own, with the copula from the ranks. The first
-            is the default if there is a density, no heavy ties, and sixty parameters at most.
-        fixed, bounds
-            As in `Copula.fit`. A margin's parameter is held as ``"loss.scale"`` or ``"0.scale"``.
-            A finite end of its support is held in any case: ``loc``, and with two ends ``scale``.
-        censored : array of the data's shape, optional
-            For a pair: true where a value is only known to exceed what was seen.
+            The whole likelihood; or each margin's own, with the copula from the ranks. The first is
+            the default if there is a density, no heavy ties, and sixty parameters at most.
+        $fixed
+        $bounds
+        $censored
+
+        Returns
+        -------
+        JointFit
+            The fitted distribution, with its parameters and their standard errors.
+
+        Warns
+        -----
+        $unconverged
 
         Examples
         --------
@@ -221,7 +355,9 @@ class Lifetimes(Model):
     Parameters
     ----------
     copula : Copula
-    rates : float, or one for each component
+        The copula of U.
+    rates : float, or one for each component, default 1.0
+        The positive hazard rates.
 
     Examples
     --------
@@ -246,16 +382,39 @@ class Lifetimes(Model):
         start: int = 0,
         out: Array | None = None,
     ) -> Array:
-        """An array (size, dim); the arguments are those of `Copula.rvs`."""
+        """Draw the lifetimes exactly.
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+        $start
+        $out
+
+        Returns
+        -------
+        $draws
+        """
         times = self.copula.rvs(size, rng=rng, workers=workers, start=start, out=out)
         np.log(times, out=times)
         times /= -self.rates
         return times
 
     def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draws in which the components in ``given`` die at those times.
+        """Draw the lifetimes, given when some components die.
 
         Others may die at the very same time, in the families that have ties.
+
+        Parameters
+        ----------
+        $given
+        $size
+        $rng
+
+        Returns
+        -------
+        $draws
         """
         fixed, times = conditional.read_given(given, self.copula)
         hazards = checks.MODERATE.check_all("given", times, 1) * self.rates[fixed]
@@ -268,10 +427,31 @@ class Lifetimes(Model):
         return out
 
     def sf(self, t: ArrayLike) -> Array:
-        """P(X > t) for t of shape ``(..., dim)``."""
+        """Evaluate the probability P(X > t) that all components outlive their times.
+
+        Parameters
+        ----------
+        t : array_like of shape (..., dim)
+            One time for each component.
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._log_above(t, False))
 
     def logsf(self, t: ArrayLike) -> Array:
+        """Evaluate the logarithm of `sf`.
+
+        Parameters
+        ----------
+        t : array_like of shape (..., dim)
+            One time for each component.
+
+        Returns
+        -------
+        $at_points
+        """
         return self._log_above(t, True)
 
     def _log_above(self, t: ArrayLike, as_logs: bool) -> Array:
@@ -282,10 +462,26 @@ class Lifetimes(Model):
         logits = -log_odds.from_hazard(hazard)
         return self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs)
 
-    def fit(
-        self, times: ArrayLike, censored: ArrayLike | None = None, **options: Any
-    ) -> "FitResult":
-        """Fit a Lévy-frailty copula and one common rate; see `inference.fit_lifetimes`."""
+    def fit(self, times: ArrayLike, censored: ArrayLike | None = None, **options: Any) -> FitResult:
+        """Fit a Lévy-frailty copula and one common rate, by the exact likelihood.
+
+        Parameters
+        ----------
+        times : array_like or data frame of shape (rows, dim)
+            The observed lifetimes.
+        $censored
+        **options
+            Passed on to `frailcop.inference.fit_lifetimes`.
+
+        Returns
+        -------
+        FitResult
+            The fitted copula. The rate is the parameter ``lifetime_rate``.
+
+        Warns
+        -----
+        $unconverged
+        """
         from frailcop.inference import fit_lifetimes
 
         return fit_lifetimes(self.copula, times, censored, **options)

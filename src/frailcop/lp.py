@@ -4,6 +4,8 @@ They follow Mai and Wang, "Stochastic decomposition for lp-norm symmetric surviv
 positive orthant".
 """
 
+from __future__ import annotations
+
 import functools
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop._numerics.margins import Distribution, check_margins
 from frailcop._numerics.quadrature import integral
@@ -28,15 +31,18 @@ from frailcop.generators.williamson import williamson_generator
 __all__ = ["LpFactor", "LpSymmetric", "MaxInfinitelyDivisible"]
 
 
+@documented
 @dataclass(frozen=True)
 class LpSymmetric:
     """Z = R·V_p·S^(1/p), whose survival function is E (1 − ‖z‖_p / R)₊^(d−1).
 
     Parameters
     ----------
-    radial : a SciPy distribution on (0, ∞), or a positive number
+    radial : SciPy distribution on (0, ∞), or positive float
+        The distribution of R.
     p : float
-    dim : int
+        The norm, at least one.
+    $dim
 
     Examples
     --------
@@ -58,7 +64,18 @@ class LpSymmetric:
             raise ValueError("radial must be a distribution on the positive numbers")
 
     def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """An array (size, dim)."""
+        """Draw exactly from the distribution.
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+
+        Returns
+        -------
+        $draws
+        """
         generator = generator_from(rng)
         points = LpFactor(self.p, self.dim).directions(size, rng=generator, workers=workers)
         if isinstance(self.radial, int | float):
@@ -81,7 +98,17 @@ class LpSymmetric:
         return OuterPowerCopula(williamson_generator(self.radial, self.dim), self.p, self.dim)
 
     def sf(self, z: ArrayLike) -> Array:
-        """P(Z > z) for z of shape ``(..., dim)``."""
+        """Evaluate P(Z > z).
+
+        Parameters
+        ----------
+        z : array_like of shape (..., dim)
+            The points.
+
+        Returns
+        -------
+        $at_points
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.log(np.maximum(checks.points("z", z, self.dim), 0))
             norms = np.exp(np.logaddexp.reduce(self.p * logs, axis=-1) / self.p)
@@ -106,8 +133,15 @@ class LpSymmetric:
 class MaxInfinitelyDivisible(Model):
     """Y on (0, ∞)^d whose exponent measure has the survival function φ(‖y‖_p).
 
-    Its margins are P(Y_k ≤ y) = exp(−φ(y)), and ``copula`` is its `ReciprocalArchimedeanCopula`,
-    which describes the parameters.
+    Its margins are P(Y_k ≤ y) = exp(−φ(y)), and ``copula`` is its `ReciprocalArchimedeanCopula`.
+
+    Parameters
+    ----------
+    generator : PowerMeasure, HarmonicMeasure or RadialMeasure
+        The radial measure, which gives φ.
+    $dim_2
+    p : float, default 1.0
+        The norm, at least one. A larger one gives more dependence.
     """
 
     def __init__(self, generator: _Measure, dim: int = 2, p: float = 1.0) -> None:
@@ -115,11 +149,32 @@ class MaxInfinitelyDivisible(Model):
         self.generator, self.dim, self.p = generator, self.copula.dim, self.copula.p
 
     def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """An array (size, dim)."""
+        """Draw exactly from the distribution.
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+
+        Returns
+        -------
+        $draws
+        """
         hazards = -np.log(self.copula.rvs(size, rng=rng, workers=workers))
         return self.generator.inverse_generator(hazards, self.dim)
 
     def cdf(self, y: ArrayLike) -> Array:
-        """P(Y ≤ y) for y of shape ``(..., dim)``."""
+        """Evaluate P(Y ≤ y).
+
+        Parameters
+        ----------
+        y : array_like of shape (..., dim)
+            The points.
+
+        Returns
+        -------
+        $at_points
+        """
         levels = np.maximum(checks.points("y", y, self.dim), 0)
         return self.copula.cdf(np.exp(-self.generator.generator(levels, self.dim)))

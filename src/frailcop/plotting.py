@@ -1,5 +1,7 @@
 """Pictures, with the ``plot`` extra. Each function returns its axes and shows nothing."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop._runtime import extras
 from frailcop._runtime.seeds import Seed
@@ -19,6 +22,17 @@ from frailcop.copulas.base.protocols import FrailtyProcess, chosen_pair, constru
 
 if TYPE_CHECKING:
     from frailcop.credit import Calibration, Losses
+
+__all__ = [
+    "calibrations",
+    "density",
+    "frailty_paths",
+    "losses",
+    "pairs",
+    "pickands",
+    "scatter",
+    "tails",
+]
 
 MOST_PANELS = 12
 MOST_DOTS = 20_000
@@ -92,6 +106,7 @@ def _dots(ax: Any, points: Array, style: dict[str, Any]) -> None:
     ax.scatter(*points.T, **{"s": 4, "alpha": 0.6, "linewidths": 0, "rasterized": True} | style)
 
 
+@documented
 def scatter(
     copula: Copula | ArrayLike,
     size: int = 3000,
@@ -103,10 +118,24 @@ def scatter(
     data: Any = None,
     **style: Any,
 ) -> Any:
-    """A sample of two components. ``margins="normal"`` spreads out the tails.
+    """Draw a sample of two components.
 
-    Here and in the next three, ``data`` on any scale are shown by their ranks, beside the copula
-    or in its place.
+    Parameters
+    ----------
+    $shown
+    size : int, default 3000
+        The number of points.
+    $pair
+    margins : {"uniform", "normal"}, default "uniform"
+        The scale of the axes. Normal margins spread out the tails.
+    $rng
+    $ax
+    $data
+    $style
+
+    Returns
+    -------
+    $axes
     """
     subject = _Subject(copula, data)
     normal = checks.choice("margins", margins, _MARGINS) == "normal"
@@ -119,6 +148,7 @@ def scatter(
     return subject.square(ax, pair, margins)
 
 
+@documented
 def pairs(
     copula: Copula | ArrayLike,
     size: int = 1500,
@@ -128,7 +158,24 @@ def pairs(
     data: Any = None,
     **style: Any,
 ) -> Any:
-    """A grid with a sample of each pair of ``components``, by default of the first five."""
+    """Draw a grid with a sample of each pair of components.
+
+    Parameters
+    ----------
+    $shown
+    size : int, default 1500
+        The number of points.
+    components : sequence of int, optional
+        The positions of the components. By default they are the first five.
+    $rng
+    $data
+    $style
+
+    Returns
+    -------
+    ndarray of matplotlib.axes.Axes
+        The grid.
+    """
     subject = _Subject(copula, data)
     shown = range(min(subject.dim, 5)) if components is None else components
     if not 2 <= len(checks.components("components", shown, subject.dim)) <= MOST_PANELS:
@@ -150,6 +197,7 @@ def pairs(
     return grid
 
 
+@documented
 def density(
     copula: Copula | ArrayLike,
     *,
@@ -159,9 +207,23 @@ def density(
     data: Any = None,
     **style: Any,
 ) -> Any:
-    """Contours of a pair's density. With normal margins it is bounded, and easier to read.
+    """Draw the contours of a pair's density.
 
     For data alone it is a kernel estimate from the normal scores.
+
+    Parameters
+    ----------
+    $shown
+    $pair
+    margins : {"normal", "uniform"}, default "normal"
+        The scale of the axes. With normal margins the density is bounded, and easier to read.
+    $ax
+    $data
+    $style
+
+    Returns
+    -------
+    $axes
     """
     subject = _Subject(copula, data)
     normal = checks.choice("margins", margins, _MARGINS) == "normal"
@@ -191,6 +253,7 @@ def density(
     return subject.square(ax, pair, margins)
 
 
+@documented
 def pickands(
     copula: Copula | ArrayLike,
     *,
@@ -199,7 +262,20 @@ def pickands(
     data: Any = None,
     **style: Any,
 ) -> Any:
-    """A pair's Pickands function, inside the triangle that bounds all of them."""
+    """Draw a pair's Pickands function, inside the triangle that bounds all of them.
+
+    Parameters
+    ----------
+    $shown
+    $pair
+    $ax
+    $data
+    $style
+
+    Returns
+    -------
+    $axes
+    """
     from frailcop.inference import estimate_pickands
 
     subject, t, curves = _Subject(copula, data), np.linspace(0, 1, 401), []
@@ -219,6 +295,7 @@ def pickands(
     return ax
 
 
+@documented
 def frailty_paths(
     model: Copula | Factor,
     size: int = 6,
@@ -228,7 +305,24 @@ def frailty_paths(
     ax: Any = None,
     **style: Any,
 ) -> Any:
-    """Paths of a `Factor`, or of a copula's frailty. The driver must have finite activity."""
+    """Draw paths of a frailty whose driver has finite activity.
+
+    Parameters
+    ----------
+    model : Factor or Copula
+        The frailty, or a copula that has one.
+    size : int, default 6
+        The number of paths.
+    horizon : float, default 5.0
+        The last time that is shown.
+    $rng
+    $ax
+    $style
+
+    Returns
+    -------
+    $axes
+    """
     process = construction(model, FrailtyProcess) if isinstance(model, Copula) else None
     factor = Factor(process.psi.normalized(), process.kernel) if process else model
     if not isinstance(factor, Factor):
@@ -241,10 +335,25 @@ def frailty_paths(
     return ax
 
 
+@documented
 def losses(
-    result: "Losses", levels: ArrayLike = (0.99, 0.999), *, ax: Any = None, **style: Any
+    result: Losses, levels: ArrayLike = (0.99, 0.999), *, ax: Any = None, **style: Any
 ) -> Any:
-    """The probability of each bin of the loss, on a log scale, with the values at risk."""
+    """Draw the probability of each bin of the loss, on a logarithmic scale.
+
+    Parameters
+    ----------
+    result : Losses
+        The simulated losses.
+    levels : array_like, default (0.99, 0.999)
+        The levels whose values at risk are marked.
+    $ax
+    $style
+
+    Returns
+    -------
+    $axes
+    """
     from frailcop.credit import Losses
 
     checks.instance("result", result, Losses, "the result of simulate_losses")
@@ -269,16 +378,28 @@ def losses(
     return ax
 
 
+@documented
 def tails(
-    results: Mapping[str, "Losses"],
+    results: Mapping[str, Losses],
     levels: ArrayLike = (0.99, 0.999),
     *,
     ax: Any = None,
     **style: Any,
 ) -> Any:
-    """The probability of exceeding each loss under several models or scenarios, by their names.
+    """Draw the probability of exceeding each loss, under several models or scenarios.
 
-    It is shown down to a tenth of that beyond the highest of the ``levels``.
+    Parameters
+    ----------
+    results : mapping from str to Losses
+        The simulated losses, by their names in the legend.
+    levels : array_like, default (0.99, 0.999)
+        The levels that are marked. The axis ends at a tenth of the probability beyond the highest.
+    $ax
+    $style
+
+    Returns
+    -------
+    $axes
     """
     from frailcop.credit import Losses
 
@@ -300,10 +421,22 @@ def tails(
     return ax
 
 
-def calibrations(results: Mapping[str, "Calibration"], *, ax: Any = None, **style: Any) -> Any:
-    """The running spreads of several models, by their names, beside the quotes that they share.
+@documented
+def calibrations(results: Mapping[str, Calibration], *, ax: Any = None, **style: Any) -> Any:
+    """Draw the running spreads of several models, beside the quotes that they share.
 
     An upfront quote is shown as a spread, on the mean of the models' annuities.
+
+    Parameters
+    ----------
+    results : mapping from str to Calibration
+        The calibrated models, by their names in the legend.
+    $ax
+    $style
+
+    Returns
+    -------
+    $axes
     """
     from frailcop.credit import Calibration
 

@@ -1,5 +1,7 @@
 """What all models share: they are immutable values, described in full by their parameters."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 from abc import ABCMeta
@@ -10,6 +12,7 @@ import numpy as np
 
 from frailcop._core import labels
 from frailcop._core.checks import MAX_DEPTH, Interval
+from frailcop._core.docs import documented
 
 
 class TableEntry(NamedTuple):
@@ -85,7 +88,7 @@ def _text(value: Any) -> str:
     return repr(dict(value) if isinstance(value, Mapping) else value)
 
 
-def _rebuild(cls: type["Model"], params: dict[str, Any], names: Any = None) -> Any:
+def _rebuild(cls: type[Model], params: dict[str, Any], names: Any = None) -> Any:
     """Pickles name this function."""
     model = cls._restored(params)
     return model.with_names(names) if isinstance(model, NamedModel) and names else model
@@ -105,7 +108,7 @@ class Model(metaclass=_Frozen):
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {}
-    _classes: ClassVar[dict[str, type["Model"]]] = {}
+    _classes: ClassVar[dict[str, type[Model]]] = {}
     _scale_free: tuple[str, ...] = ()  # parameters of which only the ratios of the weights matter
     # Arguments that are newer than the file format. At these defaults, `params` leaves them out.
     _optional: ClassVar[Mapping[str, float | None]] = {}
@@ -115,6 +118,7 @@ class Model(metaclass=_Frozen):
     _depth = 0
 
     def __init_subclass__(cls) -> None:
+        documented(cls)
         if cls.__module__.startswith("frailcop.") and not cls.__name__.startswith("_"):
             Model._classes[cls.__name__] = cls
 
@@ -160,10 +164,24 @@ class Model(metaclass=_Frozen):
         }
 
     def with_params(self, **changes: Any) -> Self:
-        """A copy with some parameters changed.
+        """Copy the model with some parameters changed.
 
-        Besides the keys of `params`, this takes the names of the numbers inside them, as a fit
-        reports them: ``LevyFrailtyCopula(Stable(0.5), 3).with_params(alpha=0.7)``.
+        Parameters
+        ----------
+        **changes
+            The new values. Besides the keys of `params`, the names of the numbers inside them
+            serve, as a fit reports them: ``LevyFrailtyCopula(Stable(0.5),
+            3).with_params(alpha=0.7)``.
+
+        Returns
+        -------
+        model of the same type
+            The copy.
+
+        Raises
+        ------
+        ValueError
+            If a name is unknown, or the new values give no valid model.
         """
         from frailcop._core.parameters import with_numbers
 
@@ -173,7 +191,13 @@ class Model(metaclass=_Frozen):
         return with_numbers(model, inner) if inner else model
 
     def to_json(self) -> str:
-        """Text from which `frailcop.from_json` restores the model."""
+        """Save the model as JSON, which every later release can open.
+
+        Returns
+        -------
+        str
+            The text, from which `frailcop.from_json` restores the model.
+        """
         from frailcop._core.storage import to_json
 
         return to_json(self)
@@ -225,19 +249,20 @@ class NamedModel(Model):
             vars(self)["names"] = labels.CheckedLabels(names)
 
     def with_names(self, names: Sequence[str] | None) -> Self:
-        """A copy whose components have these names.
+        """Copy the model, and give its components these names.
 
         Portfolios, Series and data frames are then matched to the components by label.
 
         Parameters
         ----------
         names : sequence of str, or None
-            One distinct name for each component, in their present order. None removes the names,
-            so that positions decide.
+            One distinct name for each component, in their present order. None removes the names, so
+            that positions decide.
 
         Returns
         -------
         model of the same type
+            The copy.
 
         Examples
         --------

@@ -1,5 +1,7 @@
 """Models as JSON. The format is described in docs/files.md; loading never runs code."""
 
+from __future__ import annotations
+
 import importlib
 import inspect
 import json
@@ -77,6 +79,21 @@ def _decode(value: Any, depth: int) -> Any:
 
 def from_json(text: str | bytes) -> Any:
     """Restore a model from the text that its ``to_json`` gave.
+
+    Parameters
+    ----------
+    text : str or bytes
+        The JSON text, from this or any earlier release.
+
+    Returns
+    -------
+    Model
+        The copula, portfolio or other model that was saved.
+
+    Raises
+    ------
+    ValueError
+        If the text describes no valid model, or has a newer format.
 
     Examples
     --------

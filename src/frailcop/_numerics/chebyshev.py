@@ -1,5 +1,7 @@
 """Piecewise Chebyshev tables: how a user's function reaches the kernels and the model files."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -21,7 +23,15 @@ class TabulationError(ValueError):
 
 
 class Table(Model):
-    """Several functions on common panels; ``series`` has shape (panels, functions, 16)."""
+    """Piecewise Chebyshev series of several functions, on common panels.
+
+    Parameters
+    ----------
+    edges : array_like of shape (panels + 1,)
+        The ascending ends of the panels.
+    series : array_like of shape (panels, functions, 16)
+        The coefficients on each panel.
+    """
 
     def __init__(self, edges: ArrayLike, series: ArrayLike) -> None:
         self.edges = REAL.check_all("edges", edges, 1)
@@ -32,19 +42,45 @@ class Table(Model):
             raise ValueError("edges must increase")
 
     def __call__(self, x: ArrayLike) -> Array:
-        """The values, of shape ``x.shape + (functions,)``; constant beyond the edges."""
+        """Evaluate the functions, which are constant beyond the edges.
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+
+        Returns
+        -------
+        ndarray of shape ``x.shape + (functions,)``
+            The values.
+        """
         x = np.clip(floats("x", x), self.edges[0], self.edges[-1])
         panel = np.searchsorted(self.edges[1:-1], x, side="right")
         low, high = self.edges[panel], self.edges[panel + 1]
         basis = chebyshev.chebvander(((x - low) - (high - x)) / (high - low), LENGTH - 1)
         return np.einsum("...fk,...k->...f", self.series[panel], basis.reshape(*x.shape, LENGTH))
 
-    def derivative(self) -> "Table":
+    def derivative(self) -> Table:
+        """Differentiate the functions.
+
+        Returns
+        -------
+        Table
+            Their derivatives, on the same panels.
+        """
         series = chebyshev.chebder(self.series, axis=2) * (2 / np.diff(self.edges))[:, None, None]
         return Table(self.edges, np.pad(series, [(0, 0), (0, 0), (0, 1)]))
 
     def at_nodes(self) -> tuple[Array, Array]:
-        """Each panel's nodes, ends included, and the values there: (panels, functions, 16)."""
+        """Evaluate the functions at each panel's nodes, which include its ends.
+
+        Returns
+        -------
+        nodes : ndarray of shape (panels, 16)
+            The arguments.
+        values : ndarray of shape (panels, functions, 16)
+            The values there.
+        """
         nodes = _nodes(self.edges[:-1], self.edges[1:])
         return nodes, self.series @ chebyshev.chebvander(NODES, LENGTH - 1).T
 

@@ -1,5 +1,7 @@
 """The interface of Bernstein functions, and their algebra."""
 
+from __future__ import annotations
+
 import functools
 import math
 import numbers
@@ -58,28 +60,71 @@ class BernsteinFunction(Model):
     @abstractmethod
     def _shape(self) -> Shape: ...
 
-    def _dilated(self, c: float) -> "BernsteinFunction":
+    def _dilated(self, c: float) -> BernsteinFunction:
         from frailcop.bernstein.catalogue import Drift
 
         return self.compose(c * Drift())
 
     def __call__(self, x: ArrayLike) -> Array:
-        """Ψ(x) for x ≥ 0."""
+        """Evaluate Ψ.
+
+        Parameters
+        ----------
+        x : array_like
+            Arguments in [0, ∞].
+
+        Returns
+        -------
+        $at_x
+        """
         return self.derivative(x, 0)
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Array:
-        """The derivative of any order at x ≥ 0, with its sign."""
+        """Evaluate a derivative of Ψ, with its sign.
+
+        Parameters
+        ----------
+        x : array_like
+            Arguments in [0, ∞].
+        order : int, default 1
+            The order of the derivative.
+
+        Returns
+        -------
+        $at_x
+        """
         order = checks.integer("order", order, 0, checks.MAX_DIM)
         return map_values(
             functools.partial(self._handle.evaluate, order), checks.not_negative("x", x)
         )
 
     def inverse(self, y: ArrayLike) -> Array:
-        """The least x at which Ψ reaches y; infinite if there is none."""
+        """Find the least x at which Ψ reaches y.
+
+        Parameters
+        ----------
+        y : array_like
+            Values of Ψ, in [0, ∞].
+
+        Returns
+        -------
+        float or ndarray
+            The arguments, in the shape of y. They are infinite where Ψ never reaches y.
+        """
         return map_values(self._handle.inverse, checks.not_negative("y", y))
 
     def levy_density(self, u: ArrayLike) -> Array:
-        """The density of ν. Drift, killing and fixed jumps add nothing to it."""
+        """Evaluate the density of ν, to which drift, killing and fixed jumps add nothing.
+
+        Parameters
+        ----------
+        u : array_like
+            Positive sizes of jumps.
+
+        Returns
+        -------
+        $at_x
+        """
         try:
             return map_values(self._handle.levy_density, checks.floats("u", u))
         except NotImplementedError:
@@ -88,9 +133,18 @@ class BernsteinFunction(Model):
             ) from None
 
     def shock_size_rates(self, dim: int) -> Array:
-        """The total rate of the shocks that hit exactly 1, 2, ..., ``dim`` of ``dim`` components.
+        """Compute the rates of the shocks of each size.
 
         Each is a positive integral, so it keeps its relative accuracy at any dimension.
+
+        Parameters
+        ----------
+        $dim
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            The total rate of the shocks that hit exactly 1, 2, ..., ``dim`` components.
 
         Examples
         --------
@@ -128,15 +182,25 @@ class BernsteinFunction(Model):
             return False
         return True
 
-    def _complete(self) -> "BernsteinFunction":
+    def _complete(self) -> BernsteinFunction:
         return self
 
-    def _layers(self) -> list["BernsteinFunction"]:
+    def _layers(self) -> list[BernsteinFunction]:
         """The functions of which it is the composition, the outermost first."""
         return [self]
 
-    def compose(self, other: "BernsteinFunction") -> "BernsteinFunction":
-        """x ↦ Ψ(other(x)): the subordinator of ``other``, on the clock of this one.
+    def compose(self, other: BernsteinFunction) -> BernsteinFunction:
+        """Build x ↦ Ψ(other(x)): the subordinator of ``other``, on the clock of this one.
+
+        Parameters
+        ----------
+        other : BernsteinFunction
+            The inner function.
+
+        Returns
+        -------
+        BernsteinFunction
+            The composition.
 
         Examples
         --------
@@ -148,16 +212,33 @@ class BernsteinFunction(Model):
 
         return Subordinated(self, check_psi(other, "other"))
 
-    def dilate(self, c: float) -> "BernsteinFunction":
-        """x ↦ Ψ(cx): all jumps, and the drift, are multiplied by c."""
+    def dilate(self, c: float) -> BernsteinFunction:
+        """Build x ↦ Ψ(cx), which multiplies all jumps and the drift by c.
+
+        Parameters
+        ----------
+        c : float
+            The positive factor.
+
+        Returns
+        -------
+        BernsteinFunction
+            The dilated function.
+        """
         return self._dilated(MODERATE.check("c", c))
 
-    def normalized(self) -> "BernsteinFunction":
-        """Ψ / Ψ(1)."""
+    def normalized(self) -> BernsteinFunction:
+        """Scale the function so that it is one at one.
+
+        Returns
+        -------
+        BernsteinFunction
+            Ψ / Ψ(1).
+        """
         scale = float(self(1.0))
         return self if abs(scale - 1) < 1e-15 else self / scale
 
-    def _weighted_terms(self) -> list[tuple[float, "BernsteinFunction"]]:
+    def _weighted_terms(self) -> list[tuple[float, BernsteinFunction]]:
         return [(1.0, self)]
 
     def _jump_rate(self) -> float:
@@ -173,23 +254,23 @@ class BernsteinFunction(Model):
                     f"{construction} needs a psi that is {_CLASSES[kind]}, and {name} {verdict}"
                 )
 
-    def __add__(self, other: "BernsteinFunction") -> "BernsteinFunction":
+    def __add__(self, other: BernsteinFunction) -> BernsteinFunction:
         if not isinstance(other, BernsteinFunction):
             return NotImplemented
         return Sum([self, other], [1.0, 1.0])
 
-    def __radd__(self, other: int) -> "BernsteinFunction":
+    def __radd__(self, other: int) -> BernsteinFunction:
         """Lets the built-in ``sum`` start from zero."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
-    def __mul__(self, weight: float) -> "BernsteinFunction":
+    def __mul__(self, weight: float) -> BernsteinFunction:
         if not isinstance(weight, numbers.Real):
             return NotImplemented
         return Sum([self], [NON_NEGATIVE.check("weight", weight)])
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: float) -> "BernsteinFunction":
+    def __truediv__(self, divisor: float) -> BernsteinFunction:
         return self * (1 / checks.POSITIVE.check("divisor", divisor))
 
 
@@ -221,7 +302,15 @@ def check_psi(psi: BernsteinFunction, name: str = "psi") -> BernsteinFunction:
 
 
 class Sum(BernsteinFunction):
-    """Σ weights[i]·terms[i], which ``+`` and ``*`` build. Sums within sums are flattened."""
+    """Σ weights[i]·terms[i], which ``+`` and ``*`` build. Sums within sums are flattened.
+
+    Parameters
+    ----------
+    terms : sequence of BernsteinFunction
+        The functions to add.
+    weights : array_like of shape (terms,)
+        Their non-negative weights.
+    """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"weights": NON_NEGATIVE}
 

@@ -1,5 +1,7 @@
 """The Bernstein functions that have a formula."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import ClassVar
@@ -60,7 +62,13 @@ class Killing(BernsteinFunction):
 
 
 class FixedJumps(BernsteinFunction):
-    """Ψ(x) = 1 − exp(−size·x): a Poisson process with jumps of one size > 0."""
+    """Ψ(x) = 1 − exp(−size·x): a Poisson process with jumps of one size > 0.
+
+    Parameters
+    ----------
+    size : float
+        The positive size of every jump.
+    """
 
     _ranges: ClassVar[Ranges] = {"size": MODERATE}
 
@@ -77,7 +85,12 @@ class FixedJumps(BernsteinFunction):
 
 
 class ExponentialJumps(BernsteinFunction):
-    """Ψ(x) = x / (x + rate): exponential jumps of mean 1 / rate, one for each unit of time."""
+    """Ψ(x) = x / (x + rate): exponential jumps of mean 1 / rate, one for each unit of time.
+
+    Parameters
+    ----------
+    $rate_of_jumps
+    """
 
     _ranges: ClassVar[Ranges] = {"rate": MODERATE}
 
@@ -94,7 +107,14 @@ class ExponentialJumps(BernsteinFunction):
 
 
 class GammaJumps(BernsteinFunction):
-    """Ψ(x) = 1 − (1 + x / rate)^(−shape): gamma jumps, one for each unit of time."""
+    """Ψ(x) = 1 − (1 + x / rate)^(−shape): gamma jumps, one for each unit of time.
+
+    Parameters
+    ----------
+    shape : float
+        The positive shape of the jumps' gamma distribution, at most 1e6.
+    $rate_of_jumps
+    """
 
     _ranges: ClassVar[Ranges] = {"shape": Interval(1e-100, 1e6, "[]"), "rate": MODERATE}
 
@@ -112,7 +132,15 @@ class GammaJumps(BernsteinFunction):
 
 
 class ParetoJumps(BernsteinFunction):
-    """Jumps with P(J > u) = (scale / u)^alpha for u ≥ scale, one for each unit of time."""
+    """Jumps with P(J > u) = (scale / u)^alpha for u ≥ scale, one for each unit of time.
+
+    Parameters
+    ----------
+    alpha : float
+        The positive tail index, at most 1e6.
+    scale : float
+        The smallest jump, which is positive.
+    """
 
     _ranges: ClassVar[Ranges] = {"alpha": Interval(1e-100, 1e6, "[]"), "scale": MODERATE}
 
@@ -130,7 +158,12 @@ class ParetoJumps(BernsteinFunction):
 
 
 class Stable(BernsteinFunction):
-    """Ψ(x) = x^alpha, 0 < alpha ≤ 1. At one it is the drift.
+    """Ψ(x) = x^alpha: the stable subordinator.
+
+    Parameters
+    ----------
+    alpha : float in (0, 1]
+        The index of stability. A smaller one gives more dependence, and one gives the drift.
 
     Examples
     --------
@@ -153,7 +186,15 @@ class Stable(BernsteinFunction):
 
 
 class TemperedStable(BernsteinFunction):
-    """Ψ(x) = (x + tilt)^alpha − tilt^alpha, 0 < alpha ≤ 1, tilt ≥ 0."""
+    """Ψ(x) = (x + tilt)^alpha − tilt^alpha: the tempered stable subordinator.
+
+    Parameters
+    ----------
+    alpha : float in (0, 1]
+        The index of stability.
+    tilt : float
+        The rate, at least zero, at which large jumps are damped exponentially.
+    """
 
     _ranges: ClassVar[Ranges] = {"alpha": INDEX, "tilt": Interval(0, 1e100, "[]")}
 
@@ -171,7 +212,12 @@ class TemperedStable(BernsteinFunction):
 
 
 class Gamma(BernsteinFunction):
-    """Ψ(x) = log(1 + x / rate): the gamma process."""
+    """Ψ(x) = log(1 + x / rate): the gamma process.
+
+    Parameters
+    ----------
+    $rate_of_jumps
+    """
 
     _ranges: ClassVar[Ranges] = {"rate": MODERATE}
 
@@ -188,7 +234,13 @@ class Gamma(BernsteinFunction):
 
 
 class InverseGaussian(BernsteinFunction):
-    """Ψ(x) = sqrt(2x + eta²) − eta, eta ≥ 0: the first passages of a drifting Brownian motion."""
+    """Ψ(x) = sqrt(2x + eta²) − eta: the first passage times of a Brownian motion with drift.
+
+    Parameters
+    ----------
+    eta : float
+        The drift of the Brownian motion, at least zero.
+    """
 
     _ranges: ClassVar[Ranges] = {"eta": Interval(0, 1e50, "[]")}
 

@@ -1,5 +1,7 @@
 """A complete Bernstein function from a user's formula."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -152,10 +154,8 @@ class Complete(Parametric, BernsteinFunction):
     formula : callable
         ``formula(z, **parameters)`` gives Ψ(z) for a complex array with Im z ≥ 0. It must be
         analytic there, as NumPy's powers, roots and logarithms of z are.
-    bounds : mapping from names to (low, high), optional
-        Without bounds, a fit keeps a positive parameter positive.
-    **parameters : float
-        They can be fitted, calibrated and matched like those of the catalogue.
+    $formula_bounds
+    $formula_parameters
 
     Raises
     ------

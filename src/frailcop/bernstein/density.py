@@ -1,5 +1,7 @@
 """A Bernstein function from a user's Lévy density."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable
@@ -86,8 +88,13 @@ class LevyDensity(Parametric, BernsteinFunction):
         ``density(u, **parameters)``, smooth between a few kinks or jumps, which bisection finds.
     breaks : sequence of float, optional
         Points in or next to any feature so narrow (under 2% of u) that a grid could miss it.
-    bounds, **parameters
-        As for `Complete`.
+    $formula_bounds
+    $formula_parameters
+
+    Raises
+    ------
+    ValueError
+        If the function is negative, or is not the density of a subordinator's jumps.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """A user's function with named parameters, of which a model keeps only a table."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType

@@ -1,5 +1,7 @@
 """One subordinator on the clock of another."""
 
+from __future__ import annotations
+
 import functools
 
 from frailcop.bernstein.base import BernsteinFunction, Shape, as_complete, check_psi
@@ -10,6 +12,13 @@ class Subordinated(BernsteinFunction):
 
     It is complete if both parts are, and then serves every construction. Otherwise it serves those
     that ask for no class: Lévy-frailty copulas, Lévy factors and generators.
+
+    Parameters
+    ----------
+    outer : BernsteinFunction
+        The exponent of the random clock.
+    inner : BernsteinFunction
+        The exponent of the subordinator that runs on it.
     """
 
     def __init__(self, outer: BernsteinFunction, inner: BernsteinFunction) -> None:

@@ -1,5 +1,7 @@
 """Additive-frailty copulas, from a user's family of Bernstein functions."""
 
+from __future__ import annotations
+
 import bisect
 import math
 from collections.abc import Callable
@@ -97,10 +99,10 @@ class AdditiveFrailtyCopula(_TabulatedShockCopula):
     Parameters
     ----------
     family : callable
-        Maps t > 0 to the Bernstein function Ψ_t. Each Ψ_t − Ψ_s, s < t, must be one too, and
-        Ψ_t(1) must grow continuously from 0 to infinity.
+        Maps t > 0 to the Bernstein function Ψ_t. Each Ψ_t − Ψ_s, s < t, must be one too, and Ψ_t(1)
+        must grow continuously from 0 to infinity.
     dim : int
-        From 2 to 2,000.
+        The number of components, from 2 to 2,000.
 
     References
     ----------

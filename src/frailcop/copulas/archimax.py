@@ -1,5 +1,7 @@
 """Archimax copulas."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 
 from frailcop import _native
@@ -21,9 +23,9 @@ class ArchimaxCopula(Copula):
     Parameters
     ----------
     generator : Generator
-        Completely monotone, and without Pareto jumps or a Lévy density in it.
+        φ. It must be completely monotone, and have no Pareto jumps or Lévy density in it.
     copula : ExtremeValueCopula
-        It supplies ℓ.
+        The copula whose stable tail dependence function is ℓ.
 
     References
     ----------

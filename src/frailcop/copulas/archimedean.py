@@ -1,5 +1,7 @@
 """Archimedean copulas."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
@@ -56,8 +58,14 @@ class ArchimedeanCopula(Copula):
 
     Parameters
     ----------
-    generator : a generator from `frailcop.generators`
-    dim : int
+    generator : Generator
+        φ, from `frailcop.generators`.
+    $dim_2
+
+    Raises
+    ------
+    ValueError
+        If the generator gives no copula in this dimension.
 
     Examples
     --------
@@ -89,7 +97,17 @@ class ArchimedeanCopula(Copula):
             raise ValueError(f"dim must be at most {limit} without a frailty, got {dim}") from None
 
     def kendall_distribution(self, t: ArrayLike) -> Array:
-        """K(t) = P(C(U) ≤ t)."""
+        """Evaluate Kendall's distribution function K(t) = P(C(U) ≤ t).
+
+        Parameters
+        ----------
+        t : array_like
+            Levels in [0, 1].
+
+        Returns
+        -------
+        $at_x
+        """
         conditional.require(self, self._why_no_conditionals())
         kernel = functools.partial(self._phi._handle.kendall_distribution, self.dim)
         return map_values(kernel, checks.floats("t", t), block=64 if self.dim < 100 else 1)
@@ -161,7 +179,13 @@ class _FamilyCopula(ArchimedeanCopula):
 
 
 class ClaytonCopula(_FamilyCopula):
-    """C(u) = (Σ u_k^(−θ) − d + 1)₊^(−1/θ), for θ ≥ −1/(d − 1). It has lower tail dependence.
+    """C(u) = (Σ u_k^(−θ) − d + 1)₊^(−1/θ), which has lower tail dependence.
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least −1/(d − 1). Zero is independence, and Kendall's τ is θ / (θ + 2).
+    $dim_2
 
     Examples
     --------
@@ -173,7 +197,14 @@ class ClaytonCopula(_FamilyCopula):
 
 
 class GumbelCopula(_FamilyCopula, ExtremeValueCopula):
-    """C(u) = exp(−(Σ (−log u_k)^θ)^(1/θ)), for θ ≥ 1. It is also an extreme-value copula."""
+    """C(u) = exp(−(Σ (−log u_k)^θ)^(1/θ)), an extreme-value copula with upper tail dependence.
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least one, which is independence. Kendall's τ is 1 − 1/θ.
+    $dim_2
+    """
 
     _family = generators.Gumbel
 
@@ -182,7 +213,15 @@ class GumbelCopula(_FamilyCopula, ExtremeValueCopula):
 
 
 class FrankCopula(_FamilyCopula):
-    """The copula of `generators.Frank`: any θ for a pair, and no tail dependence."""
+    """The copula of `generators.Frank`, which has no tail dependence.
+
+    Parameters
+    ----------
+    theta : float
+        θ. Zero is independence. A pair takes any value, and more components ever less of the
+        negative range.
+    $dim_2
+    """
 
     _family = generators.Frank
 
@@ -191,13 +230,28 @@ class FrankCopula(_FamilyCopula):
 
 
 class JoeCopula(_FamilyCopula):
-    """The copula of `generators.Joe`, for θ ≥ 1. It has upper tail dependence."""
+    """The copula of `generators.Joe`, which has upper tail dependence.
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least one, which is independence.
+    $dim_2
+    """
 
     _family = generators.Joe
 
 
 class AMHCopula(_FamilyCopula):
-    """The copula of `generators.AMH`, for θ in [−1, 1] for a pair. Its dependence is weak."""
+    """The copula of Ali, Mikhail and Haq, whose dependence is weak; see `generators.AMH`.
+
+    Parameters
+    ----------
+    theta : float
+        θ, in [−1, 1] for a pair. Zero is independence. More components take ever less of the
+        negative range.
+    $dim_2
+    """
 
     _family = generators.AMH
 
@@ -206,6 +260,14 @@ class OuterPowerCopula(ArchimedeanCopula):
     """The Archimedean copula of x ↦ φ(x^(1/p)), p ≥ 1. Its τ is 1 − (1 − τ_φ)/p.
 
     φ need only be ``dim``-monotone: it is then sampled as φ(R·V_p·S^(1/p)), for dim ≤ 20,000.
+
+    Parameters
+    ----------
+    generator : Generator
+        φ.
+    p : float
+        The power, at least one. A larger one gives more upper tail dependence.
+    $dim_2
 
     References
     ----------

@@ -1,5 +1,7 @@
 """Dirichlet copulas."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -74,6 +76,12 @@ class DirichletCopula(_DistortedCopula):
 
     Two components are equal with probability 1 / (c + 1), and otherwise independent.
 
+    Parameters
+    ----------
+    c : float
+        The positive concentration. A smaller one gives more dependence.
+    $dim
+
     Examples
     --------
     >>> fc.DirichletCopula(3, 10).spearman_rho()
@@ -125,5 +133,5 @@ class DirichletCopula(_DistortedCopula):
     def _tails(self) -> tuple[float, float]:
         return self._rho(), self._rho()
 
-    def survival(self) -> "DirichletCopula":
+    def survival(self) -> DirichletCopula:
         return self

@@ -1,5 +1,7 @@
 """Gaussian and Student copulas, the baselines."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Iterator, Sequence
@@ -202,12 +204,9 @@ class GaussianCopula(_EllipticalCopula):
 
     Parameters
     ----------
-    corr : float, matrix, SectorCorrelation or FactorCorrelation
-        A number in [−1/(d − 1), 1] is the correlation of every pair, and costs O(d) a row. So do
-        sectors and factors; see `from_sectors` and `from_factors`. The labels of a data frame
-        become the copula's names.
+    $corr
     dim : int, optional
-        For a number; two by default.
+        The number of components if ``corr`` is a number; two by default.
 
     Examples
     --------
@@ -220,19 +219,21 @@ class GaussianCopula(_EllipticalCopula):
 
     @classmethod
     def from_sectors(cls, sectors: Any, within: Any, between: Any) -> Self:
-        """One correlation of the latent normals within each sector, and one between sectors.
+        """Build the copula from one asset correlation within each sector, and one between sectors.
 
         The model keeps the labels, so it serves any portfolio whose sectors it knows, whatever the
         number and the order of its rows.
 
         Parameters
         ----------
-        sectors : one label for each component, such as ``pool.sectors``
-        within : float in [0, 1], or one for each sector
-            A mapping from labels, or a sequence in the order of the sorted labels. Labels that are
-            numbers sort as numbers.
-        between : float, or a matrix
-            Its rows are ordered or labelled like ``within``, and its diagonal is ignored.
+        $sectors
+        $within
+        $between
+
+        Returns
+        -------
+        GaussianCopula
+            A copula whose cost grows linearly with the number of components.
 
         Examples
         --------
@@ -244,16 +245,17 @@ class GaussianCopula(_EllipticalCopula):
 
     @classmethod
     def from_factors(cls, loadings: Any, factor_corr: ArrayLike | None = None) -> Self:
-        """Each latent normal is Σ_j loadings[k, j]·F_j, plus a part of its own.
+        """Build the copula whose normals are Σ_j loadings[k, j]·F_j, plus a part of their own.
 
         Parameters
         ----------
-        loadings : array of shape (dim, factors), dense or SciPy sparse
-            The factors may explain a variance of one at most in each row. The index of a frame
-            gives the copula's names.
-        factor_corr : matrix, optional
-            Of the standard normal factors F. By default they are independent. Its labels are
-            matched to the columns of ``loadings``.
+        $loadings
+        $factor_corr
+
+        Returns
+        -------
+        GaussianCopula
+            A copula whose cost grows linearly with the number of components.
 
         Examples
         --------
@@ -279,9 +281,17 @@ class GaussianCopula(_EllipticalCopula):
 
 
 class StudentCopula(_EllipticalCopula):
-    """The copula of a Student vector with ``df`` degrees of freedom, from 0.2 to 1e7.
+    """The copula of a Student t vector, which has dependence in both tails.
 
-    The other parameters, and the cdf, are as for `GaussianCopula`.
+    Its cdf is computed as that of `GaussianCopula` is.
+
+    Parameters
+    ----------
+    $corr
+    df : float
+        The degrees of freedom, from 0.2 to 1e7. Fewer give more tail dependence.
+    dim : int, optional
+        The number of components if ``corr`` is a number; two by default.
 
     Examples
     --------
@@ -295,14 +305,41 @@ class StudentCopula(_EllipticalCopula):
 
     @classmethod
     def from_sectors(cls, sectors: Any, within: Any, between: Any, df: float = 5) -> Self:
-        """As `GaussianCopula.from_sectors`, with ``df`` degrees of freedom."""
+        """Build the copula from one asset correlation within each sector, and one between sectors.
+
+        Parameters
+        ----------
+        $sectors
+        $within
+        $between
+        df : float, default 5
+            The degrees of freedom.
+
+        Returns
+        -------
+        StudentCopula
+            A copula that serves any portfolio whose sectors it knows.
+        """
         return cls(SectorCorrelation.from_labels(sectors, within, between), df)
 
     @classmethod
     def from_factors(
         cls, loadings: Any, factor_corr: ArrayLike | None = None, df: float = 5
     ) -> Self:
-        """As `GaussianCopula.from_factors`, with ``df`` degrees of freedom."""
+        """Build the copula from factor loadings, as `GaussianCopula.from_factors` does.
+
+        Parameters
+        ----------
+        $loadings
+        $factor_corr
+        df : float, default 5
+            The degrees of freedom.
+
+        Returns
+        -------
+        StudentCopula
+            A copula whose cost grows linearly with the number of components.
+        """
         return cls(FactorCorrelation(loadings, factor_corr), df)
 
     def _rho(self) -> float:

@@ -1,5 +1,7 @@
 """Exchangeable Marshall–Olkin copulas."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from abc import abstractmethod
@@ -47,9 +49,14 @@ class _DeathChainCopula(ExtremeValueCopula, _GivenShocksCopula):
         return low - np.log(u) / speed
 
     def pickands_measure(self) -> tuple[Array, Array]:
-        """Atoms on the simplex, of shape (n, dim), and their masses, which sum to dim.
+        """Give the measure for which ℓ(x) = Σ_j masses[j]·max_k atoms[j, k]·x_k.
 
-        ℓ(x) = Σ_j masses[j]·max_k atoms[j, k]·x_k, with one atom for each set that a shock hits.
+        Returns
+        -------
+        atoms : ndarray of shape (n, dim)
+            Points of the simplex, one for each set that a shock hits.
+        masses : ndarray of shape (n,)
+            Their masses, which sum to dim.
         """
         rates = self.shock_size_rates()
         sizes = (np.flatnonzero(rates) + 1).tolist()
@@ -83,9 +90,9 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
 
     Parameters
     ----------
-    a : sequence of float
+    a : sequence of float, optional
         From 2 to 1,024 values whose differences of all orders alternate in sign.
-    rates : sequence of float
+    rates : sequence of float, optional
         The total rate of the shocks of each size 1..dim, on any scale; dim is at most 20,000.
 
     References
@@ -119,8 +126,21 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
     @classmethod
     def from_shock_rates(
         cls, rates: ArrayLike, *, per_shock: bool = False
-    ) -> "ExchangeableMarshallOlkinCopula":
-        """From the total rate of each size or, with ``per_shock``, the rate of one given set."""
+    ) -> ExchangeableMarshallOlkinCopula:
+        """Build the copula from the rates of its shocks.
+
+        Parameters
+        ----------
+        rates : array_like of shape (dim,)
+            The total rate of the shocks of each size from 1 to dim, on any scale.
+        per_shock : bool, default False
+            Whether each rate is instead that of one given set of that size.
+
+        Returns
+        -------
+        ExchangeableMarshallOlkinCopula
+            The copula of the lifetimes.
+        """
         if not per_shock:
             return cls(rates=rates)
         from scipy.special import gammaln
@@ -132,7 +152,13 @@ class ExchangeableMarshallOlkinCopula(_DeathChainCopula):
         return cls(rates=np.exp(logs - logs.max()) if each.any() else each)
 
     def shock_size_rates(self) -> Array:
-        """The total rate of the shocks of each size 1..dim, for margins of rate one."""
+        """Compute the rates of the shocks of each size, for margins of rate one.
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            The total rate of the shocks that hit exactly 1, 2, ..., dim components.
+        """
         return self._size_rates.copy()
 
     def _marginal(self, indices: Indices) -> Copula:

@@ -1,5 +1,7 @@
 """Multi-factor copulas."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -78,8 +80,8 @@ class FactorCopula(ExtremeValueCopula):
     Parameters
     ----------
     factors : sequence
-        Each is a `Factor`; a Bernstein function, for a Lévy factor; or a Lévy-frailty or
-        min-stable copula, for its frailty. Any other extreme-value copula, such as an exchangeable
+        Each is a `Factor`; a Bernstein function, for a Lévy factor; or a Lévy-frailty or min-stable
+        copula, for its frailty. Any other extreme-value copula, such as an exchangeable
         Marshall–Olkin one, has no frailty: it kills the components with a positive loading by its
         own lifetimes, and at that rate.
     loadings : array of shape (dim, factors)
@@ -151,16 +153,23 @@ class FactorCopula(ExtremeValueCopula):
         cls,
         sectors: Sequence[Hashable] | None,
         factors: Sequence[FactorLike | Mapping[Any, FactorLike] | None],
-    ) -> "FactorCopula":
-        """A global factor, plus an independent one for each sector, subsector and so on.
+    ) -> FactorCopula:
+        """Build a global factor, plus an independent one for each sector, subsector and so on.
 
         Parameters
         ----------
-        sectors : one label for each component, such as ``pool.sectors``
-            For deeper trees each is a tuple, as in ``("Europe", "Banks")``.
-        factors : one entry for each level, the global one first
-            An entry is a factor, of which each group of that level gets its own copy; or a
-            mapping from labels, or tuples of them, to factors; or None.
+        sectors : sequence of shape (dim,)
+            The label of each component's sector, such as ``pool.sectors``. For deeper trees each is
+            a tuple, as in ``("Europe", "Banks")``.
+        factors : sequence
+            One entry for each level, the global one first. An entry is a factor, of which each
+            group of that level gets its own copy; or a mapping from labels, or tuples of them, to
+            factors; or None.
+
+        Returns
+        -------
+        FactorCopula
+            The copula with a unit loading on each factor that a component belongs to.
         """
         paths = sector_paths(sectors)
         depth = max(map(len, paths), default=0)

@@ -1,5 +1,7 @@
 """Galambos copulas."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -19,9 +21,10 @@ class GalambosCopula(_SmoothPairCopula):
     Parameters
     ----------
     theta : float
-        At least zero, which is independence.
-    dim : int
-        At most 20,000: a row costs up to O(dim²), the more the smaller θ is.
+        θ, at least zero, which is independence.
+    dim : int, default 2
+        The number of components, at most 20,000. A row costs up to O(dim²), the more the smaller θ
+        is.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Min-stable copulas from a user's own kernel."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable
@@ -87,9 +89,9 @@ class KernelFrailtyCopula(Parametric, ExtremeValueCopula):
     kernel : callable
         ``kernel(s, **parameters)`` for s > 0: not negative, not increasing, and smooth between a
         few kinks or jumps. It may be unbounded at zero, and need not end.
-    dim : int
-    bounds, **parameters
-        As for `bernstein.Complete`.
+    $dim
+    $formula_bounds
+    $formula_parameters
 
     References
     ----------

@@ -1,5 +1,7 @@
 """Lévy-frailty copulas: the extendible Marshall–Olkin distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,9 +27,10 @@ class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
     Parameters
     ----------
     psi : BernsteinFunction
-        Its scale does not matter: the copula uses Ψ / Ψ(1).
+        The Laplace exponent Ψ of the subordinator. Its scale does not matter: the copula uses Ψ /
+        Ψ(1).
     dim : int
-        From 2 to 1,000,000.
+        The number of components, from 2 to 1,000,000.
 
     References
     ----------
@@ -55,19 +58,37 @@ class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
         yield from _DeathChainCopula._constructions(self, dim)
 
     def shock_size_rates(self) -> Array:
-        """The total rate of the shocks of each size 1..dim, for margins of rate one."""
+        """Compute the rates of the shocks of each size, for margins of rate one.
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            The total rate of the shocks that hit exactly 1, 2, ..., dim components.
+        """
         return self.psi.shock_size_rates(self.dim) / self.psi(1.0)
 
 
 class IndependenceCopula(_DeathChainCopula):
-    """C(u) = Π u_k, for any ``dim`` from 1 to 1,000,000."""
+    """C(u) = Π u_k.
+
+    Parameters
+    ----------
+    dim : int
+        The number of components, from 1 to 1,000,000.
+    """
 
     def __init__(self, dim: int) -> None:
         self.dim = checks.integer("dim", dim, 1, checks.MAX_DIM)
         self._handle = _native.levy_frailty(Drift()._handle, self.dim)
 
     def shock_size_rates(self) -> Array:
-        """All shocks have size one."""
+        """Give the rates of the shocks of each size, for margins of rate one.
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            The rate dim for the size one, and zero for all others.
+        """
         return np.r_[self.dim, np.zeros(self.dim - 1)]
 
     def _constructions(self, dim: int) -> Iterator[Construction]:

@@ -1,5 +1,7 @@
 """Margins of the families that are not closed under taking them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +12,15 @@ from frailcop.copulas.base import Copula, check_copula
 
 
 class MarginalCopula(Copula):
-    """Some components of a copula, as ``copula.marginal(indices)`` may give them."""
+    """Some components of a copula, as ``copula.marginal(indices)`` may give them.
+
+    Parameters
+    ----------
+    copula : Copula
+        The whole copula.
+    indices : sequence of int
+        The positions of the components to keep, in their new order.
+    """
 
     _singular = "offers no density; use cdf for probabilities, and fit for estimation"
 

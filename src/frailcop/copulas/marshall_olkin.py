@@ -1,5 +1,7 @@
 """General Marshall–Olkin copulas, from a sparse set of shocks."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping
 from types import MappingProxyType

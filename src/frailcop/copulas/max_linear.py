@@ -1,5 +1,7 @@
 """Max-linear copulas: those with a discrete Pickands measure."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -41,9 +43,14 @@ class _DiscreteCopula(ExtremeValueCopula):
         raise NotImplementedError
 
     def pickands_measure(self) -> tuple[Array, Array]:
-        """Atoms on the simplex, of shape (n, dim), and their masses, which sum to dim.
+        """Give the measure for which ℓ(x) = Σ_j masses[j]·max_k atoms[j, k]·x_k.
 
-        ℓ(x) = Σ_j masses[j]·max_k atoms[j, k]·x_k.
+        Returns
+        -------
+        atoms : ndarray of shape (n, dim)
+            Points of the simplex.
+        masses : ndarray of shape (n,)
+            Their masses, which sum to dim.
         """
         weights = self._weight_matrix()
         masses = weights.sum(axis=0)
@@ -114,6 +121,11 @@ class BC2Copula(_DiscreteCopula):
     Its Pickands measure has two atoms, and every discrete one in two dimensions is a mixture of
     these (Mai and Scherer, "Bivariate extreme-value copulas with discrete Pickands dependence
     measure", as surveyed in Mai's thesis, Section 3.1).
+
+    Parameters
+    ----------
+    a, b : float in [0, 1]
+        The weights of the first factor in the two components.
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"a": PROBABILITY, "b": PROBABILITY}

@@ -1,5 +1,7 @@
 """The min-stable families F1 and F2."""
 
+from __future__ import annotations
+
 from frailcop import _native
 from frailcop._core import checks
 from frailcop.bernstein import BernsteinFunction
@@ -20,10 +22,15 @@ class MinStableCopula(FrailtyPaths, _SmoothPairCopula):
     ----------
     psi : BernsteinFunction
         The exponent Ψ_H of H(1); the copula uses Ψ / Ψ(1).
-    dim : int
-    kernel : {"linear", "log"}
-        f(s) = (1 − s)₊ gives family F1, for the Jurek class; f(s) = log₊(1/s) gives family F2,
-        for complete Bernstein functions.
+    $dim
+    kernel : {"linear", "log"}, default "linear"
+        f(s) = (1 − s)₊ gives family F1, for the Jurek class; f(s) = log₊(1/s) gives family F2, for
+        complete Bernstein functions.
+
+    Raises
+    ------
+    ValueError
+        If Ψ is not in the class that the kernel needs.
 
     References
     ----------

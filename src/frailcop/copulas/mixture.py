@@ -1,5 +1,7 @@
 """Mixtures of copulas."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
@@ -27,10 +29,10 @@ class MixtureCopula(Copula):
 
     Parameters
     ----------
-    copulas : sequence of copulas of the same dimension
-        Those with names are put in the order of the first that has names.
-    weights : sequence of float
-        Non-negative; they are divided by their sum.
+    copulas : sequence of Copula
+        Copulas of one dimension. Those with names are put in the order of the first that has names.
+    weights : array_like of shape (copulas,)
+        Non-negative weights, which are divided by their sum.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Nested Archimedean copulas."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -85,11 +87,11 @@ class NestedArchimedeanCopula(Copula):
     Parameters
     ----------
     generator : Generator
-        Of the root. It must be completely monotone.
+        The generator of the root, which must be completely monotone.
     children : sequence
         Each is a component, a ``range`` of them, or a pair ``(inner, children)``. There ``inner``
-        is a Bernstein function Ψ, for the generator parent∘Ψ, or the node's own generator.
-        Every component from 0 to dim − 1 must occur once.
+        is a Bernstein function Ψ, for the generator parent∘Ψ, or the node's own generator. Every
+        component from 0 to dim − 1 must occur once.
     sectors : sequence of str, optional
         The sector of each component, as `from_sectors` sets it. Those of one sector must be
         children of the same node. The model then serves any portfolio whose sectors it knows.
@@ -138,10 +140,26 @@ class NestedArchimedeanCopula(Copula):
         )
 
     @classmethod
-    def from_thetas(
-        cls, family: str, tree: tuple[float, Sequence[Any]]
-    ) -> "NestedArchimedeanCopula":
-        """One family, a θ for each node: ``tree`` is ``(theta, children)``, and so is each node."""
+    def from_thetas(cls, family: str, tree: tuple[float, Sequence[Any]]) -> NestedArchimedeanCopula:
+        """Build a tree of one family, with a θ for each node.
+
+        Parameters
+        ----------
+        family : {"clayton", "gumbel", "frank", "joe", "amh"}
+            The family of all nodes.
+        tree : (theta, children)
+            The root. A child is a component, a ``range`` of them, or another such pair.
+
+        Returns
+        -------
+        NestedArchimedeanCopula
+            The copula of the tree.
+
+        Raises
+        ------
+        ValueError
+            If a node has a smaller θ than its parent.
+        """
         kind = FAMILIES[checks.choice("family", str(family).lower(), tuple(FAMILIES))]
         if not (isinstance(tree, Sequence) and len(tree) == 2):
             raise ValueError(f"tree must be a pair (theta, children), got {checks.brief(tree)}")
@@ -150,14 +168,14 @@ class NestedArchimedeanCopula(Copula):
     @classmethod
     def from_sectors(
         cls, family: str, sectors: Any, within: Any, between: float
-    ) -> "NestedArchimedeanCopula":
-        """One family, with a node for each sector below a common root.
+    ) -> NestedArchimedeanCopula:
+        """Build a tree of one family, with a node for each sector below a common root.
 
         Parameters
         ----------
         family : {"clayton", "gumbel", "frank", "joe", "amh"}
-        sectors : sequence of str
-            One label for each component, such as ``pool.sectors``.
+            The family of all nodes.
+        $sectors
         within : float, or a mapping from sectors to floats
             The θ of two components of one sector.
         between : float
@@ -166,6 +184,7 @@ class NestedArchimedeanCopula(Copula):
         Returns
         -------
         NestedArchimedeanCopula
+            A copula that serves any portfolio whose sectors it knows.
 
         Examples
         --------

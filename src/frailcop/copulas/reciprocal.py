@@ -1,5 +1,7 @@
 """Reciprocal Archimedean copulas."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Mapping
 from typing import ClassVar
@@ -37,8 +39,9 @@ class ReciprocalArchimedeanCopula(Copula):
     Parameters
     ----------
     generator : PowerMeasure, HarmonicMeasure or RadialMeasure
-    dim : int
-    p : float
+        The radial measure, which gives φ.
+    $dim_2
+    p : float, default 1.0
         The norm, at least one. A larger one gives more dependence.
 
     References

@@ -1,5 +1,7 @@
 """Sato-frailty copulas."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import warnings
@@ -62,8 +64,9 @@ class SatoFrailtyCopula(_DistortedCopula, _GivenShocksCopula):
     Parameters
     ----------
     psi : BernsteinFunction
-        Self-decomposable, and used as given: a multiple of it gives another copula.
-    dim : int
+        Ψ, which must be self-decomposable. It is used as given: a multiple of it gives another
+        copula.
+    $dim
 
     References
     ----------

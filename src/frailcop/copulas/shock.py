@@ -1,5 +1,7 @@
 """Exchangeable exogenous shock models."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
@@ -94,19 +96,30 @@ class ShockCopula(_TabulatedShockCopula):
         dim: int | None = None,
         *,
         arrival_times: bool = False,
-    ) -> "ShockCopula":
-        """The copula of X_k = the largest of the shocks that hit k, one shock for each subset.
+    ) -> ShockCopula:
+        """Build the copula of X_k = the largest of the shocks that hit k, one for each subset.
 
         Parameters
         ----------
-        cdfs : one distribution for each shock size 1..d, or a mapping from sizes to distributions
-            A distribution is a continuous SciPy distribution, a distribution function on [0, 1], or
-            None for a size that does not occur. They need not give uniform margins.
+        cdfs : sequence, or mapping from int
+            The distribution of a shock of each size from 1 to d: a continuous SciPy distribution, a
+            distribution function on [0, 1], or None for a size that does not occur. They need not
+            give uniform margins.
         dim : int, optional
-            For a mapping; by default its largest size.
-        arrival_times : bool
-            The distributions are those of the times at which shocks arrive (functions then live on
-            [0, ∞)), and the result is the survival copula of the lifetimes.
+            The number of components if ``cdfs`` is a mapping; by default its largest size.
+        arrival_times : bool, default False
+            Whether the distributions are those of the times at which shocks arrive. Functions then
+            live on [0, ∞), and the result is the survival copula of the lifetimes.
+
+        Returns
+        -------
+        ShockCopula
+            The tabulated copula.
+
+        Raises
+        ------
+        ValueError
+            If a distribution has an atom, or a function is no distribution function.
         """
         return ShockCopula(shock_input.from_distributions(cdfs, dim, arrival_times))
 
@@ -116,6 +129,15 @@ class KinkedShockCopula(_TabulatedShockCopula):
 
     Its tail coefficients (b, 1 − c) can be set apart (Mai, Schenk and Scherer, "Exchangeable
     exogenous shock models", Section 2.2).
+
+    Parameters
+    ----------
+    a : float
+        The slope of g_2 near zero, above one.
+    b : float in (0, 1)
+        The coefficient of lower tail dependence.
+    c : float in (0, 1 − b]
+        One less the coefficient of upper tail dependence.
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {

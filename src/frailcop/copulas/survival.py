@@ -1,5 +1,7 @@
 """Copulas with 1 − U in place of some or all components."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -20,7 +22,6 @@ class _TurnedCopula(Copula):
     _cdf_has_error = True
 
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """The logarithm of `pdf`."""
         points = self._points("u", u)
         least = points.min(initial=0.5, where=(points > 0) & (self._signs < 0))
         self.copula._check_resolved(-log_odds.from_probability(np.full(1, least)))
@@ -78,6 +79,11 @@ class SurvivalCopula(_TurnedCopula):
     """The distribution of 1 − U, as ``copula.survival()`` gives it.
 
     Its cdf is the copula's `sf`.
+
+    Parameters
+    ----------
+    copula : Copula
+        The copula of U.
     """
 
     def __init__(self, copula: Copula) -> None:
@@ -111,7 +117,15 @@ class SurvivalCopula(_TurnedCopula):
 
 
 class ReflectedCopula(_TurnedCopula):
-    """The copula of U with 1 − U_k for each k in ``indices``, as ``copula.reflect`` gives it."""
+    """The copula of U with 1 − U_k for each k in ``indices``, as ``copula.reflect`` gives it.
+
+    Parameters
+    ----------
+    copula : Copula
+        The copula of U.
+    indices : sequence of int
+        The positions of the components to reflect.
+    """
 
     _exchangeable = False
 

@@ -1,5 +1,7 @@
 """Hazard and discount curves."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -37,7 +39,14 @@ def integrate_steps(times: Array, rates: Array, t: ArrayLike) -> Array:
 
 
 class HazardCurve(Model):
-    """A hazard rate of ``rates[i]`` up to ``times[i]``, in years; the last one holds ever after.
+    """A hazard rate that is constant between dates.
+
+    Parameters
+    ----------
+    times : array_like of shape (n,)
+        Increasing times in years.
+    rates : array_like of shape (n,)
+        The hazard rate up to each time, as a decimal a year. The last one holds ever after.
 
     Examples
     --------
@@ -49,11 +58,29 @@ class HazardCurve(Model):
         self.times, self.rates = _check_curve(times, rates, NON_NEGATIVE)
 
     def cumulative(self, t: ArrayLike) -> Array:
-        """The integral of the hazard rate up to t."""
+        """Integrate the hazard rate up to t.
+
+        Parameters
+        ----------
+        $times
+
+        Returns
+        -------
+        $at_x
+        """
         return integrate_steps(self.times, self.rates, t)
 
     def survival(self, t: ArrayLike) -> Array:
-        """The probability of no default up to t."""
+        """Compute the probability of no default up to t.
+
+        Parameters
+        ----------
+        $times
+
+        Returns
+        -------
+        $at_x
+        """
         return np.exp(-self.cumulative(t))
 
 
@@ -90,15 +117,31 @@ class CurveTable:
 
 
 class DiscountCurve(Model):
-    """Continuously compounded zero ``rates`` at ``times``, with flat forward rates between them.
+    """An interest rate curve with flat forward rates between its dates.
 
     The last forward rate holds ever after.
+
+    Parameters
+    ----------
+    times : array_like of shape (n,)
+        Increasing times in years.
+    rates : array_like of shape (n,)
+        The continuously compounded zero rate at each time, as a decimal.
     """
 
     def __init__(self, times: ArrayLike, rates: ArrayLike) -> None:
         self.times, self.rates = _check_curve(times, rates, Interval(-1, 1, "[]"))
 
     def discount(self, t: ArrayLike) -> Array:
-        """Today's value of one unit paid at t."""
+        """Compute today's value of one unit that is paid at t.
+
+        Parameters
+        ----------
+        $times
+
+        Returns
+        -------
+        $at_x
+        """
         forwards = np.diff(self.times * self.rates, prepend=0) / np.diff(self.times, prepend=0)
         return np.exp(-integrate_steps(self.times, forwards, t))

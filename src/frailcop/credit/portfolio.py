@@ -1,5 +1,7 @@
 """A portfolio of names that may default."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self
@@ -48,16 +50,23 @@ class Portfolio(Model):
 
     Parameters
     ----------
-    hazard : one rate or `HazardCurve` for each name
-        Rates are decimals a year. A single one is shared by the names that the other
+    hazard : float or HazardCurve, or one for each name
+        Hazard rates are decimals a year. A single one is shared by the names that the other
         arguments list.
-    recovery : float in [0, 1], or one for each name
-    notional : float, or one for each name
+    recovery : float in [0, 1], or one for each name, default 0.4
+        The share of the notional that a default does not lose.
+    notional : float, or one for each name, default 1.0
+        The exposure at default, in any currency.
     names, sectors : sequence of str, optional
         None may be missing, and a sector must not be a placeholder such as ``#N/A`` or ``NULL``.
-    lgd_std : float, or one for each name
+    lgd_std : float, or one for each name, default 0.0
         Where it is positive, the share that a default loses has a beta distribution with this
         standard deviation and the mean 1 − recovery, independently of all else.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or the lengths or labels of the arguments disagree.
 
     Examples
     --------
@@ -130,29 +139,36 @@ class Portfolio(Model):
         names: Sequence[str] | None = None,
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
-    ) -> "Portfolio":
-        """A portfolio. Each hazard is constant, and gives the loan its ``pd`` at the ``horizon``.
+    ) -> Portfolio:
+        """Build a loan portfolio from PD, LGD and EAD.
 
         Series are aligned by their index, as in the constructor.
 
         Parameters
         ----------
-        pd, lgd : float in [0, 1], or one for each loan
-            The probability of default, and the share of the exposure that it costs. A loan with a
-            ``pd`` of one defaults at once.
-        ead : float, or one for each loan
-            The exposure at default.
-        horizon : float
-            In years.
+        pd : float in [0, 1], or one for each loan
+            The default probability up to the horizon. A loan with a PD of one defaults at once.
+        lgd : float in [0, 1], or one for each loan, default 0.6
+            The loss given default, as a share of the exposure.
+        ead : float, or one for each loan, default 1.0
+            The exposure at default, in any currency.
+        horizon : float, default 1.0
+            The time to which the PDs refer, in years.
         names, sectors : sequence of str, optional
-        lgd_std : float, or one for each loan
+            The label and the sector of each loan.
+        lgd_std : float, or one for each loan, default 0.0
             Where it is positive, the share has a beta distribution with the mean ``lgd``. Its
             square must be less than lgd·(1 − lgd).
 
+        Returns
+        -------
+        Portfolio
+            Loans with constant hazard rates.
+
         Examples
         --------
-        >>> book = fc.credit.Portfolio.from_pd([0.01, 0.04], lgd=0.5, ead=[300, 100])
-        >>> round(book.expected_loss(1) * book.total_notional, 9)
+        >>> loans = fc.credit.Portfolio.from_pd([0.01, 0.04], lgd=0.5, ead=[300, 100])
+        >>> round(loans.expected_loss(1) * loans.total_notional, 9)
         3.5
         """
         given: dict[str, Any] = {"pd": pd, "lgd": lgd, "ead": ead, "lgd_std": lgd_std}
@@ -211,7 +227,17 @@ class Portfolio(Model):
         return np.where((probabilities == 1) & ~random, most, 0), most * (probabilities > 0)
 
     def cumulative_hazard(self, t: ArrayLike) -> Array:
-        """An array of shape ``t.shape + (names,)``."""
+        """Integrate each name's hazard rate up to t.
+
+        Parameters
+        ----------
+        $times
+
+        Returns
+        -------
+        ndarray of shape ``t.shape + (names,)``
+            The cumulative hazards.
+        """
         times = NON_NEGATIVE.check_all("t", t)
         with np.errstate(over="ignore"):
             if isinstance(self.hazard, tuple):
@@ -219,22 +245,54 @@ class Portfolio(Model):
             return times[..., None] * self.hazard
 
     def default_probability(self, t: ArrayLike) -> Array:
-        """An array of shape ``t.shape + (names,)``."""
+        """Compute each name's probability of default up to t.
+
+        Parameters
+        ----------
+        $times
+
+        Returns
+        -------
+        ndarray of shape ``t.shape + (names,)``
+            The probabilities.
+        """
         return -np.expm1(-self.cumulative_hazard(t))
 
     def is_homogeneous(self, times: ArrayLike) -> bool:
-        """Whether all names have the same recovery and notional, and hazard at these times."""
+        """Test whether all names are equal.
+
+        Parameters
+        ----------
+        times : array_like
+            The times, in years, at which the hazards are compared.
+
+        Returns
+        -------
+        bool
+            Whether all have the same recovery, notional and cumulative hazards.
+        """
         columns = [self.recovery, self.notional, self.cumulative_hazard(times)]
         return all(np.allclose(x, x[..., :1], rtol=1e-12, atol=0) for x in columns)
 
-    def homogenized(self, times: ArrayLike | None = None) -> "Portfolio":
-        """As many copies of the average name; by default it is matched quarterly for 30 years.
+    def homogenized(self, times: ArrayLike | None = None) -> Portfolio:
+        """Replace all names by copies of the average name.
 
         The default probability is weighted by the loss given default, so the expected loss at
         the ``times`` stays the same. The copies have a fixed recovery.
 
         Tranches on the copies are mispriced: on CDX.NA.IG the equity spread is 8% too low under
         a Gaussian copula, and more under shocks. The exact method takes the names as they are.
+
+        Parameters
+        ----------
+        times : array_like, optional
+            The times, in years, at which the expected loss is kept. By default they are quarterly
+            for 30 years.
+
+        Returns
+        -------
+        Portfolio
+            As many equal names.
         """
         knots = check_times("times", np.arange(1, 121) / 4 if times is None else times)
         severity = self.default_loss.sum()
@@ -254,7 +312,17 @@ class Portfolio(Model):
         )
 
     def expected_loss(self, horizon: float) -> float:
-        """The mean loss as a fraction of the total notional. It does not depend on the copula."""
+        """Compute the mean loss, which does not depend on the copula.
+
+        Parameters
+        ----------
+        $horizon
+
+        Returns
+        -------
+        float
+            A fraction of the total notional.
+        """
         horizon = NON_NEGATIVE.check("horizon", horizon)
         return float(self.default_probability(horizon) @ self.default_loss)
 

@@ -1,5 +1,7 @@
 """A model with both spread risk and event risk."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -39,9 +41,11 @@ class SpreadEventModel(Model):
     Parameters
     ----------
     psi : BernsteinFunction
+        The Laplace exponent Ψ of the subordinator Λ.
     kappa, theta, sigma, intensity : float
-        dλ = kappa·(theta − λ)·dt + sigma·√λ·dW, from λ(0) = intensity.
-    steps_per_year : int
+        The intensity follows dλ = kappa·(theta − λ)·dt + sigma·√λ·dW from λ(0) = intensity, with t
+        in years.
+    steps_per_year : int, default 24
         Simulation, and only that, integrates λ on a time grid; see `grid_bias`.
 
     Examples
@@ -78,19 +82,51 @@ class SpreadEventModel(Model):
         self._unit_psi = psi.normalized()
 
     def survival(self, t: ArrayLike, names: int = 1) -> Array:
-        """The probability that so many given names all outlive t."""
+        """Compute the probability that some given names all outlive t.
+
+        Parameters
+        ----------
+        $times
+        names : int, default 1
+            How many names they are.
+
+        Returns
+        -------
+        $at_x
+        """
         level = self._unit_psi(checks.integer("names", names, 1))
         return np.exp(-self._clock.exponent(level, NON_NEGATIVE.check_all("t", t)))
 
     def hazard_curve(self, times: ArrayLike) -> HazardCurve:
-        """The curve that has the model's survival probabilities at these times."""
+        """Build the curve that has the model's survival probabilities.
+
+        Parameters
+        ----------
+        times : array_like
+            Increasing times in years, at which the probabilities agree.
+
+        Returns
+        -------
+        HazardCurve
+            The curve of one name.
+        """
         knots = check_times("times", times)
         rises = np.diff(self._clock.exponent(1.0, knots), prepend=0)
         return HazardCurve(knots, rises / np.diff(knots, prepend=0))
 
     def default_count_pmf(self, dim: int, t: ArrayLike) -> Array:
-        """The exact distribution of the defaults among ``dim`` names, of shape ``t.shape + (dim +
-        1,)``.
+        """Compute the exact distribution of the number of defaults up to t.
+
+        Parameters
+        ----------
+        dim : int
+            The number of names.
+        $times
+
+        Returns
+        -------
+        ndarray of shape ``t.shape + (dim + 1,)``
+            The probabilities of 0, 1, ..., dim defaults.
         """
         times, dim = NON_NEGATIVE.check_all("t", t), checks.integer("dim", dim, 1)
         logits = log_odds.from_hazard(self._clock.exponent(1.0, times.ravel()))
@@ -109,7 +145,19 @@ class SpreadEventModel(Model):
         return max(steps, 1)
 
     def grid_bias(self, horizon: float, names: int = 1) -> float:
-        """The simulated `survival` at the horizon less the true one, computed exactly."""
+        """Compute exactly how far the time grid biases a simulated `survival`.
+
+        Parameters
+        ----------
+        $horizon
+        names : int, default 1
+            How many names must all survive.
+
+        Returns
+        -------
+        float
+            The probability under simulation, less the true one.
+        """
         horizon, truth = POSITIVE.check("horizon", horizon), self.survival(horizon, names)
         level = float(self._unit_psi(names))
         return math.exp(
@@ -127,10 +175,23 @@ class SpreadEventModel(Model):
             yield np.array([np.interp(own, clock, grid, right=np.inf) for own, clock in pairs])
 
     def default_times(self, dim: int, size: int, horizon: float, rng: Seed = None) -> Array:
-        """Simulated default times, (size, dim); infinite for names that outlive the horizon.
+        """Simulate the default times.
 
         Shocks and intensities are exact. The clock is the trapezoidal sum of the intensities on
         the grid, with a bias of the order of the squared step.
+
+        Parameters
+        ----------
+        dim : int
+            The number of names.
+        $size
+        $horizon
+        $rng
+
+        Returns
+        -------
+        ndarray of shape (size, dim)
+            Times in years. They are infinite for names that outlive the horizon.
         """
         dim = checks.integer("dim", dim, 1, checks.MAX_DIM)
         size = checks.integer("size", size, 1)

@@ -1,5 +1,7 @@
 """The interface of Archimedean generators, and the two ways to transform one."""
 
+from __future__ import annotations
+
 import functools
 import math
 from abc import abstractmethod
@@ -33,7 +35,7 @@ class Tails:
     power: float = 1.0
     rate: float = 1.0
 
-    def after(self, shape: Shape) -> "Tails":
+    def after(self, shape: Shape) -> Tails:
         """The tails of φ∘Ψ."""
         at_zero = self.at_zero * shape.index_at_zero
         if shape.index_at_infinity:
@@ -44,7 +46,7 @@ class Tails:
             return Tails(at_zero, 0.0, self.rate * shape.log_growth)
         return Tails(at_zero, 0.0, math.inf if self.power > 1 else 0.0)
 
-    def through(self, psi: BernsteinFunction) -> "Tails":
+    def through(self, psi: BernsteinFunction) -> Tails:
         return functools.reduce(Tails.after, (layer._shape for layer in psi._layers()), self)
 
     def coefficients(self, extremal: float) -> tuple[float, float]:
@@ -63,7 +65,7 @@ class Generator(Model):
     def _tails(self) -> Tails: ...
 
     @property
-    def _root(self) -> "Generator":
+    def _root(self) -> Generator:
         """The generator that this one is a transform of."""
         return self
 
@@ -88,16 +90,50 @@ class Generator(Model):
         return self._handle.max_dim
 
     def __call__(self, x: ArrayLike) -> Array:
-        """φ(x) for x ≥ 0."""
+        """Evaluate φ.
+
+        Parameters
+        ----------
+        x : array_like
+            Arguments in [0, ∞].
+
+        Returns
+        -------
+        $at_x
+        """
         return self.derivative(x, 0)
 
     def derivative(self, x: ArrayLike, order: int = 1) -> Array:
-        """The derivative of any order at x > 0, with its sign."""
+        """Evaluate a derivative of φ, with its sign.
+
+        Parameters
+        ----------
+        x : array_like
+            Positive arguments.
+        order : int, default 1
+            The order of the derivative.
+
+        Returns
+        -------
+        $at_x
+        """
         with np.errstate(over="ignore"):
             return np.exp(self.log_derivative(x, order)) * (-1) ** order
 
     def log_derivative(self, x: ArrayLike, order: int = 1) -> Array:
-        """The logarithm of the absolute derivative, which stays finite at high orders."""
+        """Evaluate the logarithm of an absolute derivative, which stays finite at high orders.
+
+        Parameters
+        ----------
+        x : array_like
+            Positive arguments.
+        order : int, default 1
+            The order of the derivative.
+
+        Returns
+        -------
+        $at_x
+        """
         order = checks.integer("order", order, 0, self.max_dim)
         with np.errstate(divide="ignore"):
             return self._at_logs(np.log(checks.not_negative("x", x)), order)
@@ -112,20 +148,58 @@ class Generator(Model):
         return np.where(missing, np.nan, np.where(u >= 1, -np.inf, logs))
 
     def inverse(self, u: ArrayLike) -> Array:
-        """The least x with φ(x) = u."""
+        """Find the least x with φ(x) = u.
+
+        Parameters
+        ----------
+        u : array_like
+            Values in [0, 1].
+
+        Returns
+        -------
+        $at_x
+        """
         with np.errstate(over="ignore"):
             return np.exp(self._log_inverse(checks.floats("u", u)))[()]
 
-    def compose(self, psi: BernsteinFunction) -> "Composed":
-        """x ↦ φ(Ψ(x)): the generators that can be nested below this one."""
+    def compose(self, psi: BernsteinFunction) -> Composed:
+        """Build x ↦ φ(Ψ(x)), a generator that can be nested below this one.
+
+        Parameters
+        ----------
+        psi : BernsteinFunction
+            Ψ, which must be unbounded and have no killing.
+
+        Returns
+        -------
+        Composed
+            The new generator.
+        """
         return Composed(self, psi)
 
-    def outer_power(self, p: float) -> "OuterPower":
-        """x ↦ φ(x^(1/p)), for p ≥ 1."""
+    def outer_power(self, p: float) -> OuterPower:
+        """Build x ↦ φ(x^(1/p)).
+
+        Parameters
+        ----------
+        p : float
+            The power, at least one.
+
+        Returns
+        -------
+        OuterPower
+            The new generator.
+        """
         return OuterPower(self, p)
 
     def kendall_tau(self) -> float:
-        """τ of its copula: 1 − 4 ∫ x·|φ′(x)| du, with x = φ⁻¹(u)."""
+        """Compute Kendall's τ of the generator's copula.
+
+        Returns
+        -------
+        float
+            1 − 4 ∫ x·|φ′(x)| du, with x = φ⁻¹(u).
+        """
 
         def integrand(u: Array) -> Array:
             if self._has_derivatives:
@@ -160,6 +234,13 @@ class Composed(Generator):
 
     Its frailty is the subordinator of Ψ at the time of φ's frailty (Mai, "Multivariate
     exponential distributions with latent factor structure and related topics", Theorem 4.2).
+
+    Parameters
+    ----------
+    generator : Generator
+        φ.
+    psi : BernsteinFunction
+        Ψ.
     """
 
     def __init__(self, generator: Generator, psi: BernsteinFunction) -> None:
@@ -176,7 +257,15 @@ class Composed(Generator):
 
 
 class OuterPower(Generator):
-    """x ↦ φ(x^(1/p)), for p ≥ 1. It is valid in the dimensions in which φ is."""
+    """x ↦ φ(x^(1/p)), for p ≥ 1. It is valid in the dimensions in which φ is.
+
+    Parameters
+    ----------
+    generator : Generator
+        φ.
+    p : float
+        The power, at least one.
+    """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"p": POWER}
 

@@ -1,5 +1,7 @@
 """A user's own Archimedean generator."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
@@ -41,7 +43,8 @@ class Custom(Generator):
         ``(x, order)`` gives φ^(order)(x). Needed for densities and conditional distributions, and
         for sampling if there is no frailty.
     frailty : callable or SciPy distribution, optional
-        ``(size, numpy_generator)`` draws variables whose Laplace transform is φ.
+        The variable whose Laplace transform is φ. A callable draws it as ``frailty(size,
+        numpy_generator)``.
     dim_limit : int, optional
         The d for which φ is d-monotone, if it is not completely monotone.
 

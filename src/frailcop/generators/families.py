@@ -1,5 +1,7 @@
 """The classical generators."""
 
+from __future__ import annotations
+
 import math
 
 from frailcop import _native
@@ -20,7 +22,17 @@ class _Family(Generator):
 
     @classmethod
     def theta_range(cls, dim: int = 2) -> Interval:
-        """The values of θ that give a copula in that dimension."""
+        """Give the values of θ that make a copula in some dimension.
+
+        Parameters
+        ----------
+        $dim_2
+
+        Returns
+        -------
+        Interval
+            The range, with the attributes ``low`` and ``high``.
+        """
         return Interval(_native.least_theta(cls.__name__, dim), cls._largest, "[]")
 
     def _range(self, name: str) -> Interval | None:
@@ -35,7 +47,12 @@ class _Family(Generator):
 
 
 class Clayton(_Family):
-    """φ(x) = (1 + θx)₊^(−1/θ), for θ ≥ −1/(d − 1). At θ = 0 it is exp(−x).
+    """Clayton's φ(x) = (1 + θx)₊^(−1/θ).
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least −1/(d − 1) in d dimensions. At zero, φ(x) = exp(−x).
 
     Examples
     --------
@@ -57,7 +74,13 @@ class Clayton(_Family):
 
 
 class Gumbel(_Family):
-    """φ(x) = exp(−x^(1/θ)), for θ ≥ 1."""
+    """Gumbel's φ(x) = exp(−x^(1/θ)).
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least one.
+    """
 
     @property
     def _tails(self) -> Tails:
@@ -74,9 +97,13 @@ class Gumbel(_Family):
 
 
 class Frank(_Family):
-    """φ(x) = −log(1 − (1 − exp(−θ))·exp(−x)) / θ.
+    """Frank's φ(x) = −log(1 − (1 − exp(−θ))·exp(−x)) / θ.
 
-    Any θ serves in two dimensions, θ ≥ −log 2 in three, and ever less of a negative range beyond.
+    Parameters
+    ----------
+    theta : float
+        θ. Any value serves in two dimensions, θ ≥ −log 2 in three, and ever less of the negative
+        range beyond.
     """
 
     def _frailty(self) -> BernsteinFunction | CountingFrailty | None:
@@ -93,7 +120,13 @@ class Frank(_Family):
 
 
 class Joe(_Family):
-    """φ(x) = 1 − (1 − exp(−x))^(1/θ), for θ ≥ 1."""
+    """Joe's φ(x) = 1 − (1 − exp(−x))^(1/θ).
+
+    Parameters
+    ----------
+    theta : float
+        θ, at least one.
+    """
 
     @property
     def _tails(self) -> Tails:
@@ -104,10 +137,13 @@ class Joe(_Family):
 
 
 class AMH(_Family):
-    """Ali, Mikhail and Haq's φ(x) = (1 − θ) / (exp(x) − θ), for θ ≤ 1.
+    """Ali, Mikhail and Haq's φ(x) = (1 − θ) / (exp(x) − θ).
 
-    θ ≥ −1 serves in two dimensions, θ ≥ √3 − 2 in three, and so on. At θ = 1 the formula
-    degenerates, and this is `Clayton` (1), whose copula is the limit.
+    Parameters
+    ----------
+    theta : float
+        θ, at most one. θ ≥ −1 serves in two dimensions, θ ≥ √3 − 2 in three, and so on. At one the
+        formula degenerates, and this is ``Clayton(1)``, whose copula is the limit.
     """
 
     _largest = 1.0
@@ -123,7 +159,13 @@ class AMH(_Family):
 
 
 class FromBernstein(Generator):
-    """φ(x) = exp(−Ψ(x)), for an unbounded Ψ without killing: an infinitely divisible frailty."""
+    """φ(x) = exp(−Ψ(x)), for an unbounded Ψ without killing: an infinitely divisible frailty.
+
+    Parameters
+    ----------
+    psi : BernsteinFunction
+        Ψ.
+    """
 
     def __init__(self, psi: BernsteinFunction) -> None:
         self.psi = psi

@@ -5,6 +5,8 @@ infinity to zero (Mai and Wang, "Stochastic decomposition for lp-norm symmetric 
 on the positive orthant", Lemma 6).
 """
 
+from __future__ import annotations
+
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
@@ -28,17 +30,44 @@ LEAST_TABULATED = 1e-18  # the least value of a user's generator that is told fr
 class _Measure(Model):
     @abstractmethod
     def generator(self, t: ArrayLike, dim: int) -> Array:
-        """φ(t) in that dimension."""
+        """Evaluate φ.
+
+        Parameters
+        ----------
+        t : array_like
+            Arguments in [0, ∞].
+        $dim
+
+        Returns
+        -------
+        $at_x
+        """
 
     @abstractmethod
     def inverse_generator(self, y: ArrayLike, dim: int) -> Array:
-        """The t with φ(t) = y."""
+        """Find the t with φ(t) = y.
+
+        Parameters
+        ----------
+        y : array_like
+            Values in [0, ∞].
+        $dim
+
+        Returns
+        -------
+        $at_x
+        """
 
 
 class PowerMeasure(_Measure):
     """The measure with φ(t) = t^(−1/θ). With the norm p its copula is Galambos's with θp.
 
     θ = 1 is the negative logistic model, Example 2 of Mai and Wang.
+
+    Parameters
+    ----------
+    theta : float, default 1.0
+        θ, which is positive.
     """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"theta": Interval(1e-50, 1e50, "[]")}
@@ -56,7 +85,13 @@ class PowerMeasure(_Measure):
 
 
 class HarmonicMeasure(_Measure):
-    """Atoms of mass ``a`` at 1, 1/2, 1/3, ...: Example 3 of Mai and Wang, with a singular part."""
+    """Atoms of mass ``a`` at 1, 1/2, 1/3, ...: Example 3 of Mai and Wang, with a singular part.
+
+    Parameters
+    ----------
+    a : float
+        The mass of each atom, from 1e-6 to 1e6.
+    """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"a": Interval(1e-6, 1e6, "[]")}
 

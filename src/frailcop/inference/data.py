@@ -1,5 +1,7 @@
 """Data for estimation: ranks, and the checks that say what to do about unfit data."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import numbers
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks, labelled_data, labels
 from frailcop._core.checks import Array, Indices
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import map_rows
 from frailcop.copulas.base import Copula
@@ -38,7 +41,7 @@ class Sample:
             return self.columns
         return None
 
-    def with_values(self, values: Array) -> "Sample":
+    def with_values(self, values: Array) -> Sample:
         return Sample(values, self.columns, self.labelled)
 
     def order_for(self, copula: Copula) -> Indices:
@@ -49,7 +52,7 @@ class Sample:
             raise ValueError(f"the data has {count} columns, but the copula has dim {copula.dim}")
         return np.arange(count) if order is None else order
 
-    def reordered(self, order: Indices) -> "Sample":
+    def reordered(self, order: Indices) -> Sample:
         if (np.diff(order) == 1).all():
             return self
         columns = self.columns and tuple(self.columns[k] for k in order)
@@ -234,17 +237,30 @@ def some_pairs(dim: int, most: int = 2000) -> list[tuple[int, int]]:
     return [(k, (k + lag) % dim) for lag in lags.tolist() for k in range(dim)]
 
 
+@documented
 def pseudo_observations(x: Any, ties: str = "average", *, rng: Seed = None) -> Any:
-    """Each column's ranks, divided by the number of rows plus one.
+    """Turn raw data into copula data: each column's ranks, over the number of rows plus one.
+
+    Only ``ties="random"`` uses the seed.
 
     Parameters
     ----------
-    x : array or data frame of shape (rows, components)
-        A data frame comes back as one, with its labels.
-    ties : {"average", "min", "max", "ordinal", "random"}
+    x : array_like or data frame of shape (rows, dim)
+        Observations on any scale.
+    ties : {"average", "min", "max", "ordinal", "random"}, default "average"
         The rank that equal values get. The last two tell them apart, by their row or at random.
         That weakens the dependence; a fit does better with the ties left in.
-    rng : for "random"
+    $rng
+
+    Returns
+    -------
+    ndarray or data frame of shape (rows, dim)
+        Values inside (0, 1). A data frame comes back as one, with its labels.
+
+    Raises
+    ------
+    ValueError
+        If a value is missing.
 
     Examples
     --------
@@ -270,7 +286,20 @@ def pseudo_observations(x: Any, ties: str = "average", *, rng: Seed = None) -> A
 
 
 def empirical_copula(u: ArrayLike, points: ArrayLike) -> Array:
-    """The share of the rows of ``u`` at or below each point of shape ``(..., dim)``."""
+    """Evaluate the empirical distribution function of copula data.
+
+    Parameters
+    ----------
+    u : array_like or data frame of shape (rows, dim)
+        The data.
+    points : array_like of shape (..., dim)
+        Where to evaluate it.
+
+    Returns
+    -------
+    float or ndarray of shape (...)
+        The share of the rows that lie at or below each point.
+    """
     sample = read_sample(u)
     sample.require_rows(1)
     sample.require_unit_cube(closed=True)

@@ -1,5 +1,7 @@
 """The one entry to all estimators."""
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning, Mask
+from frailcop._core.docs import documented
 from frailcop._core.labels import CheckedLabels
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.copulas.base.protocols import fit_advice, is_exchangeable, latent_of, why_no_density
@@ -243,6 +246,7 @@ def estimate(
     )
 
 
+@documented
 def fit(
     copula: Copula,
     u: ArrayLike,
@@ -257,9 +261,11 @@ def fit(
 
     Parameters
     ----------
-    u : array or data frame of shape (rows, dim), inside (0, 1)
-        For raw data, use `pseudo_observations` first. The columns of a frame are matched to the
-        copula's names, if it has any, and become the names of the fitted copula.
+    copula : Copula
+        The family, with the parameters to start from.
+    u : array_like or data frame of shape (rows, dim)
+        Data inside (0, 1). For raw data, use `pseudo_observations` first. The columns of a frame
+        are matched to the copula's names, if it has any, and become the names of the fitted copula.
     method : str, optional
         From the ranks, with standard errors that account for them: "mpl" (pseudo-likelihood),
         "interval" (the likelihood of each pair's binned ranks; right under any ties), "tau" and
@@ -267,17 +273,28 @@ def fit(
         probabilities; any family, any ties). With margins known to be uniform: "mle" (the
         likelihood; for a Lévy-frailty copula the exact one, with ties) and "moments" (the Stirling
         estimator). Where there is a density the default is "mpl", or "interval" if a column is
-        heavily tied; for a Lévy-frailty copula and data that are not ranks, "mle" if they have
-        ties and "moments" if not; else "distance".
-    fixed : names, or a mapping from names to values
-        Parameters inside others go by their own name, numbered if it occurs several times:
-        ``alpha``, ``weight_1``, ``corr_0_1``. A name such as ``corr`` holds all that it contains.
-    bounds : mapping from names to (low, high), optional
+        heavily tied; for a Lévy-frailty copula and data that are not ranks, "mle" if they have ties
+        and "moments" if not; else "distance".
+    $fixed
+    $bounds
     censored : array of the data's shape, optional
         With "mpl", for a pair: true where a value is only known to exceed what was seen. With
         "mle", for a Lévy-frailty copula: true where a lifetime −log u was not over.
-    tie_tolerance
-        For that exact likelihood; see `log_likelihood`.
+    $tie_tolerance
+
+    Returns
+    -------
+    FitResult
+        The fitted copula, with its parameters and their standard errors.
+
+    Raises
+    ------
+    ValueError
+        If the method does not suit the family or the data, or cannot tell the parameters apart.
+
+    Warns
+    -----
+    $unconverged
 
     Examples
     --------
@@ -299,6 +316,7 @@ def fit(
     return result
 
 
+@documented
 def fit_lifetimes(
     copula: Copula,
     times: ArrayLike,
@@ -310,8 +328,25 @@ def fit_lifetimes(
 ) -> FitResult:
     """Fit a Lévy-frailty copula to exponential lifetimes of one unknown rate, exactly.
 
-    The rate is the parameter ``lifetime_rate``. Where ``censored`` is true, the component was still
-    alive at its time. The other arguments are those of `fit`.
+    Parameters
+    ----------
+    copula : Copula
+        The family, with the parameters to start from.
+    times : array_like or data frame of shape (rows, dim)
+        The observed lifetimes.
+    $censored
+    $fixed
+    $bounds
+    $tie_tolerance
+
+    Returns
+    -------
+    FitResult
+        The fitted copula. The rate is the parameter ``lifetime_rate``.
+
+    Warns
+    -----
+    $unconverged
 
     Examples
     --------

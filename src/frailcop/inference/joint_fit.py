@@ -1,5 +1,7 @@
 """Margins and a copula, fitted together."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import Array, Mask
+from frailcop._core.docs import documented
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.data import ranks, read_censored_sample
@@ -26,21 +29,30 @@ STEP = 1e-5
 MARGIN_REACH = 50.0  # of the search, in the coordinates around a margin's own fit
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class JointFit(FittedParameters):
-    """`FittedParameters` of margins and copula, with the fitted ``distribution``.
+    """The result of `JointDistribution.fit`.
 
     A margin's parameters go by its column: ``loss.scale``, or ``0.scale`` for an array.
+
+    Attributes
+    ----------
+    distribution : JointDistribution
+        The fitted distribution.
+    $estimates
     """
 
     distribution: Any
 
     @property
     def copula(self) -> Any:
+        """The fitted copula."""
         return self.distribution.copula
 
     @property
     def margins(self) -> Any:
+        """The fitted marginal distributions."""
         return self.distribution.margins
 
     def _title(self) -> str:

@@ -1,5 +1,7 @@
 """The result of a fit."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from frailcop._core.checks import LEVEL, Array
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import Seed
 from frailcop.inference.search.covariance import Influence
 from frailcop.inference.search.optimum import Optimum
@@ -35,24 +38,7 @@ class _LazyCovariance:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedParameters:
-    """Estimates with their uncertainty.
-
-    Attributes
-    ----------
-    params, stderr : dict
-        Of the free parameters. A standard error is infinite if the data cannot bound it.
-    fixed : dict
-        The parameters that were held: by you, by the family, or because they have no effect.
-    cov : ndarray
-        In the order of ``params``.
-    loglik : float or None
-        None if the method has no likelihood; so are ``aic`` and ``bic`` then.
-    converged : bool
-    message : str
-        How the search ended.
-    on_boundary : list of str
-        The parameters at an end of their range, where normal intervals do not hold.
-    """
+    """Estimates with their uncertainty, which the results of all fits share."""
 
     method: str
     n_rows: int
@@ -86,22 +72,39 @@ class FittedParameters:
 
     @property
     def stderr(self) -> dict[str, float]:
+        """The standard error of each free parameter. It is infinite if the data cannot bound it."""
         cov = vars(self)["cov"]
         variances = cov.variances if isinstance(cov, Influence) else cov.diagonal()
         return dict(zip(self.params, np.sqrt(variances).tolist(), strict=True))
 
     @property
     def aic(self) -> float | None:
+        """Akaike's information criterion, or None if the method has no likelihood."""
         return None if self.loglik is None else 2 * (len(self.params) - self.loglik)
 
     @property
     def bic(self) -> float | None:
+        """The Bayesian information criterion, or None if the method has no likelihood."""
         if self.loglik is None:
             return None
         return len(self.params) * math.log(self.n_rows) - 2 * self.loglik
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Normal intervals, cut to the ranges; for scale parameters, on the logarithm."""
+        """Compute normal confidence intervals.
+
+        They are cut to the parameters' ranges. Those of scale parameters are normal in the
+        logarithm.
+
+        Parameters
+        ----------
+        level : float in (0, 1), default 0.95
+            The probability that an interval covers the true value.
+
+        Returns
+        -------
+        dict from str to (low, high)
+            The interval of each free parameter.
+        """
         reach, intervals = float(ndtri((1 + LEVEL.check("level", level)) / 2)), {}
         for (name, value), (low, high, logarithmic), error in zip(
             self.params.items(), self._ranges, self.stderr.values(), strict=True
@@ -116,7 +119,13 @@ class FittedParameters:
         return "Fit"
 
     def summary(self) -> str:
-        """A table for people to read."""
+        """Describe the fit.
+
+        Returns
+        -------
+        str
+            A table of the estimates and their errors, and how the search ended.
+        """
         width = max(map(len, [*self.params, *self.fixed, "parameter"])) + 2
         lines = [
             f"{self._title():.160}",
@@ -148,16 +157,26 @@ FittedParameters.cov = _LazyCovariance()  # type: ignore[assignment]
 Estimates = FittedParameters  # Programs written against a release may import it so.
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(FittedParameters):
-    """`FittedParameters` of a copula, with the fitted ``copula`` and the data's ``columns``."""
+    """The result of `fit`.
+
+    Attributes
+    ----------
+    copula : Copula
+        The fitted copula.
+    columns : tuple of str, or None
+        The labels of the data's columns.
+    $estimates
+    """
 
     copula: Any
     columns: tuple[str, ...] | None
     _data: Array
     _censored: Any
     _ranked: bool
-    _refit: Callable[[Array, Any], "FitResult"] = field(compare=False)
+    _refit: Callable[[Array, Any], FitResult] = field(compare=False)
 
     def _title(self) -> str:
         return repr(self.copula.with_names(None)) + (
@@ -171,10 +190,26 @@ class FitResult(FittedParameters):
         rng: Seed = None,
         progress: bool | None = False,
         workers: int | None = None,
-    ) -> "Bootstrap":
-        """Fit again to rows drawn with replacement.
+    ) -> Bootstrap:
+        """Fit again to rows that are drawn with replacement.
 
-        ``progress=None`` shows it on a terminal. ``workers`` threads give the same result as one.
+        Parameters
+        ----------
+        replicates : int, default 200
+            The number of fits.
+        $rng
+        $progress
+        $workers
+
+        Returns
+        -------
+        Bootstrap
+            The estimates of all replicates, with standard errors and percentile intervals.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If fits of the replicates fail.
         """
         from frailcop.inference.validation.diagnostics import bootstrap
 
@@ -187,14 +222,46 @@ class FitResult(FittedParameters):
         rng: Seed = None,
         progress: bool | None = False,
         workers: int | None = None,
-    ) -> "GoodnessOfFit":
-        """Test the fitted family by a parametric bootstrap of the Cramér–von Mises distance."""
+    ) -> GoodnessOfFit:
+        """Test the fitted family, by a parametric bootstrap of the Cramér–von Mises distance.
+
+        Parameters
+        ----------
+        replicates : int, default 200
+            The number of samples that are drawn from the fitted copula and fitted again.
+        $rng
+        $progress
+        $workers
+
+        Returns
+        -------
+        GoodnessOfFit
+            The statistic and its p-value.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If fits of the replicates fail.
+        """
         from frailcop.inference.validation.diagnostics import goodness_of_fit
 
         return goodness_of_fit(self, replicates, rng, workers, progress)
 
     def plot(self, kind: str | None = None, **options: Any) -> Any:
-        """The data beside the fitted copula; see `Copula.plot`."""
+        """Draw the data beside the fitted copula, which needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        kind : str, optional
+            The kind of plot, as for `Copula.plot`.
+        **options
+            Passed on to the function of `frailcop.plotting` that draws this kind.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or ndarray of them
+            The axes with the plot.
+        """
         from frailcop.inference.validation.diagnostics import uniforms
 
         u = uniforms(self)

@@ -1,5 +1,7 @@
 """Positive Lévy copulas: they join the tail integrals of subordinators, on [0, ∞]^d."""
 
+from __future__ import annotations
+
 import functools
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -25,7 +27,7 @@ class LevyCopula(Model):
     @abstractmethod
     def _apply(self, operation: str, s: Array) -> Array: ...
 
-    def _swapped(self) -> "LevyCopula":
+    def _swapped(self) -> LevyCopula:
         """That of a pair in the other order."""
         return self
 
@@ -33,29 +35,86 @@ class LevyCopula(Model):
         return checks.not_negative("s", checks.points("s", s, self.dim))
 
     def __call__(self, s: ArrayLike) -> Array:
-        """C(s) for s of shape ``(..., dim)``."""
+        """Evaluate C(s).
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
         return self._apply("value", self._points(s))
 
     def logdensity(self, s: ArrayLike) -> Array:
-        """The log of the mixed derivative; −∞ where an argument is zero or infinite."""
+        """Evaluate the logarithm of `density`. It is −∞ where an argument is zero or infinite.
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
         return self._apply("log_density", self._points(s))
 
     def density(self, s: ArrayLike) -> Array:
+        """Evaluate the mixed derivative of C by all its arguments.
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
         with np.errstate(over="ignore"):
             return np.exp(self.logdensity(s))
 
     def conditional_cdf(self, s: ArrayLike) -> Array:
-        """The distribution function of the last argument, given the others: ∂C/∂s₁ for a pair."""
+        """Evaluate the distribution function of the last argument, given the others.
+
+        For a pair it is ∂C/∂s₁.
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._apply("log_conditional", self._points(s)))
 
     def conditional_sf(self, s: ArrayLike) -> Array:
-        """One less `conditional_cdf`, accurate where that is near one."""
+        """Evaluate one less `conditional_cdf`, which stays accurate where that is near one.
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._apply("log_complement", self._points(s)))
 
     def conditional_ppf(self, q: ArrayLike, given: ArrayLike) -> Array:
-        """The inverse of `conditional_cdf`.
+        """Invert `conditional_cdf` in the last argument.
 
-        ``given`` holds the other arguments, of shape ``(..., dim − 1)``; for a pair, just s₁.
+        Parameters
+        ----------
+        q : array_like of shape (...)
+            Probabilities.
+        given : array_like of shape (..., dim − 1)
+            The other arguments. For a pair it is just s₁, without the last axis.
+
+        Returns
+        -------
+        $at_points
         """
         others = checks.floats("given", given)[..., None] if self.dim == 2 else given
         others = checks.not_negative("given", checks.points("given", others, self.dim - 1))
@@ -72,6 +131,13 @@ class CompoundLevyCopula(LevyCopula):
     C(s₁, s₂) = s₁·I_x(φ + 1/θ, φ) + s₂·I_(1−x)(φ + 1/θ, φ), with x = s₂^θ / (s₁^θ + s₂^θ) and I
     the regularized incomplete beta function. This is the paper's double series (Theorems 5 and 6)
     in closed form, for all real θ, φ > 0.
+
+    Parameters
+    ----------
+    theta : float
+        θ, which is positive. A larger one gives more dependence.
+    phi : float
+        φ, the positive shape of the scores.
 
     Examples
     --------
@@ -91,7 +157,14 @@ class CompoundLevyCopula(LevyCopula):
 
 
 class ClaytonLevyCopula(LevyCopula):
-    """C(s) = (Σ s_k^(−θ))^(−1/θ), for θ > 0."""
+    """C(s) = (Σ s_k^(−θ))^(−1/θ).
+
+    Parameters
+    ----------
+    theta : float
+        θ, which is positive. A larger one gives more dependence.
+    $dim_2
+    """
 
     _ranges: ClassVar[Mapping[str, Interval]] = {"theta": PARAMETER}
 
@@ -126,7 +199,12 @@ class _SingularLevyCopula(LevyCopula):
 
 
 class IndependenceLevyCopula(_SingularLevyCopula):
-    """Components never jump together: C(s) = s_k if all other arguments are infinite, else 0."""
+    """Components never jump together: C(s) = s_k if all other arguments are infinite, else 0.
+
+    Parameters
+    ----------
+    $dim_2
+    """
 
     def _value(self, s: Array) -> Array:
         return np.where(np.isfinite(s).sum(axis=-1) <= 1, s.min(axis=-1), 0)
@@ -136,7 +214,12 @@ class IndependenceLevyCopula(_SingularLevyCopula):
 
 
 class CompleteDependenceLevyCopula(_SingularLevyCopula):
-    """Components always jump together, with sizes in the same order: C(s) = min s_k."""
+    """Components always jump together, with sizes in the same order: C(s) = min s_k.
+
+    Parameters
+    ----------
+    $dim_2
+    """
 
     def _value(self, s: Array) -> Array:
         return s.min(axis=-1)

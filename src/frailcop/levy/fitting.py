@@ -1,5 +1,7 @@
 """Fitting bivariate compound Poisson processes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import MODERATE, Array, Interval
+from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop.inference.fitting import announce
 from frailcop.inference.result import FittedParameters
@@ -95,20 +98,32 @@ def _misfit(model: _Parameters, sizes: Array, horizon: float) -> str | None:
     return None
 
 
+@documented
 @dataclass(frozen=True, eq=False, repr=False)
 class CompoundPoissonFit(FittedParameters):
-    """`FittedParameters`: ``theta``, ``phi``, and each margin's ``rate``, ``shape``, ``scale``."""
+    """The result of `fit_compound_poisson`.
+
+    Its parameters are ``theta``, ``phi``, and each margin's ``rate``, ``shape`` and ``scale``.
+
+    Attributes
+    ----------
+    process : CompoundPoisson
+        The fitted process.
+    $estimates
+    """
 
     process: CompoundPoisson
 
     @property
     def copula(self) -> Any:
+        """The fitted Lévy copula."""
         return self.process.copula
 
     def _title(self) -> str:
         return f"Compound Poisson processes joined by {self.copula!r}"
 
 
+@documented
 def fit_compound_poisson(
     jumps: ArrayLike,
     horizon: float,
@@ -124,15 +139,26 @@ def fit_compound_poisson(
     jumps : array of shape (n, 2)
         All jumps up to the horizon; a zero means that this component did not jump.
     horizon : float
-    margins : {"gamma", "weibull", "lognormal"}, or one for each component
+        The length of the observation, in the unit of time that the rates will have.
+    margins : {"gamma", "weibull", "lognormal"}, or one for each component, default "gamma"
+        The family of the jump sizes.
     phi : float, optional
-        Fixed at this value, or else estimated.
-    likelihood : {"full", "paper"}
+        Hold φ at this value. By default it is estimated.
+    likelihood : {"full", "paper"}, default "full"
         The paper's criterion (Proposition 1) takes joint jumps only and ignores the copula's
         normalization, so it is no likelihood, and its AIC is only formal.
     method : {"joint", "two_step"}, optional
         All parameters at once, or the margins first. The default is "joint" for the full likelihood
         and "two_step" for the paper's. The standard errors account for the first step.
+
+    Returns
+    -------
+    CompoundPoissonFit
+        The fitted process, with its parameters and their standard errors.
+
+    Warns
+    -----
+    $unconverged
 
     Examples
     --------

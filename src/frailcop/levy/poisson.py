@@ -1,5 +1,7 @@
 """Bivariate compound Poisson processes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from frailcop._core import checks
 from frailcop._core.checks import POSITIVE, Array
+from frailcop._core.docs import documented
 from frailcop._numerics import log_odds
 from frailcop._numerics.margins import Distribution, check_margins
 from frailcop._runtime.seeds import Seed, generator_from
@@ -36,6 +39,7 @@ def jump_terms(copula: LevyCopula, rates: Array, tails: Array, jumped: NDArray[n
     return terms
 
 
+@documented
 @dataclass(frozen=True, init=False)
 class CompoundPoisson:
     """Two compound Poisson processes, joined by a Lévy copula. They jump together at rate C(rates).
@@ -44,8 +48,10 @@ class CompoundPoisson:
     ----------
     copula : LevyCopula of dimension two
         A `CompoundVector`, or its ``levy_copula``, stands for the vector's ``copula``.
-    rates : the jump rate of each process, or one for both
-    margins : the SciPy distribution of each process's jumps, or one for both
+    rates : float, or one for each process
+        The number of jumps to expect in a unit of time.
+    margins : SciPy distribution, or one for each process
+        The distribution of the positive jump sizes.
 
     Examples
     --------
@@ -77,10 +83,25 @@ class CompoundPoisson:
 
     @property
     def joint_rate(self) -> float:
+        """The rate at which the processes jump together."""
         return float(self.copula(self.rates))
 
     def simulate(self, horizon: float, rng: Seed = None) -> tuple[Array, Array]:
-        """The times of the jumps up to the horizon, and their sizes (n, 2); zero means no jump."""
+        """Draw one path exactly.
+
+        Parameters
+        ----------
+        horizon : float
+            The end of the path.
+        $rng
+
+        Returns
+        -------
+        times : ndarray of shape (n,)
+            The times of the jumps.
+        jumps : ndarray of shape (n, 2)
+            Their sizes. Zero means that this process did not jump.
+        """
         horizon, generator = POSITIVE.check("horizon", horizon), generator_from(rng)
         if horizon * sum(self.rates) > 1e9:
             raise ValueError(
@@ -101,7 +122,20 @@ class CompoundPoisson:
         return np.sort(generator.uniform(0, horizon, len(s))), jumps
 
     def loglik(self, jumps: ArrayLike, horizon: float) -> float:
-        """The log-likelihood of single and joint jumps, observed continuously up to the horizon."""
+        """Compute the log-likelihood of a path that was observed continuously.
+
+        Parameters
+        ----------
+        jumps : array_like of shape (n, 2)
+            The sizes of all its jumps. Zero means that this process did not jump.
+        horizon : float
+            The length of the observation.
+
+        Returns
+        -------
+        float
+            The log-likelihood of the single and the joint jumps.
+        """
         sizes, rates = check_jumps(jumps), np.array(self.rates)
         if any(Distribution(margin).is_discrete for margin in self.margins):
             raise NotImplementedError("a margin is discrete, so there is no likelihood")

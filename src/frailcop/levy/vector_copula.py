@@ -1,5 +1,7 @@
 """The Lévy copula of a compound vector of subordinators."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import TYPE_CHECKING
@@ -28,7 +30,7 @@ ROWS = 512
 class _Scored:
     """The directing jumps, seen through one score."""
 
-    def __init__(self, vector: "CompoundVector", k: int) -> None:
+    def __init__(self, vector: CompoundVector, k: int) -> None:
         self.psi, self.distribution = vector.psi, Distribution(vector.scores.margins[k])
         scores = self.distribution.exceeded_with(np.r_[_LOGITS[::-1], 0, -_LOGITS])
         self.edges = np.log(np.unique(scores[np.isfinite(scores)].clip(1e-100, 1e100)))
@@ -82,12 +84,17 @@ class _Scored:
 
 
 class VectorLevyCopula(LevyCopula):
-    """That of a `CompoundVector`, which its ``copula`` gives (Theorem 7).
+    """The Lévy copula of a `CompoundVector`, as its ``copula`` gives it (Theorem 7).
 
     Conditional distributions and the density are offered for pairs, by quadrature, to about 1e-8.
+
+    Parameters
+    ----------
+    vector : CompoundVector
+        The process.
     """
 
-    def __init__(self, vector: "CompoundVector") -> None:
+    def __init__(self, vector: CompoundVector) -> None:
         self.vector, self.dim = vector, vector.dim
         self._scored = [_Scored(vector, k) for k in range(min(self.dim, 2))]
 

@@ -1,5 +1,7 @@
 """Compound vectors of subordinators."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array
+from frailcop._core.docs import documented
 from frailcop._numerics.margins import Distribution
 from frailcop._runtime.seeds import Seed, generator_from, seed_from
 from frailcop.bernstein.base import BernsteinFunction, check_psi
@@ -32,11 +35,20 @@ def _constant(value: float, w: Array) -> Array:
 
 @dataclass(frozen=True)
 class Paths:
-    """``values`` of shape (paths, times, dim), and what the truncation left out.
+    """The result of `CompoundVector.paths`.
 
-    The omitted small jumps add up to ``omitted_mean``, which has been added to the values, so the
-    error has mean zero and the standard deviation ``error_std``. Both have the shape (times, dim),
-    and are zero for exact paths.
+    Attributes
+    ----------
+    times : ndarray of shape (times,)
+        The times of the values.
+    values : ndarray of shape (paths, times, dim)
+        The paths.
+    truncation : float
+        The scale below which small jumps were left out.
+    omitted_mean : ndarray of shape (times, dim)
+        The mean sum of those jumps, which has been added to the values.
+    error_std : ndarray of shape (times, dim)
+        The standard deviation of the error that remains. It is zero for exact paths.
     """
 
     times: Array
@@ -53,6 +65,7 @@ def _for_each(function: Callable[[Array], float], x: Array) -> Array:
     return np.reshape(values, x.shape[:-1])[()]
 
 
+@documented
 @dataclass(frozen=True, init=False)
 class CompoundVector:
     """Y_k(t) = Σ W_k·z over the jumps z of a directing subordinator, with fresh scores W for each.
@@ -62,9 +75,10 @@ class CompoundVector:
     Parameters
     ----------
     psi : BernsteinFunction
-        Of the directing subordinator, without killing.
-    scores : JointDistribution, or a sequence of SciPy distributions for independent scores
-        Continuous, on the positive numbers.
+        The Laplace exponent of the directing subordinator, without killing.
+    scores : JointDistribution, or sequence of SciPy distributions
+        The distribution of W, which is continuous and positive. A sequence gives independent
+        scores.
 
     Examples
     --------
@@ -100,11 +114,24 @@ class CompoundVector:
 
     @staticmethod
     def is_well_posed(psi: BernsteinFunction, margins: Any) -> bool:
-        """Theorem 3's sufficient condition, finite means; or else finitely many jumps."""
+        """Test whether the sum of the jumps is known to be finite.
+
+        Parameters
+        ----------
+        $psi
+        margins : sequence of SciPy distributions
+            The distributions of the scores.
+
+        Returns
+        -------
+        bool
+            Whether the scores have finite means, as Theorem 3 asks, or the jumps are finitely many.
+        """
         return not psi._shape.unbounded or all(np.isfinite(margin.mean()) for margin in margins)
 
     @property
     def dim(self) -> int:
+        """The number of components."""
         return self.scores.dim
 
     @property
@@ -129,7 +156,18 @@ class CompoundVector:
         return integrals.excess_over_independence(tails, (margins[i], margins[j]), mixed_derivative)
 
     def mean(self, t: float = 1.0) -> Array:
-        """t·Ψ′(0)·E W."""
+        """Compute the mean of Y(t).
+
+        Parameters
+        ----------
+        t : float, default 1.0
+            The time.
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            t·Ψ′(0)·E W.
+        """
         return InfinitelyDivisible(self.psi, t).mean() * self._score_moments(1)
 
     @functools.cached_property
@@ -146,24 +184,64 @@ class CompoundVector:
         return products
 
     def cov(self, t: float = 1.0) -> Array:
-        """−t·Ψ″(0)·E[W_i·W_j]; infinite if the directing process has no variance."""
+        """Compute the covariances of Y(t).
+
+        Parameters
+        ----------
+        t : float, default 1.0
+            The time.
+
+        Returns
+        -------
+        ndarray of shape (dim, dim)
+            −t·Ψ″(0)·E[W_i·W_j], which is infinite if the directing process has no variance.
+        """
         return InfinitelyDivisible(self.psi, t).var() * self._score_products
 
     def var(self, t: float = 1.0) -> Array:
+        """Compute the variances of Y(t).
+
+        Parameters
+        ----------
+        t : float, default 1.0
+            The time.
+
+        Returns
+        -------
+        ndarray of shape (dim,)
+            The diagonal of `cov`.
+        """
         return InfinitelyDivisible(self.psi, t).var() * self._score_moments(2)
 
     def correlation(self) -> Array:
-        """E[W_i·W_j] / sqrt(E W_i²·E W_j²), at any time."""
+        """Compute the correlations of Y, which are the same at all times.
+
+        Returns
+        -------
+        ndarray of shape (dim, dim)
+            E[W_i·W_j] / sqrt(E W_i²·E W_j²).
+        """
         if not 0 < InfinitelyDivisible(self.psi).var() < math.inf:
             raise ValueError("a correlation needs a directing process of finite, positive variance")
         squares = self._score_products.diagonal()
         return self._score_products / np.sqrt(np.outer(squares, squares))
 
     def laplace_exponent(self, x: ArrayLike, *, size: int | None = None, rng: Seed = None) -> Any:
-        """E Ψ(Σ x_k·W_k), so that E exp(−x·Y(t)) = exp(−t times this).
+        """Compute E Ψ(Σ x_k·W_k), so that E exp(−x·Y(t)) = exp(−t times this).
 
-        This is a quadrature for independent scores, or at most two positive arguments. Otherwise
-        give ``size``: the result is then a Monte Carlo estimate and its standard error.
+        Parameters
+        ----------
+        x : array_like of shape (..., dim)
+            Non-negative arguments.
+        size : int, optional
+            Simulate with this many draws. The default is a quadrature, which needs independent
+            scores or two positive arguments at most.
+        $rng
+
+        Returns
+        -------
+        float or ndarray of shape (...), or a pair of them
+            The values. With ``size``, the estimates and their standard errors.
         """
         points = checks.not_negative("x", checks.points("x", x, self.dim))
         if size is None:
@@ -199,7 +277,17 @@ class CompoundVector:
         return total
 
     def tail_integral(self, y: ArrayLike) -> Array:
-        """The rate of the jumps that exceed y in every component; zeros give its margins."""
+        """Compute the rate of the jumps that exceed y in every component.
+
+        Parameters
+        ----------
+        y : array_like of shape (..., dim)
+            Non-negative sizes. Zeros give the margins of the other components.
+
+        Returns
+        -------
+        $at_points
+        """
         return _for_each(self._tail, checks.not_negative("y", checks.points("y", y, self.dim)))
 
     def _tail(self, y: Array) -> float:
@@ -245,7 +333,16 @@ class CompoundVector:
         return VectorLevyCopula(self)
 
     def levy_copula(self, s: ArrayLike) -> Array:
-        """The implied Lévy copula (Theorem 7): the tail integral at its margins' inverses."""
+        """Evaluate the Lévy copula (Theorem 7): the tail integral at the inverses of its margins.
+
+        Parameters
+        ----------
+        $s
+
+        Returns
+        -------
+        $at_points
+        """
 
         def value(row: Array) -> float:
             return self._tail(
@@ -257,10 +354,23 @@ class CompoundVector:
     def paths(
         self, times: ArrayLike, size: int = 1, *, truncation: float | None = None, rng: Seed = None
     ) -> Paths:
-        """Values at increasing ``times``, by the series of Theorem 2; exact for finite activity.
+        """Draw paths by the series of Theorem 2, which is exact for finite activity.
 
-        Infinite activity needs a ``truncation``: a directing jump z is then kept with probability
-        1 − exp(−z / truncation), so the distribution of what is left out is known.
+        Parameters
+        ----------
+        times : array_like of shape (times,)
+            Increasing times.
+        size : int, default 1
+            The number of paths.
+        truncation : float, optional
+            Needed for infinite activity. A directing jump z is kept with probability 1 − exp(−z /
+            truncation), so the distribution of what is left out is known.
+        $rng
+
+        Returns
+        -------
+        Paths
+            The values, and the size of the truncation's error.
         """
         dates = NON_NEGATIVE.check_all("times", times, 1)
         size, steps = checks.integer("size", size, 1), np.diff(dates, prepend=0)

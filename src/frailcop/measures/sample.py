@@ -45,8 +45,10 @@ class LossSample:
 
     Attributes
     ----------
-    values, weights : ndarray of shape (paths,)
-        The total loss and the weight of each path.
+    values : ndarray of shape (paths,)
+        The total loss on each path.
+    weights : ndarray of shape (paths,)
+        The weight of each path.
     parts : ndarray of shape (paths, parts), or None
         The parts, if they were given.
     names : tuple of str, or None

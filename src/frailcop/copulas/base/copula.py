@@ -1,5 +1,7 @@
 """The contract of every copula."""
 
+from __future__ import annotations
+
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -91,18 +93,15 @@ class Copula(NamedModel):
         ----------
         size : int
             The number of rows.
-        rng : None, int, SeedSequence or Generator
-            An int is the seed that C programs use too; from a Generator a seed is drawn.
-        workers : int, optional
-            Threads. By default all usable CPUs, on large jobs only. It never changes the result.
-        start : int
-            Gives rows ``start`` to ``start + size`` of the seed's stream.
-        out : ndarray, optional
-            A C-contiguous float64 array of shape ``(size, dim)`` to fill.
+        $rng
+        $workers
+        $start
+        $out
 
         Returns
         -------
-        ndarray of shape (size, dim), strictly inside (0, 1)
+        ndarray of shape (size, dim)
+            One draw in each row, strictly inside the unit cube.
         """
         size = checks.integer("size", size, 0, 2**59 // self.dim)
         start = checks.integer("start", start, 0, 2**63 - 1 - size)
@@ -137,7 +136,21 @@ class Copula(NamedModel):
         workers: int | None = None,
         start: int = 0,
     ) -> Iterator[Array]:
-        """The rows of ``rvs(size)`` in pieces of ``chunk_size``, by default of about 32 MiB."""
+        """Draw the rows of ``rvs(size)`` piece by piece, in bounded memory.
+
+        Parameters
+        ----------
+        $size
+        $chunk_size
+        $rng
+        $workers
+        $start
+
+        Returns
+        -------
+        iterator of ndarray of shape (chunk_size, dim)
+            The pieces, of which the last may be shorter.
+        """
         size, seed = checks.integer("size", size, 0), seed_from(rng)
         start, step = checks.integer("start", start, 0), self._chunk_rows(chunk_size)
         return (
@@ -148,7 +161,20 @@ class Copula(NamedModel):
     def rvs_dask(
         self, size: int, *, chunk_size: int | None = None, rng: Seed = None, start: int = 0
     ) -> Any:
-        """The rows of ``rvs(size)`` as a lazy Dask array. It needs the ``dask`` extra."""
+        """Draw the rows of ``rvs(size)`` lazily, which needs the ``dask`` extra.
+
+        Parameters
+        ----------
+        $size
+        $chunk_size
+        $rng
+        $start
+
+        Returns
+        -------
+        dask.array.Array of shape (size, dim)
+            An array whose chunks are drawn when they are computed.
+        """
         size = checks.integer("size", size, 0, 2**59 // self.dim)
         start = checks.integer("start", start, 0, 2**63 - 1 - size)
         draw = functools.partial(_draw_rows, self, seed_from(rng))
@@ -161,11 +187,31 @@ class Copula(NamedModel):
         return block * max(1, values // (block * self.dim))
 
     def cdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """P(U ≤ u) for u of shape ``(..., dim)``. Arguments are clipped to [0, 1]."""
+        """Evaluate the distribution function P(U ≤ u). Arguments are clipped to [0, 1].
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+        """
         return np.exp(self._log_below(u, False, workers))
 
     def logcdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """The logarithm of `cdf`, accurate where that underflows."""
+        """Evaluate the logarithm of `cdf`, which stays accurate where that underflows.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+        """
         return self._log_below(u, True, workers)
 
     def _log_below(self, u: ArrayLike, as_logs: bool, workers: int | None) -> Array:
@@ -176,10 +222,23 @@ class Copula(NamedModel):
         return self._evaluate(self._handle.logcdf, points, workers)
 
     def sf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """P(U > u) in every component: the probability that all default by their dates.
+        """Evaluate P(U > u in every component): the probability that all default by their dates.
 
         It is accurate in relative terms for pairs and for the families that docs/limits.md lists.
-        Elsewhere an `AccuracyWarning` says when fewer than six digits are left.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+
+        Warns
+        -----
+        AccuracyWarning
+            If cancellation leaves fewer than six digits.
 
         Examples
         --------
@@ -190,16 +249,40 @@ class Copula(NamedModel):
         return np.exp(self._log_box(points, np.ones(1), workers=workers))
 
     def logsf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """The logarithm of `sf`."""
+        """Evaluate the logarithm of `sf`, which stays accurate where that underflows.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+        """
         points = self._points("u", u)
         return self._log_box(points, np.ones(1), as_logs=True, workers=workers)
 
     def box_probability(
         self, lower: ArrayLike, upper: ArrayLike, *, workers: int | None = None
     ) -> Array:
-        """P(lower < U ≤ upper), for limits of shapes ``(..., dim)`` that broadcast.
+        """Evaluate P(lower < U ≤ upper).
 
-        Limits are clipped to [0, 1], and an empty box has probability zero. It warns as `sf` does.
+        Parameters
+        ----------
+        lower, upper : array_like of shape (..., dim)
+            The corners of the boxes, which broadcast and are clipped to [0, 1].
+        $workers
+
+        Returns
+        -------
+        float or ndarray of shape (...)
+            The probability of each box, which is zero if it is empty.
+
+        Warns
+        -----
+        AccuracyWarning
+            If cancellation leaves fewer than six digits.
 
         Examples
         --------
@@ -230,12 +313,42 @@ class Copula(NamedModel):
         )
 
     def pdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """The density: zero outside the cube, and on its faces that of the nearest inner point."""
+        """Evaluate the density.
+
+        It is zero outside the cube. On the faces it is that of the nearest inner point.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+
+        Raises
+        ------
+        $no_density
+        """
         with np.errstate(over="ignore"):
             return np.exp(self.logpdf(u, workers=workers))
 
     def logpdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """The logarithm of `pdf`."""
+        """Evaluate the logarithm of `pdf`.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        $at_points
+
+        Raises
+        ------
+        $no_density
+        """
         self._require_density()
         block = max(2**14 * self._quick_density // self.dim**2, 8 if self.dim <= 8192 else 1)
         return map_rows(self._handle.logpdf, self._points("u", u), workers, block)
@@ -260,9 +373,25 @@ class Copula(NamedModel):
             return np.diff(self.logpdf(sides), axis=0)[0] / (2 * step)
 
     def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draws of shape (size, dim) in which the components in ``given`` have those values.
+        """Draw from the copula, given the values of some components.
 
         Where the family has ties, equal given values are one, and others may tie with them.
+
+        Parameters
+        ----------
+        $given
+        $size
+        $rng
+
+        Returns
+        -------
+        ndarray of shape (size, dim)
+            One draw in each row, with the given values in their columns.
+
+        Raises
+        ------
+        NotImplementedError
+            If the family offers no conditional distribution.
 
         Examples
         --------
@@ -273,18 +402,61 @@ class Copula(NamedModel):
         return conditional.conditional_rvs(self, given, size, rng)
 
     def rosenblatt(self, u: ArrayLike, *, workers: int | None = None) -> Array:
-        """P(U_k ≤ u_k | earlier components) for each k: independent uniforms, if u is a draw.
+        """Transform to P(U_k ≤ u_k | earlier components), for each k.
 
         Arguments on the faces of the cube count as the nearest points inside it.
+
+        Parameters
+        ----------
+        $u
+        $workers
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+            Independent uniforms, if u is drawn from the copula.
+
+        Raises
+        ------
+        $no_density
         """
         return conditional.transform(self, u, False, workers)
 
     def inverse_rosenblatt(self, v: ArrayLike, *, workers: int | None = None) -> Array:
-        """Turn independent uniforms, such as the points of ``scipy.stats.qmc``, into draws."""
+        """Turn independent uniforms into draws from the copula.
+
+        Parameters
+        ----------
+        v : array_like of shape (..., dim)
+            Points of the unit cube, such as those of ``scipy.stats.qmc``.
+        $workers
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+            The points whose `rosenblatt` transform is v.
+
+        Raises
+        ------
+        $no_density
+        """
         return conditional.transform(self, v, True, workers)
 
     def conditional_cdf(self, u: ArrayLike) -> Array:
-        """P(the last component ≤ its argument | the others equal theirs)."""
+        """Evaluate P(the last component ≤ its argument | the others equal theirs).
+
+        Parameters
+        ----------
+        $u
+
+        Returns
+        -------
+        $at_points
+
+        Raises
+        ------
+        $no_density
+        """
         return self.rosenblatt(u)[..., -1][()]
 
     def _why_no_transform(self) -> str | None:
@@ -346,24 +518,47 @@ class Copula(NamedModel):
         return expected
 
     def kendall_tau(self) -> Any:
-        """Kendall's τ of a pair: a number for exchangeable families, else a matrix."""
+        """Compute Kendall's rank correlation τ.
+
+        Returns
+        -------
+        $pairwise
+        """
         return self._pairwise(lambda pair: np.clip(pair._tau(), -1, 1))
 
     def spearman_rho(self) -> Any:
-        """Spearman's ρ of a pair: a number for exchangeable families, else a matrix."""
+        """Compute Spearman's rank correlation ρ.
+
+        Returns
+        -------
+        $pairwise
+        """
         return self._pairwise(lambda pair: np.clip(pair._rho(), -1, 1))
 
     def tail_dependence(self) -> tuple[Any, Any]:
-        """The coefficients (lower, upper). The upper tail gives joint early defaults."""
+        """Compute the coefficients of tail dependence. The upper tail gives joint early defaults.
+
+        Returns
+        -------
+        lower, upper : float or ndarray of shape (dim, dim)
+            One number each for an exchangeable family, and otherwise one for each pair.
+        """
         return (
             self._pairwise(lambda pair: np.clip(pair._tails()[0], 0, 1)),
             self._pairwise(lambda pair: np.clip(pair._tails()[1], 0, 1)),
         )
 
     def default_correlation(self, p: float) -> Any:
-        """The correlation of two names' defaults, if each has the probability ``p``.
+        """Compute the correlation of two names' default indicators.
 
-        It is a number for exchangeable families, else a matrix.
+        Parameters
+        ----------
+        p : float in (0, 1)
+            The default probability of each name.
+
+        Returns
+        -------
+        $pairwise
 
         Examples
         --------
@@ -393,17 +588,33 @@ class Copula(NamedModel):
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
         pair: Sequence[int] | None = None,
     ) -> Self:
-        """A copy whose one free parameter gives it this dependence.
+        """Find the copula of this family that has a given dependence.
+
+        Give one of the five measures. Where pairs differ, their mean is matched. ``fixed`` and
+        ``bounds`` must leave one parameter that changes the measure.
 
         Parameters
         ----------
-        tau, rho, upper_tail, lower_tail : float
+        tau, rho : float, optional
+            Kendall's τ or Spearman's ρ.
+        upper_tail, lower_tail : float, optional
+            A coefficient of tail dependence.
         default_correlation : (value, p)
-            Give one of the five. Where pairs differ, it is the mean over all of them.
-        fixed, bounds
-            As in `fit`. They must leave one parameter that changes the measure.
-        pair : two components, optional
-            Matches their measure, and not the mean.
+            The default correlation, and the default probability at which it holds.
+        $fixed
+        $bounds
+        pair : sequence of two int or str, optional
+            Match the measure of these components, and not the mean.
+
+        Returns
+        -------
+        copula of the same type
+            A copy with that parameter changed.
+
+        Raises
+        ------
+        ValueError
+            If the family cannot reach the value. The message gives the range that it can reach.
 
         Examples
         --------
@@ -440,7 +651,7 @@ class Copula(NamedModel):
         """A label for each component; those with the same label are exchangeable."""
         return np.zeros(self.dim, np.intp) if self._exchangeable else np.arange(self.dim)
 
-    def _pair(self, first: int, second: int) -> "Copula":
+    def _pair(self, first: int, second: int) -> Copula:
         return self.marginal([first, second])
 
     def _check_matrix_size(self) -> None:
@@ -450,7 +661,7 @@ class Copula(NamedModel):
                 "take a marginal first"
             )
 
-    def _pairwise(self, measure: Callable[["Copula"], float]) -> Any:
+    def _pairwise(self, measure: Callable[[Copula], float]) -> Any:
         if self.dim == 1:
             raise ValueError("a copula of dim 1 has no pairs")
         if self._exchangeable:
@@ -467,8 +678,18 @@ class Copula(NamedModel):
         np.fill_diagonal(matrix, 1)
         return matrix
 
-    def marginal(self, indices: Sequence[int | str] | Indices) -> "Copula":
-        """The copula of these components, in this order. Each is a position or a name."""
+    def marginal(self, indices: Sequence[int | str] | Indices) -> Copula:
+        """Build the copula of some components.
+
+        Parameters
+        ----------
+        $indices
+
+        Returns
+        -------
+        Copula
+            Their copula, with the components in the order of ``indices``.
+        """
         from frailcop.copulas.levy_frailty import IndependenceCopula
 
         chosen = self._components("indices", indices)
@@ -484,7 +705,7 @@ class Copula(NamedModel):
         """The sector of each component, if the model is one of labelled sectors."""
         return None
 
-    def _resampled(self, indices: Indices) -> "Copula":
+    def _resampled(self, indices: Indices) -> Copula:
         """For a sector model: one component like each of these, which may repeat."""
         if not self._exchangeable:
             raise NotImplementedError(f"a {type(self).__name__} cannot be extended by sector")
@@ -492,24 +713,51 @@ class Copula(NamedModel):
             return self.marginal(range(len(indices)))
         return self.with_params(dim=len(indices))
 
-    def _marginal(self, indices: Indices) -> "Copula":
+    def _marginal(self, indices: Indices) -> Copula:
         """The default serves the families that have a parameter ``dim`` and are extendible."""
         return self.with_params(dim=len(indices))
 
-    def fit(self, u: ArrayLike, method: str | None = None, **options: Any) -> "FitResult":
+    def fit(self, u: ArrayLike, method: str | None = None, **options: Any) -> FitResult:
         """Estimate the parameters from copula data, starting at this copula's.
 
-        `frailcop.inference.fit` describes the methods and the options.
+        Parameters
+        ----------
+        u : array_like or data frame of shape (rows, dim)
+            Data inside (0, 1). For raw data, use `frailcop.pseudo_observations` first.
+        method : str, optional
+            The estimator, as `frailcop.inference.fit` describes. By default one that suits the
+            family and the data is chosen.
+        **options
+            Passed on to `frailcop.inference.fit`: ``fixed``, ``bounds``, ``censored`` and
+            ``tie_tolerance``.
+
+        Returns
+        -------
+        FitResult
+            The fitted copula, with its parameters and their standard errors.
+
+        Warns
+        -----
+        $unconverged
         """
         from frailcop.inference import fit
 
         return fit(self, u, method, **options)
 
     def plot(self, kind: str | None = None, **options: Any) -> Any:
-        """Draw the copula and return the axes. It needs the ``plot`` extra.
+        """Draw the copula, which needs the ``plot`` extra.
 
-        ``kind`` is "scatter" (the default for two components), "pairs" (for more), "density",
-        "pickands" or "paths". `frailcop.plotting` describes their options.
+        Parameters
+        ----------
+        kind : {"scatter", "pairs", "density", "pickands", "paths"}, optional
+            By default "scatter" for two components, and "pairs" for more.
+        **options
+            Passed on to the function of `frailcop.plotting` that draws this kind.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or ndarray of them
+            The axes with the plot.
         """
         from frailcop.plotting import KINDS
 
@@ -517,14 +765,29 @@ class Copula(NamedModel):
         kind = checks.choice("kind", kind or ("scatter" if single else "pairs"), tuple(KINDS))
         return KINDS[kind](self, **options)
 
-    def survival(self) -> "Copula":
-        """The copula of 1 − U, whose tails are swapped."""
+    def survival(self) -> Copula:
+        """Build the survival copula, whose tails are swapped.
+
+        Returns
+        -------
+        Copula
+            The copula of 1 − U.
+        """
         from frailcop.copulas.survival import SurvivalCopula
 
         return SurvivalCopula(self)
 
-    def reflect(self, indices: Sequence[int | str] | Indices) -> "Copula":
-        """The copula with 1 − U_k for each k in ``indices``: their dependence on the rest turns.
+    def reflect(self, indices: Sequence[int | str] | Indices) -> Copula:
+        """Turn the sign of the dependence between some components and the rest.
+
+        Parameters
+        ----------
+        $indices
+
+        Returns
+        -------
+        Copula
+            The copula with 1 − U_k in place of U_k for each k in ``indices``.
 
         Examples
         --------
@@ -536,7 +799,7 @@ class Copula(NamedModel):
             chosen[self._components("indices", indices)] = True
         return self._reflect(chosen).with_names(self.names)
 
-    def _reflect(self, chosen: Mask) -> "Copula":
+    def _reflect(self, chosen: Mask) -> Copula:
         from frailcop.copulas.survival import ReflectedCopula
 
         if chosen.all():

@@ -1,5 +1,7 @@
 """What the copulas of the form Π g_k(u_(k)) share."""
 
+from __future__ import annotations
+
 import functools
 import math
 from abc import abstractmethod
@@ -53,19 +55,45 @@ class _DistortedCopula(Copula):
     def _shares(self) -> Shares: ...
 
     def shock_cdfs(self) -> list[ShockDistribution]:
-        """H_1, ..., H_d: U_k is the largest of the shocks that hit k, one for each subset."""
+        """Give the distribution function of a shock of each size.
+
+        U_k is the largest of the shocks that hit k, and there is one shock for each subset.
+
+        Returns
+        -------
+        list of callable
+            H_1, ..., H_d, as functions on [0, 1].
+        """
         shares = self._shares()
         return [ShockDistribution(shares, size) for size in range(1, self.dim + 1)]
 
     def distortion(self, k: int, u: ArrayLike) -> Array:
-        """g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u), for k from 1 to dim."""
+        """Evaluate g_k(u) = P(U_k ≤ u | U_1, ..., U_(k−1) ≤ u).
+
+        Parameters
+        ----------
+        k : int
+            The rank of the component, from 1 to dim.
+        u : array_like
+            Arguments in [0, 1].
+
+        Returns
+        -------
+        $at_x
+        """
         k = checks.integer("k", k, 1, self.dim)
         level = np.clip(checks.floats("u", u), np.finfo(float).tiny, 1)[..., None]
         logs = [self.logcdf(np.where(np.arange(self.dim) < n, level, 1)) for n in (k, k - 1)]
         return np.exp(logs[0] - logs[1])
 
     def distortion_functions(self) -> list[Callable[[ArrayLike], Array]]:
-        """g_2, ..., g_d, as `ShockCopula` takes them."""
+        """Give the distortions as `ShockCopula` takes them.
+
+        Returns
+        -------
+        list of callable
+            g_2, ..., g_d, as functions on [0, 1].
+        """
         return [functools.partial(self.distortion, k) for k in range(2, self.dim + 1)]
 
     def _tau(self) -> float:

@@ -1,5 +1,7 @@
 """What extreme-value copulas add to the contract."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,11 +23,33 @@ class ExtremeValueCopula(Copula):
     """C(u) = exp(−ℓ(−log u)) with ℓ homogeneous: the lifetimes −log U are min-stable."""
 
     def stdf(self, x: ArrayLike, *, workers: int | None = None) -> Array:
-        """The stable tail dependence function ℓ on ``(..., dim)``; x is clipped at zero."""
+        """Evaluate the stable tail dependence function ℓ.
+
+        Parameters
+        ----------
+        x : array_like of shape (..., dim)
+            The points. Negative entries count as zero.
+        $workers
+
+        Returns
+        -------
+        $at_points
+        """
         return self._evaluate(self._handle.stdf, self._points("x", x), workers)
 
     def pickands(self, t: ArrayLike, pair: Sequence[int] = (0, 1)) -> Array:
-        """A(t) = ℓ(t, 1 − t) of two components, for each t in [0, 1]."""
+        """Evaluate the Pickands function A(t) = ℓ(t, 1 − t) of two components.
+
+        Parameters
+        ----------
+        t : array_like
+            Arguments, which are clipped to [0, 1].
+        $pair
+
+        Returns
+        -------
+        $at_x
+        """
         share = np.clip(checks.floats("t", t), 0, 1)
         margin = chosen_pair(self, pair)
         return margin._evaluate(margin._handle.stdf, np.stack([share, 1 - share], axis=-1), None)

@@ -1,5 +1,7 @@
 """Frailty processes: what a factor is, and its sample paths."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import run_rows
@@ -21,10 +24,10 @@ class Factor(Model):
     Parameters
     ----------
     psi : BernsteinFunction
-        Used as given, so ``2 * psi`` is a factor twice as active.
-    kernel : {"levy", "linear", "log"}
-        The subordinator itself; f(s) = (1 − s)₊, family F1, for the Jurek class; or
-        f(s) = log₊(1/s), family F2, for complete Bernstein functions.
+        Ψ. It is used as given, so ``2 * psi`` is a factor twice as active.
+    kernel : {"levy", "linear", "log"}, default "levy"
+        The subordinator itself; f(s) = (1 − s)₊, family F1, for the Jurek class; or f(s) =
+        log₊(1/s), family F2, for complete Bernstein functions.
     """
 
     def __init__(self, psi: BernsteinFunction, kernel: str = "levy") -> None:
@@ -38,9 +41,25 @@ class Factor(Model):
         return (as_complete(self.psi) if self.kernel == "log" else self.psi)._handle
 
     def paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
-        """Exact values of H at increasing ``times``, of shape (size, times).
+        """Draw exact paths of H.
 
-        The driver must be a compound Poisson process, with or without drift.
+        Parameters
+        ----------
+        times : array_like of shape (times,)
+            Increasing times.
+        size : int, default 1
+            The number of paths.
+        $rng
+
+        Returns
+        -------
+        ndarray of shape (size, times)
+            The values of H.
+
+        Raises
+        ------
+        ValueError
+            Unless the driver is a compound Poisson process, with or without drift.
         """
         dates = checks.NON_NEGATIVE.check_all("times", times, 1)
         if (np.diff(dates) < 0).any():
@@ -62,6 +81,7 @@ class Factor(Model):
         return out
 
 
+@documented
 class FrailtyPaths:
     """For the copulas of one frailty."""
 
@@ -74,7 +94,26 @@ class FrailtyPaths:
         return Factor(self.psi.normalized(), self.kernel)
 
     def frailty_paths(self, times: ArrayLike, size: int = 1, *, rng: Seed = None) -> Array:
-        """Sample paths of the frailty; see `Factor.paths`."""
+        """Draw exact paths of the frailty, on the scale of unit exponential lifetimes.
+
+        Parameters
+        ----------
+        times : array_like of shape (times,)
+            Increasing times.
+        size : int, default 1
+            The number of paths.
+        $rng
+
+        Returns
+        -------
+        ndarray of shape (size, times)
+            The values of the frailty.
+
+        Raises
+        ------
+        ValueError
+            Unless the driver is a compound Poisson process, with or without drift.
+        """
         return self.factor.paths(times, size, rng=rng)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:

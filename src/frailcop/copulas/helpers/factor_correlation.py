@@ -1,5 +1,7 @@
 """Correlation matrices that are given by sectors or by loadings, and never formed."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from abc import abstractmethod
@@ -53,7 +55,7 @@ class _Structure(NamedModel):
         """A label for each component; those with the same label are exchangeable."""
 
     @abstractmethod
-    def _among(self, indices: Indices) -> "_Structure":
+    def _among(self, indices: Indices) -> _Structure:
         """That of some of the components."""
 
     @abstractmethod
@@ -73,7 +75,18 @@ class _Structure(NamedModel):
         return chosen if self._among_factors is None else chosen @ self._among_factors.matrix
 
     def block(self, indices: Indices) -> Array:
-        """The correlations among these components."""
+        """Compute the correlations among some components.
+
+        Parameters
+        ----------
+        indices : ndarray of int, of shape (n,)
+            Their positions.
+
+        Returns
+        -------
+        ndarray of shape (n, n)
+            Their correlation matrix.
+        """
         chosen = self._sparse(np.asarray(indices))
         products = self._mixed(chosen) @ chosen.T
         matrix = products if isinstance(products, np.ndarray) else products.toarray()
@@ -90,7 +103,18 @@ class _Structure(NamedModel):
         return self._sparse(np.arange(self.dim)), self._mixed(np.eye(self._n_factors))
 
     def shared_loadings(self, indices: Indices) -> Array | None:
-        """Loadings on one factor that give the correlations among these, if there are any."""
+        """Find loadings on one factor that give the correlations among some components.
+
+        Parameters
+        ----------
+        indices : ndarray of int, of shape (n,)
+            Their positions.
+
+        Returns
+        -------
+        ndarray of shape (n,), or None
+            The loadings, if there are any.
+        """
         first = self._starts[indices]
         if (self._starts[indices + 1] == first + 1).all() and not np.ptp(self._columns[first]):
             return np.clip(self._values[first], -1, 1)
@@ -127,10 +151,9 @@ class FactorCorrelation(_Structure):
 
     Parameters
     ----------
-    loadings : array of shape (dim, factors), dense or SciPy sparse
-    factor_corr : matrix, optional
-        Of the standard normal factors F. By default they are independent.
-    columns, starts : optional
+    $loadings
+    $factor_corr
+    columns, starts : array_like of int, optional
         With these, ``loadings`` lists the entries of a matrix in compressed sparse rows. A sparse
         matrix is kept, and saved, in that form.
     """
@@ -217,7 +240,7 @@ class FactorCorrelation(_Structure):
             parts.append(sums[:, a] * sums[:, b] - (y * y) @ (loadings[:, a] * loadings[:, b]))
         return np.hstack(parts)
 
-    def _principal_axes(self, scores: Array) -> "FactorCorrelation":
+    def _principal_axes(self, scores: Array) -> FactorCorrelation:
         """A start for a fit. It is rotated to have zeros above the diagonal, which fixes it."""
         count = self._n_factors
         if count >= min(scores.shape):
@@ -239,7 +262,7 @@ class FactorCorrelation(_Structure):
             return np.arange(self.dim)
         return np.unique(self.loadings, axis=0, return_inverse=True)[1].ravel()
 
-    def _among(self, indices: Indices) -> "FactorCorrelation":
+    def _among(self, indices: Indices) -> FactorCorrelation:
         rows = self.loadings[indices] if self.starts is None else self._sparse(indices)
         return FactorCorrelation(rows, self.factor_corr)
 
@@ -251,9 +274,12 @@ class SectorCorrelation(_Structure):
 
     Parameters
     ----------
-    sectors : the number of each component's sector, from zero
+    sectors : array_like of int, of shape (dim,)
+        The number of each component's sector, from zero.
     within : float in [0, 1], or one for each sector
-    between : float, or a matrix with one row for each sector, whose diagonal is ignored
+        The correlation within a sector.
+    between : float, or matrix of shape (sectors, sectors)
+        The correlation between sectors. The diagonal of a matrix is ignored.
     labels : sequence of str, optional
         The label of each sector, by its number. The model then serves any portfolio whose sectors
         it knows.
@@ -323,8 +349,20 @@ class SectorCorrelation(_Structure):
         self._starts, self._n_factors = np.arange(self.dim + 1), len(own)
 
     @classmethod
-    def from_labels(cls, sectors: Any, within: Any, between: Any) -> "SectorCorrelation":
-        """The arguments are those of `GaussianCopula.from_sectors`."""
+    def from_labels(cls, sectors: Any, within: Any, between: Any) -> SectorCorrelation:
+        """Build the correlations from the labels of the sectors.
+
+        Parameters
+        ----------
+        $sectors
+        $within
+        $between
+
+        Returns
+        -------
+        SectorCorrelation
+            The correlations, which keep the labels.
+        """
         texts = read_sectors(sectors)
         labels = sorted(set(texts), key=_numbers_first)
         number = {label: index for index, label in enumerate(labels)}
@@ -333,7 +371,6 @@ class SectorCorrelation(_Structure):
         return structure
 
     def block(self, indices: Indices) -> Array:
-        """The correlations among these components."""
         matrix = self._by_sector(self.sectors[indices], self.sectors[indices])
         np.fill_diagonal(matrix, 1)
         return matrix
@@ -348,7 +385,6 @@ class SectorCorrelation(_Structure):
         return np.where(first[:, None] == second, own, other)
 
     def shared_loadings(self, indices: Indices) -> Array | None:
-        """Loadings on one factor that give the correlations among these, if there are any."""
         if np.ptp(self.sectors[indices]) == 0:
             return np.full(len(indices), math.sqrt(self.block(indices[:2])[0, 1]))
         return super().shared_loadings(indices)
@@ -368,7 +404,7 @@ class SectorCorrelation(_Structure):
     def _groups(self) -> Indices:
         return self.sectors
 
-    def _among(self, indices: Indices) -> "SectorCorrelation":
+    def _among(self, indices: Indices) -> SectorCorrelation:
         return SectorCorrelation(self.sectors[indices], self.within, self.between, self.labels)
 
     def _sector_labels(self) -> Sequence[str] | None:

@@ -1,5 +1,7 @@
 """The directions of lp-norm symmetric distributions."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,6 +20,12 @@ class LpFactor(Model):
     S is uniform on the simplex. V_p is Beta(d − i, i) with probability ``weights[i]``; for i = 0
     it is one.
 
+    Parameters
+    ----------
+    p : float
+        The norm, at least one.
+    $dim
+
     Examples
     --------
     >>> fc.lp.LpFactor(2, 3).weights
@@ -32,7 +40,17 @@ class LpFactor(Model):
         self.weights.flags.writeable = False
 
     def cdf(self, x: ArrayLike) -> Array:
-        """P(V_p ≤ x)."""
+        """Evaluate P(V_p ≤ x).
+
+        Parameters
+        ----------
+        x : array_like
+            The arguments.
+
+        Returns
+        -------
+        $at_x
+        """
         from scipy.special import betainc
 
         level = np.clip(checks.floats("x", x), 0, 1)
@@ -42,7 +60,19 @@ class LpFactor(Model):
         return np.minimum(total, 1)[()]
 
     def rvs(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """Draws of V_p: one table look-up and one beta variable each."""
+        """Draw V_p, by one table look-up and one beta variable each.
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+
+        Returns
+        -------
+        ndarray of shape (size,)
+            The draws.
+        """
         out, seed = np.empty(checks.integer("size", size, 0)), seed_from(rng)
         run_rows(
             lambda low, high: _native.lp_factors(self.weights, seed, low, out[low:high]),
@@ -53,7 +83,18 @@ class LpFactor(Model):
         return out
 
     def directions(self, size: int, *, rng: Seed = None, workers: int | None = None) -> Array:
-        """Draws of V_p·S^(1/p), of shape (size, dim)."""
+        """Draw the vector V_p·S^(1/p).
+
+        Parameters
+        ----------
+        $size
+        $rng
+        $workers
+
+        Returns
+        -------
+        $draws
+        """
         out, seed = np.empty((checks.integer("size", size, 0), self.dim)), seed_from(rng)
         run_rows(
             lambda low, high: _native.lp_directions(self.weights, self.p, seed, low, out[low:high]),

@@ -5,6 +5,8 @@ S_m(t) = −C(d − 1, m − 1)·log H_m(u) is the part of a component's cumulat
 shocks of that size make up. The model is valid exactly if every share increases.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Sequence
 
@@ -20,7 +22,16 @@ SHORTEST_TIME = 30.0  # A component outlives this hazard with probability 1e-13.
 
 
 class ShockTable(Model):
-    """The shares of the shock ``sizes`` among ``dim`` components, as functions of −log u."""
+    """The tabulated form in which an exchangeable shock copula is saved.
+
+    Parameters
+    ----------
+    $dim
+    sizes : sequence of int
+        The sizes of the shocks that occur.
+    shares : Table
+        The share of each size in a component's cumulative hazard, as a function of that hazard.
+    """
 
     def __init__(self, dim: int, sizes: Sequence[int], shares: Table) -> None:
         self.dim = checks.dimension(dim, checks.MAX_QUADRATIC_DIM)
@@ -30,14 +41,38 @@ class ShockTable(Model):
             raise ValueError("shares must hold one function for each of the distinct sizes")
 
     def at(self, time: Array, size: int) -> Array:
-        """The share of one size."""
+        """Evaluate the share of one size.
+
+        Parameters
+        ----------
+        time : ndarray
+            Values of −log u.
+        size : int
+            The size of the shocks.
+
+        Returns
+        -------
+        $at_x
+        """
         if size not in self.sizes:
             return np.zeros(np.shape(time))
         share = Table(self.shares.edges, self.shares.series[:, [self.sizes.index(size)]])
         return np.maximum(share(time)[..., 0], 0)
 
-    def marginal(self, dim: int) -> "ShockTable":
-        """A shock that hits a component hits a hypergeometric number of the others kept."""
+    def marginal(self, dim: int) -> ShockTable:
+        """Restrict the table to fewer components.
+
+        A shock that hits a component hits a hypergeometric number of the others that are kept.
+
+        Parameters
+        ----------
+        $dim
+
+        Returns
+        -------
+        ShockTable
+            The table of that many components.
+        """
         from scipy.stats import hypergeom
 
         others = np.subtract(self.sizes, 1)

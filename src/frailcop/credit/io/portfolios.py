@@ -1,5 +1,7 @@
 """Portfolios from files and frames. The formats are described in docs/files.md."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices, Interval
+from frailcop._core.docs import documented
 from frailcop._core.labels import CheckedLabels, is_placeholder
 from frailcop.credit.io import consistency, headers
 from frailcop.credit.io import rates as file_rates
@@ -133,6 +136,7 @@ def _note_unused(table: DataFile) -> None:
         )
 
 
+@documented
 def explain_portfolio(
     path: Any,
     tenor: str | float = TENOR,
@@ -145,7 +149,25 @@ def explain_portfolio(
     day_count: str = "ACT/365",
     **options: Any,
 ) -> tuple[Portfolio, Reading]:
-    """As `read_portfolio`, and with it how the table was read.
+    """Read a portfolio as `read_portfolio` does, and say how the table was read.
+
+    Parameters
+    ----------
+    path, tenor, rate, spread_unit, columns, merge, date, day_count : optional
+        As for `read_portfolio`.
+    **options
+        Its other options: ``encoding``, ``decimal``, ``sheet`` and ``totals``.
+
+    Returns
+    -------
+    pool : Portfolio
+        The names, in the order of the rows.
+    reading : Reading
+        The columns and units that were used, and what was left out. It prints as text.
+
+    Raises
+    ------
+    $bad_file
 
     Examples
     --------
@@ -181,6 +203,7 @@ def explain_portfolio(
     return pool, table.reading
 
 
+@documented
 def read_portfolio(
     path: Any,
     tenor: str | float = TENOR,
@@ -204,29 +227,44 @@ def read_portfolio(
 
     Parameters
     ----------
-    path : path, "-" for standard input, open file, or frame
-        Text, xlsx or Parquet, which may be packed; a pandas, Polars or Arrow frame; or a mapping
-        from headers to columns.
-    tenor : str or float
+    path : str, path, open file or frame
+        Text, xlsx or Parquet, which may be compressed; "-" for standard input; a pandas, Polars or
+        Arrow frame; or a mapping from headers to columns.
+    tenor : str or float, optional
         The spreads of this tenor give flat hazards, spread / (1 − recovery), as its PDs do. With
-        "all", each name gets a hazard curve from all its tenors. Unless it is given, PDs by tenor
-        and rows by tenor give curves.
-    rate : float or DiscountCurve
-        For the curves from spreads.
+        "all", each name gets a hazard curve from all its tenors. By default, spreads are those of
+        five years, and PDs by tenor and rows by tenor give curves.
+    $rate
     spread_unit : {"bp", "percent", "decimal"}, optional
         Needed only if the file does not say, and the values are too small to be plainly basis
         points.
-    encoding, decimal, sheet, date : str, optional
-        Needed only if the file leaves them open; an error or a warning then asks for them.
+    encoding, decimal, sheet : str, optional
+        The encoding of text, its decimal mark, and the sheet of a workbook. They are needed only if
+        the file leaves them open; an error or a warning then asks for them.
     columns : mapping, optional
         From a role to the header of its column, or to None for no column: ``{"pd": "PD_1Y"}``. A
         role may name a tenor and a unit, as a header would: ``{"pd 5Y (%)": "Risk"}``.
-    merge : bool
+    merge : bool, default False
         Make one name of the loans of each obligor, so that they default together.
-    totals : {"drop", "keep"}
+    date : str, optional
+        The date to read, as the file writes it, if it has several.
+    totals : {"drop", "keep"}, default "drop"
         Whether rows that are totals or statistics of others are left out, with a warning.
-    day_count : {"ACT/365", "ACT/360"}
-        That of the spreads.
+    $day_count
+
+    Returns
+    -------
+    Portfolio
+        The names, in the order of the rows.
+
+    Raises
+    ------
+    $bad_file
+
+    Warns
+    -----
+    UserWarning
+        If rows or columns were left out, or something in the table looks doubtful.
     """
     return explain_portfolio(
         path,

@@ -1,5 +1,7 @@
 """Tranche quotes from files and frames. The format is described in docs/files.md."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.bootstrap import bootstrap_hazard_curve
 from frailcop.credit.prices.legs import Rate
@@ -38,9 +41,20 @@ _YEARS = re.compile(r"(\d{1,2}(?:[.,]\d+)?) ?(?:y|yrs?|years?)?", re.IGNORECASE)
 LEAST_POINTS = 20  # Bare spreads are basis points if one is this large.
 
 
+@documented
 @dataclass(frozen=True)
 class Market:
-    """The ``quotes`` of one date, the ``index_spreads`` by maturity, and how they were read."""
+    """The tranche quotes of one date, as `read_quotes` returns them.
+
+    Attributes
+    ----------
+    quotes : tuple of Quote
+        One for each row.
+    index_spreads : dict from float to float
+        The index spread, as a decimal, for each maturity in years.
+    reading : Reading
+        How the table was read.
+    """
 
     quotes: tuple[Quote, ...]
     index_spreads: dict[float, float]
@@ -49,9 +63,24 @@ class Market:
     def pool(
         self, names: int = 125, recovery: float = 0.4, rate: Rate = 0.05, **terms: Any
     ) -> Portfolio:
-        """Equal names that have the index spreads; ``terms`` go to `bootstrap_hazard_curve`.
+        """Build a portfolio of equal names that has the index spreads.
 
         The real names give other prices, so prefer them where their spreads are known.
+
+        Parameters
+        ----------
+        names : int, default 125
+            The number of names.
+        recovery : float in [0, 1), default 0.4
+            Their recovery rate.
+        $rate
+        **terms
+            Passed on to `bootstrap_hazard_curve`.
+
+        Returns
+        -------
+        Portfolio
+            Names with a notional of one, which share a hazard curve.
         """
         if not self.index_spreads:
             raise ValueError(f"{self.reading.source} has no index spread; give a portfolio instead")
@@ -159,6 +188,7 @@ class _Sheet:
             self.table.keep_rows(np.isin(cells, [str(date), ""]))
 
 
+@documented
 def read_quotes(path: Any, date: str | None = None, maturity: float = 5, **options: Any) -> Market:
     """Read a table with one row for each tranche.
 
@@ -167,11 +197,23 @@ def read_quotes(path: Any, date: str | None = None, maturity: float = 5, **optio
 
     Parameters
     ----------
-    path : as for `read_portfolio`, which also has the ``options`` encoding, decimal and sheet
+    path : str, path, open file or frame
+        The table, in any form that `read_portfolio` takes.
     date : str, optional
-        As the file writes it, if it has several.
-    maturity : float
-        In years, if the file has none.
+        The date to read, as the file writes it, if it has several.
+    maturity : float, default 5
+        The time to maturity in years, if the file has none.
+    **options
+        ``encoding``, ``decimal`` and ``sheet``, as for `read_portfolio`.
+
+    Returns
+    -------
+    Market
+        The quotes and the index spreads.
+
+    Raises
+    ------
+    $bad_file
 
     Examples
     --------

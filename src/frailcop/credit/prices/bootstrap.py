@@ -1,11 +1,14 @@
 """Hazard curves from CDS spreads."""
 
+from __future__ import annotations
+
 import contextlib
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval, first_true
+from frailcop._core.docs import documented
 from frailcop.credit.curves import HazardCurve, check_times, time_in_steps
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import MATURITY, Rate, Schedule, day_count_factor
@@ -88,6 +91,7 @@ def bootstrap_rates(
     )
 
 
+@documented
 def bootstrap_hazard_curve(
     tenors: ArrayLike,
     spreads: ArrayLike,
@@ -97,7 +101,29 @@ def bootstrap_hazard_curve(
     *,
     day_count: str = "ACT/365",
 ) -> HazardCurve:
-    """The stepwise constant hazard at which a CDS of each tenor has its spread, a decimal.
+    """Find the hazard curve at which a CDS of each tenor has its spread.
+
+    Parameters
+    ----------
+    tenors : array_like of shape (n,)
+        Increasing maturities in years.
+    spreads : array_like of shape (n,)
+        The running spreads, as decimals: 0.01 is 100 basis points.
+    recovery : float in [0, 1), default 0.4
+        The recovery rate.
+    $rate
+    $frequency
+    $day_count
+
+    Returns
+    -------
+    HazardCurve
+        A hazard rate that is constant between the tenors.
+
+    Raises
+    ------
+    ValueError
+        If a spread needs a negative hazard, or more than a certain default.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Calibration of a model to tranche quotes."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array, ConvergenceWarning
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import seed_from
 from frailcop.credit.models import DefaultModel
 from frailcop.credit.portfolio import Portfolio
@@ -22,7 +25,25 @@ FAR = 0.1  # A residual of this share of its quote is pointed out.
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fitted ``copula``, its ``params``, and for each quote the price and the residual."""
+    """The result of `calibrate`.
+
+    Attributes
+    ----------
+    copula : Copula or SpreadEventModel
+        The calibrated model.
+    params : dict from str to float
+        Its free parameters.
+    quotes : tuple of Quote
+        The market's prices.
+    prices : list of Price
+        The model's price for each quote.
+    residuals : ndarray of shape (quotes,)
+        Model less market, in the unit of each quote.
+    converged : bool
+        Whether no nearby parameters fit better. The fit may be poor all the same.
+    message : str
+        How the search ended, and which quotes are missed.
+    """
 
     copula: Any
     params: dict[str, float]
@@ -33,6 +54,13 @@ class Calibration:
     message: str
 
     def summary(self) -> str:
+        """Describe the calibration.
+
+        Returns
+        -------
+        str
+            The model, and a table of the quotes beside its prices.
+        """
         lines = [repr(self.copula), self.message, f"{'tranche':>14}{'quote':>18}{'residual':>14}"]
         for quote, residual in zip(self.quotes, self.residuals, strict=True):
             label = quote.label
@@ -56,6 +84,7 @@ def _misfit(quotes: Sequence[Quote], residuals: Array) -> str | None:
     )
 
 
+@documented
 def calibrate(
     pool: Portfolio,
     copula: DefaultModel,
@@ -65,20 +94,29 @@ def calibrate(
     bounds: Bounds | None = None,
     **pricing: Any,
 ) -> Calibration:
-    """Move the model's parameters until its prices are nearest to the quotes, by least squares.
+    """Move a model's parameters until its prices are nearest to the quotes, by least squares.
 
-    It warns if the search fails, ends on a boundary, or leaves a quote off by a tenth or more.
+    The quotes may have different maturities. Monte Carlo prices use one seed throughout.
 
     Parameters
     ----------
+    $pool
     copula : Copula or SpreadEventModel
-        The start.
-    quotes : `Quote`, or the arguments of one, for each tranche
-        They may have different maturities.
-    fixed, bounds
-        As for `Copula.fit`.
-    **pricing
-        Passed to `price_tranches`. Monte Carlo reuses one seed throughout.
+        The model to start from.
+    $quotes
+    $fixed
+    $bounds
+    $pricing
+
+    Returns
+    -------
+    Calibration
+        The calibrated model, with its prices and residuals.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the search fails, ends on a boundary, or leaves a quote off by a tenth or more.
     """
     market = as_quotes(quotes)
     free = FreeParameters(copula, fixed, bounds)

@@ -1,5 +1,7 @@
 """The correlations at which the one-factor Gaussian copula meets tranche quotes."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import warnings
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array, ConvergenceWarning
+from frailcop._core.docs import documented
 from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.prices.legs import Price, Rate
 from frailcop.credit.prices.quotes import Quote, as_quotes, price_quotes
@@ -54,6 +57,7 @@ def _roots(function: Callable[[float], float], values: Array) -> Array:
     return np.array(sorted([*roots, *(rho for rho, value in known.items() if value == 0)]))
 
 
+@documented
 def compound_correlations(
     pool: Portfolio,
     quotes: Sequence[Quote | tuple[float, ...]],
@@ -61,10 +65,21 @@ def compound_correlations(
     rate: Rate = 0.05,
     **pricing: Any,
 ) -> list[Array]:
-    """For each quote, all the correlations that give its tranche that price, in ascending order.
+    """Find the correlations of a Gaussian copula that give each tranche its quoted price.
 
-    A mezzanine tranche may have two, and a quote that the model cannot reach has none. ``pricing``
-    is passed to `price_tranches`.
+    Parameters
+    ----------
+    $pool
+    $quotes
+    $maturity
+    $rate
+    $pricing
+
+    Returns
+    -------
+    list of ndarray
+        For each quote, all such correlations in ascending order. A mezzanine tranche may have two,
+        and a quote that the model cannot reach has none.
 
     Examples
     --------
@@ -81,6 +96,7 @@ def compound_correlations(
     return [_roots(functools.partial(value, x), y) for x, y in zip(market, scan.T, strict=True)]
 
 
+@documented
 def base_correlations(
     pool: Portfolio,
     quotes: Sequence[Quote | tuple[float, ...]],
@@ -88,11 +104,28 @@ def base_correlations(
     rate: Rate = 0.05,
     **pricing: Any,
 ) -> Array:
-    """For each quote, the correlation of the tranche from zero to its detachment.
+    """Find the Gaussian correlation of the tranche from zero to each quote's detachment.
 
     Each quoted tranche is the difference of two such, so those of one maturity must adjoin from
-    zero up. Their value falls with the correlation, so there is one root at most. Without one the
-    result is NaN from there up, with a warning. ``pricing`` is passed to `price_tranches`.
+    zero up. Their value falls with the correlation, so there is one root at most.
+
+    Parameters
+    ----------
+    $pool
+    $quotes
+    $maturity
+    $rate
+    $pricing
+
+    Returns
+    -------
+    ndarray of shape (quotes,)
+        The base correlations.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If no correlation gives a quote. The result is NaN from there up.
 
     Examples
     --------

@@ -4,6 +4,8 @@ Premiums are paid at the ends of the periods. Defaults, and the premium accrued 
 in the middle. Rates are compounded continuously.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 
@@ -91,8 +93,10 @@ class Price:
 
     Attributes
     ----------
-    attachment, detachment : float
-        The slice of the portfolio; 0 and 1 for the index and for baskets.
+    attachment : float
+        The lower end of the tranche, as a fraction of the total notional; 0 for an index or basket.
+    detachment : float
+        Its upper end; 1 for an index or basket.
     protection_leg : float
         The present value of the losses.
     premium_leg : float
@@ -102,6 +106,8 @@ class Price:
     grid_errors : three floats
         How far the grid of an exact method may have moved those three. They are estimates, on the
         safe side, and zero if the names' losses share a unit.
+    covariance : ndarray of shape (3, 3)
+        The Monte Carlo covariance of the two legs and the expected loss; zero for other methods.
     """
 
     attachment: float
@@ -118,28 +124,64 @@ class Price:
         return self.protection_leg / self.premium_leg
 
     def upfront(self, coupon: float) -> float:
-        """What the protection buyer pays at the start, given a running coupon."""
+        """Compute what the protection buyer pays at the start.
+
+        Parameters
+        ----------
+        coupon : float
+            The running spread, as a decimal.
+
+        Returns
+        -------
+        float
+            A fraction of the swap's notional.
+        """
         return self.protection_leg - checks.NON_NEGATIVE.check("coupon", coupon) * self.premium_leg
 
     def upfront_error(self, coupon: float) -> float:
-        """That which the grid leaves in `upfront`; see ``grid_errors``."""
+        """Estimate the error that the grid of an exact method leaves in `upfront`.
+
+        Parameters
+        ----------
+        coupon : float
+            The running spread, as a decimal.
+
+        Returns
+        -------
+        float
+            A fraction of the swap's notional, on the safe side.
+        """
         return self.grid_errors[0] + coupon * self.grid_errors[1]
 
     @property
     def spread_error(self) -> float:
+        """The error that the grid of an exact method may leave in `spread`."""
         return self.upfront_error(self.spread) / self.premium_leg
 
     def _stderr(self, *gradient: float) -> float:
         return math.sqrt(max(float(gradient @ self.covariance @ gradient), 0.0))
 
     def upfront_stderr(self, coupon: float) -> float:
-        """The Monte Carlo error of `upfront`; zero for the other methods, as are the next two."""
+        """Estimate the Monte Carlo error of `upfront`.
+
+        Parameters
+        ----------
+        coupon : float
+            The running spread, as a decimal.
+
+        Returns
+        -------
+        float
+            The standard error, which is zero for the other methods.
+        """
         return self._stderr(1, -coupon, 0)
 
     @property
     def spread_stderr(self) -> float:
+        """The Monte Carlo error of `spread`, which is zero for the other methods."""
         return self.upfront_stderr(self.spread) / self.premium_leg
 
     @property
     def expected_loss_stderr(self) -> float:
+        """The Monte Carlo error of ``expected_loss``, which is zero for the other methods."""
         return self._stderr(0, 0, 1)

@@ -1,10 +1,13 @@
 """Prices of tranches, the index and k-th-to-default baskets."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import Seed
 from frailcop.credit.models import DefaultModel, model_for, require_fixed_recovery
 from frailcop.credit.portfolio import Portfolio, check_pool
@@ -16,6 +19,7 @@ from frailcop.credit.prices.tranches import Tranches
 METHODS = ("exact", "large_pool", "monte_carlo")
 
 
+@documented
 def price_tranches(
     pool: Portfolio,
     copula: DefaultModel,
@@ -35,33 +39,39 @@ def price_tranches(
     accruals: ArrayLike | None = None,
     amortize: bool = False,
 ) -> list[Price]:
-    """Price slices of the portfolio's loss.
+    """Price CDO tranches, which are slices of the portfolio's loss.
 
     Parameters
     ----------
-    pool : Portfolio
-    copula : Copula or SpreadEventModel
-    tranches : pairs (attachment, detachment), as fractions of the portfolio's notional
-    maturity : float
-        In years.
-    rate : float or DiscountCurve
-    frequency : int
-        Premium payments a year.
-    method : {"exact", "large_pool", "monte_carlo"}
+    $pool
+    $model
+    $tranches
+    $maturity
+    $rate
+    $frequency
+    method : {"exact", "large_pool", "monte_carlo"}, default "exact"
         The first two need one factor, and the second equal names. The last takes any portfolio and
         copula, and uses ``size``, ``rng`` and ``progress``.
+    $paths
+    $rng
+    $workers
+    $progress
     grid : int, optional
         For the exact method, the most steps from no loss to the highest detachment. Losses that
         share no unit on it leave an error, which `Price.spread_error` gives.
-    day_count : {"ACT/365", "ACT/360"}
-        Of the premium. Times are always in years of 365 days.
-    payment_times : sequence of float, optional
-        The ends of the periods, in the place of ``maturity`` and ``frequency``.
-    accruals : sequence of float, optional
-        The fraction of a year's premium that each period pays, in the place of ``day_count``.
-    amortize : bool
-        Whether recoveries write down the portfolio from the top, as on the traded indices. By
-        default a tranche's notional is written down by its losses alone.
+    $day_count
+    $payment_times
+    $accruals
+    $amortize
+
+    Returns
+    -------
+    list of Price
+        One for each tranche, for each unit of its notional.
+
+    Raises
+    ------
+    $no_formula
 
     Examples
     --------
@@ -81,6 +91,7 @@ def price_tranches(
     return swaps.prices(swaps.large_pool(copula))
 
 
+@documented
 def price_index(
     pool: Portfolio,
     maturity: float = 5,
@@ -91,9 +102,24 @@ def price_index(
     payment_times: ArrayLike | None = None,
     accruals: ArrayLike | None = None,
 ) -> Price:
-    """The swap on the whole portfolio, whose premium runs on the surviving names.
+    """Price the swap on the whole portfolio, which needs no copula.
 
-    It needs no copula.
+    Its premium runs on the surviving names.
+
+    Parameters
+    ----------
+    $pool
+    $maturity
+    $rate
+    $frequency
+    $day_count
+    $payment_times
+    $accruals
+
+    Returns
+    -------
+    Price
+        The price for each unit of the total notional.
     """
     schedule = Schedule(maturity, rate, frequency, day_count, payment_times, accruals)
     defaulted = check_pool(pool).default_probability(schedule.dates)
@@ -101,6 +127,7 @@ def price_index(
     return Price(0.0, 1.0, *schedule.legs(defaulted @ pool.default_loss, write_downs).tolist())
 
 
+@documented
 def price_kth_to_default(
     pool: Portfolio,
     copula: DefaultModel,
@@ -117,10 +144,36 @@ def price_kth_to_default(
     payment_times: ArrayLike | None = None,
     accruals: ArrayLike | None = None,
 ) -> Price:
-    """The swap that pays 1 − recovery of the k-th name to default, and then ends.
+    """Price the swap that pays 1 − recovery of the k-th name to default, and then ends.
 
-    If several names default at that instant, their recoveries are averaged. ``method`` is "exact"
-    or "monte_carlo"; the other arguments are those of `price_tranches`.
+    If several names default at that instant, their recoveries are averaged.
+
+    Parameters
+    ----------
+    $pool
+    $model
+    k : int
+        The rank of the default, from one to the number of names.
+    $maturity
+    $rate
+    $frequency
+    method : {"exact", "monte_carlo"}, default "exact"
+        The first needs one factor. The second takes any copula, and uses ``size`` and ``rng``.
+    $paths
+    $rng
+    $workers
+    $day_count
+    $payment_times
+    $accruals
+
+    Returns
+    -------
+    Price
+        The price for each unit of the swap's notional.
+
+    Raises
+    ------
+    $no_formula
     """
     copula = model_for(pool, copula)
     k = checks.integer("k", k, 1, len(pool))

@@ -1,5 +1,7 @@
 """Market quotes of tranches, and a model's prices for them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,13 +21,22 @@ NEAR_MATURITY = 0.5  # in years: the "5Y" of an index that rolls twice a year
 
 @dataclass(frozen=True)
 class Quote:
-    """A tranche's market price: a running ``spread``, or an ``upfront`` on top of that spread.
+    """A tranche's market price: a running spread, or an upfront on top of that spread.
 
-    Both are decimals. ``weight`` multiplies the quote's error in the calibration; by default it
-    is one over the spread, or one over the upfront plus five years of the spread.
-
-    Without a ``maturity``, in years, it has that of the call. With payment times of your own, it
-    ends at the nearest of them.
+    Parameters
+    ----------
+    attachment, detachment : float
+        The ends of the tranche, as fractions of the total notional.
+    spread : float
+        The running spread, as a decimal.
+    upfront : float, optional
+        The payment at the start, as a fraction of the tranche's notional.
+    weight : float, optional
+        The factor of the quote's error in a calibration. By default it is one over the spread, or
+        one over the upfront plus five years of the spread.
+    maturity : float, optional
+        In years; by default that of the call. With payment times of your own, the tranche ends at
+        the nearest of them.
     """
 
     attachment: float
@@ -53,11 +64,23 @@ class Quote:
 
     @property
     def label(self) -> str:
+        """The tranche as text, such as "5Y 3-6%"."""
         years = "" if self.maturity is None else f"{self.maturity:g}Y "
         return f"{years}{100 * self.attachment:g}-{100 * self.detachment:g}%"
 
     def residual(self, price: Price) -> float:
-        """Model less market, in the unit of the quote."""
+        """Compare a model's price with the quote.
+
+        Parameters
+        ----------
+        price : Price
+            The model's price of this tranche.
+
+        Returns
+        -------
+        float
+            Model less market: of the upfronts if one is quoted, and otherwise of the spreads.
+        """
         if self.upfront is None:
             return price.spread - self.spread
         return price.upfront(self.spread) - self.upfront

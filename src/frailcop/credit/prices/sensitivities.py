@@ -1,5 +1,7 @@
 """How the upfronts of tranches move with each name."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, Array
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import Seed
 from frailcop.credit.exact.grids import TooLarge
 from frailcop.credit.models import DefaultModel, model_for, require_fixed_recovery
@@ -23,19 +26,25 @@ from frailcop.credit.prices.tranches import Tranches
 class Sensitivities:
     """Changes of the upfront that the protection buyer pays, for each unit of a tranche's notional.
 
-    The arrays are (tranches, names). Each has its Monte Carlo error, as ``hazard_stderr`` and so
-    on, which is zero for the exact ``method``.
-
     Attributes
     ----------
-    hazard : ndarray
+    hazard : ndarray of shape (tranches, names)
         The derivative by a parallel rise of the name's hazard rate.
-    cs01 : ndarray
-        The first-order change if the name's spreads rise by one basis point. A flat hazard rises
-        by that over 1 − recovery, and a curve is bootstrapped again from quarterly swaps.
-    jump_to_default : ndarray
+    cs01 : ndarray of shape (tranches, names)
+        The first-order change if the name's spreads rise by one basis point. A flat hazard rises by
+        that over 1 − recovery, and a curve is bootstrapped again from quarterly swaps.
+    jump_to_default : ndarray of shape (tranches, names)
         The change if the name defaults at once, settled as any default in the first period.
     prices : list of Price
+        The price of each tranche.
+    hazard_stderr : ndarray of shape (tranches, names)
+        The Monte Carlo error of ``hazard``, which is zero for the exact method.
+    cs01_stderr : ndarray of shape (tranches, names)
+        The Monte Carlo error of ``cs01``, which is zero for the exact method.
+    jump_to_default_stderr : ndarray of shape (tranches, names)
+        The Monte Carlo error of ``jump_to_default``, which is zero for the exact method.
+    method : str
+        "exact" or "monte_carlo".
     """
 
     method: str
@@ -48,6 +57,7 @@ class Sensitivities:
     jump_to_default_stderr: Array = field(repr=False)
 
 
+@documented
 def tranche_sensitivities(
     pool: Portfolio,
     copula: DefaultModel,
@@ -67,17 +77,35 @@ def tranche_sensitivities(
     accruals: ArrayLike | None = None,
     amortize: bool = False,
 ) -> Sensitivities:
-    """Each name's hazard delta, CS01 and jump to default, for all tranches at once.
+    """Compute each name's hazard delta, CS01 and jump to default, for all tranches at once.
 
     Under shocks, a price has a kink where two hazards are equal; the derivative is that of a rise.
 
     Parameters
     ----------
+    $pool
+    $model
+    $tranches
     coupons : float, or one for each tranche
         The running spreads, as decimals.
+    $maturity
+    $rate
+    $frequency
     method : {"exact", "monte_carlo"}, optional
-        By default it is exact where that applies. The other arguments are those of
-        `price_tranches`.
+        By default it is exact where that applies.
+    $paths
+    $rng
+    $workers
+    $grid
+    $day_count
+    $payment_times
+    $accruals
+    $amortize
+
+    Returns
+    -------
+    Sensitivities
+        The changes of each tranche's upfront, by name.
 
     Examples
     --------

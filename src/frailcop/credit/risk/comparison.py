@@ -1,5 +1,7 @@
 """The tails of several families on one portfolio, all at the same variance of the loss."""
 
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Sequence
@@ -8,6 +10,7 @@ from typing import Any
 
 from frailcop._core import checks
 from frailcop._core.checks import LEVEL
+from frailcop._core.docs import documented
 from frailcop._runtime import extras
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula, protocols
@@ -27,6 +30,7 @@ class ComparedModel:
     Attributes
     ----------
     name : str
+        The name of the family.
     copula : Copula or None
         None if the family cannot reach the variance; so are ``form`` and ``losses`` then.
     form : str or None
@@ -34,6 +38,7 @@ class ComparedModel:
     loss_std : float
         The exact standard deviation of the loss, or the nearest that the family can reach.
     losses : Losses or None
+        Its simulated losses.
     rule : str
         How any further parameter was chosen, and where the model differs from the reference.
     """
@@ -53,6 +58,7 @@ class ModelComparison:
     Attributes
     ----------
     models : list of ComparedModel
+        The rows, with any reference first.
     loss_std : float
         The standard deviation to which all were matched, as a fraction of the total notional.
     default_correlation : float
@@ -149,6 +155,7 @@ def _common_rule(target: VarianceTarget, reference: Copula | None) -> str:
     return f"{rule} Each has one factor and no sectors, though the reference tells names apart."
 
 
+@documented
 def compare_models(
     pool: Portfolio,
     reference: Copula | None,
@@ -172,31 +179,30 @@ def compare_models(
 
     Parameters
     ----------
-    pool : Portfolio
+    $pool
     reference : Copula or None
         It sets the variance, and is the first row. None needs a ``default_correlation``.
-    horizon : float
-        In years.
-    tail : float in (0, 1), or None
-        The level at which the paths are aimed, as in `simulate_losses`. None draws plain paths.
-    rng : None, int, SeedSequence or Generator
-        All models take the same seed.
+    $horizon
+    tail : float in (0, 1), or None, default 0.9997
+        The level of importance sampling, as in `simulate_losses`. None draws plain paths.
+    $rng
     size : int, optional
         The paths of each model: by default 50,000, or a million without a ``tail``.
-    levels : sequence of float
-        Of the values at risk, besides ``tail``.
+    levels : sequence of float, default (0.99, 0.999)
+        The levels of the values at risk, besides ``tail``.
     df : float, optional
-        Of Student's copula. By default it is that of a Student reference, or else follows a rule
-        that the result states.
+        The degrees of freedom of the Student copula. By default they are those of a Student
+        reference, or else follow a rule that the result states.
     default_correlation : float in (0, 1), optional
-        Sets the variance in place of the reference: this is then the mean correlation of two
-        names' defaults, weighted by the standard deviations of their losses.
-    workers, progress
-        As in `simulate_losses`.
+        Sets the variance in place of the reference: this is then the mean correlation of two names'
+        defaults, weighted by the standard deviations of their losses.
+    $workers
+    $progress
 
     Returns
     -------
     ModelComparison
+        The risk measures of each model. All models take the same seed.
 
     Examples
     --------

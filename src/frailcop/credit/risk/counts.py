@@ -1,10 +1,13 @@
 """The number of defaults in a portfolio."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import PROBABILITY, Array
+from frailcop._core.docs import documented
 from frailcop._core.labelled_data import aligned_columns
 from frailcop._numerics import log_odds
 from frailcop._runtime.seeds import Seed
@@ -14,15 +17,28 @@ from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.risk.losses import simulate_losses
 
 
+@documented
 def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
-    """The exact probabilities of 0, 1, ..., dim defaults, if each name has probability ``p``.
+    """Compute the exact distribution of the number of defaults among equal names.
 
     They are sums of positive terms, so they keep their relative accuracy far into the tail. The
     copula must have one factor, and 2,000 names at most; `simulate_default_counts` takes any.
 
+    Parameters
+    ----------
+    copula : Copula
+        The dependence of the defaults.
+    p : array_like
+        The default probability of each name. An array gives one distribution for each entry.
+
     Returns
     -------
     ndarray of shape ``p.shape + (dim + 1,)``
+        The probabilities of 0, 1, ..., dim defaults.
+
+    Raises
+    ------
+    $no_formula
 
     Examples
     --------
@@ -34,20 +50,57 @@ def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
     return exact_counts(copula, dim, logits).reshape(*probabilities.shape, dim + 1)
 
 
+@documented
 def large_pool_loss(copula: Copula, p: float, cap: ArrayLike) -> Array:
-    """E min(F, cap), where F is the share that defaults in an infinite pool of this family."""
+    """Compute E min(F, cap), where F is the share that defaults in an infinite portfolio.
+
+    For a Gaussian copula, F has Vasicek's distribution.
+
+    Parameters
+    ----------
+    copula : Copula
+        A copula with one factor. Its dimension does not matter.
+    p : float
+        The default probability of each name.
+    cap : array_like
+        Shares in [0, 1].
+
+    Returns
+    -------
+    float or ndarray
+        The mean for each cap.
+
+    Raises
+    ------
+    $no_formula
+    """
     caps = PROBABILITY.check_all("cap", cap)
     logits = log_odds.from_probability(np.array([PROBABILITY.check("p", p)]))
     shares = capped_shares(check_copula(copula), copula.dim, logits, caps.ravel())
     return shares.reshape(caps.shape)[()]
 
 
+@documented
 def simulate_default_counts(
     copula: Copula, p: ArrayLike, size: int, rng: Seed = None, workers: int | None = None
 ) -> tuple[Array, Array]:
-    """The frequencies of 0, 1, ..., dim defaults and their standard errors, for any copula.
+    """Estimate the distribution of the number of defaults, for any copula.
 
-    ``p`` is one default probability, or one for each name.
+    Parameters
+    ----------
+    copula : Copula
+        The dependence of the defaults.
+    p : float, or one for each name
+        The default probabilities.
+    size : int
+        The number of paths.
+    $rng
+    $workers
+
+    Returns
+    -------
+    frequencies, stderr : ndarray of shape (dim + 1,)
+        The frequencies of 0, 1, ..., dim defaults, and their standard errors.
     """
     dim = check_copula(copula).dim
     p = aligned_columns({"p": p}, copula.names)[0]["p"]

@@ -1,5 +1,7 @@
 """The exact distribution of a portfolio's loss at one date."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass, field
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from frailcop._core import checks
 from frailcop._core.checks import LEVEL, NON_NEGATIVE, AccuracyWarning, Array
+from frailcop._core.docs import documented
 from frailcop.credit.exact.grids import EASY_WORK
 from frailcop.credit.exact.slices import ExactPool
 from frailcop.credit.exact.unequal_names import Task
@@ -22,13 +25,22 @@ SAME_TOTAL = 1e-11  # relative; amounts that share a unit miss its multiples by 
 COARSE = 0.05  # A grid whose error is this share of a risk measure gives a warning.
 
 
+@documented
 @dataclass(frozen=True, eq=False)
 class LossDistribution:
-    """The probabilities ``pmf`` of the losses ``values``, which are fractions of the notional.
+    """The distribution of the loss on a grid, as `loss_distribution` returns it.
 
-    ``error`` is the root mean square distance between the loss on this grid and the true one. It is
-    zero if the names' losses share a unit. Their means are always the same, and no value exceeds
-    the largest possible loss. A risk measure warns if the error is over 5% of it.
+    Its mean is exact, and no value exceeds the largest possible loss.
+
+    Attributes
+    ----------
+    values : ndarray of shape (points,)
+        The ascending losses, as fractions of the total notional.
+    pmf : ndarray of shape (points,)
+        Their probabilities.
+    error : float
+        The root mean square distance between the loss on this grid and the true one. It is zero if
+        the names' losses share a unit.
     """
 
     values: Array = field(repr=False)
@@ -38,9 +50,23 @@ class LossDistribution:
     _hidden: float = field(default=0.0, repr=False)
 
     def mean(self) -> float:
+        """Compute the expected loss.
+
+        Returns
+        -------
+        float
+            A fraction of the total notional.
+        """
         return float(self.pmf @ self.values)
 
     def std(self) -> float:
+        """Compute the standard deviation of the loss.
+
+        Returns
+        -------
+        float
+            A fraction of the total notional.
+        """
         return math.sqrt(self.pmf @ (self.values - self.mean()) ** 2)
 
     def _at(self, sums: Array, loss: ArrayLike) -> Array:
@@ -50,11 +76,31 @@ class LossDistribution:
         )[()]
 
     def cdf(self, loss: ArrayLike) -> Array:
-        """The probability of losing that much at most."""
+        """Compute the probability of losing that much at most.
+
+        Parameters
+        ----------
+        loss : array_like
+            Fractions of the total notional.
+
+        Returns
+        -------
+        $at_x
+        """
         return self._at(np.r_[0, np.cumsum(self.pmf)].clip(0, 1), loss)
 
     def sf(self, loss: ArrayLike) -> Array:
-        """The probability of losing more, accurate in relative terms."""
+        """Compute the probability of losing more, which is accurate in relative terms.
+
+        Parameters
+        ----------
+        loss : array_like
+            Fractions of the total notional.
+
+        Returns
+        -------
+        $at_x
+        """
         return self._at(np.r_[np.cumsum(self.pmf[::-1])[::-1], 0].clip(0, 1), loss)
 
     def _quantile(self, level: float) -> float:
@@ -76,11 +122,41 @@ class LossDistribution:
         return measure
 
     def value_at_risk(self, level: float) -> float:
-        """The least loss that is exceeded with a probability of 1 − level at most."""
+        """Find the least loss that is exceeded with a probability of 1 − level at most.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        float
+            A fraction of the total notional.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the error of the grid is over 5% of the result.
+        """
         return self._checked(self._quantile(level), level)
 
     def expected_shortfall(self, level: float) -> float:
-        """The mean of the worst outcomes, which have the probability 1 − level."""
+        """Compute the mean of the worst outcomes, which have the probability 1 − level.
+
+        Parameters
+        ----------
+        $level
+
+        Returns
+        -------
+        float
+            A fraction of the total notional.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the error of the grid is over 5% of the result.
+        """
         threshold = self._quantile(level)
         excess = float(self.pmf @ np.maximum(self.values - threshold, 0)) / (1 - level)
         return self._checked(min(threshold + excess, float(self.values[-1])), level)
@@ -104,13 +180,29 @@ def _capped(values: Array, pmf: Array, largest: float) -> tuple[Array, Array, fl
     return np.r_[values[:below], largest], capped, float(removed)
 
 
+@documented
 def loss_distribution(
     pool: Portfolio, copula: DefaultModel, horizon: float, *, grid: int | None = None
 ) -> LossDistribution:
-    """The distribution of the loss by the ``horizon``, in years, without simulation.
+    """Compute the distribution of the portfolio's loss, without simulation.
 
-    It takes the portfolios and models that ``price_tranches(method="exact")`` takes, and the same
-    ``grid``. Probabilities above 1e-20 are accurate in relative terms.
+    It takes the portfolios and models that ``price_tranches(method="exact")`` takes.
+
+    Parameters
+    ----------
+    $pool
+    $model
+    $horizon
+    $grid
+
+    Returns
+    -------
+    LossDistribution
+        The losses and their probabilities. Those above 1e-20 are accurate in relative terms.
+
+    Raises
+    ------
+    $no_formula
 
     Examples
     --------

@@ -49,8 +49,10 @@ class Losses(LossSample):
         The copula of its defaults.
     horizon : float
         In years.
-    seed, start : int
-        The seed, and the index of the first path in its stream.
+    seed : int
+        The seed of the paths.
+    start : int
+        The index of the first path in the seed's stream.
     weights : ndarray of shape (paths,)
         All are one, unless importance sampling was used. Then ``values`` alone are no sample of
         the loss: the mean of ``weights * f(values)`` estimates the mean of f.
@@ -235,6 +237,7 @@ class Losses(LossSample):
         return replace(self, values=out[:, column], weights=weights)
 
 
+@documented
 def simulate_losses(
     pool: Portfolio,
     copula: Copula,
@@ -248,26 +251,35 @@ def simulate_losses(
     client: Any = None,
     tail: float | None = None,
 ) -> Losses:
-    """Simulate the portfolio's loss at ``horizon`` years on ``size`` paths.
+    """Simulate the portfolio's loss up to a horizon.
 
-    A path costs its defaults, not its names, and memory grows with the paths alone. The paths are
-    exact, but not the rows that ``rvs`` gives for the same seed.
-
-    A copula with labelled sectors or with names is matched to the portfolio by label, and any other
-    by position.
+    The time grows with the number of defaults, not with the number of names, and the memory with
+    the number of paths alone. The paths are exact, but they are not the rows that ``rvs`` gives for
+    the same seed.
 
     Parameters
     ----------
-    rng, workers, start
-        As for `Copula.rvs`.
-    progress : bool or None
-        None shows it on a terminal.
-    client : dask.distributed.Client, optional
-        Its workers draw the same paths, on one thread for each task.
-    tail : float in (0, 1), optional
-        Aim the paths at the losses beyond this level, by importance sampling. Some thousands then
-        do what takes millions of plain ones. Short pilots find the tilt. A fifth of the paths stay
-        plain, so no weight exceeds five, and the mean and lower levels stay sound.
+    $pool
+    $copula
+    $horizon
+    size : int
+        The number of paths.
+    $rng
+    $workers
+    $start
+    $progress
+    $client
+    $tail
+
+    Returns
+    -------
+    Losses
+        The loss on each path, as a fraction of the total notional, with the risk measures.
+
+    Raises
+    ------
+    ValueError
+        If the copula does not fit the portfolio's size, names or sectors.
 
     Examples
     --------
@@ -282,6 +294,7 @@ def simulate_losses(
     return simulate_scenarios([pool], copula, horizon, size, rng, workers, **options)[0]
 
 
+@documented
 def simulate_scenarios(
     pools: Sequence[Portfolio],
     copula: Copula,
@@ -295,12 +308,31 @@ def simulate_scenarios(
     client: Any = None,
     tail: float | None = None,
 ) -> list[Losses]:
-    """Simulate several versions of a portfolio on the same paths, as `simulate_losses` does one.
+    """Simulate several versions of a portfolio on the same paths, as in a stress test.
 
     Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
-    have little noise. Pools with the same names may list them in different orders. Each loss is a
-    fraction of its own portfolio's notional. A ``tail`` is that of the portfolio which takes the
-    worst of each name.
+    have little noise. Importance sampling is fitted to the portfolio that takes the worst of each
+    name.
+
+    Parameters
+    ----------
+    pools : sequence of Portfolio
+        The versions. They have the same names, which they may list in different orders.
+    $copula
+    $horizon
+    size : int
+        The number of paths.
+    $rng
+    $workers
+    $start
+    $progress
+    $client
+    $tail
+
+    Returns
+    -------
+    list of Losses
+        One for each portfolio, in fractions of its own notional.
 
     Examples
     --------

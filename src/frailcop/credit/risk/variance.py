@@ -1,5 +1,7 @@
 """The exact variance of a portfolio's loss, from the covariances of its pairs of names."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import warnings
@@ -11,6 +13,7 @@ import numpy as np
 
 from frailcop._core import checks
 from frailcop._core.checks import AccuracyWarning, Array, Indices
+from frailcop._core.docs import documented
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, protocols
 from frailcop.credit.binding import bind
@@ -241,24 +244,23 @@ class _LatentSum:
         return self.names.refined(self._estimate) if len(self.correlations) else 0.0
 
 
+@documented
 def loss_std(pool: Portfolio, copula: Copula, horizon: float) -> float:
-    """The standard deviation of the portfolio's loss, without simulation.
+    """Compute the standard deviation of the portfolio's loss, without simulation.
 
     It is a sum over the pairs of names, so it serves every family, and includes the variance of
     random LGDs. Where there are many distinct PDs it interpolates between them, to about 1e-7.
 
     Parameters
     ----------
-    pool : Portfolio
-    copula : Copula
-        It is matched to the portfolio as in `simulate_losses`.
-    horizon : float
-        In years.
+    $pool
+    $copula
+    $horizon
 
     Returns
     -------
     float
-        As a fraction of the total notional.
+        A fraction of the total notional.
 
     Raises
     ------

@@ -4,6 +4,8 @@ Mai, "Multivariate exponential distributions with latent factor structure and re
 Theorem 5.1.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -33,10 +35,20 @@ def _weighted(x: Array, transposed: bool) -> Array:
 
 
 def diagonal_moments(u: ArrayLike) -> Array:
-    """Unbiased estimates b_2, ..., b_d of E[1 − the largest of k components].
+    """Estimate b_k = E[1 − the largest of k components] without bias.
 
     For a Lévy-frailty or min-stable copula that is 1 / (Ψ(k) + 1). The cost is O(nd·log d + d²),
     and all terms are positive, so d may be as large as 20,000.
+
+    Parameters
+    ----------
+    u : array_like of shape (rows, dim)
+        Copula data with known margins.
+
+    Returns
+    -------
+    ndarray of shape (dim − 1,)
+        b_2, ..., b_d.
 
     Examples
     --------

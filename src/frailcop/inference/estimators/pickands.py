@@ -1,5 +1,7 @@
 """Nonparametric estimates of the Pickands function."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,13 +15,19 @@ def estimate_pickands(u: ArrayLike, t: ArrayLike, method: str = "cfg") -> Array:
 
     Parameters
     ----------
-    u : array of shape (rows, dim)
+    u : array_like or data frame of shape (rows, dim)
+        The data, of which only the ranks count.
     t : array
         For two columns, the values in [0, 1] at which A(t) = ℓ(t, 1 − t) is wanted. For more,
         points of shape ``(..., dim)`` that sum to one.
-    method : {"cfg", "pickands"}
-        The estimator of Capéraà, Fougères and Genest, or that of Pickands. Both are corrected to
-        be one at the vertices, and are clipped to the bounds of every Pickands function.
+    method : {"cfg", "pickands"}, default "cfg"
+        The estimator of Capéraà, Fougères and Genest, or that of Pickands. Both are corrected to be
+        one at the vertices, and are clipped to the bounds of every Pickands function.
+
+    Returns
+    -------
+    float or ndarray
+        The estimate at each t.
 
     Examples
     --------

@@ -4,6 +4,8 @@ It is a density with respect to Lebesgue measure on each pattern of ties. Every 
 of its shock's rate, and every wait with m at risk adds −Ψ(m) times its length.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -14,6 +16,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import MODERATE, Array, Interval
+from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
@@ -86,16 +89,30 @@ class Events:
         return float(scaled - rate * self.waiting(psi))
 
 
+@documented
 def log_likelihood(
     copula: Copula,
     u: ArrayLike,
     censored: ArrayLike | None = None,
     tie_tolerance: float = TIE_TOLERANCE,
 ) -> float:
-    """The exact log-likelihood of copula data with known margins; it is zero for independence.
+    """Compute the exact log-likelihood of copula data with known margins.
 
-    Where ``censored`` is true, the component is only known to lie below its value: its lifetime
-    −log u was not over. Lifetimes within the relative ``tie_tolerance`` count as tied.
+    Parameters
+    ----------
+    copula : Copula
+        A copula with a density, or a Lévy-frailty copula, whose likelihood counts ties.
+    u : array_like or data frame of shape (rows, dim)
+        Data inside (0, 1).
+    censored : array_like of bool, of shape (rows, dim), optional
+        True where a component is only known to lie below its value, because its lifetime −log u was
+        not over.
+    $tie_tolerance
+
+    Returns
+    -------
+    float
+        The log-likelihood, which is zero under independence.
     """
     psi = subordinator(copula)
     sample, flags = read_censored_sample(u, censored, copula)

@@ -1,5 +1,7 @@
 """Tests of what most families here assume: exchangeability, and extreme-value dependence."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -9,6 +11,7 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
+from frailcop._core.docs import documented
 from frailcop._runtime.seeds import Seed, generator_from
 from frailcop.inference.data import Sample, ranks, read_sample, some_pairs
 from frailcop.inference.fitting import estimate
@@ -22,7 +25,17 @@ JACKKNIFE_GROUPS = 100
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """A small ``pvalue`` speaks against the ``hypothesis``."""
+    """The result of a test.
+
+    Attributes
+    ----------
+    hypothesis : str
+        The null hypothesis, in words.
+    statistic : float
+        The test statistic.
+    pvalue : float
+        A small one speaks against the hypothesis.
+    """
 
     hypothesis: str
     statistic: float
@@ -61,12 +74,27 @@ def _asymmetry(u: Array, levels: Array) -> float:
     return float(len(u) * joint.transpose(0, 2, 1, 3)[~np.eye(dim, dtype=bool)].var(axis=0).mean())
 
 
+@documented
 def exchangeability_test(
     x: ArrayLike, replicates: int = 500, *, rng: Seed = None, workers: int | None = None
 ) -> HypothesisTest:
     """Test whether all pairs of columns, in either order, have one copula.
 
     The replicates shuffle each row's ranks, and then get the data's ties.
+
+    Parameters
+    ----------
+    x : array_like or data frame of shape (rows, dim)
+        Observations on any scale.
+    replicates : int, default 500
+        The number of shuffled samples.
+    $rng
+    $workers
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic and its p-value.
 
     Examples
     --------
@@ -109,6 +137,7 @@ def _shift_by_ties(pair: Array, replicates: int, rng: Seed, workers: int | None)
     return float(replicate("", task, replicates, rng, workers, False)[0].mean())
 
 
+@documented
 def extreme_value_test(
     x: ArrayLike, replicates: int = 100, *, rng: Seed = None, workers: int | None = None
 ) -> HypothesisTest:
@@ -117,6 +146,20 @@ def extreme_value_test(
     For those, two moments of C(U) obey the identity of Ghoudi, Khoudraji and Rivest. The statistic
     is its mean gap over the pairs, in jackknife errors. Ties within a column shift the gap; that
     shift is measured on ``replicates`` from Gumbel's copula with the data's ties, and removed.
+
+    Parameters
+    ----------
+    x : array_like or data frame of shape (rows, dim)
+        Observations on any scale.
+    replicates : int, default 100
+        The number of samples that measure the effect of ties.
+    $rng
+    $workers
+
+    Returns
+    -------
+    HypothesisTest
+        The statistic and its p-value.
 
     Examples
     --------

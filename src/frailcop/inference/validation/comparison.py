@@ -1,5 +1,7 @@
 """Fits to the same data, side by side."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -50,9 +52,18 @@ class _Row(dict[str, Any]):
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """One dict in ``rows`` for each model, the best first; ``pandas.DataFrame(rows)`` works.
+    """Several fits to the same data, the best first. It prints as a table.
 
-    ``fits`` holds the results by name, and ``skipped`` why any candidate has none.
+    Attributes
+    ----------
+    rows : list of dict
+        The figures of each model, which ``pandas.DataFrame(rows)`` takes.
+    criterion : str
+        The figure by which they are ordered.
+    fits : dict from str to FitResult
+        The results by name.
+    skipped : dict from str to str
+        Why each remaining candidate has no result.
     """
 
     rows: list[dict[str, Any]]
@@ -136,15 +147,26 @@ def _data_like(fit: FitResult, first: FitResult) -> Array:
 def compare(
     results: Iterable[FitResult] | Mapping[str, FitResult], criterion: str | None = None
 ) -> Comparison:
-    """A table of fits to the same data.
+    """Order several fits to the same data.
 
     Parameters
     ----------
-    results : fits, or a mapping from names to fits
+    results : iterable of FitResult, or mapping from str to FitResult
+        The fits, which a mapping names.
     criterion : {"aic", "bic", "pair_aic", "distance"}, optional
         The first two need likelihoods on one scale; a Marshall–Olkin likelihood and a density are
         not. "pair_aic" is the AIC of all pairs' tables of binned ranks, and "distance" is that of
         Cramér and von Mises. The default is "aic" where it can be had, and else "distance".
+
+    Returns
+    -------
+    Comparison
+        The table, the best first.
+
+    Raises
+    ------
+    ValueError
+        If the fits are to different data, or the criterion cannot compare them.
     """
     given = results.items() if isinstance(results, Mapping) else [(None, fit) for fit in results]
     named = [(name, checks.instance("each result", fit, FitResult, "a fit")) for name, fit in given]

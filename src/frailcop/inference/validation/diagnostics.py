@@ -1,5 +1,7 @@
 """Checks of fitted models: the bootstrap, and goodness of fit."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,17 +18,37 @@ MOST_POINTS = 2000  # rows at which the distance compares the two cdfs
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The ``samples`` of each parameter by replicate; ``failed`` counts the doubtful ones."""
+    """The result of `FitResult.bootstrap`.
+
+    Attributes
+    ----------
+    samples : dict from str to ndarray
+        The estimates of each parameter, by replicate.
+    failed : int
+        The number of replicates whose fit is doubtful.
+    """
 
     samples: dict[str, Array]
     failed: int
 
     @property
     def stderr(self) -> dict[str, float]:
+        """The standard deviation of each parameter's estimates."""
         return {name: float(values.std(ddof=1)) for name, values in self.samples.items()}
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Percentile intervals."""
+        """Compute percentile intervals.
+
+        Parameters
+        ----------
+        level : float in (0, 1), default 0.95
+            The share of the replicates inside an interval.
+
+        Returns
+        -------
+        dict from str to (low, high)
+            The interval of each parameter.
+        """
         tail = (1 - LEVEL.check("level", level)) / 2
         return {
             n: tuple(np.quantile(x, [tail, 1 - tail]).tolist()) for n, x in self.samples.items()
@@ -50,7 +72,19 @@ def bootstrap(
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
-    """A small ``pvalue`` speaks against the family. ``statistics`` are those of the replicates."""
+    """The result of `FitResult.goodness_of_fit`.
+
+    Attributes
+    ----------
+    statistic : float
+        The Cramér–von Mises distance of the data from the fitted copula.
+    pvalue : float
+        A small one speaks against the family.
+    statistics : ndarray
+        The distances of the replicates.
+    failed : int
+        The number of replicates whose fit is doubtful.
+    """
 
     statistic: float
     pvalue: float

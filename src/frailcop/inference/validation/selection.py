@@ -1,5 +1,7 @@
 """Fitting a list of families to a table, and ranking them."""
 
+from __future__ import annotations
+
 import dataclasses
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
+from frailcop._core.docs import documented
 from frailcop._runtime.progress import progress_bar
 from frailcop._runtime.threads import run_rows
 from frailcop.copulas.base import Copula, check_copula
@@ -41,6 +44,7 @@ def _named(candidates: Iterable[Copula] | Mapping[str, Copula]) -> Iterator[tupl
         yield f"{name} {number}" if names.count(name) > 1 else name, copula
 
 
+@documented
 def select(
     x: Any,
     candidates: Iterable[Copula] | Mapping[str, Copula] | None = None,
@@ -50,18 +54,25 @@ def select(
     workers: int | None = None,
     progress: bool | None = False,
 ) -> Comparison:
-    """Fit several families to the ranks of a table, and order them. ``best`` is the winner.
+    """Fit several families to the ranks of a table, and order them.
 
     Parameters
     ----------
-    x : array or data frame of shape (rows, components), on any scale
-    candidates : copulas to start from, or a mapping from names to them
-        By default, a list that suits the table's size, each started at the data's τ.
+    x : array_like or data frame of shape (rows, dim)
+        Observations on any scale.
+    candidates : iterable of Copula, or mapping from str to Copula, optional
+        The copulas to start from. By default they suit the table's size, and each starts at the
+        data's τ.
     criterion : str, optional
         See `compare`. The default is "aic" if all have a density, and else "pair_aic".
-    censored : as in `fit`
-    workers : int, optional
-        Threads. It never changes the result.
+    $censored
+    $workers
+    $progress
+
+    Returns
+    -------
+    Comparison
+        The table, whose ``best`` is the winning fit.
 
     Examples
     --------
