@@ -5,7 +5,6 @@ cdef extern nogil:
     double draw_gamma(Stream* stream, double shape) noexcept
     double draw_log_gamma(Stream* stream, double shape) noexcept
     void fill_log_gammas(Stream* stream, double shape, size_t count, double* out) noexcept
-    double draw_beta(Stream* stream, double a, double b) noexcept
     double draw_poisson(Stream* stream, double mean) noexcept
     double draw_log_poisson(Stream* stream, double log_mean) noexcept
     double draw_binomial(Stream* stream, double trials, double chance) noexcept

@@ -99,11 +99,6 @@ cdef public void fill_log_gammas(
         out[i] = draw_log_gamma(stream, shape)
 
 
-cdef public double draw_beta(Stream* stream, double a, double b) noexcept nogil:
-    cdef double first = draw_log_gamma(stream, a)
-    return 1 / (1 + exp(draw_log_gamma(stream, b) - first))
-
-
 cdef public double draw_poisson(Stream* stream, double mean) noexcept nogil:
     """Hörmann, "The transformed rejection method for generating Poisson random variables"."""
     cdef double count = 0, total, u, v, edge
