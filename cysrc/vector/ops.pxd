@@ -34,7 +34,7 @@ cdef extern from "vector/vector.h" nogil:
         void (*exponentials)(uint64_t*, size_t, double*) noexcept nogil
         void (*normals)(uint64_t*, size_t, double*) noexcept nogil
         int (*scale_indices)(const uint32_t*, uint32_t, uint32_t, uint32_t*) noexcept nogil
-        void (*cut_short)(uint64_t*, double, size_t, double*) noexcept nogil
+        void (*cut_short)(uint64_t*, double, double, size_t, double*) noexcept nogil
         size_t (*count_above)(uint64_t*, double, size_t) noexcept nogil
         void (*descend)(
             uint64_t*, const uint64_t*, const double*, size_t, uint64_t*, double*, size_t*

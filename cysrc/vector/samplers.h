@@ -1,7 +1,7 @@
 /* The inner loops of samplers that gain from keeping their draws in registers. */
 
-static TARGET void cut_short(uint64_t *state, double mean, size_t n, double *x) {
-    FILL(state, n, x, lesser(old, mean * as_exponential(bits)));
+static TARGET void cut_short(uint64_t *state, double start, double mean, size_t n, double *x) {
+    FILL(state, n, x, lesser(old, start + mean * as_exponential(bits)));
 }
 
 static TARGET size_t count_above(uint64_t *state, double level, size_t n) {

@@ -46,8 +46,8 @@ typedef struct {
     /* out[i] = bits[i] * (bound + i) / 2^32, for n a multiple of 16. Returns whether one of them
        may be biased. */
     int (*scale_indices)(const uint32_t *bits, uint32_t n, uint32_t bound, uint32_t *out);
-    /* x[i] becomes the lesser of itself and an exponential with that mean. */
-    void (*cut_short)(uint64_t *state, double mean, size_t n, double *x);
+    /* x[i] becomes the lesser of itself and `start` plus an exponential with that mean. */
+    void (*cut_short)(uint64_t *state, double start, double mean, size_t n, double *x);
     /* How many of n fresh uniforms exceed `level`. */
     size_t (*count_above)(uint64_t *state, double level, size_t n);
     /* Runs INTERLEAVED x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are

@@ -162,7 +162,7 @@ cdef int lifetimes(const Copula* c, Stream* stream, size_t rows, double* out) no
     elif assign_events(c, stream, rows, False, out):
         return FCOP_ENOMEM
     if chain.drift:
-        vec.cut_short(stream.state, 1 / chain.drift, rows * c.dim, out)
+        vec.cut_short(stream.state, 0, 1 / chain.drift, rows * c.dim, out)
     return FCOP_OK
 
 
@@ -215,7 +215,7 @@ cdef int shock_each_set(const Copula* c, Stream* stream, size_t rows, double* ou
             k = (members & 1) + (members >> 1 & 1) + (members >> 2) - 1
             fill(times[members - 1], n, INFINITY)
             if chain.set_rates[k] > 0:
-                vec.cut_short(stream.state, 1 / chain.set_rates[k], n, times[members - 1])
+                vec.cut_short(stream.state, 0, 1 / chain.set_rates[k], n, times[members - 1])
         if dim == 2:
             for i in range(n):
                 out[2 * i], out[2 * i + 1] = (

@@ -48,7 +48,7 @@ cdef int shock_by_shock(const Copula* c, Stream* stream, size_t rows, double* ou
             size = 1 + count_at_most(model.cumulative, dim - 1, total * draw_uniform(stream))
             n_alive -= hit_random_set(stream, pool, dim, size, time, out + row * dim)
     if model.chain.drift:
-        vec.cut_short(stream.state, 1 / model.chain.drift, rows * dim, out)
+        vec.cut_short(stream.state, 0, 1 / model.chain.drift, rows * dim, out)
     return finish(&scratch, FCOP_OK)
 
 

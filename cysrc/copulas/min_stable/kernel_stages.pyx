@@ -208,5 +208,5 @@ cdef public int kernel_lifetimes(
             return scratch.status
     vec.exp(out, rows * c.dim, 1, f.total, out)
     if f.drift:
-        vec.cut_short(stream.state, f.total / f.drift, rows * c.dim, out)
+        vec.cut_short(stream.state, 0, f.total / f.drift, rows * c.dim, out)
     return finish(&scratch, scratch.status)

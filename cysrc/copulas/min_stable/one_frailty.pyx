@@ -39,7 +39,7 @@ cdef public void finish_lifetimes(
     for k in range(c.dim if model.loadings else 0):
         times[k] *= model.loadings[k]
     if model.psi.drift:
-        vec.cut_short(stream.state, 1 / model.psi.drift, c.dim, times)
+        vec.cut_short(stream.state, 0, 1 / model.psi.drift, c.dim, times)
     if model.loadings == NULL:
         memcpy(out, times, c.dim * sizeof(double))
         return
