@@ -18,7 +18,7 @@ from core.numeric cimport count_at_most, fill, log_add
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.sorting cimport Keyed, sort_keyed
 from core.status cimport FCOP_OK
-from core.stream cimport draw_exponential, draw_uniform, shuffle_runs
+from core.stream cimport BUFFERED, draw_exponential, draw_uniform, shuffle_runs
 from core.thresholds cimport HUGE_LOG
 from vector.ops cimport vec
 
@@ -34,6 +34,7 @@ cdef struct Damping:
 # Arrays by the rank of a death.
 cdef struct Row:
     double* exposed  # the loadings of the living, before it
+    double* mean_waits  # one over those
     double* log_times
     double* moments  # running sums of loading times log-time, before it
 
@@ -67,6 +68,35 @@ cdef inline bint dead_outlived(
     return True
 
 
+cdef inline size_t kill_until(
+    Row* row, size_t n_dead, size_t dim, double log_now, double log_limit, double known,
+    Stream* stream,
+) noexcept nogil:
+    """The deaths that jumps of the total size `known` cause between two times. Returns all so far.
+
+    The running sums stay in registers, since this loop takes most of the time.
+    """
+    cdef const double* exposed = row.exposed
+    cdef const double* mean_waits = row.mean_waits
+    cdef double* log_times = row.log_times
+    cdef double* moments = row.moments
+    cdef double moment = moments[n_dead], pace = 1 / known
+    cdef size_t left = stream.exponentials_left
+    while n_dead < dim:
+        if left == 0:
+            vec.exponentials(stream.state, BUFFERED, stream.exponentials)
+            left = BUFFERED
+        left -= 1
+        log_now += stream.exponentials[left] * pace * mean_waits[n_dead]
+        if not log_now <= log_limit:
+            break
+        moment += (exposed[n_dead] - exposed[n_dead + 1]) * log_now
+        log_times[n_dead], moments[n_dead + 1] = log_now, moment
+        n_dead += 1
+    stream.exponentials_left = left
+    return n_dead
+
+
 cdef void run_row(const OneFrailty* model, Stream* stream, size_t dim, Row* row) noexcept nogil:
     cdef size_t n_dead = 0
     cdef double time = 0, log_now = 0, known = 0, bound, rate, log_limit, a, log_start
@@ -77,12 +107,8 @@ cdef void run_row(const OneFrailty* model, Stream* stream, size_t dim, Row* row)
             fill(row.log_times + n_dead, dim - n_dead, INFINITY)
             return
         log_limit = log(time)
-        while known > 0:  # The jumps found so far kill until the next proposal.
-            log_now += draw_exponential(stream) / (row.exposed[n_dead] * known)
-            if log_now > log_limit:
-                break
-            record(row, n_dead, log_now)
-            n_dead += 1
+        if known > 0:  # The jumps found so far kill until the next proposal.
+            n_dead = kill_until(row, n_dead, dim, log_now, log_limit, known, stream)
             if n_dead == dim:
                 return
         log_now, rate = log_limit, jump_rate(model, row, dim, n_dead)
@@ -118,6 +144,7 @@ cdef public int log_lifetimes(
     cdef uint8_t* singly = <uint8_t*> take(&scratch, dim, 1)  # Runs of one are a plain shuffle.
     cdef Row row
     row.exposed = take_doubles(&scratch, dim + 1)
+    row.mean_waits = take_doubles(&scratch, dim)
     row.log_times = take_doubles(&scratch, dim)
     row.moments = take_doubles(&scratch, dim + 1)
     if scratch.status:
@@ -129,6 +156,9 @@ cdef public int log_lifetimes(
     for i in range(rows):
         if model.loadings:
             draw_order(model, stream, dim, order, row.exposed)
+        if model.loadings or i == 0:
+            for k in range(dim):
+                row.mean_waits[k] = 1 / row.exposed[k]
         run_row(model, stream, dim, &row)
         vec.exp(row.log_times, dim, 1, 1, row.log_times)
         if model.loadings:
