@@ -80,7 +80,7 @@ def samplers(family: str, dim: int, rows: int) -> dict[str, Job]:
     )
 
 
-def functions(family: str, name: str, u: np.ndarray) -> dict[str, Job]:
+def functions(family: str, name: str, u: np.ndarray, packages=None) -> dict[str, Job]:
     """``name`` is "pdf" or "cdf". A peer counts only if its values are finite."""
 
     def job(package):
@@ -93,5 +93,5 @@ def functions(family: str, name: str, u: np.ndarray) -> dict[str, Job]:
         parts = [np.asfortranarray(part) for part in np.array_split(u, pieces)]
         return lambda: [method(part) for part in parts]
 
-    packages = [statsmodels, copulae, pyvinecopulib]
+    packages = packages or [statsmodels, copulae, pyvinecopulib]
     return installed(**{x.__name__: functools.partial(job, x) for x in packages})

@@ -5,7 +5,7 @@ faces of the cube, and derives a missing hook from the one that stands for it.
 """
 
 from libc.float cimport DBL_MIN
-from libc.math cimport INFINITY, NAN, isinf, isnan
+from libc.math cimport INFINITY, NAN, isinf
 from libc.string cimport memcmp
 
 from core.handle cimport fail, new_handle, own, release
@@ -131,11 +131,9 @@ cdef int evaluate(
     while size:
         rows = min(size, batch)
         # Points inside the cube, as they nearly all are, need no more than a copy.
-        inside = scale == FCOP_PROBABILITIES and not (
-            vec.clip(x, rows * c.dim, DBL_MIN, BELOW_ONE, copy)
-            or memcmp(x, copy, rows * c.dim * sizeof(double))
+        inside = scale == FCOP_PROBABILITIES and vec.copy_between(
+            x, rows * c.dim, DBL_MIN, BELOW_ONE, copy
         )
-        fill(known, rows, 0)
         for row in range(0 if inside else rows):
             known[row] = prepare_row(operation, scale, x + row * c.dim, c.dim, copy + row * c.dim)
             if known[row] != 0:
@@ -146,13 +144,14 @@ cdef int evaluate(
             status = evaluator(c, scale, copy, rows, out)
         if fails(&scratch, status):
             return scratch.status
-        for row in range(rows):
+        for row in range(0 if inside else rows):
+            if known[row] != 0:
+                out[row] = 0
+        if vec.clip(out, rows, -INFINITY, 0 if operation == LOGCDF else INFINITY, out):
+            return finish(&scratch, FCOP_EPARAM)
+        for row in range(0 if inside else rows):
             if known[row] != 0:
                 out[row] = known[row]
-            elif isnan(out[row]):
-                return finish(&scratch, FCOP_EPARAM)
-            elif operation == LOGCDF and out[row] > 0:
-                out[row] = 0
         x, size, out = x + rows * c.dim, size - rows, out + rows
     return finish(&scratch, FCOP_OK)
 

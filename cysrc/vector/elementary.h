@@ -19,13 +19,18 @@ INLINE vd reduce_exp(vd x, vd *k) {
     return r + r2 * (low + r4 * (middle + r4 * high));
 }
 
-#ifndef HAS_EXP_LANES
+#ifdef HAS_EXP_LANES
+INLINE vd moderate_exp(vd x) { return exp_lanes(x); }
+#else
+/* For |x| <= 700. */
+INLINE vd moderate_exp(vd x) {
+    vd k, p = reduce_exp(x, &k);
+    return (1.0 + p) * power_of_two(k);
+}
+
 /* Results that underflow are slow in hardware, so exact zeros are produced without doing so. */
 INLINE vd exp_lanes(vd x) {
-    if (__builtin_expect(!any(greater(x, -x) > 700.0), 1)) {
-        vd k, p = reduce_exp(x, &k);
-        return (1.0 + p) * power_of_two(k);
-    }
+    if (__builtin_expect(!any(greater(x, -x) > 700.0), 1)) return moderate_exp(x);
     vi zero = x < -745.2;
     vd k, p = reduce_exp(lesser(splat(710.0), choose(zero, splat(0.0), x)), &k);
     return choose(zero, splat(0.0), scale_by_power(1.0 + p, k));

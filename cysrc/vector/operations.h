@@ -1,6 +1,7 @@
 /* The table of vector.h for one instruction set: loops over buffers. */
 #include "elementary.h"
 #include "losses.h"
+#include "pairs.h"
 #include "random.h"
 #include "samplers.h"
 #include "tables.h"
@@ -64,6 +65,18 @@ static TARGET int clip(const double *x, size_t n, double low, double high, doubl
     part = lesser(splat(high), greater(splat(low), load_part(x + i, n - i, low)));
     store_part(out + i, n - i, part);
     return isnan(add_lanes((vd)((vi)total | (part != part))));
+}
+
+static TARGET int copy_between(const double *x, size_t n, double low, double high, double *out) {
+    size_t whole = n - n % WIDTH;
+    vd part = load_part(x + whole, n - whole, low);
+    vi inside = (part >= low) & (part <= high);
+    store_part(out + whole, n - whole, part);
+    for (size_t i = 0; i < whole; i += WIDTH) {
+        store(out + i, part = load(x + i));
+        inside &= (part >= low) & (part <= high);
+    }
+    return !any(~inside);
 }
 
 static TARGET double largest(const double *x, size_t n) {
@@ -200,6 +213,7 @@ const vector_ops TABLE = {
     .add_scaled = add_scaled,
     .add_ramp = add_ramp,
     .clip = clip,
+    .copy_between = copy_between,
     .max = largest,
     .all_within = all_within,
     .sum = sum,
@@ -208,6 +222,8 @@ const vector_ops TABLE = {
     .sum_reached = sum_reached,
     .panel_product = panel_product,
     .sort_lanes = sort_lanes,
+    .radial_sums = radial_sums,
+    .pair_norms = pair_norms,
     .normal_split = normal_split,
     .add_name = add_name,
     .remove_name = remove_name,

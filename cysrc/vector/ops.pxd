@@ -47,12 +47,18 @@ cdef extern from "vector/vector.h" nogil:
         bint (*all_within)(const double*, size_t, double) noexcept nogil
         double (*sum_log1mexp)(const double*, size_t, double) noexcept nogil
         int (*clip)(const double*, size_t, double, double, double*) noexcept nogil
+        bint (*copy_between)(const double*, size_t, double, double, double*) noexcept nogil
         double (*max)(const double*, size_t) noexcept nogil
         double (*sum)(const double*, size_t) noexcept nogil
         double (*dot)(const double*, const double*, size_t) noexcept nogil
         double (*sum_reached)(const double*, const double*, const double*, size_t) noexcept nogil
         void (*panel_product)(const double*, size_t, const double*, size_t, double*) noexcept nogil
         void (*sort_lanes)(double*, size_t) noexcept nogil
+        void (*radial_sums)(
+            const double*, const double*, const double*, size_t, const double*, const double*,
+            double, double*,
+        ) noexcept nogil
+        void (*pair_norms)(const double*, size_t, double, double*) noexcept nogil
         void (*normal_split)(
             const double*, const double*, size_t, const double*, double*, double*, double*
         ) noexcept nogil

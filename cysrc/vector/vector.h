@@ -72,6 +72,8 @@ typedef struct {
     void (*add_ramp)(const double *x, size_t n, double slope, double *out);
     /* out[i] = x[i] clipped to [low, high]. Returns whether some x[i] is NaN, which stays NaN. */
     int (*clip)(const double *x, size_t n, double low, double high, double *out);
+    /* Copies x, and returns whether all of it lies in [low, high]. */
+    int (*copy_between)(const double *x, size_t n, double low, double high, double *out);
     /* The largest of x, or -inf for n = 0. */
     double (*max)(const double *x, size_t n);
     /* Whether each |x[i]| is below the bound, and so no NaN. */
@@ -88,6 +90,12 @@ typedef struct {
                           double *out);
     /* Sorts each of the VECTOR_LANES columns of an n x VECTOR_LANES array without NaN. */
     void (*sort_lanes)(double *x, size_t n);
+    /* out[i] = the sum over k < 8 of weights[k] (1 - K(q)) / q, at q = squares[i] + (middles[i] +
+       halves[i] nodes[k])^2 > 0. K(q) is (1 + q / df)^(-df / 2), or exp(-q / 2) for an infinite df. */
+    void (*radial_sums)(const double *squares, const double *middles, const double *halves, size_t n,
+                        const double *nodes, const double *weights, double df, double *out);
+    /* For each pair of u in (0, 1], minus the p-norm of their logarithms; p >= 1. */
+    void (*pair_norms)(const double *u, size_t n, double p, double *out);
     /* The normal cdf, its complement and, unless null, its density at centres[k] + slopes[k] z[i].
        Each is n x BATCH. */
     void (*normal_split)(const double *centres, const double *slopes, size_t n, const double *z,

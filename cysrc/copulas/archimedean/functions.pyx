@@ -211,8 +211,12 @@ cdef int by_plain_sums(
 cdef public int archimedean_logcdf(
     const Copula* c, int scale, double* u, size_t rows, double* out
 ) noexcept nogil:
-    if scale != FCOP_PROBABILITIES or not has_plain_sums((<Archimedean*> c.model).generator):
+    cdef const Generator* g = (<Archimedean*> c.model).generator
+    if scale != FCOP_PROBABILITIES or not has_plain_sums(g):
         return logcdf_by_logs(c, scale, u, rows, out)
+    if c.dim == 2 and g.kind == POWERED:  # Gumbel's, whose log-cdf is minus a norm
+        vec.pair_norms(u, rows, 1 / g.theta, out)
+        return FCOP_OK
     return by_plain_sums(c, False, u, rows, out) or redo_rows(c, logcdf_by_logs, u, rows, out)
 
 

@@ -15,6 +15,7 @@ from copulas.elliptical.margin cimport (
 )
 from copulas.elliptical.one_factor cimport fcop_one_factor_log_box
 from copulas.elliptical.pair cimport log_pair_box, log_pair_cdf
+from copulas.elliptical.pair_batches cimport central_pair_logcdf
 from copulas.elliptical.root cimport in_whole_lanes
 from core.cell_table cimport map_by_table
 from core.handle cimport fail, failed, own, publish
@@ -176,8 +177,13 @@ cdef int pair_logcdf(
     cdef double rho = model.correlation(c, 0, 1)
     cdef size_t row
     cdef int status
+    if scale == FCOP_LOGITS:
+        fill(out, rows, NAN)
+    else:
+        central_pair_logcdf(&model.margin, rho, u, rows, out)
     for row in range(rows):
-        out[row] = log_pair_cdf(&model.margin, rho, scale, u[2 * row], u[2 * row + 1])
+        if isnan(out[row]):
+            out[row] = log_pair_cdf(&model.margin, rho, scale, u[2 * row], u[2 * row + 1])
         if isnan(out[row]):
             status = logcdf_by_box(c, scale, u + 2 * row, 1, out + row)
             if status:

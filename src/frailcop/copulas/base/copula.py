@@ -198,7 +198,8 @@ class Copula(NamedModel):
         -------
         $at_points
         """
-        return np.exp(self._log_below(u, False, workers))
+        logs = self._log_below(u, False, workers)
+        return np.exp(logs, out=logs if logs.ndim else None)
 
     def logcdf(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """Evaluate the logarithm of `cdf`, which stays accurate where that underflows.
