@@ -514,10 +514,25 @@ int fcop_portfolio_model(const fcop_copula *c, const double *hazard, size_t n_da
 int fcop_portfolio_scenarios(const fcop_copula *c, const double *hazard, const double *ead,
                              const double *lgd, const double *lgd_std, size_t n_scenarios,
                              fcop_portfolio **out);
-/* The same portfolio with importance sampling, aimed at losses beyond the quantile at `level`. It
- * runs short pilots, whose result depends on these two arguments alone. FCOP_EUNSUPPORTED says that
- * the family has no such sampler. */
+/* The same portfolio with importance sampling, for losses beyond the quantile at `level` in each
+ * scenario, or at the last date. It runs short pilots, whose result depends on these two arguments
+ * alone. If they show that importance sampling does not help, the paths stay plain.
+ * FCOP_EUNSUPPORTED says that the family has no such sampler. */
 int fcop_portfolio_tail(const fcop_portfolio *portfolio, double level, fcop_portfolio **out);
+/* The same pilot runs in short steps, so that the caller can stop between them. */
+typedef struct fcop_pilot fcop_pilot;
+int fcop_pilot_start(const fcop_portfolio *portfolio, double level, fcop_pilot **out);
+int fcop_pilot_step(fcop_pilot *pilot, int *finished);
+/* The proposal distribution that a finished pilot has found, as bytes that it owns. Their size is
+ * zero if importance sampling does not help. */
+int fcop_pilot_proposal(const fcop_pilot *pilot, const void **data, size_t *size);
+void fcop_pilot_free(fcop_pilot *pilot);
+/* The portfolio with that proposal, which may come from another process of the same release. */
+int fcop_portfolio_proposal(const fcop_portfolio *portfolio, const void *data, size_t size,
+                            fcop_portfolio **out);
+/* One for plain paths. With importance sampling it is 128: the paths whose indices have the same
+ * quotient by it are stratified together, so errors must come from the sums of such batches. */
+size_t fcop_portfolio_strata(const fcop_portfolio *portfolio);
 void fcop_portfolio_free(fcop_portfolio *portfolio);
 size_t fcop_portfolio_block_rows(const fcop_portfolio *portfolio);
 /* Cumulative losses on paths start .. start + size, size x n_dates. It refuses a portfolio with
@@ -536,6 +551,15 @@ int fcop_loss_contributions(const fcop_portfolio *portfolio, uint64_t seed, uint
 int fcop_loss_moments(const fcop_portfolio *portfolio, size_t date, const size_t *groups,
                       size_t n_groups, uint64_t seed, uint64_t start, size_t size,
                       const double *weights, double *out);
+/* The same for batches, which are the paths whose indices have the same quotient by `length`. With
+ * a the sum of w x over a batch, it adds the sums of a, of a times each of the batch's factors, and
+ * of a a to out, n_groups x (n_factors + 2). `factors` has n_factors for each batch in the range.
+ * Unless `peaks` is null, each of its n_groups entries is raised to the group's largest share of
+ * the loss of a path with a weight. */
+int fcop_loss_batch_moments(const fcop_portfolio *portfolio, size_t date, const size_t *groups,
+                            size_t n_groups, uint64_t seed, uint64_t start, size_t size,
+                            const double *weights, size_t length, const double *factors,
+                            size_t n_factors, double *out, double *peaks);
 
 #ifdef __cplusplus
 }

@@ -6,6 +6,7 @@ Ctrl-C alive and spreads them over threads.
 
 cimport libfrailcop as lib
 from libc.math cimport NAN
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy

@@ -9,11 +9,31 @@ cdef class Portfolio(Handle):
     def block_rows(self):
         return lib.fcop_portfolio_block_rows(self.get())
 
-    def tail(self, double level):
-        cdef Portfolio tilted = Portfolio()
+    def run_pilots(self, double level):
+        """The proposal as bytes. Signals are handled between the steps."""
+        cdef lib.fcop_pilot* pilot = NULL
+        cdef const void* data = NULL
+        cdef size_t size = 0
+        cdef int finished = 0
         with nogil:
-            status = lib.fcop_portfolio_tail(
-                self.get(), level, <lib.fcop_portfolio**> &tilted.pointer
+            status = lib.fcop_pilot_start(self.get(), level, &pilot)
+        try:
+            while not (status or finished):
+                PyErr_CheckSignals()
+                with nogil:
+                    status = lib.fcop_pilot_step(pilot, &finished)
+            check(status or lib.fcop_pilot_proposal(pilot, &data, &size))
+            return (<const char*> data)[:size] if size else b""
+        finally:
+            lib.fcop_pilot_free(pilot)
+
+    def with_proposal(self, bytes proposal):
+        cdef Portfolio tilted = Portfolio()
+        cdef const char* data = proposal
+        cdef size_t size = len(proposal)
+        with nogil:
+            status = lib.fcop_portfolio_proposal(
+                self.get(), data, size, <lib.fcop_portfolio**> &tilted.pointer
             )
         return tilted.built(status, self.sources)
 
@@ -27,15 +47,17 @@ cdef class Portfolio(Handle):
 
     def add_moments(
         self, size_t column, const size_t[::1] groups, uint64_t seed, uint64_t start,
-        const double[::1] weights, double[:, ::1] out,
+        const double[::1] weights, size_t length, const double[:, ::1] factors, double[:, ::1] out,
+        double[::1] peaks,
     ):
+        cdef double* highest = NULL if peaks is None else &peaks[0]
         cdef const size_t* given = NULL
         if groups is not None:
             given = &groups[0]
         with nogil:
-            status = lib.fcop_loss_moments(
+            status = lib.fcop_loss_batch_moments(
                 self.get(), column, given, out.shape[0], seed, start, weights.shape[0], &weights[0],
-                &out[0, 0],
+                length, &factors[0, 0], factors.shape[1], &out[0, 0], highest,
             )
         check(status)
 

@@ -6,4 +6,5 @@ cdef extern nogil:
     double log_choose(double total, double chosen) noexcept
     double scaled_exponential_integral(double order, double z) noexcept
     double log_normal_cdf(double x) noexcept
+    double normal_quantile(double p) noexcept
     void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept

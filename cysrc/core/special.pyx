@@ -4,7 +4,7 @@ Probabilities follow Loader, "Fast and accurate computation of binomial probabil
 logarithms cancel, so they keep their digits at counts in the millions.
 """
 
-from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
+from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p, sqrt
 
 from core.numeric cimport LOG_ROOT_TWO_PI, expm1_over, log1mexp, log1p_deficit, log_gamma
 from core.thresholds cimport LARGE_LOG, LAST_LOG, NEGLIGIBLE
@@ -52,6 +52,18 @@ cdef public double log_binomial(double hit, double spared, double hazard) noexce
         - deviance(hit, -total * expm1(-hazard)) - deviance(spared, total * exp(-hazard))
         + 0.5 * log(total / (hit * spared)) - LOG_ROOT_TWO_PI
     )
+
+
+cdef public double normal_quantile(double p) noexcept nogil:
+    """For p from 1e-300 to one: formula 26.2.23 of Abramowitz and Stegun, and Halley's steps."""
+    cdef double tail = min(p, 1 - p), t = sqrt(-2 * log(tail)), step
+    cdef double x = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (
+        1 + t * (1.432788 + t * (0.189269 + t * 0.001308))
+    )
+    for _ in range(2):
+        step = (0.5 * erfc(x * M_SQRT1_2) - tail) * exp(0.5 * x * x + LOG_ROOT_TWO_PI)
+        x += step / (1 - 0.5 * x * step)
+    return x if p > 0.5 else -x
 
 
 cdef public void add_binomial(double hazard, double weight, size_t dim, double* out) noexcept nogil:

@@ -20,6 +20,7 @@ cdef struct Stream:
 
 cdef extern nogil:
     void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noexcept
+    uint64_t keyed_word(uint64_t seed, uint64_t index) noexcept
     void shuffle_runs(
         Stream* stream, const double* values, const uint8_t* starts, size_t count, double* out
     ) noexcept

@@ -26,6 +26,11 @@ cdef public void seed_stream(Stream* stream, uint64_t seed, uint64_t block) noex
     stream.early = False
 
 
+cdef public uint64_t keyed_word(uint64_t seed, uint64_t index) noexcept nogil:
+    """Random bits that several blocks can share, since they need no stream."""
+    return mix(mix(mix(seed + 0xD1B54A32D192ED03ULL) + index * 0x9E3779B97F4A7C15ULL) ^ seed)
+
+
 cdef inline const double* insert(
     const double* value, double* out, size_t end, size_t place
 ) noexcept nogil:

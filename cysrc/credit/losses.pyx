@@ -1,17 +1,26 @@
 """Portfolio losses on a range of paths: their totals, and their sums by name or group.
 
 No loss by name is stored. Sums by name draw the paths again from the seed, and skip those whose
-weight is zero.
+weight is zero. Their moments are those of whole batches, as stratified paths are not independent.
 """
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport SIZE_MAX, uint32_t, uint64_t
 
 from copulas.blocks cimport check_rows
-from core.numeric cimport fill
-from core.scratch cimport Scratch, fails, finish, new_scratch, take_doubles, take_zeroed
+from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from credit.paths cimport Paths, add_losses, draw_path, list_losses, open_paths
 from credit.portfolio cimport Portfolio
+from vector.ops cimport vec
+
+
+# The weighted losses of one batch of paths, by group.
+cdef struct Batch:
+    const size_t* groups  # null if each name is its own
+    double* totals
+    uint32_t* touched  # the groups whose totals are not zero
+    size_t n_touched, n_groups
+    double* on_path  # zero between paths
 
 
 cdef public int fcop_weighted_losses(
@@ -45,74 +54,129 @@ cdef public int fcop_losses(
     return fcop_weighted_losses(p, seed, start, size, out, NULL)
 
 
-cdef void add_moments(
-    const Paths* paths, const double* losses, const size_t* groups, double weight, double* totals,
-    size_t n_moments, double* out,
+cdef inline void add_to_batch(
+    Batch* batch, size_t* n_touched, size_t group, double loss
 ) noexcept nogil:
-    """`totals` gathers the path's loss in each group, and is left at zero."""
+    """With weights of both signs a total may return to zero, and its group be listed again."""
+    cdef double before = batch.totals[group]
+    batch.totals[group] = before + loss
+    batch.touched[n_touched[0]] = group
+    n_touched[0] += (before == 0) & (n_touched[0] < batch.n_groups)
+
+
+cdef void add_path(
+    Paths* paths, size_t column, double weight, double* losses, Batch* batch, double* peaks
+) noexcept nogil:
     cdef size_t count = paths.current.count + paths.portfolio.data.n_sure, i, group
+    cdef size_t n_touched = batch.n_touched
     cdef const uint32_t* names = paths.current.names
-    cdef double part
-    for i in range(count if groups else 0):
-        totals[groups[names[i]]] += losses[i]
-    for i in range(count):
-        group, part = names[i], weight * losses[i]
-        if groups:
-            group = groups[group]
-            part, totals[group] = weight * totals[group], 0
-        out[n_moments * group] += part
-        if n_moments > 1:
-            out[n_moments * group + 1] += weight * part
-            out[n_moments * group + 2] += part * part
+    cdef double whole
+    list_losses(paths, column, losses)
+    if batch.groups == NULL and peaks == NULL:
+        for i in range(count):
+            add_to_batch(batch, &n_touched, names[i], weight * losses[i])
+    else:
+        whole = vec.sum(losses, count)
+        for i in range(count):
+            batch.on_path[batch.groups[names[i]] if batch.groups else names[i]] += losses[i]
+        for i in range(batch.n_groups if batch.n_groups < count else count):
+            group = i if batch.n_groups < count else (
+                batch.groups[names[i]] if batch.groups else names[i]
+            )
+            add_to_batch(batch, &n_touched, group, weight * batch.on_path[group])
+            if peaks and batch.on_path[group] > peaks[group] * whole:
+                peaks[group] = batch.on_path[group] / whole
+            batch.on_path[group] = 0
+    batch.n_touched = n_touched
 
 
-cdef int sum_by_group(
-    const Portfolio* p, size_t column, const size_t* groups, size_t n_groups, uint64_t seed,
-    uint64_t start, size_t size, const double* weights, size_t n_moments, double* out,
+cdef void end_batch(
+    Batch* batch, const double* factors, size_t n_factors, double* out
 ) noexcept nogil:
-    cdef int status = check_rows(start, size, 1)
-    if status:
-        return status
+    """Where many groups are touched, it is quicker to go through all in their order."""
+    cdef bint all = 4 * batch.n_touched >= batch.n_groups
+    cdef size_t i, j, group
+    cdef double total
+    cdef double* moments
+    for i in range(batch.n_groups if all else batch.n_touched):
+        group = i if all else batch.touched[i]
+        total, moments = batch.totals[group], out + group * (n_factors + 2)
+        batch.totals[group] = 0
+        moments[0] += total
+        for j in range(n_factors):
+            moments[1 + j] += factors[j] * total
+        moments[1 + n_factors] += total * total
+    batch.n_touched = 0
+
+
+cdef int check_groups(
+    const Portfolio* p, size_t column, const size_t* groups, size_t n_groups
+) noexcept nogil:
+    cdef size_t name
+    if column >= p.data.n_columns or n_groups > p.data.dim or not groups and n_groups < p.data.dim:
+        return FCOP_EPARAM
+    for name in range(p.data.dim if groups else 0):
+        if groups[name] >= n_groups:
+            return FCOP_EPARAM
+    return FCOP_OK
+
+
+cdef public int fcop_loss_batch_moments(
+    const Portfolio* p, size_t column, const size_t* groups, size_t n_groups, uint64_t seed,
+    uint64_t start, size_t size, const double* weights, size_t length, const double* factors,
+    size_t n_factors, double* out, double* peaks,
+) noexcept nogil:
+    if p == NULL or out == NULL or (size and (weights == NULL or n_factors and factors == NULL)):
+        return FCOP_ENULL
+    cdef int status = check_groups(p, column, groups, n_groups) or check_rows(start, size, 1)
+    if status or not length:
+        return status or FCOP_EPARAM
     cdef Scratch scratch = new_scratch()
     cdef Paths paths
     cdef double* losses = take_doubles(&scratch, p.data.dim)
-    cdef double* totals = <double*> take_zeroed(&scratch, n_groups, sizeof(double))
-    cdef size_t row
+    cdef Batch batch = Batch(
+        groups, <double*> take_zeroed(&scratch, n_groups, sizeof(double)),
+        <uint32_t*> take(&scratch, n_groups + 1, sizeof(uint32_t)), 0, n_groups,
+        <double*> take_zeroed(&scratch, n_groups if groups or peaks else 0, sizeof(double)),
+    )
+    cdef size_t row, number
     open_paths(p, seed, &scratch, &paths)
     if scratch.status:
         return scratch.status
     for row in range(size):
-        if weights[row] == 0:
-            continue
-        if fails(&scratch, draw_path(&paths, start + row)):
-            return scratch.status
-        list_losses(&paths, column, losses)
-        add_moments(&paths, losses, groups, weights[row], totals, n_moments, out)
+        if weights[row]:
+            if fails(&scratch, draw_path(&paths, start + row)):
+                return scratch.status
+            add_path(&paths, column, weights[row], losses, &batch, peaks)
+        if batch.n_touched and (row + 1 == size or (start + row + 1) % length == 0):
+            number = (start + row) // length - start // length
+            end_batch(&batch, factors + number * n_factors, n_factors, out)
     return finish(&scratch, FCOP_OK)
-
-
-cdef public int fcop_loss_contributions(
-    const Portfolio* p, uint64_t seed, uint64_t start, size_t size, const double* weights,
-    double* out,
-) noexcept nogil:
-    if p == NULL or out == NULL or (size and weights == NULL):
-        return FCOP_ENULL
-    fill(out, p.data.dim, 0)
-    return sum_by_group(p, p.data.n_columns - 1, NULL, 0, seed, start, size, weights, 1, out)
 
 
 cdef public int fcop_loss_moments(
     const Portfolio* p, size_t column, const size_t* groups, size_t n_groups, uint64_t seed,
     uint64_t start, size_t size, const double* weights, double* out,
 ) noexcept nogil:
-    cdef size_t name
-    if p == NULL or out == NULL or (size and weights == NULL):
-        return FCOP_ENULL
-    if column >= p.data.n_columns or n_groups > p.data.dim or not groups and n_groups < p.data.dim:
-        return FCOP_EPARAM
-    for name in range(p.data.dim if groups else 0):
-        if groups[name] >= n_groups:
-            return FCOP_EPARAM
-    return sum_by_group(
-        p, column, groups, n_groups if groups else 0, seed, start, size, weights, 3, out
+    return fcop_loss_batch_moments(
+        p, column, groups, n_groups, seed, start, size, weights, 1, weights, 1, out, NULL
     )
+
+
+cdef public int fcop_loss_contributions(
+    const Portfolio* p, uint64_t seed, uint64_t start, size_t size, const double* weights,
+    double* out,
+) noexcept nogil:
+    if p == NULL or out == NULL:
+        return FCOP_ENULL
+    cdef Scratch scratch = new_scratch()
+    cdef size_t dim = p.data.dim, name
+    cdef double* moments = <double*> take_zeroed(&scratch, 2 * dim, sizeof(double))
+    if scratch.status or fails(&scratch, fcop_loss_batch_moments(
+        p, p.data.n_columns - 1, NULL, dim, seed, start, size, weights, SIZE_MAX, NULL, 0, moments,
+        NULL,
+    )):
+        return scratch.status
+    for name in range(dim):
+        out[name] = moments[2 * name]
+    return finish(&scratch, FCOP_OK)

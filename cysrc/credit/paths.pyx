@@ -13,7 +13,8 @@ from core.status cimport FCOP_OK
 from core.stream cimport seed_stream
 from credit.portfolio cimport PortfolioData
 from credit.severity cimport draw_severities
-from defaults.importance.tilt cimport begin_path, path_weight
+from defaults.importance.strata cimport stratified_uniform
+from defaults.importance.tilt cimport begin_path, open_tilting, path_weight
 from defaults.sampler cimport draw_defaults
 
 
@@ -29,7 +30,9 @@ cdef public void open_paths(
     path.places = <uint32_t*> take(scratch, p.data.dim, sizeof(uint32_t))
     path.marks = <uint64_t*> take_zeroed(scratch, p.data.dim // 64 + 1, sizeof(uint64_t))
     path.workspace = <double*> take_zeroed(scratch, p.workspace, sizeof(double))
-    path.valued, path.scale, path.tilting.tilt = p.data.n_columns > 1, 1, p.tilt
+    path.valued, path.scale = p.data.n_columns > 1, 1
+    if p.tilt:
+        open_tilting(p.tilt, scratch, &path.tilting)
 
 
 cdef public int draw_path(Paths* paths, uint64_t index) noexcept nogil:
@@ -38,6 +41,7 @@ cdef public int draw_path(Paths* paths, uint64_t index) noexcept nogil:
     cdef PathState* path = &paths.current
     cdef uint64_t first = index & ~(<uint64_t> p.block_rows - 1)
     cdef int status = FCOP_OK
+    cdef double u
     if not (paths.begun and first < paths.next <= index):
         seed_stream(&paths.stream, paths.seed, index // p.block_rows)
         paths.next, paths.begun = first, True
@@ -45,7 +49,8 @@ cdef public int draw_path(Paths* paths, uint64_t index) noexcept nogil:
     while paths.next <= index and not status:
         path.count = 0
         if p.tilt:
-            begin_path(&path.tilting, &paths.stream)
+            u = stratified_uniform(paths.seed, paths.next, &paths.stream)
+            begin_path(&path.tilting, u, &paths.stream)
         status = draw_defaults(p.sampler, &paths.stream, path)
         paths.next += 1
     if p.tilt:
@@ -72,16 +77,27 @@ cdef inline const double* losses_of(Paths* paths, size_t i) noexcept nogil:
     return out
 
 
+cdef double sum_at(const double* values, const uint32_t* places, size_t count) noexcept nogil:
+    """Four sums run side by side, so that none waits for the last addition."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef size_t i
+    for i in range(count // 4):
+        a += values[places[4 * i]]
+        b += values[places[4 * i + 1]]
+        c += values[places[4 * i + 2]]
+        d += values[places[4 * i + 3]]
+    for i in range(count - count % 4, count):
+        a += values[places[i]]
+    return (a + b) + (c + d)
+
+
 cdef public void add_losses(Paths* paths, double* out) noexcept nogil:
     """Writes the total of each column."""
     cdef const PortfolioData* data = &paths.portfolio.data
     cdef const double* losses
-    cdef double total = 0
     cdef size_t i, column
     if data.n_columns == 1 and data.shapes == NULL:
-        for i in range(paths.current.count + data.n_sure):
-            total += data.exposure[paths.current.names[i]]
-        out[0] = total
+        out[0] = sum_at(data.exposure, paths.current.names, paths.current.count + data.n_sure)
         return
     fill(out, data.n_columns, 0)
     for i in range(paths.current.count + data.n_sure):
@@ -92,6 +108,11 @@ cdef public void add_losses(Paths* paths, double* out) noexcept nogil:
 
 cdef public void list_losses(Paths* paths, size_t column, double* out) noexcept nogil:
     """Writes the loss of each name in the list of defaults, and of the sure ones that follow it."""
-    cdef size_t i
-    for i in range(paths.current.count + paths.portfolio.data.n_sure):
+    cdef const PortfolioData* data = &paths.portfolio.data
+    cdef size_t count = paths.current.count + data.n_sure, i
+    if data.n_columns == 1 and data.shapes == NULL:
+        for i in range(count):
+            out[i] = data.exposure[paths.current.names[i]]
+        return
+    for i in range(count):
         out[i] = losses_of(paths, i)[column]

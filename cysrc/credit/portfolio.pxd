@@ -5,11 +5,12 @@ from libc.stdint cimport uint32_t
 from copulas.copula cimport Copula
 from core.handle cimport Handle
 from defaults.importance.tilt cimport Tilt
-from defaults.sampler cimport DefaultSampler
+from defaults.sampler cimport DefaultSampler, Request
 
 
 cdef public struct PortfolioData:
     size_t dim, n_columns
+    bint dated  # whether the columns are dates, of which the last has the largest loss
     double* hazards  # [name][column]; zero for those that are sure to default
     double* exposure  # the mean loss on default
     double* shapes  # null, or two beta parameters for each of those; zeros for a fixed loss
@@ -22,9 +23,9 @@ cdef struct Portfolio "fcop_portfolio":
     PortfolioData data
     const Tilt* tilt  # null if the paths are plain
     const DefaultSampler* sampler
-    size_t block_rows, workspace, n_variables
+    size_t block_rows, workspace
 
 
 cdef extern nogil:
     Portfolio* new_portfolio(const Copula* c) noexcept
-    void set_up_sampler(Portfolio* p, const double* exposure) noexcept
+    void set_up_sampler(Portfolio* p, Request* request) noexcept

@@ -13,7 +13,8 @@ from core.numeric cimport addressable, fill, non_negative
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED
 from core.thresholds cimport UNSEEN
 from credit.severity cimport find_shapes
-from defaults.sampler cimport Request, highest_level
+from defaults.importance.strata cimport N_STRATA
+from defaults.sampler cimport highest_level
 
 
 cdef enum:
@@ -31,24 +32,42 @@ cdef public Portfolio* new_portfolio(const Copula* c) noexcept nogil:
     return p
 
 
-cdef public void set_up_sampler(Portfolio* p, const double* exposure) noexcept nogil:
-    """Call once the data and any tilt are set. The tilt uses that exposure of each name."""
-    cdef Request request
+cdef const uint32_t* index_large_names(Portfolio* p) noexcept nogil:
+    cdef uint32_t* first = <uint32_t*> own(p, p.data.dim, sizeof(uint32_t))
+    cdef size_t entry
+    for entry in range(p.tilt.n_large if first else 0, 0, -1):
+        first[p.tilt.large[entry - 1].name] = entry
+    return first
+
+
+cdef public void set_up_sampler(Portfolio* p, Request* request) noexcept nogil:
+    """Call once the data and any tilt are set. The request is zero but for what a tilt needs.
+
+    Tilted paths are blocks of their own where the sampler allows it, so that a replay can skip any.
+    """
     cdef double total = 0
     cdef size_t name
-    memset(&request, 0, sizeof(request))
     request.owner, request.dim, request.n_columns = p, p.data.dim, p.data.n_columns
-    request.hazards, request.exposure, request.tilt = p.data.hazards, exposure, p.tilt
-    request.rows = rows_per_block(p.data.dim // (1 if p.tilt else NAMES_PER_DEATH))
+    request.hazards, request.exposure, request.tilt = p.data.hazards, p.data.exposure, p.tilt
+    request.rows = 1 if p.tilt else rows_per_block(p.data.dim // NAMES_PER_DEATH)
+    if p.tilt:
+        request.first_large = index_large_names(p)
     for name in range(p.data.dim):
-        total += highest_level(&request, p.data.hazards, name)
+        total += highest_level(request, p.data.hazards, name)
     if p.tilt or total < DENSE_HAZARD * p.data.dim:
-        p.sampler = choose_sampler(p.copula, &request)
+        p.sampler = choose_sampler(p.copula, request)
     else:
-        p.sampler = row_sampler(p.copula, &request, p.copula.block_rows)
-    p.block_rows, p.workspace, p.n_variables = request.rows, request.workspace, request.n_variables
+        p.sampler = row_sampler(p.copula, request, p.copula.block_rows)
+    p.block_rows, p.workspace = request.rows, request.workspace
     if p.tilt and request.untilted:
         fail(p, FCOP_EUNSUPPORTED)
+
+
+cdef int publish_plain(Portfolio* p, Portfolio** out) noexcept nogil:
+    cdef Request request
+    memset(&request, 0, sizeof(request))
+    set_up_sampler(p, &request)
+    return publish(p, out)
 
 
 cdef void read_hazards(Portfolio* p, const double* hazard, size_t n_columns) noexcept nogil:
@@ -104,8 +123,8 @@ cdef public int fcop_portfolio_model(
         if not non_negative(exposure[i]):
             return refuse(p, FCOP_EPARAM)
         fill(p.data.exposure + i * n_dates, n_dates, exposure[i])
-    set_up_sampler(p, NULL)
-    return publish(p, out)
+    p.data.dated = True
+    return publish_plain(p, out)
 
 
 cdef public int fcop_portfolio_scenarios(
@@ -128,12 +147,17 @@ cdef public int fcop_portfolio_scenarios(
                 lgd[i], lgd_std[i], p.data.shapes + 2 * place
             ):
                 return refuse(p, FCOP_EPARAM)
-    set_up_sampler(p, NULL)
-    return publish(p, out)
+    return publish_plain(p, out)
 
 
 cdef public size_t fcop_portfolio_block_rows(const Portfolio* p) noexcept nogil:
     return p.block_rows if p else 0
+
+
+cdef public size_t fcop_portfolio_strata(const Portfolio* p) noexcept nogil:
+    if p == NULL:
+        return 0
+    return N_STRATA if p.tilt else 1
 
 
 cdef public void fcop_portfolio_free(Portfolio* p) noexcept nogil:

@@ -13,7 +13,9 @@ from libc.stdint cimport uint32_t, uint64_t
 
 from core.handle cimport own
 from core.stream cimport Stream
+from defaults.importance.directions cimport Directions
 from defaults.importance.tilt cimport Tilt, Tilting
+from vector.ops cimport vec
 
 
 # What one thread knows of its path.
@@ -24,7 +26,7 @@ cdef public struct PathState:
     bint valued
     const double* levels  # [name][column], on the scale of the values
     double scale  # A factor on all hazards, where the request allowed one.
-    uint64_t* marks  # a bit for each name that a shock has killed; none is set between paths
+    uint64_t* marks  # a bit for each name that is known to be listed; none is set between paths
     uint32_t* places  # by name: its index above, if it is marked and `valued`
     double* workspace  # the work space that the samplers reserved
     uint64_t n_blocks  # begun so far
@@ -38,14 +40,19 @@ cdef public struct Request:
     void* owner  # of all memory, and of any failure
     size_t dim, n_columns
     const double* hazards  # [name][column], finite. A name without any is left out.
-    const double* exposure  # by name, for the tilt
+    const double* exposure  # [name][column]: the mean loss on default
+    # Null for plain paths:
     const Tilt* tilt
+    const uint32_t* first_large  # by name: one more than its first place in `tilt.large`, or zero
+    const double* loss_stds  # by name, in its worst column; alike in the pilot runs and after them
+    Directions* directions  # Only before the first pilot run.
     bint reflected  # whether the portfolio sees 1 - U
     bint scaled  # whether `PathState.scale` may differ from one
     # What the samplers have come to need:
     size_t rows  # in a block
     size_t workspace, n_variables, n_cells
     bint untilted  # Some way into the tail is out of the tilt's reach.
+    bint forces_names, forces_jumps  # which events they can force
 
 
 cdef inline void* new_sampler(
@@ -72,6 +79,13 @@ cdef inline double highest_level(
     return top
 
 
+cdef inline double share_of_hazard(
+    const double* hazards, size_t n_columns, size_t name, size_t column
+) noexcept nogil:
+    """A name's hazard in that column over its highest one, which must be positive."""
+    return hazards[name * n_columns + column] / vec.max(hazards + name * n_columns, n_columns)
+
+
 cdef inline size_t reserve(size_t* counter, size_t count) noexcept nogil:
     """The first of so many doubles of work space, or normal variables."""
     counter[0] += count
@@ -89,6 +103,19 @@ cdef inline size_t next_in_batch(PathState* path, size_t buffer, size_t batch) n
     state[1] = state[1] + 1 if state[0] == path.n_blocks and state[1] + 1 < batch else 0
     state[0] = path.n_blocks
     return state[1]
+
+
+cdef inline bint is_marked(const PathState* path, uint32_t name) noexcept nogil:
+    return path.marks[name // 64] >> (name % 64) & 1
+
+
+cdef inline void mark(PathState* path, uint32_t name) noexcept nogil:
+    path.marks[name // 64] |= 1ULL << (name % 64)
+
+
+cdef inline void unmark(PathState* path, uint32_t name) noexcept nogil:
+    """This clears the marks of its neighbours too."""
+    path.marks[name // 64] = 0
 
 
 cdef inline int draw_defaults(

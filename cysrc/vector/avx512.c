@@ -3,7 +3,7 @@
 #include <immintrin.h>
 
 #define WIDTH 8
-#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#define TARGET __attribute__((target("avx512f,avx512dq,fma,popcnt")))
 #define TABLE vector_avx512
 #define NAME "avx512"
 #include "lanes.h"

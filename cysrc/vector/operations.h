@@ -4,6 +4,7 @@
 #include "pairs.h"
 #include "random.h"
 #include "samplers.h"
+#include "screen.h"
 #include "tables.h"
 
 #define DEFINE_MAP(name)                                                                       \
@@ -200,6 +201,7 @@ const vector_ops TABLE = {
     .scale_indices = scale_indices,
     .cut_short = cut_short,
     .count_above = count_above,
+    .screen = screen,
     .descend = descend,
     .log = map_log,
     .log1p = map_log1p,

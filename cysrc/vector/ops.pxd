@@ -1,4 +1,4 @@
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int16_t, uint32_t, uint64_t
 
 
 cdef extern from "vector/vector.h" nogil:
@@ -7,6 +7,7 @@ cdef extern from "vector/vector.h" nogil:
         INTERLEAVED
         ALIAS_MASK
         BATCH
+        RUN
         CELL_TERMS
         TABLE_PLAIN
         TABLE_CDF
@@ -36,6 +37,10 @@ cdef extern from "vector/vector.h" nogil:
         int (*scale_indices)(const uint32_t*, uint32_t, uint32_t, uint32_t*) noexcept nogil
         void (*cut_short)(uint64_t*, double, double, size_t, double*) noexcept nogil
         size_t (*count_above)(uint64_t*, double, size_t) noexcept nogil
+        void (*screen)(
+            uint64_t*, size_t, const int16_t*, const int16_t*, const uint32_t*, int16_t*, uint32_t*,
+            uint32_t*, size_t*,
+        ) noexcept nogil
         void (*descend)(
             uint64_t*, const uint64_t*, const double*, size_t, uint64_t*, double*, size_t*
         ) noexcept nogil

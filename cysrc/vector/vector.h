@@ -10,6 +10,7 @@
 #define INTERLEAVED 4
 #define ALIAS_MASK 1023u
 #define BATCH 16
+#define RUN 16 /* neighbours that share their bounds in `screen` */
 
 /* A name at BATCH values of a factor. Its default moves the loss by `shift` points of a grid, and
    with probability `share` by one more. `slope` is the derivative of `dead`. */
@@ -50,6 +51,13 @@ typedef struct {
     void (*cut_short)(uint64_t *state, double start, double mean, size_t n, double *x);
     /* How many of n fresh uniforms exceed `level`. */
     size_t (*count_above)(uint64_t *state, double level, size_t n);
+    /* Gives each of n items a random draw of 16 bits, as a signed number. The items of run r whose
+       draws are below lows[r] are sure: their labels go to `sure`. The places of the others that do
+       not exceed highs[r] go to `unsure`. `counts` takes the lengths of both lists. The bounds and
+       `draws` must reach to a multiple of 64 items. */
+    void (*screen)(uint64_t *state, size_t n, const int16_t *lows, const int16_t *highs,
+                   const uint32_t *labels, int16_t *draws, uint32_t *sure, uint32_t *unsure,
+                   size_t *counts);
     /* Runs INTERLEAVED x VECTOR_LANES pure death chains from `top` to zero. `levels` and `times` are
        arrays [INTERLEAVED][top + 1][VECTOR_LANES]: the level before each step, and the time at which it
        is left. A batch takes steps[batch] steps, after which its levels are all zero.

@@ -36,7 +36,7 @@ cdef struct RunningSum:
     double top, rest
 
 # The search for one row's log(x / s).
-cdef struct Search:
+cdef struct RootSearch:
     size_t row
     double start, hazard  # log(s^k |φ^(k)(s)|), and how far log |φ^(k)| has to fall
     double low, high, low_value, high_value, step
@@ -108,7 +108,7 @@ cdef double clayton_step(
     return -theta * builtin_log_value(g, log_sum_x) + log1mexp(exponent) - log_size
 
 
-cdef inline bint narrow(Search* s, double* x, double value) noexcept nogil:
+cdef inline bint narrow(RootSearch* s, double* x, double value) noexcept nogil:
     """Take in the value at x and choose the next x, by the Illinois secant. False when done."""
     cdef double error = log(max(s.start - value, 0.0) / s.hazard), guess
     if (
@@ -144,13 +144,13 @@ cdef int solve(
             x[row] = clayton_step(g, k, sums[row], x[row]) if g.theta else log(x[row])
         return FCOP_OK
     cdef Scratch scratch = new_scratch()
-    cdef Search* searches = <Search*> take(&scratch, rows, sizeof(Search))
+    cdef RootSearch* searches = <RootSearch*> take(&scratch, rows, sizeof(RootSearch))
     cdef double* points = take_doubles(&scratch, rows)
     cdef double* values = take_doubles(&scratch, rows)
     if scratch.status or fails(&scratch, log_derivatives(g, cursor, k, sums, rows, values)):
         return scratch.status
     for row in range(rows):
-        searches[row] = Search(row, values[row], x[row], -INFINITY, INFINITY, 0, 0, 0.1, 0)
+        searches[row] = RootSearch(row, values[row], x[row], -INFINITY, INFINITY, 0, 0, 0.1, 0)
         x[row] = log(x[row] / k)
     for _iteration in range(MOST_ITERATIONS):
         if active == 0:

@@ -19,7 +19,7 @@ from core.variates cimport draw_log_gamma
 from vector.ops cimport vec
 
 
-cdef struct Directions:
+cdef struct DirectionMixture:
     double* cumulative
     double alpha
     size_t dim
@@ -76,7 +76,7 @@ cdef public void draw_log_direction(
 
 
 cdef int factors(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    cdef const Directions* law = <Directions*> c.model
+    cdef const DirectionMixture* law = <DirectionMixture*> c.model
     cdef size_t row
     for row in range(rows):
         out[row] = exp(draw_log_factor(stream, law.cumulative, law.dim))
@@ -84,7 +84,7 @@ cdef int factors(const Copula* c, Stream* stream, size_t rows, double* out) noex
 
 
 cdef int directions(const Copula* c, Stream* stream, size_t rows, double* out) noexcept nogil:
-    cdef const Directions* law = <Directions*> c.model
+    cdef const DirectionMixture* law = <DirectionMixture*> c.model
     cdef size_t row
     for row in range(rows):
         draw_log_direction(stream, law.cumulative, law.alpha, c.dim, 0, out + row * c.dim)
@@ -106,7 +106,7 @@ cdef int draw(
     if status:
         return status
     cdef Scratch scratch = new_scratch()
-    cdef Directions law = Directions(take_doubles(&scratch, dim), 1 / p, dim)
+    cdef DirectionMixture law = DirectionMixture(take_doubles(&scratch, dim), 1 / p, dim)
     cdef double total = 0
     cdef size_t i
     if scratch.status:

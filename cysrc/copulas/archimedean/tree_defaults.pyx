@@ -20,7 +20,8 @@ from core.status cimport FCOP_ELIMIT, FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport HUGE_LOG
 from defaults.factors.groups cimport (
-    NameGroups, Shifts, log_exponential, own_groups, sample_group, sort_group, tilt_groups,
+    NameGroups, Shifts, common_shift, log_exponential, middle_of, own_groups, sample_group,
+    sort_group,
 )
 from defaults.importance.frailties cimport (
     MOST_CANDIDATES, VARIABLES_PER_DRAW, count_variables, tilted_log_frailty, tilted_log_increment,
@@ -77,11 +78,11 @@ cdef int draw_tilted_node(
 
 
 cdef void scan_lazily(
-    const TreeSampler* plan, size_t index, Stream* stream, KnownFrailty* known, PathState* path
+    const TreeSampler* plan, size_t index, size_t k, size_t end, Stream* stream,
+    KnownFrailty* known, PathState* path,
 ) noexcept nogil:
     """A leaf's E / M can skip names as an exponential does, unless it is late deaths that count."""
     cdef const double* limits = plan.groups.limits
-    cdef size_t k = plan.starts[index], end = plan.starts[index + 1]
     cdef double value, skip
     while k < end:
         value = plan.sign * draw_lazy_leaf(plan.tree, index, stream, known)
@@ -100,9 +101,9 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
     cdef const Tree* tree = plan.tree
     cdef KnownFrailty* known = <KnownFrailty*> (path.workspace + plan.known)
     cdef double* buffer = path.workspace + plan.buffer
-    cdef size_t row = next_in_batch(path, plan.buffer, plan.batch), j
+    cdef size_t row = next_in_batch(path, plan.buffer, plan.batch), j, first, middle, end
     cdef double log_scale = plan.scale_power * log(path.scale) if plan.scale_power else 0
-    cdef Shifts shifts = Shifts(1, 0, NULL, NULL, NULL)
+    cdef Shifts shifts
     cdef int status = FCOP_OK
     if row == 0 and path.tilting.tilt == NULL:
         status = draw_batched_frailties(tree, stream, plan.batch, buffer)
@@ -115,11 +116,14 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
             known[j] = KnownFrailty(False, buffer[j * plan.batch + row], 0, 0)
         else:
             draw_node_frailty(tree, j, stream, known)
-        if known[j].lazy:
-            scan_lazily(plan, j, stream, known, path)
-        elif plan.starts[j] < plan.starts[j + 1]:
-            shifts.most = plan.sign * known[j].log_known + log_scale
-            sample_group(&plan.groups, plan.starts[j], plan.starts[j + 1], &shifts, stream, path)
+        first, end = plan.starts[j], plan.starts[j + 1]
+        if first < end and known[j].lazy:
+            middle = middle_of(&plan.groups, first)
+            scan_lazily(plan, j, first, middle, stream, known, path)
+            scan_lazily(plan, j, middle, end, stream, known, path)
+        elif first < end:
+            shifts = common_shift(plan.sign * known[j].log_known + log_scale)
+            sample_group(&plan.groups, first, end, &shifts, stream, path)
         if isnan(known[j].log_known):
             return FCOP_ELIMIT
     return status
@@ -186,14 +190,13 @@ cdef public const DefaultSampler* tree_sampler(const Copula* c, Request* request
     cdef size_t* starts = <size_t*> own(request.owner, 2 * tree.n_nodes + 1, sizeof(size_t))
     cdef size_t j
     if not failed(request.owner):
-        own_groups(request, log_exponential(request.reflected), &plan.groups)
+        own_groups(request, log_exponential(request.reflected), levels, &plan.groups)
     if failed(request.owner):
         return NULL
     plan.tree, plan.starts, plan.variables = tree, starts, starts + tree.n_nodes + 1
     for j in range(tree.n_nodes):
         if not add_node(plan, j, request, levels):
             return NULL
-    tilt_groups(request, &plan.groups, starts[tree.n_nodes], NULL)
     plan.sign = -1 if request.reflected else 1
     if request.scaled:  # Only Gumbel's copula and independence are min-stable.
         plan.scale_power = 1 / tree.nodes.generator.theta if tree.nodes.generator.base else 1

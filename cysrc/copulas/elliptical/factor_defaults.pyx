@@ -4,21 +4,24 @@ A name defaults if its own normal is under (scale * quantile + loadings · facto
 the mixing scale is the root of a χ² over its degrees of freedom. Reflection changes nothing.
 """
 
-from libc.math cimport INFINITY, M_LN2, exp, expm1, fabs, sqrt
+from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, exp, expm1, fabs, sqrt
 from libc.stdint cimport uint32_t
 
 from copulas.elliptical.clusters cimport Cluster, own_clusters, spread_of
 from copulas.elliptical.elliptical cimport Elliptical
 from copulas.elliptical.loadings cimport systematic
 from copulas.elliptical.margin cimport Margin, own_margin
-from copulas.elliptical.root cimport apply_root
+from copulas.elliptical.root cimport apply_root, apply_transpose
 from core.cell_table cimport look_up
-from core.handle cimport failed
+from core.handle cimport fail, failed
+from core.numeric cimport fill
+from core.scratch cimport Scratch, finish, new_scratch, take_doubles
 from core.special cimport log_normal_cdf
 from core.status cimport FCOP_OK
 from defaults.factors.groups cimport (
-    LinkFunction, NameGroups, Shifts, own_groups, sample_group, sort_group, tilt_groups,
+    LinkFunction, NameGroups, Shifts, own_groups, sample_group, sort_group,
 )
+from defaults.importance.directions cimport suggest_direction
 from defaults.importance.tilt cimport tilted_log_gamma, tilted_normal
 from defaults.sampler cimport (
     highest_level, new_sampler, next_in_batch, own_levels, reserve, reserve_batch,
@@ -38,6 +41,10 @@ cdef struct FactorSampler:
     size_t n_clusters
     Cluster* clusters
     size_t variables, buffer, batch
+
+
+cdef double normal_probability(double x) noexcept nogil:
+    return 0.5 * erfc(-x * M_SQRT1_2)
 
 
 cdef double normal_hazard(double x) noexcept nogil:
@@ -98,19 +105,22 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
     cdef const FactorSampler* plan = <FactorSampler*> sampler
     cdef const Cluster* cluster
     cdef Shifts shifts
+    cdef double centre, radius
     cdef size_t j, i
-    shifts.scale, shifts.model = draw_mixing_scale(
-        plan.df, plan.variables, stream, path
-    ), &plan.form
+    shifts.scale = draw_mixing_scale(plan.df, plan.variables, stream, path)
+    shifts.model = &plan.form
     shifts.factors = draw_factors(plan, stream, path)
     for j in range(plan.n_clusters):
-        cluster, shifts.most, shifts.exact = plan.clusters + j, 0, NULL
+        cluster = plan.clusters + j
+        centre = radius = 0
+        shifts.exact = NULL
         for i in range(cluster.n_factors):
-            shifts.most += cluster.centres[i] * shifts.factors[cluster.factors[i]]
+            centre += cluster.centres[i] * shifts.factors[cluster.factors[i]]
         if cluster.radii:
             shifts.exact = own_shift
             for i in range(cluster.n_factors):
-                shifts.most += cluster.radii[i] * fabs(shifts.factors[cluster.factors[i]])
+                radius += cluster.radii[i] * fabs(shifts.factors[cluster.factors[i]])
+        shifts.least, shifts.most = centre - radius, centre + radius
         sample_group(&plan.groups, cluster.first, cluster.end, &shifts, stream, path)
     return FCOP_OK
 
@@ -126,6 +136,51 @@ cdef void sort_clusters(FactorSampler* plan, Request* request) noexcept nogil:
         sort_group(request, &plan.groups, first, end)
 
 
+cdef void suggest_names(
+    const FactorSampler* plan, const Request* request, size_t first, size_t end, double* work
+) noexcept nogil:
+    """Suggest the direction in which the loss of the names between these places grows fastest."""
+    cdef const Loadings* form = &plan.form
+    cdef size_t k, name, i
+    cdef double size
+    fill(work, form.root.size, 0)
+    for k in range(first, end):
+        name = plan.groups.names[k]
+        size = request.exposure[name] * sqrt(-expm1(-request.hazards[name]))
+        for i in range(form.starts[name], form.starts[name + 1]):
+            work[form.factors[i]] += size * form.values[i]
+    apply_transpose(&form.root, work, 1)
+    suggest_direction(request.directions, plan.variables + 1, form.root.size, work)
+
+
+cdef void suggest_directions(const FactorSampler* plan, const Request* request) noexcept nogil:
+    """Those of the portfolio, of its clusters, and of any factor on which loadings have both signs.
+
+    A pilot run has one column.
+    """
+    cdef Scratch scratch = new_scratch()
+    cdef size_t n = plan.form.root.size, j, i
+    cdef double* work = take_doubles(&scratch, 3 * n)
+    fail(request.owner, scratch.status)
+    if scratch.status:
+        return
+    suggest_names(plan, request, 0, plan.clusters[plan.n_clusters - 1].end, work)
+    for j in range(plan.n_clusters):
+        suggest_names(plan, request, plan.clusters[j].first, plan.clusters[j].end, work)
+    cdef double* signs = work + n  # whether each factor has a positive loading, and a negative one
+    fill(signs, 2 * n, 0)
+    for i in range(plan.form.starts[request.dim]):
+        if plan.form.values[i]:
+            signs[2 * plan.form.factors[i] + (plan.form.values[i] < 0)] = 1
+    for j in range(2 * n):
+        if signs[j] and signs[j ^ 1]:
+            fill(work, n, 0)
+            work[j // 2] = -1 if j % 2 else 1
+            apply_transpose(&plan.form.root, work, 1)
+            suggest_direction(request.directions, plan.variables + 1, n, work)
+    finish(&scratch, FCOP_OK)
+
+
 cdef public const DefaultSampler* factor_sampler(
     const Copula* c, const Loadings* form, Request* request
 ) noexcept nogil:
@@ -135,10 +190,9 @@ cdef public const DefaultSampler* factor_sampler(
     )
     cdef size_t count = 0, name, i
     if not failed(request.owner):
-        own_groups(
-            request, LinkFunction(&normal_hazard, &normal_place, NO_HAZARD, SURE_HAZARD),
-            &plan.groups,
-        )
+        own_groups(request, LinkFunction(
+            &normal_probability, &normal_hazard, &normal_place, NO_HAZARD, SURE_HAZARD
+        ), levels, &plan.groups)
     if failed(request.owner):
         return NULL
     for name in range(c.dim):
@@ -150,9 +204,10 @@ cdef public const DefaultSampler* factor_sampler(
     if failed(request.owner):
         return NULL
     sort_clusters(plan, request)
-    tilt_groups(request, &plan.groups, count, NULL)
     plan.form, plan.df = form[0], (<Elliptical*> c.model).margin.df
     plan.variables = reserve(&request.n_variables, 1 + form.root.size)
     plan.batch = VECTOR_LANES if form.root.panels and request.tilt == NULL else 1
     plan.buffer = reserve_batch(request, form.root.size * (VECTOR_LANES if form.root.panels else 1))
+    if request.directions and plan.n_clusters:
+        suggest_directions(plan, request)
     return &plan.sampler

@@ -1,17 +1,21 @@
 """Importance sampling of defaults under a correlation matrix without factors.
 
-Each path draws a whole row. Its component along the direction in which the loss grows fastest is
-then replaced by a tilted normal variable.
+Each path draws a whole row. Its components along some uncorrelated directions are then replaced by
+the tilt's normal variables. The first direction is that in which the portfolio's loss grows
+fastest. The others come in pairs: a large name that the earlier ones leave unexplained, with the
+names that are correlated with it, and that name alone.
 """
 
-from libc.math cimport expm1, sqrt
+from libc.math cimport sqrt
 
 from copulas.elliptical.elliptical cimport Elliptical
 from copulas.elliptical.factor_defaults cimport draw_mixing_scale, own_quantiles
 from core.handle cimport failed, own
+from core.numeric cimport fill
 from core.status cimport FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport TINY
+from defaults.importance.directions cimport suggest_direction
 from defaults.importance.tilt cimport tilted_normal
 from defaults.sampler cimport (
     PathState, highest_level, new_sampler, next_in_batch, reserve, reserve_batch,
@@ -19,14 +23,20 @@ from defaults.sampler cimport (
 from vector.ops cimport VECTOR_LANES, vec
 
 
+cdef enum:
+    MOST_ROWS = 65
+    MOST_ENTRIES = 1 << 20  # of all directions: 16 MiB with their slopes
+
 cdef extern from *:
     const double LEAST_VARIANCE "1e-9"  # Less of it, against independent names, is rounding.
+    const double LEAST_NEW "0.01"  # of a direction's variance, for it to get a variable
 
 cdef struct MatrixSampler:
     DefaultSampler sampler
     const Copula* copula
     double* limits
-    double* weights  # of a combination of the components that has variance one
+    size_t n_directions
+    double* weights  # [direction][name], of a combination of the components with variance one
     double* slopes  # their covariances with it
     size_t variables, buffer, batch
 
@@ -34,12 +44,14 @@ cdef struct MatrixSampler:
 cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
     cdef const MatrixSampler* plan = <MatrixSampler*> sampler
     cdef const Elliptical* model = <Elliptical*> plan.copula.model
-    cdef size_t dim = plan.copula.dim, row = next_in_batch(path, plan.buffer, plan.batch), name
+    cdef size_t dim = plan.copula.dim, row = next_in_batch(path, plan.buffer, plan.batch), name, j
     cdef double* x = path.workspace + plan.buffer + row * dim
     cdef int status = FCOP_OK if row else model.draw(plan.copula, stream, plan.batch, x)
-    cdef double scale = draw_mixing_scale(model.margin.df, plan.variables, stream, path)
-    cdef double along = tilted_normal(&path.tilting, plan.variables + 1, stream)
-    vec.add_scaled(plan.slopes, dim, along - vec.dot(plan.weights, x, dim), x)
+    cdef double scale = draw_mixing_scale(model.margin.df, plan.variables, stream, path), along
+    for j in range(plan.n_directions):
+        along = tilted_normal(&path.tilting, plan.variables + 1 + j, stream)
+        along -= vec.dot(plan.weights + j * dim, x, dim)
+        vec.add_scaled(plan.slopes + j * dim, dim, along, x)
     vec.affine(x, dim, 1 / scale, 0, x)
     for name in range(dim):
         path.names[path.count], path.values[path.count] = name, x[name]
@@ -47,41 +59,90 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
     return status
 
 
-cdef void find_direction(const Request* request, MatrixSampler* plan) noexcept nogil:
-    """A name's weight is its exposure times about the density at its limit."""
+cdef void add_direction(const Request* request, MatrixSampler* plan) noexcept nogil:
+    """The next row of weights holds a combination. Keep what the earlier rows do not explain."""
     cdef const Copula* c = plan.copula
-    cdef size_t name
-    for name in range(c.dim):
-        plan.weights[name] = request.exposure[name] * sqrt(
-            -expm1(-highest_level(request, request.hazards, name))
-        )
-    (<Elliptical*> c.model).multiply(c, plan.weights, plan.slopes)
-    cdef double variance = vec.dot(plan.weights, plan.slopes, c.dim), scale = 0
-    if variance > TINY + LEAST_VARIANCE * vec.dot(plan.weights, plan.weights, c.dim):
-        scale = 1 / sqrt(variance)
-    vec.affine(plan.weights, c.dim, scale, 0, plan.weights)
-    vec.affine(plan.slopes, c.dim, scale, 0, plan.slopes)
+    cdef size_t n = plan.n_directions, j
+    cdef double* weights = plan.weights + n * c.dim
+    cdef double* slopes = plan.slopes + n * c.dim
+    cdef double falls[MOST_ROWS]  # Defaults come with low values.
+    (<Elliptical*> c.model).multiply(c, weights, slopes)
+    cdef double whole = vec.dot(weights, slopes, c.dim)
+    if not whole > TINY + LEAST_VARIANCE * vec.dot(weights, weights, c.dim):
+        return
+    for j in range(n):
+        falls[j] = -vec.dot(weights, plan.slopes + j * c.dim, c.dim)
+        vec.add_scaled(plan.weights + j * c.dim, c.dim, falls[j], weights)
+        vec.add_scaled(plan.slopes + j * c.dim, c.dim, falls[j], slopes)
+    cdef double variance = vec.dot(weights, slopes, c.dim)
+    if variance > LEAST_NEW * whole:
+        falls[n] = -sqrt(variance)
+        vec.affine(weights, c.dim, 1 / sqrt(variance), 0, weights)
+        vec.affine(slopes, c.dim, 1 / sqrt(variance), 0, slopes)
+        plan.n_directions += 1
+    suggest_direction(request.directions, plan.variables + 1, plan.n_directions, falls)
+
+
+cdef size_t least_explained(const Request* request, const MatrixSampler* plan) noexcept nogil:
+    """The high power sends the search to a new sector before a second name of the same one."""
+    cdef size_t best = 0, name, j
+    cdef double top = 0, rest
+    for name in range(request.dim):
+        rest = 1
+        for j in range(plan.n_directions):
+            rest -= plan.slopes[j * request.dim + name] ** 2
+        rest = request.loss_stds[name] * rest ** 8
+        if rest > top:
+            best, top = name, rest
+    return best
+
+
+cdef void find_directions(
+    const Request* request, MatrixSampler* plan, size_t n_pairs
+) noexcept nogil:
+    cdef const Copula* c = plan.copula
+    cdef double* weights
+    cdef double* correlations
+    cdef size_t chosen, name
+    vec.affine(request.loss_stds, c.dim, 1, 0, plan.weights)
+    add_direction(request, plan)
+    for _ in range(n_pairs):
+        chosen = least_explained(request, plan)
+        weights = plan.weights + plan.n_directions * c.dim
+        correlations = plan.slopes + plan.n_directions * c.dim
+        fill(weights, c.dim, 0)
+        weights[chosen] = 1
+        (<Elliptical*> c.model).multiply(c, weights, correlations)
+        for name in range(c.dim):
+            weights[name] = request.loss_stds[name] * max(correlations[name], 0.0) ** 2
+        add_direction(request, plan)
+        weights = plan.weights + plan.n_directions * c.dim
+        fill(weights, c.dim, 0)
+        weights[chosen] = 1
+        add_direction(request, plan)
 
 
 cdef public const DefaultSampler* matrix_sampler(const Copula* c, Request* request) noexcept nogil:
     """Plain paths are left to the scan of rows."""
     if request.tilt == NULL:
         return NULL
+    cdef size_t n_pairs = min(<size_t> MOST_ROWS, MOST_ENTRIES // c.dim, 2 * c.dim) // 2
+    cdef size_t room = (1 + 2 * n_pairs) * c.dim, name
     cdef double* levels = own_quantiles(c, request)
     cdef MatrixSampler* plan = <MatrixSampler*> new_sampler(
         request, sizeof(MatrixSampler), levels, draw
     )
-    cdef double* arrays = <double*> own(request.owner, 3 * c.dim, sizeof(double))
-    cdef size_t name
+    cdef double* arrays = <double*> own(request.owner, c.dim + 2 * room, sizeof(double))
     if failed(request.owner):
         return NULL
     plan.copula, plan.limits = c, arrays
-    plan.weights, plan.slopes = arrays + c.dim, arrays + 2 * c.dim
+    plan.weights, plan.slopes = arrays + c.dim, arrays + c.dim + room
     for name in range(c.dim):
         plan.limits[name] = highest_level(request, levels, name)
-    find_direction(request, plan)
+    plan.variables = request.n_variables
+    find_directions(request, plan, n_pairs)
+    reserve(&request.n_variables, 1 + plan.n_directions)
     plan.batch = min(c.block_rows, <size_t> VECTOR_LANES)
-    plan.variables = reserve(&request.n_variables, 2)
     plan.buffer = reserve_batch(request, plan.batch * c.dim)
     request.rows = max(request.rows, plan.batch)
     return &plan.sampler

@@ -1,13 +1,13 @@
-from defaults.importance.cross_entropy cimport Pilot
-from defaults.importance.tilt cimport Tilt
-
-
-# Draws the paths of the round with that number under the tilt, and records them in the pilot.
-ctypedef public int (*PilotRun)(void* context, Tilt* tilt, int number, Pilot* pilot) noexcept nogil
+from defaults.importance.search cimport Search
+from defaults.importance.tilt cimport Tilting
+from defaults.sampler cimport Request
 
 
 cdef extern nogil:
-    int find_tilt(
-        size_t dim, double* hazards, double* exposure, double tail, PilotRun run, void* context,
-        Tilt* tilt,
+    Search* new_search(
+        size_t dim, const double* hazards, const double* exposure, size_t stride, double tail
+    ) noexcept
+    void begin_search(Search* search, const Request* request) noexcept
+    void record_path(
+        Search* search, size_t index, double loss, double weight, const Tilting* tilting
     ) noexcept

@@ -1,89 +1,124 @@
 """Draws from the proposal distribution, and the weights of paths; tilt.pxd describes them.
 
 Shifting the factors and raising the conditional default rates follows Glasserman and Li,
-"Importance sampling for portfolio credit risk". The mixture with plain paths is that of Hesterberg,
-"Weighted average importance sampling and defensive mixture distributions".
+"Importance sampling for portfolio credit risk", and the mixture of shifts Glasserman, Kang and
+Shahabuddin, "Fast simulation of multifactor portfolio credit risk". The share of plain paths is
+that of Hesterberg, "Weighted average importance sampling and defensive mixture distributions".
 """
 
-from libc.math cimport exp, exp2, expm1, floor, log, log2
+from libc.math cimport exp, exp2, floor, log2
 from libc.string cimport memset
 
 from core.gamma cimport log_gamma_quantile
-from core.numeric cimport count_at_most
+from core.numeric cimport BELOW_ONE, UNIT_STEP, fill
+from core.scratch cimport take_doubles, take_zeroed
 from core.sorting cimport select_rank
-from core.special cimport log_normal_cdf
+from core.special cimport log_normal_cdf, normal_quantile
 from core.stream cimport draw_exponential, draw_normal, draw_uniform
+from core.thresholds cimport LARGE_LOG
 from core.variates cimport draw_log_gamma
+from vector.ops cimport vec
 
 
 cdef extern from *:
-    const double PLAIN_SHARE "0.2"  # of the paths, which keeps every weight at five or less
-    const double HALF_SHARE "0.25"  # They serve lower levels, and tails that own risks bring about.
     # Outside these shapes a gamma quantile is slow or inexact, and the variable hardly varies.
     const double LEAST_TILTED_SHAPE "1e-6"
     const double MOST_TILTED_SHAPE "1e5"
 
 
-cdef inline double shift_of(int k, int strength) noexcept nogil:
-    return (k - <int> ZERO_SHIFT) * strength * (SHIFT_STEP / N_STRENGTHS)
-
-
-cdef public void set_mixture(ShiftMixture* variable, const double* probabilities) noexcept nogil:
-    cdef double total = 0
-    cdef int k, i
-    for k in range(N_SHIFTS):
-        total += probabilities[k]
-        variable.totals[k] = total
-        for i in range(N_STRENGTHS):
-            variable.terms[i][k] = probabilities[k] * exp(-0.5 * shift_of(k, i + 1) ** 2)
-
-
-cdef public double rate_ratio_at(const Tilt* tilt, EventKind kind, double loss) noexcept nogil:
-    """The factor on the rate of events that lose so much."""
+cdef public double rate_ratio_at(const Scenario* scenario, double loss) noexcept nogil:
+    """How many times as often an event with this loss happens on the paths of the tail."""
     if not loss > 0:
         return 1
-    cdef double place = max(RATIOS_PER_OCTAVE * log2(tilt.total_loss / loss), 0.0), log_ratio
-    cdef const double* logs = tilt.log_rate_ratios + <size_t> min(place, N_RATE_RATIOS - 1.0)
+    cdef double place = max(RATIOS_PER_OCTAVE * log2(scenario.total_loss / loss), 0.0)
+    cdef const double* logs = scenario.log_ratios + <size_t> min(place, N_RATE_RATIOS - 1.0)
     if place < N_RATE_RATIOS - 1:
-        log_ratio = logs[0] + (place - floor(place)) * (logs[1] - logs[0])
-    else:
-        log_ratio = logs[0] * exp2((N_RATE_RATIOS - 1 - place) / RATIOS_PER_OCTAVE)
-    return 1 + tilt.factors[<int> kind] * expm1(log_ratio)
+        return exp(logs[0] + (place - floor(place)) * (logs[1] - logs[0]))
+    return exp(logs[0] * exp2((N_RATE_RATIOS - 1 - place) / RATIOS_PER_OCTAVE))
 
 
-cdef public void begin_path(Tilting* tilting, Stream* stream) noexcept nogil:
-    cdef double u = draw_uniform(stream)
-    tilting.strength = (u > PLAIN_SHARE) + (u > PLAIN_SHARE + HALF_SHARE)
-    tilting.log_ratios[0] = tilting.log_ratios[1] = 0
-    memset(tilting.scores, 0, sizeof(tilting.scores))
+cdef public void open_tilting(const Tilt* tilt, Scratch* scratch, Tilting* out) noexcept nogil:
+    out.tilt = tilt
+    out.normals = take_doubles(scratch, tilt.n_variables)
+    out.log_ratios = take_doubles(scratch, tilt.n_scenarios)
+    out.forced = take_doubles(scratch, 2 * tilt.n_causes)
+    out.densities = take_doubles(scratch, tilt.n_causes)
+    out.hits = <double*> take_zeroed(scratch, tilt.n_causes, sizeof(double))
+    out.last_jumps = <uint64_t*> take_zeroed(scratch, tilt.n_large, sizeof(uint64_t))
+    out.n_jumps = 1
 
 
-cdef public double path_weight(const Tilting* tilting) noexcept nogil:
-    return 1 / (
-        PLAIN_SHARE + HALF_SHARE * exp(tilting.log_ratios[0])
-        + (1 - PLAIN_SHARE - HALF_SHARE) * exp(tilting.log_ratios[1])
-    )
+cdef const LargeName* pick_name(const Tilt* tilt, size_t cause, double u) noexcept nogil:
+    cdef size_t i
+    for i in range(tilt.n_large):
+        if tilt.large[i].cause == cause:
+            u -= tilt.large[i].probability
+            if u < 0:
+                return tilt.large + i
+    return NULL
+
+
+cdef public void begin_path(Tilting* tilting, double u, Stream* stream) noexcept nogil:
+    """The stratified uniform picks the cause. What is left of it picks the cause's large jump, or
+    else the place along its direction.
+    """
+    cdef const Tilt* tilt = tilting.tilt
+    cdef size_t index = 0, n = tilt.n_variables
+    while index + 1 < tilt.n_causes and u >= tilt.causes[index].share:
+        u -= tilt.causes[index].share
+        index += 1
+    cdef const Cause* cause = tilt.causes + index
+    cdef const double* direction = direction_of(tilt, index)
+    cdef double along
+    tilting.cause = cause
+    tilting.place = min(max(u / cause.share, UNIT_STEP), BELOW_ONE) if cause.share else 0.5
+    tilting.pending = cause.forcing != NO_EVENT
+    tilting.large = NULL
+    if cause.forcing == LARGE_NAME:
+        tilting.large = pick_name(tilt, index, draw_uniform(stream))
+    if n:
+        vec.normals(stream.state, n, tilting.normals)
+        along = draw_normal(stream) if cause.forcing == LARGE_JUMP else normal_quantile(
+            tilting.place
+        )
+        along = cause.shift + cause.spread * along - vec.dot(direction, tilting.normals, n)
+        vec.add_scaled(direction, n, along, tilting.normals)
+    fill(tilting.log_ratios, tilt.n_scenarios, 0)
+    fill(tilting.forced, 2 * tilt.n_causes, 0)
+    if tilting.chances:
+        fill(tilting.chances, tilt.n_causes, 0)
+        memset(tilting.scores, 0, sizeof(tilting.scores))
+
+
+cdef public double path_weight(Tilting* tilting) noexcept nogil:
+    cdef const Tilt* tilt = tilting.tilt
+    cdef const Cause* cause
+    cdef double* densities = tilting.densities
+    cdef double along, total = 0
+    cdef size_t i
+    for i in range(tilt.n_causes):
+        cause = tilt.causes + i
+        along = vec.dot(direction_of(tilt, i), tilting.normals, tilt.n_variables)
+        densities[i] = 0.5 * (along * along - ((along - cause.shift) / cause.spread) ** 2)
+        if cause.raised:
+            densities[i] += tilting.log_ratios[cause.scenario]
+    vec.clip(densities, tilt.n_causes, -LARGE_LOG, LARGE_LOG, densities)
+    vec.exp(densities, tilt.n_causes, 1, 1, densities)
+    for i in range(tilt.n_causes):
+        cause = tilt.causes + i
+        densities[i] /= cause.spread
+        if cause.forcing != NO_EVENT:
+            densities[i] *= tilting.forced[2 * i + cause.raised]
+        if cause.share:
+            total += cause.share * densities[i]
+    return 0 if tilting.pending else 1 / total
 
 
 cdef public double tilted_normal(Tilting* tilting, size_t variable, Stream* stream) noexcept nogil:
     """A path may use each variable once."""
-    cdef double z = draw_normal(stream)
     if tilting.tilt == NULL or variable >= tilting.tilt.n_variables:
-        return z
-    cdef const ShiftMixture* mixture = &tilting.tilt.mixtures[variable]
-    z += shift_of(
-        count_at_most(mixture.totals, N_SHIFTS - 1, draw_uniform(stream)), tilting.strength
-    )
-    cdef double step = exp(z * (SHIFT_STEP / N_STRENGTHS)), half = 0, full = 0
-    cdef int k
-    for k in range(N_SHIFTS - 1, -1, -1):
-        half = half * step + mixture.terms[0][k]
-        full = full * (step * step) + mixture.terms[1][k]
-    tilting.log_ratios[0] += log(half) + z * shift_of(0, 1)
-    tilting.log_ratios[1] += log(full) + z * shift_of(0, 2)
-    if tilting.normals:
-        tilting.normals[variable] = z
-    return z
+        return draw_normal(stream)
+    return tilting.normals[variable]
 
 
 cdef public double tilted_exponential(

@@ -1,64 +1,76 @@
-# A Poisson process whose rate is constant on each of a row of cells. A tilt adds a second process,
-# which multiplies the rate of each cell by its rate ratio.
+# A Poisson process whose rate is constant on each of a row of cells. Raised rates add a second
+# process, which multiplies the rate of each cell by its rate ratio in the cause's scenario.
 
 from core.numeric cimport count_at_most
 from core.stream cimport Stream, draw_exponential
-from defaults.importance.tilt cimport N_STRENGTHS, SHOCK, Tilting
+from defaults.importance.tilt cimport SHOCK
 from defaults.sampler cimport PathState, Request
 
 
 cdef public struct Arrivals:
-    size_t count
-    # Running sums of the expected numbers, from zero: plain, and what each strength adds.
-    double* totals[1 + N_STRENGTHS]
-    double* rate_ratios  # null without a tilt
+    size_t count, capacity
+    size_t n_scenarios  # zero without a tilt
+    # [1 + scenario][1 + cell]: running sums of the plain expected numbers, and of the added ones
+    double* totals
+    double* rate_ratios  # [cell][scenario]
 
 # One path's way through them.
 cdef public struct ArrivalCursor:
     const Arrivals* arrivals
     const double* totals
+    const double* added  # the totals that are still to come, or null
     double position, mean_gap
-    double damping  # Where hazards are scaled up, the tilt adds no more than it would have.
     size_t cell  # of the last event
     double fraction  # its uniform place in the cell
 
 
 cdef extern nogil:
     void own_arrivals(Request* request, size_t capacity, Arrivals* out) noexcept
-    void add_cell(Arrivals* arrivals, double expected, double ratio) noexcept
-    void weigh_arrival(const ArrivalCursor* cursor, Tilting* tilting) noexcept
+    void add_cell(Arrivals* arrivals, double expected) noexcept
+    void weigh_jump(
+        const Arrivals* arrivals, size_t cell, const double* log_boosts, PathState* path
+    ) noexcept
+
+
+cdef inline double* added_totals(const Arrivals* arrivals, size_t scenario) noexcept nogil:
+    return arrivals.totals + (1 + scenario) * (arrivals.capacity + 1)
+
+
+cdef inline double raised_ratio(
+    const Arrivals* arrivals, size_t cell, size_t scenario, const PathState* path
+) noexcept nogil:
+    """Where hazards are scaled up, the tilt adds no more than it would have."""
+    cdef double ratio = arrivals.rate_ratios[cell * arrivals.n_scenarios + scenario]
+    return 1 + (ratio - 1) / max(path.scale, 1.0)
 
 
 cdef inline ArrivalCursor begin_arrivals(const Arrivals* arrivals, PathState* path) noexcept nogil:
-    cdef ArrivalCursor cursor
-    cdef double weight = min(path.scale, 1.0)
-    cdef int i
-    cursor.arrivals, cursor.totals = arrivals, arrivals.totals[0]
-    cursor.position, cursor.mean_gap = 0, 1 / path.scale
-    cursor.damping = min(cursor.mean_gap, 1.0)
-    if arrivals.rate_ratios:
-        for i in range(N_STRENGTHS):
-            path.tilting.log_ratios[i] -= weight * arrivals.totals[i + 1][arrivals.count]
-        path.tilting.scores[<int> SHOCK].slope -= weight * arrivals.totals[2][arrivals.count]
+    cdef ArrivalCursor cursor = ArrivalCursor(
+        arrivals, arrivals.totals, NULL, 0, 1 / path.scale, 0, 0
+    )
+    cdef double expected
+    cdef size_t i
+    for i in range(arrivals.n_scenarios):
+        expected = min(path.scale, 1.0) * added_totals(arrivals, i)[arrivals.count]
+        path.tilting.log_ratios[i] -= expected
+        path.tilting.scores[<int> SHOCK].slope -= expected
+    if arrivals.n_scenarios and path.tilting.cause.raised:
+        cursor.added = added_totals(arrivals, path.tilting.cause.scenario)
     return cursor
 
 
-cdef inline bint next_arrival(
-    ArrivalCursor* cursor, Stream* stream, Tilting* tilting
-) noexcept nogil:
-    cdef const Arrivals* arrivals = cursor.arrivals
+cdef inline bint next_arrival(ArrivalCursor* cursor, Stream* stream) noexcept nogil:
+    """With a tilt, the caller weighs each arrival."""
+    cdef size_t count = cursor.arrivals.count
     cursor.position += draw_exponential(stream) * cursor.mean_gap
-    while not cursor.position < cursor.totals[arrivals.count]:
-        if arrivals.rate_ratios == NULL or cursor.totals == arrivals.totals[tilting.strength]:
+    while not cursor.position < cursor.totals[count]:
+        if cursor.added == NULL:
             return False
-        cursor.totals, cursor.mean_gap = arrivals.totals[tilting.strength], max(
-            cursor.mean_gap, 1.0
-        )
+        cursor.totals, cursor.added = cursor.added, NULL
+        cursor.mean_gap = max(cursor.mean_gap, 1.0)
         cursor.position = draw_exponential(stream) * cursor.mean_gap
-    cursor.cell = count_at_most(cursor.totals + 1, arrivals.count - 1, cursor.position)
+    cursor.cell = count_at_most(cursor.totals + 1, count - 1, cursor.position)
     cursor.fraction = (cursor.position - cursor.totals[cursor.cell]) / (
         cursor.totals[cursor.cell + 1] - cursor.totals[cursor.cell]
     )
-    if arrivals.rate_ratios:
-        weigh_arrival(cursor, tilting)
     return True

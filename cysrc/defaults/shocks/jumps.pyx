@@ -13,7 +13,7 @@ from bernstein.jumps cimport (
 from bernstein.values cimport term_value
 from core.status cimport FCOP_LOG
 from core.stream cimport Stream, draw_exponential, draw_uniform
-from defaults.importance.large_jumps cimport is_drawn_apart
+from defaults.importance.large_jumps cimport cell_drawn_apart
 from defaults.sampler cimport PathState
 from defaults.shocks.hits cimport hit_point, hit_risk_set
 from defaults.shocks.source cimport Modulation, RiskSet, is_kept, length_of, modulation_at
@@ -29,12 +29,12 @@ cdef void draw_any_jump(
     ):
         return
     cdef Jump jump = draw_jump(&source.psi, stream, length, 0)
-    if source.large and is_drawn_apart(source, now, 1 / jump.spacing, stream):
+    if source.large and cell_drawn_apart(source, now, 1 / jump.spacing, stream) >= 0:
         return
     if source.modulation:
         jump = Jump(jump.first / modulation.size, jump.spacing / modulation.size)
     if is_kept(source, 1 / jump.spacing, stream):
-        hit_risk_set(source, cell, now, jump, NULL, stream, path)
+        hit_risk_set(source, cell, now, jump, stream, path)
 
 
 cdef void draw_earlier_jump(
@@ -56,10 +56,10 @@ cdef void draw_earlier_jump(
         )
     if spared > a * draw_exponential(stream):
         return
-    if source.large and is_drawn_apart(source, exp(log_start), 1 / a, stream):
+    if source.large and cell_drawn_apart(source, exp(log_start), 1 / a, stream) >= 0:
         return
     hit_point(source, cell, now, length * draw_uniform(stream), path)
-    hit_risk_set(source, cell, now, Jump(a * draw_exponential(stream), a), NULL, stream, path)
+    hit_risk_set(source, cell, now, Jump(a * draw_exponential(stream), a), stream, path)
 
 
 cdef void draw_mostly_single(
@@ -69,7 +69,7 @@ cdef void draw_mostly_single(
     cdef Jump jump
     if not is_single(&source.term, stream, length, source.bounds[cell]):
         jump = draw_second_point(&source.term, stream, length)
-        hit_risk_set(source, cell, now, jump, NULL, stream, path)
+        hit_risk_set(source, cell, now, jump, stream, path)
         length = jump.first
     hit_point(source, cell, now, length * draw_uniform(stream), path)
 

@@ -3,6 +3,8 @@
 
 from bernstein.psi cimport Bernstein
 from defaults.factors.groups cimport NameGroups
+from defaults.importance.large_jumps cimport ForcedJumps
+from defaults.importance.large_names cimport Threats
 from defaults.sampler cimport DefaultSampler, Request
 from defaults.shocks.source cimport JumpSource, RiskSet
 
@@ -14,6 +16,11 @@ cdef public struct ShockSampler:
     double* own_hazards  # up to that
     size_t n_own  # names that have some, in one group
     NameGroups own_shocks
+    # With a tilt:
+    const double* hazards  # of the request
+    size_t n_columns
+    ForcedJumps* forced_jumps  # by scenario
+    Threats threats
 
 
 cdef extern nogil:

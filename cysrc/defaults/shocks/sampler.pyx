@@ -9,22 +9,24 @@ from libc.math cimport exp, log
 from libc.stdint cimport uint32_t
 
 from bernstein.drivers cimport keep_linear_driver
-from bernstein.values cimport term_value
 from core.handle cimport fail, failed, own
+from core.numeric cimport fill
 from core.sorting cimport sort_falling
 from core.status cimport FCOP_LEVY, FCOP_LINEAR, FCOP_LOG, FCOP_OK
-from core.stream cimport Stream
+from core.stream cimport Stream, draw_uniform
 from defaults.factors.groups cimport (
-    Shifts, log_exponential, own_groups, sample_group, sort_group, tilt_groups,
+    Shifts, common_shift, log_exponential, own_groups, sample_group, sort_group,
 )
-from defaults.importance.large_jumps cimport draw_large_jumps, own_large_jumps
-from defaults.importance.tilt cimport SHOCK, rate_ratio_at
-from defaults.sampler cimport PathState, highest_level, new_sampler
+from defaults.importance.jump_rates cimport own_forced_jumps, tilt_source
+from defaults.importance.large_jumps cimport draw_large_jumps, force_jump
+from defaults.importance.large_names cimport force_hit, own_threats
+from defaults.importance.tilt cimport LARGE_JUMP, LargeName, Tilting
+from defaults.sampler cimport PathState, highest_level, new_sampler, own_levels, unmark
 from defaults.shocks.arrivals cimport (
-    ArrivalCursor, add_cell, begin_arrivals, next_arrival, own_arrivals,
+    ArrivalCursor, add_cell, begin_arrivals, next_arrival, own_arrivals, weigh_jump,
 )
 from defaults.shocks.jumps cimport choose_jump_draw
-from defaults.shocks.source cimport Modulation, length_of, loading_of, modulation_at, record_default
+from defaults.shocks.source cimport length_of, loading_of, rate_bound, record_default
 from vector.ops cimport vec
 
 
@@ -34,19 +36,6 @@ cdef enum:
 cdef extern from *:
     const double TIME_STEP "0.84"  # four cells to an octave, which wastes a tenth of the hits
     const double FIRST_CELL "0.01"  # of the mean deadline: so long, all may as well be at risk
-
-
-cdef double rate_bound(
-    const JumpSource* source, size_t at_risk, double start, double end
-) noexcept nogil:
-    if source.rates:
-        return source.rates[at_risk]
-    cdef Modulation early = modulation_at(source, start), late = modulation_at(source, end)
-    cdef double length = length_of(source.risk_set, at_risk) * late.size
-    cdef double bound = early.rate * term_value(&source.term, length)
-    if source.modulation:  # A term with a tilt lies under its tangent at zero.
-        bound = min(bound, late.rate * length * source.term.weight / source.term.scale)
-    return bound
 
 
 cdef size_t cut_times(const JumpSource* source, double* ends, uint32_t* at_risk) noexcept nogil:
@@ -70,25 +59,12 @@ cdef size_t cut_times(const JumpSource* source, double* ends, uint32_t* at_risk)
     return count
 
 
-cdef double ratio_of_small_jumps(Request* request, JumpSource* source) noexcept nogil:
-    """Each costs about one name. The large ones among them are dropped, and need no tilt."""
-    cdef const RiskSet* risk_set = source.risk_set
-    cdef double large = own_large_jumps(request, source), loss = 0, hazard = 0
-    cdef size_t rank
-    for rank in range(risk_set.count):
-        loss += risk_set.deadlines[rank] * request.exposure[risk_set.names[rank]]
-        hazard += risk_set.deadlines[rank]
-    cdef double share = max(1 - large / source.arrivals.totals[0][source.arrivals.count], 0.0)
-    return 1 + share * (rate_ratio_at(request.tilt, SHOCK, loss / hazard) - 1)
-
-
-cdef void fill_cells(JumpSource* source, size_t count, double ratio) noexcept nogil:
+cdef void fill_cells(JumpSource* source, size_t count) noexcept nogil:
     cdef size_t cell
     source.arrivals.count = 0
     for cell in range(count):
         add_cell(
-            &source.arrivals, source.bounds[cell] * (source.times[cell + 1] - source.times[cell]),
-            ratio,
+            &source.arrivals, source.bounds[cell] * (source.times[cell + 1] - source.times[cell])
         )
 
 
@@ -118,13 +94,19 @@ cdef public void add_source(
     for cell in range(count):
         source.times[cell + 1] = ends[count - 1 - cell]
         source.at_risk[cell] = at_risk[count - 1 - cell]
-        source.bounds[cell] = rate_bound(
-            source, source.at_risk[cell], source.times[cell], source.times[cell + 1]
+        source.bounds[cell] = source.rates[source.at_risk[cell]] if source.rates else rate_bound(
+            source, length_of(source.risk_set, source.at_risk[cell]), source.times[cell],
+            source.times[cell + 1],
         )
     vec.log(source.times, count + 1, 1, 1, source.log_times)
-    fill_cells(source, count, 1)
-    if request.tilt and source.rates == NULL and source.arrivals.totals[0][count] > 0:
-        fill_cells(source, count, ratio_of_small_jumps(request, source))
+    fill(source.arrivals.rate_ratios, count * source.arrivals.n_scenarios, 1)
+    fill_cells(source, count)
+    if request.tilt and source.rates == NULL and source.arrivals.totals[count] > 0:
+        tilt_source(request, source)
+        fill_cells(source, count)
+    if request.tilt and request.tilt.n_large:
+        source.first_large = request.first_large
+        source.hazards, source.n_columns = request.hazards, request.n_columns
     if source.draw_jump == NULL:
         choose_jump_draw(source)
     source.next, shocks.sources = shocks.sources, source
@@ -134,7 +116,7 @@ cdef void draw_own_shocks(
     const ShockSampler* shocks, Stream* stream, PathState* path
 ) noexcept nogil:
     """They come first, so none is dead yet."""
-    cdef Shifts shifts = Shifts(1, 0 if path.scale == 1 else log(path.scale), NULL, NULL, NULL)
+    cdef Shifts shifts = common_shift(0 if path.scale == 1 else log(path.scale))
     cdef size_t count, i, name
     cdef double share
     sample_group(&shocks.own_shocks, 0, shocks.n_own, &shifts, stream, path)
@@ -145,6 +127,37 @@ cdef void draw_own_shocks(
         record_default(path, name, share * shocks.limits[name] if path.valued else 0)
 
 
+cdef void force_by_own_shock(
+    const ShockSampler* shocks, Stream* stream, PathState* path
+) noexcept nogil:
+    """Draw the own shocks. They cause the large name's default in their share of the cases."""
+    cdef const LargeName* large = path.tilting.large
+    cdef double hazard = vec.max(shocks.hazards + large.name * shocks.n_columns, shocks.n_columns)
+    if hazard * draw_uniform(stream) < shocks.own_hazards[large.name]:
+        draw_own_shocks(shocks, stream, path)
+        path.tilting.large = NULL
+    else:
+        path.tilting.large = NULL
+        draw_own_shocks(shocks, stream, path)
+        path.tilting.large = large
+
+
+cdef void force_event(const ShockSampler* shocks, Stream* stream, PathState* path) noexcept nogil:
+    cdef Tilting* tilting = &path.tilting
+    cdef const LargeName* large
+    cdef size_t i
+    if tilting.cause.forcing == LARGE_JUMP:
+        force_jump(shocks.forced_jumps + tilting.cause.scenario, stream, path)
+    elif tilting.large:
+        force_hit(&shocks.threats, stream, path)
+    if tilting.chances:
+        for i in range(tilting.tilt.n_large):
+            large = tilting.tilt.large + i
+            tilting.chances[large.cause] += large.probability * min(
+                shocks.hazards[large.name] * path.scale, 1.0
+            )
+
+
 cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
     cdef const ShockSampler* shocks = <ShockSampler*> sampler
     cdef const JumpSource* source = shocks.sources
@@ -152,19 +165,25 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
     cdef double now
     cdef ArrivalCursor cursor
     cdef size_t i
-    if shocks.n_own:
+    if shocks.n_own and path.tilting.large:
+        force_by_own_shock(shocks, stream, path)
+    elif shocks.n_own:
         draw_own_shocks(shocks, stream, path)
     while source:
         cursor = begin_arrivals(&source.arrivals, path)
-        while next_arrival(&cursor, stream, &path.tilting):
+        while next_arrival(&cursor, stream):
             times = source.times + cursor.cell
             now = times[0] + cursor.fraction * (times[1] - times[0])
             source.draw_jump(source, cursor.cell, now, stream, path)
+            if path.tilting.tilt:
+                weigh_jump(&source.arrivals, cursor.cell, NULL, path)
         if source.large:
             draw_large_jumps(source, stream, path)
         source = source.next
+    if path.tilting.tilt:
+        force_event(shocks, stream, path)
     for i in range(path.count):
-        path.marks[path.names[i] // 64] = 0
+        unmark(path, path.names[i])
     return FCOP_OK
 
 
@@ -250,19 +269,43 @@ cdef public void add_frailty(
             add_source(request, shocks, source)
 
 
-cdef public const DefaultSampler* close_shocks(
-    Request* request, ShockSampler* shocks
-) noexcept nogil:
+cdef const double* own_shock_levels(Request* request, const ShockSampler* shocks) noexcept nogil:
+    """The logs of the own hazards in each column, which a tilt needs."""
+    cdef double* levels = own_levels(request) if request.tilt else NULL
+    cdef size_t name, i
+    if levels == NULL:
+        return NULL
+    for name in range(request.dim):
+        for i in range(name * request.n_columns, (name + 1) * request.n_columns):
+            if shocks.own_hazards[name]:
+                levels[i] = shocks.own_hazards[name] * (
+                    shocks.sampler.levels[i] / shocks.limits[name]
+                )
+    vec.log(levels, request.dim * request.n_columns, 1, 1, levels)
+    return levels
+
+
+cdef void add_own_shocks(Request* request, ShockSampler* shocks) noexcept nogil:
     cdef NameGroups* group = &shocks.own_shocks
     cdef size_t name
-    if vec.max(shocks.own_hazards, request.dim) > 0:
-        own_groups(request, log_exponential(False), group)
-    if group.limits == NULL:
-        return &shocks.sampler
+    own_groups(request, log_exponential(False), own_shock_levels(request, shocks), group)
+    if failed(request.owner):
+        return
+    group.own_hazards = shocks.own_hazards
     for name in range(request.dim):
         group.names[shocks.n_own], group.limits[shocks.n_own] = name, shocks.own_hazards[name]
         shocks.n_own += shocks.own_hazards[name] > 0
     vec.log(group.limits, shocks.n_own, 1, 1, group.limits)
     sort_group(request, group, 0, shocks.n_own)
-    tilt_groups(request, group, shocks.n_own, shocks.own_hazards)
+
+
+cdef public const DefaultSampler* close_shocks(
+    Request* request, ShockSampler* shocks
+) noexcept nogil:
+    if vec.max(shocks.own_hazards, request.dim) > 0:
+        add_own_shocks(request, shocks)
+    if request.tilt and not request.untilted and not failed(request.owner):
+        shocks.hazards, shocks.n_columns = request.hazards, request.n_columns
+        shocks.forced_jumps = own_forced_jumps(request, shocks.sources)
+        own_threats(request, shocks.sources, &shocks.threats)
     return &shocks.sampler

@@ -1,13 +1,14 @@
 # One term of a frailty, as a Poisson process of jumps that hit the names of a risk set.
 
 from libc.math cimport exp, log
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint32_t
 
 from bernstein.psi cimport Bernstein, Term
+from bernstein.values cimport term_value
 from core.numeric cimport count_at_most
 from core.status cimport FCOP_LEVY, FCOP_LINEAR
 from core.stream cimport Stream, draw_uniform
-from defaults.sampler cimport PathState
+from defaults.sampler cimport PathState, is_marked, mark
 from defaults.shocks.arrivals cimport Arrivals
 
 
@@ -24,6 +25,12 @@ cdef public struct RiskSet:
 # and `size` times as large. The rate never rises with time, and size and their product never fall.
 cdef public struct Modulation:
     double rate, size
+
+# A name that a jump is known to hit.
+cdef public struct FirstHit:
+    size_t rank
+    double time
+    double length  # of the name's line before the point
 
 cdef public struct JumpSource
 
@@ -53,6 +60,10 @@ cdef public struct JumpSource:
     double* bounds  # of the rate
     uint32_t* at_risk
     const void* large  # those that a tilt draws by themselves; see large_jumps.pyx
+    # Only if the tilt has large names; see large_names.pyx.
+    const uint32_t* first_large
+    const double* hazards
+    size_t n_columns
 
 
 cdef inline double length_of(const RiskSet* risk_set, size_t count) noexcept nogil:
@@ -63,9 +74,11 @@ cdef inline double loading_of(const RiskSet* risk_set, size_t rank) noexcept nog
     return length_of(risk_set, rank + 1) - length_of(risk_set, rank)
 
 
-cdef inline double unit_hazard(const JumpSource* source, size_t rank, double now) noexcept nogil:
-    """What a jump of size one gives to a name by its deadline."""
-    cdef double ratio = now / source.risk_set.deadlines[rank]
+cdef inline double unit_hazard(
+    const JumpSource* source, size_t rank, double now, double share
+) noexcept nogil:
+    """What a jump of size one gives to a name by that share of its deadline."""
+    cdef double ratio = now / (share * source.risk_set.deadlines[rank])
     if not ratio < 1:
         return 0
     return loading_of(source.risk_set, rank) * (
@@ -85,11 +98,22 @@ cdef inline Modulation modulation_at(const JumpSource* source, double now) noexc
     return source.modulation(source.model, now) if source.modulation else Modulation(1, 1)
 
 
+cdef inline double rate_bound(
+    const JumpSource* source, double length, double start, double end
+) noexcept nogil:
+    """Of the jumps that hit a line of that length, between two times."""
+    cdef Modulation early = modulation_at(source, start), late = modulation_at(source, end)
+    length *= late.size
+    cdef double bound = early.rate * term_value(&source.term, length)
+    if source.modulation:  # A term with a tilt lies under its tangent at zero.
+        bound = min(bound, late.rate * length * source.term.weight / source.term.scale)
+    return bound
+
+
 cdef inline void record_default(PathState* path, uint32_t name, double value) noexcept nogil:
     """A name may be hit again, since defaulted names stay in the risk set."""
-    cdef uint64_t* word = path.marks + name // 64
-    cdef bint fresh = not word[0] >> (name % 64) & 1
-    word[0] |= 1ULL << (name % 64)
+    cdef bint fresh = not is_marked(path, name)
+    mark(path, name)
     if path.valued and fresh:
         path.values[path.count], path.places[name] = value, path.count
     elif path.valued:

@@ -212,6 +212,10 @@ tail : float in (0, 1), optional
     Use importance sampling for the losses beyond this level. Some thousands of paths then do the
     work of millions of plain ones. A fifth of the paths stay plain, so no weight exceeds five, and
     the mean and the lower levels stay reliable.
+$rtol
+rtol : float in (0, 1), optional
+    Draw paths until the standard error of the expected shortfall at the level ``tail`` is at most
+    this share of it. The paths are the first ones of a longer run with the same seed.
 $tie_tolerance
 tie_tolerance : float, default 1e-10
     In the exact likelihood of shocks, lifetimes count as tied within this relative distance.

@@ -52,27 +52,39 @@ def _piece(low: int, size: int, draw: Draw) -> tuple[Build, int, Array]:
     return _this_build(), low, draw(low, size)
 
 
-def gather_rows(
-    client: Any, draw: Draw, out: Array, start: int, block: int, advance: Callable[[int], object]
-) -> None:
-    """Fill ``out`` with rows ``start`` onwards, drawn by the workers of ``client``."""
-    distributed = extras.require("distributed", "dask")
-    if not isinstance(client, distributed.Client):
-        raise ValueError(f"client must be a dask.distributed.Client, got {type(client).__name__}")
-    threads = sum(client.nthreads().values())
-    step = block * -(-min(len(out) // (8 * max(threads, 1)) + 1, 2**20) // block)
-    pending = distributed.as_completed(
-        [
-            client.submit(_piece, start + low, min(step, len(out) - low), draw, pure=False)
-            for low in range(0, len(out), step)
-        ],
-        loop=client.loop,
-    )
-    try:
-        for future in pending:
-            build, low, rows = future.result()
-            _compare(_this_build(), build)
-            out[low - start : low - start + len(rows)] = rows
-            advance(len(rows))
-    finally:
-        client.cancel(list(pending.futures))
+def _unchanged(draw: Draw) -> Draw:
+    return draw
+
+
+class Cluster:
+    """The workers of a client, which each get ``draw`` once and keep what it builds."""
+
+    def __init__(self, client: Any, draw: Draw) -> None:
+        self.distributed = extras.require("distributed", "dask")
+        if not isinstance(client, self.distributed.Client):
+            raise ValueError(
+                f"client must be a dask.distributed.Client, got {type(client).__name__}"
+            )
+        # The result of a task, unlike scattered data, is made again if its worker is lost.
+        self.client, self.draw = client, client.submit(_unchanged, draw, pure=False)
+
+    def gather(self, out: Array, start: int, block: int, advance: Callable[[int], object]) -> None:
+        """Fill ``out`` with rows ``start`` onwards."""
+        client = self.client
+        threads = sum(client.nthreads().values())
+        step = block * -(-min(len(out) // (8 * max(threads, 1)) + 1, 2**20) // block)
+        pending = self.distributed.as_completed(
+            [
+                client.submit(_piece, start + low, min(step, len(out) - low), self.draw, pure=False)
+                for low in range(0, len(out), step)
+            ],
+            loop=client.loop,
+        )
+        try:
+            for future in pending:
+                build, low, rows = future.result()
+                _compare(_this_build(), build)
+                out[low - start : low - start + len(rows)] = rows
+                advance(len(rows))
+        finally:
+            client.cancel(list(pending.futures))

@@ -38,8 +38,8 @@ if TYPE_CHECKING:
     from frailcop.credit.risk.distribution import LossDistribution as LossDistribution
     from frailcop.credit.risk.distribution import loss_distribution as loss_distribution
     from frailcop.credit.risk.losses import Losses as Losses
-    from frailcop.credit.risk.losses import simulate_losses as simulate_losses
-    from frailcop.credit.risk.losses import simulate_scenarios as simulate_scenarios
+    from frailcop.credit.risk.simulation import simulate_losses as simulate_losses
+    from frailcop.credit.risk.simulation import simulate_scenarios as simulate_scenarios
     from frailcop.credit.risk.variance import loss_std as loss_std
     from frailcop.credit.spread_event import SpreadEventModel as SpreadEventModel
     from frailcop.measures.estimates import Estimate as Estimate
@@ -79,8 +79,8 @@ else:
             "read_portfolio": "io.portfolios",
             "read_quotes": "io.quotes",
             "simulate_default_counts": "risk.counts",
-            "simulate_losses": "risk.losses",
-            "simulate_scenarios": "risk.losses",
+            "simulate_losses": "risk.simulation",
+            "simulate_scenarios": "risk.simulation",
             "tranche_sensitivities": "prices.sensitivities",
         },
     )

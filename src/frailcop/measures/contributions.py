@@ -14,6 +14,31 @@ from frailcop._core.checks import Array
 from frailcop.measures.estimates import Estimate, Estimates, effective_size
 from frailcop.measures.ranked import RankedPaths
 
+NORMAL_REACH = 4  # standard deviations
+
+
+def factors(paths: RankedPaths, weights: Array) -> Array:
+    """Each batch's total weight, and its share of the sample: shape (batches, 2)."""
+    return np.column_stack([paths.batches.totals(weights), paths.batches.shares])
+
+
+@dataclass(frozen=True)
+class Sums:
+    """The parts of the loss on some weighted paths.
+
+    With a the weighted sum of a part over a batch, ``moments`` has the rows Σ a, Σ a f for both
+    `factors` f, and Σ a². Each part lies between ``lowest`` and ``highest`` on those paths, once
+    they are all scaled to their mean total.
+    """
+
+    moments: Array
+    lowest: Array
+    highest: Array
+
+    @property
+    def means(self) -> Array:
+        return np.asarray(self.moments[0])
+
 
 class Parts(ABC):
     """The parts of each path's loss, whether they are stored or drawn again."""
@@ -21,12 +46,8 @@ class Parts(ABC):
     names: Sequence[str] | None
 
     @abstractmethod
-    def sums(self, paths: RankedPaths, weights: Array) -> Array:
-        """Σ w x, Σ w² x and Σ w² x² over the paths, for each part x: shape (3, parts)."""
-
-    @abstractmethod
-    def slopes(self, paths: RankedPaths, level: float, means: Array) -> Array:
-        """How fast each part's mean grows with the total, where it has these ``means``."""
+    def sums(self, paths: RankedPaths, weights: Array) -> Sums:
+        """The weights add up to one."""
 
     @abstractmethod
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
@@ -46,52 +67,78 @@ class StoredParts(Parts):
     values: Array  # (paths, parts)
     names: Sequence[str] | None
 
-    def sums(self, paths: RankedPaths, weights: Array) -> Array:
+    def sums(self, paths: RankedPaths, weights: Array) -> Sums:
         rows = np.flatnonzero(weights)
-        w, x = weights[rows], self.values[rows]
-        return np.array([w @ x, w**2 @ x, w**2 @ x**2])
-
-    def slopes(self, paths: RankedPaths, level: float, means: Array) -> Array:
-        rises = self.sums(paths, paths.tail_weights(level))[0] - means
-        return rises / rises.sum() if rises.sum() > 0 else np.zeros(len(means))
+        values = self.values[rows]
+        batches, totals = paths.batches.totals_of_some(rows, weights[rows, None] * values)
+        products = factors(paths, weights)[batches].T @ totals
+        moments = np.vstack([totals.sum(axis=0), products, (totals**2).sum(axis=0)])
+        if (paths.values[rows] > 0).all():
+            values = values * (moments[0].sum() / paths.values[rows, None])
+        return Sums(moments, values.min(axis=0), values.max(axis=0))
 
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
         ranges = np.ptp(self.values, axis=0)
         return np.where((errors > 1e-7 * ranges) & (ranges > 0), errors, ranges / count)
 
 
-def _scatter(sums: Array, weights: Array, centres: Array) -> Array:
-    """Σ w² (x − centre)²."""
-    return np.maximum(sums[2] - 2 * centres * sums[1] + centres**2 * (weights @ weights), 0)
+def _variances(paths: RankedPaths, weights: Array, sums: Sums, centres: Array) -> Array:
+    """Σ (a − centres · f)² over the batches, for centres of shape (2, parts)."""
+    columns = factors(paths, weights)
+    fitted = (centres * (columns.T @ columns @ centres - 2 * sums.moments[1:3])).sum(axis=0)
+    return np.maximum(sums.moments[3] + fitted, 0) * min(paths.batches.correction, 2)
+
+
+def _with_unseen(paths: RankedPaths, weights: Array, variances: Array, reach: Array) -> Array:
+    """Allow for one more path that is as heavy as any so far, and on which a part is as far off.
+
+    Importance sampling serves the total, so a part can be large on paths that it seldom draws. A
+    part that reaches no further from its mean than a normal variable would gets nothing added.
+    """
+    if paths.plain:
+        return variances
+    outlying = np.maximum(reach - NORMAL_REACH * np.sqrt(variances / (weights @ weights)), 0)
+    return np.asarray(variances + (weights.max() * outlying / 2) ** 2)
+
+
+def _slopes(paths: RankedPaths, parts: Parts, level: float, window: Array, means: Array) -> Array:
+    """How fast each part grows with the total, from the window to the losses just above it."""
+    above = paths.next_above(level, window)
+    if not above.any():
+        return means / (means.sum() or 1)
+    rises = parts.sums(paths, above / above.sum()).means - means
+    return np.asarray(rises / rises.sum())
 
 
 def to_value_at_risk(paths: RankedPaths, parts: Parts, level: float, total: Estimate) -> Estimates:
     """Each part's mean on the paths whose total is near the value at risk."""
-    weights = paths.centred(parts.possible_at(paths, paths.window(level), total), total)
+    window = paths.window(level)
+    weights = paths.centred(parts.possible_at(paths, window, total), total)
     sums = parts.sums(paths, weights)
-    variances, slopes = _scatter(sums, weights, sums[0]), parts.slopes(paths, level, sums[0])
-    variances[slopes != 0] += (slopes[slopes != 0] * total.stderr) ** 2
+    means = sums.means
+    variances = _variances(paths, weights, sums, np.array([means, 0 * means]))
+    rises = np.minimum(sums.highest - means, total - sums.lowest.sum())
+    falls = np.minimum(means - sums.lowest, rises.max())  # One part falls as another rises.
+    variances = _with_unseen(paths, weights, variances, np.maximum(rises, falls))
+    if total.stderr:
+        slopes = _slopes(paths, parts, level, window, means)
+        variances[slopes != 0] += (slopes[slopes != 0] * total.stderr) ** 2
     errors = parts.honest_errors(np.sqrt(variances), effective_size(weights), total)
-    return Estimates(sums[0], errors, parts.names)
+    return Estimates(means, errors, parts.names)
 
 
-def to_shortfall(
-    paths: RankedPaths, parts: Parts, level: float, total: Estimate, normalized: bool
-) -> Estimates:
-    """Each part's mean in the tail. ``normalized`` weights were divided by their own mean.
+def to_shortfall(paths: RankedPaths, parts: Parts, level: float, total: Estimate) -> Estimates:
+    """Each part's mean in the tail.
 
     A path that enters the tail pushes out one at its edge, so the errors count from those.
     """
     tail = paths.tail_weights(level)
     sums = parts.sums(paths, tail)
-    edge = parts.sums(paths, paths.centred(paths.window(level), paths.quantile(level)))[0]
-    excess = sums[0] - edge
-    correction = excess**2 / paths.size
-    if normalized:
-        shared = 2 * (1 - level) * excess * (sums[1] - edge * (tail @ tail))
-        correction = shared - excess**2 / effective_size(paths.weights)
-    variances = np.maximum(_scatter(sums, tail, edge) - correction, 0)
+    edge = parts.sums(paths, paths.centred(paths.window(level), paths.quantile(level))).means
+    variances = _variances(paths, tail, sums, np.array([edge, sums.means - edge]))
+    rises = np.minimum(sums.highest - sums.means, total)
+    variances = _with_unseen(paths, tail, variances, rises)
     if math.isinf(total.stderr):
         variances[:] = math.inf
     count = max(min(effective_size(tail), paths.tail_size(level)), 1)
-    return Estimates(sums[0], parts.honest_errors(np.sqrt(variances), count), parts.names)
+    return Estimates(sums.means, parts.honest_errors(np.sqrt(variances), count), parts.names)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from frailcop._core.checks import LEVEL, Array
+from frailcop._core.checks import LEVEL, Array, Indices
+from frailcop.measures.batches import Batches
 
 SAME_LOSS = 1e-12  # relative; equal losses differ by this, since sums come in different orders
 LEAST_TIES = 10  # So many paths at the value at risk tell its parts without their neighbours.
@@ -23,8 +24,9 @@ class RankedPaths:
     Over the sum of all weights it would take on the noise of the heavy paths outside the tail.
     """
 
-    def __init__(self, values: Array, weights: Array) -> None:
+    def __init__(self, values: Array, weights: Array, batches: Batches) -> None:
         self.values, self.weights, self.size = values, weights, len(values)
+        self.batches = batches
         self.plain = bool((weights == 1).all())
 
     @functools.cached_property
@@ -32,9 +34,22 @@ class RankedPaths:
         """The losses from the largest down, and their weights."""
         if self.plain:
             return np.sort(self.values)[::-1], self.weights
+        return self.values[self._order], self.weights[self._order]
+
+    @functools.cached_property
+    def _order(self) -> Indices:
         order = np.argsort(self.values)[::-1]
-        order = order[self.weights[order] > 0]
-        return self.values[order], self.weights[order]
+        return order[self.weights[order] > 0]
+
+    @functools.cached_property
+    def _tail_variances(self) -> Array:
+        return self.batches.tail_variances(self._order)
+
+    def tail_variance(self, count: Any) -> Any:
+        """The variance of the probability of the worst ``count`` paths."""
+        if self.plain and self.batches.labels is None:
+            return count / self.size * (1 - count / self.size) / self.size
+        return self._tail_variances[count]
 
     @functools.cached_property
     def _running_weights(self) -> Array:
@@ -78,18 +93,28 @@ class RankedPaths:
     def window(self, level: float) -> Array:
         """The weights of the paths at or around the quantile, and zero for the others.
 
-        The window narrows as the paths grow in number. It reaches as far below the quantile as
+        The window narrows as the paths grow in number, fast enough for its bias to fall behind the
+        error. It reaches as far below the quantile as
         above it, so a gap in the losses on one side is not crossed.
         """
         threshold = self.quantile(level)
         tied = self._weights_between(threshold, threshold)
         if np.count_nonzero(tied) >= LEAST_TIES:
             return tied
-        share = min(level, 1 - level) * min(0.5, 1.5 * self.tail_size(level) ** -0.2)
+        share = min(level, 1 - level) * min(0.5, 2.5 * self.tail_size(level) ** -0.35)
         reach = min(
             threshold - self.quantile(level - share), self.quantile(level + share) - threshold
         )
         return self._weights_between(threshold - reach, threshold + reach)
+
+    def next_above(self, level: float, window: Array) -> Array:
+        """The weights of the paths above a window, up to the middle of the tail or one atom."""
+        top = self.values[window > 0].max()
+        higher = self.values[(self.values > top + rounding(top)) & (self.weights > 0)]
+        if not len(higher):
+            return np.zeros(self.size)
+        middle = self.quantile(level + 0.5 * (1 - level)) if level < 1 - 1e-15 else top
+        return self._weights_between(higher.min(), max(higher.min(), middle))
 
     def centred(self, window: Array, loss: float) -> Array:
         """The weights of a window, changed to add up to one and to have this mean loss.

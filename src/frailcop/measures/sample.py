@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import warnings
 from collections.abc import Iterable
@@ -12,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import Array
+from frailcop._core.checks import Array, Indices
 from frailcop._core.docs import documented
 from frailcop._runtime import extras
 from frailcop.measures import contributions, inputs
+from frailcop.measures.batches import Batches, batch_labels, joined_places
 from frailcop.measures.contributions import Parts, StoredParts
-from frailcop.measures.estimates import Estimate, Estimates, effective_size, mean_of
+from frailcop.measures.estimates import Estimate, Estimates, effective_size
 from frailcop.measures.ranked import RankedPaths, rounding
 
 NO_DOUBT = 1e-20  # An estimate that is wrong with a smaller probability counts as exact.
@@ -28,7 +30,7 @@ FEW_PLAIN, FEW_WEIGHTED = 10, 20
 
 @documented
 class LossSample:
-    """Independent draws of a loss, with its risk measures and their Monte Carlo errors.
+    """Draws of a loss, with its risk measures and their Monte Carlo errors.
 
     A loss is positive and a gain negative, in any unit. Each measure is an `Estimate`: a float that
     also has ``stderr``.
@@ -92,7 +94,13 @@ class LossSample:
 
     @functools.cached_property
     def _paths(self) -> RankedPaths:
-        return RankedPaths(self.values, self.weights)
+        batches = Batches(batch_labels(self._places), self.weights, self._normalized)
+        return RankedPaths(self.values, self.weights, batches)
+
+    @functools.cached_property
+    def _places(self) -> Indices | None:
+        """The place of each path in the order of the strata, if the paths were stratified."""
+        return None
 
     @functools.cached_property
     def _bounds(self) -> tuple[float, float] | None:
@@ -103,6 +111,13 @@ class LossSample:
     def _streams(self) -> tuple[tuple[int, int, int], ...]:
         """The seed, the first index and the end of each run that the library drew for it."""
         return ()
+
+    def _follows(self, other: LossSample) -> bool:
+        """Whether its paths are the next ones of the same seed."""
+        if not (self._streams and other._streams):
+            return False
+        (seed, start, _), (earlier_seed, _, end) = self._streams[0], other._streams[-1]
+        return (seed, start) == (earlier_seed, end)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_paths"}
@@ -135,10 +150,8 @@ class LossSample:
 
     def _average(self, terms: Array) -> Estimate:
         """The mean of terms that are zero outside a tail."""
-        mean = mean_of(self.weights * terms)
-        if self._normalized:
-            return Estimate(mean, mean_of(self.weights * (terms - mean)).stderr)
-        return mean
+        weighted = self.weights * terms
+        return Estimate(weighted.mean(), self._paths.batches.error_of_mean(weighted))
 
     def _remedy(self, level: float) -> str:
         return "take more paths"
@@ -177,12 +190,8 @@ class LossSample:
         Estimate
             The weighted average of the values.
         """
-        if self._paths.plain:
-            mean = mean_of(self.values)
-        else:
-            centre = np.average(self.values, weights=self.weights)
-            spread = mean_of(self.weights * (self.values - centre)).stderr
-            mean = Estimate(centre, spread / self.weights.mean())
+        centre = np.average(self.values, weights=None if self._paths.plain else self.weights)
+        mean = Estimate(centre, self._average(self.values - centre).stderr / self.weights.mean())
         if len(self) > 1 and np.ptp(self.values) <= rounding(mean):
             return Estimate(mean, max(self._room(mean)) / len(self))
         return mean
@@ -199,7 +208,8 @@ class LossSample:
         mean = self.mean()
         if np.ptp(self.values) <= rounding(mean):
             return Estimate(0, mean.stderr * math.sqrt(len(self)))
-        variance = self._unchecked((self.values - mean) ** 2, self.weights).mean()
+        squares = self._unchecked((self.values - mean) ** 2, self.weights, _places=self._places)
+        variance = squares.mean()
         std = math.sqrt(variance)
         return Estimate(std, variance.stderr / (2 * std) if std else 0)
 
@@ -221,20 +231,13 @@ class LossSample:
         values, weights = self._paths.descending
         limits = np.where(np.isfinite(losses), losses + rounding(np.nan_to_num(losses)), losses)
         counts, size = np.searchsorted(-values, -limits), len(self)
-        tails, squares = (np.r_[0, np.cumsum(w)][counts] / size for w in (weights, weights**2))
-        errors = np.sqrt(self._variance_of_tail(tails, squares).clip(0))
+        tails = np.r_[0, np.cumsum(weights)][counts] / size
+        errors = np.sqrt(self._paths.tail_variance(counts))
         least, most = self._bounds or (-np.finfo(float).max, math.inf)
         unseen = ((limits >= least) & (limits < most)) / size
         tails = np.where(counts == len(values), 1, tails.clip(0, 1))
         errors = np.where((counts > 0) & (counts < len(values)), errors, unseen)
         return Estimates(tails, errors) if losses.ndim else Estimate(float(tails), float(errors))
-
-    def _variance_of_tail(self, tail: Any, squares: Any) -> Any:
-        """Of a tail's probability, from the means of its weights and of their squares."""
-        if self._normalized:
-            whole = self.weights @ self.weights / len(self)
-            return (squares * (1 - 2 * tail) + whole * tail**2) / len(self)
-        return (squares - tail**2) / len(self)
 
     def _value_at_risk(self, level: float) -> Estimate:
         """The error is the exact bootstrap's, among as many plain paths as would be as good."""
@@ -242,7 +245,7 @@ class LossSample:
 
         (losses, weights), count = self._paths.descending, self._paths.count_beyond(level)
         tail = weights[:count].sum() / len(self)
-        variance = self._variance_of_tail(tail, weights[:count] @ weights[:count] / len(self))
+        variance = self._paths.tail_variance(count)
         if not (variance > 0 and tail < 1):
             return Estimate(losses[count], math.inf)
         size = tail * (1 - tail) / variance
@@ -252,6 +255,10 @@ class LossSample:
         chances = np.diff(betainc(size * tail + 1, size * (1 - tail), np.minimum(tails, 1)))
         offsets = losses[low:high] - losses[count]
         spread = math.sqrt(max(chances @ offsets**2 - (chances @ offsets) ** 2, 0.0))
+        if np.count_nonzero(abs(offsets) <= rounding(losses[count])) > 1:
+            # Atoms are whole steps apart, so the interval must reach the last plausible one.
+            ends = np.searchsorted(np.cumsum(chances), [0.025, 0.975]).clip(max=len(offsets) - 1)
+            spread = max(spread, abs(offsets[ends]).max() / 1.95)
         if spread <= rounding(losses[count]):  # If the paths are few, it may lie beyond them all.
             chances = np.array([1 - level, level]) ** len(self)
             doubts = np.where(chances > NO_DOUBT, chances, 0)
@@ -324,9 +331,11 @@ class LossSample:
         quantile, mean = self.value_at_risk(level), self.mean()
         if math.isinf(quantile.stderr):
             return Estimate(quantile - mean, math.inf)
-        beyond = self.weights * ((self.values > quantile) - self._normalized * (1 - level))
-        covariances = np.cov(beyond, self.weights * (self.values - mean))
-        correlation = covariances[0, 1] / (math.sqrt(covariances.diagonal().prod()) or 1)
+        beyond, losses = (
+            self._paths.batches.deviations(self.weights * terms)
+            for terms in (self.values > quantile, self.values - mean)
+        )
+        correlation = beyond @ losses / (np.linalg.norm(beyond) * np.linalg.norm(losses) or 1)
         shared = 2 * correlation * quantile.stderr * mean.stderr
         error = math.sqrt(max(quantile.stderr**2 + mean.stderr**2 - shared, 0))
         return Estimate(quantile - mean, error)
@@ -341,7 +350,7 @@ class LossSample:
 
     def _to_shortfall(self, parts: Parts, level: float) -> Estimates:
         total = self._expected_shortfall(level)
-        return contributions.to_shortfall(self._paths, parts, level, total, self._normalized)
+        return contributions.to_shortfall(self._paths, parts, level, total)
 
     def _to_value_at_risk(self, parts: Parts, level: float) -> Estimates:
         return contributions.to_value_at_risk(self._paths, parts, level, self._value_at_risk(level))
@@ -414,6 +423,7 @@ class LossSample:
             parts=None if self.parts is None else self.parts[rows],
             names=self.names,
             _normalized=not self._paths.plain,
+            _places=None if self._places is None else self._places[rows],
             _bounds=self._bounds,
             _streams=self._streams,
         )
@@ -444,6 +454,7 @@ class LossSample:
         streams = tuple(stream for run in runs for stream in run._streams)
         inputs.require_distinct_paths(streams)
         parts, names = inputs.joined_parts([(run.parts, run.names) for run in runs])
+        neighbours = itertools.pairwise([runs[0], *runs])
         bounds = np.array([run._bounds for run in runs if run._bounds])
         return LossSample._unchecked(
             np.concatenate([run.values for run in runs]),
@@ -451,6 +462,7 @@ class LossSample:
             parts=parts,
             names=names,
             _normalized=any(run._normalized for run in runs),
+            _places=joined_places([(x._places, len(x), x._follows(y)) for y, x in neighbours]),
             _bounds=(bounds.min(), bounds.max()) if len(bounds) == len(runs) else None,
             _streams=streams,
         )

@@ -121,6 +121,7 @@ def assert_consistent(losses, level):
         assert is_floor or ((parts.stderr == 0) == (least == most)).all()
 
 
+@pytest.mark.filterwarnings("ignore:the pilot runs show")
 @pytest.mark.parametrize("tail", [None, 0.99])
 @every_model
 def test_losses_and_contributions_stay_within_their_bounds(name, tail):

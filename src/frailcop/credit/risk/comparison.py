@@ -18,9 +18,10 @@ from frailcop.credit.binding import bind
 from frailcop.credit.portfolio import Portfolio, check_pool
 from frailcop.credit.risk.compared_families import families
 from frailcop.credit.risk.equal_variance import Match, VarianceTarget
-from frailcop.credit.risk.losses import Losses, simulate_losses
+from frailcop.credit.risk.losses import Losses
+from frailcop.credit.risk.simulation import simulate_losses
 
-PLAIN_PATHS, TAIL_PATHS = 1_000_000, 50_000
+PLAIN_PATHS, TAIL_PATHS, MOST_PATHS = 1_000_000, 50_000, 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +156,12 @@ def _common_rule(target: VarianceTarget, reference: Copula | None) -> str:
     return f"{rule} Each has one factor and no sectors, though the reference tells names apart."
 
 
+def default_size(tail: float | None, rtol: float | None) -> int:
+    if rtol is not None:
+        return MOST_PATHS
+    return TAIL_PATHS if tail else PLAIN_PATHS
+
+
 @documented
 def compare_models(
     pool: Portfolio,
@@ -169,6 +176,7 @@ def compare_models(
     default_correlation: float | None = None,
     workers: int | None = None,
     progress: bool | None = False,
+    rtol: float | None = None,
 ) -> ModelComparison:
     """Simulate six families that all give the loss the standard deviation of a reference model.
 
@@ -187,7 +195,8 @@ def compare_models(
         The level of importance sampling, as in `simulate_losses`. None draws plain paths.
     $rng
     size : int, optional
-        The paths of each model: by default 50,000, or a million without a ``tail``.
+        The paths of each model: by default 50,000, or a million without a ``tail``. With ``rtol``
+        it is the most that are drawn, by default ten million.
     levels : sequence of float, default (0.99, 0.999)
         The levels of the values at risk, besides ``tail``.
     df : float, optional
@@ -198,6 +207,7 @@ def compare_models(
         defaults, weighted by the standard deviations of their losses.
     $workers
     $progress
+    $rtol
 
     Returns
     -------
@@ -220,9 +230,7 @@ def compare_models(
     shown += [] if tail is None else [LEVEL.check("tail", tail)]
     if not shown:
         raise ValueError("give a tail, or at least one level")
-    size = checks.integer(
-        "size", (TAIL_PATHS if tail else PLAIN_PATHS) if size is None else size, 1
-    )
+    size = checks.integer("size", default_size(tail, rtol) if size is None else size, 1)
     target = VarianceTarget(check_pool(pool), bound, horizon, default_correlation)
     seed = seed_from(rng)
 
@@ -230,7 +238,15 @@ def compare_models(
         losses = None
         if match.copula is not None:
             losses = simulate_losses(
-                pool, match.copula, horizon, size, seed, workers, progress=progress, tail=tail
+                pool,
+                match.copula,
+                horizon,
+                size,
+                seed,
+                workers,
+                progress=progress,
+                tail=tail,
+                rtol=rtol,
             )
         rule = f"{rule} {match.remark}".strip()
         return ComparedModel(name, match.copula, match.form, match.loss_std, losses, rule)

@@ -14,7 +14,7 @@ from frailcop._runtime.seeds import Seed
 from frailcop.copulas.base import Copula, check_copula
 from frailcop.credit.exact.equal_names import capped_shares, exact_counts
 from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.risk.losses import simulate_losses
+from frailcop.credit.risk.simulation import simulate_losses
 
 
 @documented

@@ -1,4 +1,4 @@
-"""Simulated losses of a portfolio, alone or under several scenarios."""
+"""The simulated losses of a portfolio, and their contributions by name or sector."""
 
 from __future__ import annotations
 
@@ -11,20 +11,16 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop import _native
 from frailcop._core import checks
-from frailcop._core.checks import LEVEL, Array, Indices
+from frailcop._core.checks import Array, Indices
 from frailcop._core.docs import documented
 from frailcop._core.labels import numbered
-from frailcop._runtime.dask import gather_rows
-from frailcop._runtime.progress import progress_bar
-from frailcop._runtime.resources import require_memory
-from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula
 from frailcop.credit.binding import row_order
 from frailcop.credit.portfolio import Portfolio
-from frailcop.credit.risk.paths import Simulation, draw_paths, sum_by_group
+from frailcop.credit.risk.paths import Redraw, Simulation, draw_paths
 from frailcop.credit.risk.replay import OtherPaths, Replay
+from frailcop.measures.batches import STRATA, stratified_length
 from frailcop.measures.estimates import Estimate, Estimates
 from frailcop.measures.sample import LossSample
 
@@ -38,6 +34,7 @@ class Losses(LossSample):
 
     This is a `frailcop.LossSample`, which has the risk measures. Losses are fractions of the total
     notional. Contributions by name or sector draw the paths again, so no loss by name is stored.
+    They use as many threads as the simulation did.
 
     Attributes
     ----------
@@ -55,7 +52,8 @@ class Losses(LossSample):
         The index of the first path in the seed's stream.
     weights : ndarray of shape (paths,)
         All are one, unless importance sampling was used. Then ``values`` alone are no sample of
-        the loss: the mean of ``weights * f(values)`` estimates the mean of f.
+        the loss: the mean of ``weights * f(values)`` estimates the mean of f. Those paths are also
+        stratified, which the errors of the methods allow for.
     """
 
     values: Array
@@ -67,6 +65,7 @@ class Losses(LossSample):
     weights: Array = field(default=None, kw_only=True)  # type: ignore[arg-type]
     # The simulation that drew them, and the number of their scenario in it.
     _origin: tuple[Simulation, int] | None = field(default=None, kw_only=True)
+    _workers: int | None = field(default=None, kw_only=True)  # that may draw the paths again
 
     def __post_init__(self) -> None:
         if vars(self).get("weights") is None:
@@ -100,6 +99,10 @@ class Losses(LossSample):
     @functools.cached_property
     def _streams(self) -> tuple[tuple[int, int, int], ...]:
         return ((self.seed, self.start, self.start + len(self)),) if self._origin else ()
+
+    @functools.cached_property
+    def _places(self) -> Indices | None:
+        return self.start % STRATA + np.arange(len(self)) if self.tail else None
 
     def _remedy(self, level: float) -> str:
         if self.tail == level:
@@ -181,20 +184,11 @@ class Losses(LossSample):
     def _as_if_plain(self) -> Simulation:
         return Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
 
-    @functools.cached_property
-    def _model(self) -> _native.Portfolio:
-        return (self._origin[0] if self._origin else self._as_if_plain()).build()[0]
-
     def _replay(self, by: str) -> Replay:
         simulation, column = self._origin or (self._as_if_plain(), 0)
         order = row_order(simulation.pools[0], self.pool)
-
-        def moments(groups: Indices | None, count: int, first: int, weights: Array) -> Array:
-            numbers, start = order if groups is None else groups[order], self.start + first
-            return sum_by_group(
-                self._model, column, numbers, count, seed=self.seed, start=start, weights=weights
-            )
-
+        length = stratified_length(len(self)) if self.tail else 1
+        redraw = Redraw(simulation, column, self.start, length, order, self._workers)
         names: Sequence[str] | None = self.pool.names
         groups = None
         if checks.choice("by", by, ("name", "sector")) == "sector":
@@ -202,7 +196,7 @@ class Losses(LossSample):
                 raise ValueError('by="sector" needs a portfolio with sectors')
             names, groups = numbered(self.pool.sectors)
         least, most = self.pool._loss_range(self.horizon)
-        return Replay(moments, groups, names, least, most, fixed=self.pool.lgd_std == 0)
+        return Replay(redraw, groups, names, least, most, fixed=self.pool.lgd_std == 0)
 
     def _contributions(
         self, measure: Callable[[LossSample, Replay, float], Estimates], level: float, by: str
@@ -233,146 +227,5 @@ class Losses(LossSample):
         )
         simulation, column = self._origin
         out, weights = np.empty((len(self), len(simulation.pools))), np.empty(len(self))
-        draw_paths(self._model, self.seed, self.start, out, weights)
+        draw_paths(simulation.kernel, self.seed, self.start, out, weights, self._workers)
         return replace(self, values=out[:, column], weights=weights)
-
-
-@documented
-def simulate_losses(
-    pool: Portfolio,
-    copula: Copula,
-    horizon: float,
-    size: int,
-    rng: Seed = None,
-    workers: int | None = None,
-    *,
-    start: int = 0,
-    progress: bool | None = False,
-    client: Any = None,
-    tail: float | None = None,
-) -> Losses:
-    """Simulate the portfolio's loss up to a horizon.
-
-    The time grows with the number of defaults, not with the number of names, and the memory with
-    the number of paths alone. The paths are exact, but they are not the rows that ``rvs`` gives for
-    the same seed.
-
-    Parameters
-    ----------
-    $pool
-    $copula
-    $horizon
-    size : int
-        The number of paths.
-    $rng
-    $workers
-    $start
-    $progress
-    $client
-    $tail
-
-    Returns
-    -------
-    Losses
-        The loss on each path, as a fraction of the total notional, with the risk measures.
-
-    Raises
-    ------
-    ValueError
-        If the copula does not fit the portfolio's size, names or sectors.
-
-    Examples
-    --------
-    >>> pool = fc.credit.Portfolio(np.full(100, 0.01))
-    >>> copula = fc.LevyFrailtyCopula(fc.bernstein.Gamma(5), 100)
-    >>> losses = fc.credit.simulate_losses(pool, copula, 5, 20_000, rng=1, tail=0.9997)
-    >>> mean, shortfall = losses.mean(), losses.expected_shortfall(0.9997)
-    >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr, shortfall.stderr < 0.01 * shortfall
-    (True, True)
-    """
-    options: dict[str, Any] = {"start": start, "progress": progress, "client": client, "tail": tail}
-    return simulate_scenarios([pool], copula, horizon, size, rng, workers, **options)[0]
-
-
-@documented
-def simulate_scenarios(
-    pools: Sequence[Portfolio],
-    copula: Copula,
-    horizon: float,
-    size: int,
-    rng: Seed = None,
-    workers: int | None = None,
-    *,
-    start: int = 0,
-    progress: bool | None = False,
-    client: Any = None,
-    tail: float | None = None,
-) -> list[Losses]:
-    """Simulate several versions of a portfolio on the same paths, as in a stress test.
-
-    Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
-    have little noise. Importance sampling is fitted to the portfolio that takes the worst of each
-    name.
-
-    Parameters
-    ----------
-    pools : sequence of Portfolio
-        The versions. They have the same names, which they may list in different orders.
-    $copula
-    $horizon
-    size : int
-        The number of paths.
-    $rng
-    $workers
-    $start
-    $progress
-    $client
-    $tail
-
-    Returns
-    -------
-    list of Losses
-        One for each portfolio, in fractions of its own notional.
-
-    Examples
-    --------
-    >>> pools = [fc.credit.Portfolio.from_pd([0.02, pd, 0.05]) for pd in (0.01, 0.03)]
-    >>> base, stressed = fc.credit.simulate_scenarios(pools, fc.GumbelCopula(2, 3), 1, 1000, rng=1)
-    >>> bool((stressed.values >= base.values).all())
-    True
-    """
-    checks.instance("pools", pools, Sequence, "a list of portfolios")
-    if not pools:
-        raise ValueError("pools must hold at least one portfolio")
-    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
-    size = checks.integer("size", size, 1, 2**59)
-    tail = None if tail is None else LEVEL.check("tail", tail)
-    require_memory("size", size, 8 * (len(pools) + (tail is not None or client is not None)))
-    start = checks.integer("start", start, 0, 2**63 - 1 - size)
-    simulation = Simulation(tuple(pools), copula, horizon, seed_from(rng), tail)
-    model, tilted = simulation.build()
-    if tail is not None and not tilted:
-        simulation = replace(simulation, tail=None)
-        warnings.warn(
-            f"this {type(copula).__name__} has no importance sampling, so its paths are plain; "
-            "docs/limits.md lists the models that have it",
-            stacklevel=checks.user_level(),
-        )
-    with progress_bar(size, "paths", progress) as advance:
-        if client is None:
-            rows, weights = np.empty((size, len(pools))), np.empty(size) if tilted else None
-            draw_paths(
-                model, simulation.seed, start, rows, weights, workers=workers, advance=advance
-            )
-        else:
-            rows = np.empty((size, len(pools) + 1))
-            gather_rows(client, simulation.rows, rows, start, model.block_rows, advance)
-            weights = rows[:, -1].copy() if tilted else None
-    columns = [np.ascontiguousarray(rows[:, k]) for k in range(len(pools))]
-    for array in columns if weights is None else [*columns, weights]:
-        array.flags.writeable = False
-    shared: dict[str, Any] = {"seed": simulation.seed, "start": start, "weights": weights}
-    return [
-        Losses(columns[k], pool, copula, horizon, **shared, _origin=(simulation, k))
-        for k, pool in enumerate(pools)
-    ]

@@ -1,13 +1,16 @@
 """The kernel's paths of losses, on threads."""
 
+import contextlib
 import functools
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from frailcop import _native
-from frailcop._core.checks import Array, Indices
+from frailcop._core.checks import Array, Indices, user_level
 from frailcop._core.labels import align, numbered
 from frailcop._runtime.threads import run_rows, usable_cpus
 from frailcop.copulas.base import Copula
@@ -15,7 +18,7 @@ from frailcop.copulas.base.protocols import handle_of
 from frailcop.credit.binding import bind, row_order
 from frailcop.credit.portfolio import Portfolio, check_pool
 
-LEAST_CHUNK = 64  # paths whose losses by name are summed at once; the sums cost O(names)
+LEAST_CHUNK = 256  # paths whose losses by name are summed at once; the sums cost O(names)
 
 
 def _shared_copula(pools: Sequence[Portfolio], copula: Copula, orders: list[Indices]) -> Copula:
@@ -79,57 +82,108 @@ def draw_paths(
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """All that the paths of some scenarios depend on."""
+    """All that the paths of some scenarios depend on.
+
+    ``proposal`` is what the pilot runs for ``tail`` have found, so that they are run only once.
+    """
 
     pools: tuple[Portfolio, ...]
     copula: Copula
     horizon: float
     seed: int
     tail: float | None
+    proposal: bytes | None = None
 
-    def build(self) -> tuple[_native.Portfolio, bool]:
-        """The kernel, and whether it uses importance sampling."""
-        model = path_model(self.pools, self.copula, np.array([self.horizon]))
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "kernel"}
+
+    @functools.cached_property
+    def kernel(self) -> _native.Portfolio:
+        plain = path_model(self.pools, self.copula, np.array([self.horizon]))
+        if self.tail is None:
+            return plain
+        if self.proposal is not None:
+            with contextlib.suppress(ValueError):  # It may have been pickled by another release.
+                return plain.with_proposal(self.proposal)
+        return plain.with_proposal(plain.run_pilots(self.tail))
+
+    def for_tail(self, level: float) -> "Simulation":
+        """The same simulation with importance sampling, or itself if that would not help."""
         try:
-            return (model, False) if self.tail is None else (model.tail(self.tail), True)
+            proposal = self.kernel.run_pilots(level)
+            cause = "the pilot runs show that importance sampling does not help at this level"
         except NotImplementedError:
-            return model, False
+            proposal = b""
+            cause = (
+                f"this {type(self.copula).__name__} has no importance sampling (docs/limits.md "
+                "lists the models that have it)"
+            )
+        if proposal:
+            tilted = replace(self, tail=level, proposal=proposal)
+            vars(tilted)["kernel"] = self.kernel.with_proposal(proposal)
+            return tilted
+        if any(np.subtract(*pool._loss_range(self.horizon)).any() for pool in self.pools):
+            warnings.warn(f"{cause}, so the paths are plain", stacklevel=user_level())
+        return self
 
     def rows(self, start: int, size: int) -> Array:
         """Each path's losses and then its weight, on one thread: the task of a cluster."""
         out, weights = np.empty((size, len(self.pools))), np.empty(size)
-        draw_paths(self.build()[0], self.seed, start, out, weights, 1)
+        draw_paths(self.kernel, self.seed, start, out, weights, 1)
         return np.c_[out, weights]
 
 
-def sum_by_group(
-    model: _native.Portfolio,
-    column: int,
-    groups: Indices,
-    n_groups: int,
-    seed: int,
-    start: int,
-    weights: Array,
-) -> Array:
-    """Σ w x, Σ w² x and Σ w² x² over the paths, for the loss x of each group: (3, groups).
+@dataclass(frozen=True)
+class Redraw:
+    """The paths of one scenario from ``start`` on, in batches of ``length``, to be drawn again."""
 
-    Chunks are added in their order, so the threads leave no trace.
-    """
-    wanted = np.flatnonzero(weights)
-    edges = [*wanted[:: max(LEAST_CHUNK, 4 * model.block_rows)].tolist(), len(weights)]
-    labels = groups.astype(np.uintp)
+    simulation: Simulation
+    column: int
+    start: int
+    length: int
+    order: Indices  # the place in the scenario's own portfolio of each of the kernel's names
+    workers: int | None
 
-    def add(first: int, parts: Array, low: int, high: int) -> None:
-        for chunk in range(first + low, first + high):
-            paths = weights[edges[chunk] : edges[chunk + 1]]
-            model.add_moments(
-                column, labels, seed, start + edges[chunk], paths, parts[chunk - first]
-            )
+    def sums(
+        self, groups: Indices | None, weights: Array, factors: Array, first: int = 0
+    ) -> tuple[Array, Array | None]:
+        """Σ a, Σ a f for each column f of ``factors``, and Σ a²: shape (moments, groups).
 
-    total, step = np.zeros((n_groups, 3)), usable_cpus()
-    for first in range(0, len(edges) - 1, step):
-        parts = np.zeros((min(step, len(edges) - 1 - first), n_groups, 3))
-        run_rows(functools.partial(add, first, parts), len(parts), step)
-        for part in parts:
-            total += part
-    return total.T
+        The sums run over the batches from path ``first`` on, and a is a group's weighted loss in a
+        batch. Only the paths with a weight are drawn. Unless the groups are the names, the largest
+        share that each has had of the loss of such a path is returned too.
+        """
+        kernel, length, start = self.simulation.kernel, self.length, self.start + first
+        count = len(self.order) if groups is None else groups.max() + 1
+        labels: Any = (self.order if groups is None else groups[self.order]).astype(np.uintp)
+        if groups is None and (np.diff(self.order) > 0).all():
+            labels = None
+        wanted = np.flatnonzero(weights)[:: max(LEAST_CHUNK, 4 * kernel.block_rows)]
+        batches = np.unique((start % length + wanted) // length)
+        edges = [*np.maximum(batches * length - start % length, 0).tolist(), len(weights)]
+        step = max(min(self.workers or usable_cpus(), len(batches)), 1)
+        parts = np.empty((step, count, factors.shape[1] + 2))
+        peaks = None if groups is None else np.zeros((step, count))
+
+        def add(done: int, low: int, high: int) -> None:
+            for slot, chunk in enumerate(range(done + low, done + high), low):
+                parts[slot] = 0
+                kernel.add_moments(
+                    self.column,
+                    labels,
+                    self.simulation.seed,
+                    start + edges[chunk],
+                    weights[edges[chunk] : edges[chunk + 1]],
+                    length,
+                    factors[batches[chunk] :],
+                    parts[slot],
+                    None if peaks is None else peaks[slot],
+                )
+
+        total = np.zeros(parts.shape[1:])
+        for done in range(0, len(batches), step):
+            ready = min(step, len(batches) - done)
+            run_rows(functools.partial(add, done), ready, step)
+            for part in parts[:ready]:  # In their order, so the threads leave no trace.
+                total += part
+        return total.T, None if peaks is None else peaks.max(axis=0)

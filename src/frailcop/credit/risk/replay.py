@@ -2,13 +2,14 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from frailcop._core.checks import Array, Indices, Mask
-from frailcop.measures.contributions import Parts
+from frailcop.credit.risk.paths import Redraw
+from frailcop.measures.contributions import Parts, Sums, factors
 from frailcop.measures.estimates import Estimate
 from frailcop.measures.ranked import RankedPaths, rounding
 
@@ -21,37 +22,36 @@ class OtherPaths(Exception):
 
 @dataclass
 class Replay(Parts):
-    """The parts are names, or groups of names.
+    """The parts are names, or groups of names."""
 
-    ``moments(groups, count, first, weights)`` gives the `sums` of each of ``count`` groups, over
-    the paths from ``first`` on.
-    """
-
-    moments: Callable[[Indices | None, int, int, Array], Array]
+    redraw: Redraw
     groups: Indices | None  # of each name; None if each is its own
     names: Sequence[str] | None
     least: Array  # that each name can lose
     most: Array
     fixed: Mask  # marks the names whose loss given default is not random
 
+    def _by_group(self, combine: np.ufunc, values: Array) -> Array:
+        if self.groups is None:
+            return values
+        combined = np.zeros(self.groups.max() + 1)
+        combine.at(combined, self.groups, values)
+        return combined
+
     @functools.cached_property
     def _steps(self) -> Array:
         """The most by which one name can change the loss of each group."""
-        if self.groups is None:
-            return self.most - self.least
-        steps = np.zeros(self.groups.max() + 1)
-        np.maximum.at(steps, self.groups, self.most - self.least)
-        return steps
+        return self._by_group(np.maximum, self.most - self.least)
 
-    def sums(self, paths: RankedPaths, weights: Array) -> Array:
-        sums = self.moments(self.groups, len(self._steps), 0, weights * (paths.values > 0))
-        if not math.isclose(sums[0].sum(), weights @ paths.values, rel_tol=SAME_SUM):
+    def sums(self, paths: RankedPaths, weights: Array) -> Sums:
+        needed = weights * (paths.values > 0)
+        moments, peaks = self.redraw.sums(self.groups, needed, factors(paths, weights))
+        if not math.isclose(moments[0].sum(), weights @ paths.values, rel_tol=SAME_SUM):
             raise OtherPaths
-        return sums
-
-    def slopes(self, paths: RankedPaths, level: float, means: Array) -> Array:
-        """All parts are positive, and are taken to grow in proportion."""
-        return means / (paths.quantile(level) or 1) * (self._steps > 0)
+        lowest, highest = (self._by_group(np.add, x) for x in (self.least, self.most))
+        if peaks is not None:
+            highest = np.minimum(highest, peaks * moments[0].sum())
+        return Sums(moments, lowest, highest)
 
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
         if at is None:
@@ -71,6 +71,6 @@ class Replay(Parts):
         lowest = totals[larger].min() - rounding(totals[larger].min())
         kept, groups = window.copy(), larger.astype(np.intp)
         for path in np.flatnonzero((window > 0) & (paths.values >= max(lowest, loss))).tolist():
-            if self.moments(groups, 2, path, np.ones(1))[0, 1] > 0:
+            if self.redraw.sums(groups, np.ones(1), np.ones((1, 1)), path)[0][0, 1] > 0:
                 kept[path] = 0
         return kept if kept.any() else window

@@ -1,0 +1,253 @@
+"""Simulating the losses of a portfolio, alone or under several scenarios."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from frailcop._core import checks
+from frailcop._core.checks import LEVEL, AccuracyWarning, Array
+from frailcop._core.docs import documented
+from frailcop._runtime.dask import Cluster
+from frailcop._runtime.progress import progress_bar
+from frailcop._runtime.resources import require_memory
+from frailcop._runtime.seeds import Seed, seed_from
+from frailcop.copulas.base import Copula
+from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.risk.losses import Losses
+from frailcop.credit.risk.paths import Simulation, draw_paths
+from frailcop.measures.batches import STRATA
+
+FIRST_PATHS = 4096  # The error of fewer is too rough to stop on.
+LEAST_TAIL = 100  # effective paths beyond the level, for the same reason
+# A stage asks for this many times the paths that seem to be needed, but grows by no more than that.
+MARGIN, MOST_GROWTH = 1.15, 8
+
+
+@dataclass
+class _Run:
+    """The paths that have been drawn so far, from ``start`` on."""
+
+    simulation: Simulation
+    start: int
+    workers: int | None
+    progress: bool | None
+    cluster: Cluster | None
+    size: int = 0
+    columns: list[Array] = field(default_factory=list)  # each scenario's losses, then any weights
+
+    def _draw(self, count: int) -> list[Array]:
+        simulation, first = self.simulation, self.start + self.size
+        width, weighted = len(simulation.pools), simulation.tail is not None
+        with progress_bar(count, "paths", self.progress) as advance:
+            if self.cluster is not None:
+                rows = np.empty((count, width + 1))
+                self.cluster.gather(rows, first, simulation.kernel.block_rows, advance)
+                return list(rows.T[: width + weighted])
+            rows, weights = np.empty((count, width)), np.empty(count) if weighted else None
+            draw_paths(
+                simulation.kernel, simulation.seed, first, rows, weights, self.workers, advance
+            )
+        return [*rows.T] if weights is None else [*rows.T, weights]
+
+    def extend(self, size: int) -> list[Losses]:
+        """Draw until there are so many paths, and return each scenario's losses."""
+        simulation = self.simulation
+        require_memory("size", size, 8 * (len(simulation.pools) + (simulation.tail is not None)))
+        new = self._draw(size - self.size)
+        if self.size:
+            new = [np.concatenate(pair) for pair in zip(self.columns, new, strict=True)]
+        self.columns, self.size = [np.ascontiguousarray(column) for column in new], size
+        for column in self.columns:
+            column.flags.writeable = False
+        shared: dict[str, Any] = {
+            "copula": simulation.copula,
+            "horizon": simulation.horizon,
+            "seed": simulation.seed,
+            "start": self.start,
+            "weights": None if simulation.tail is None else self.columns[-1],
+            "_workers": self.workers,
+        }
+        return [
+            Losses(self.columns[k], pool, **shared, _origin=(simulation, k))
+            for k, pool in enumerate(simulation.pools)
+        ]
+
+
+def _relative_error(losses: Losses, level: float) -> float:
+    shortfall = losses._expected_shortfall(level)
+    if shortfall.stderr == 0:
+        return 0.0
+    return shortfall.stderr / shortfall if shortfall else math.inf
+
+
+def _growth_needed(losses: Losses, level: float, rtol: float) -> float:
+    """How many times its paths the sample needs. Up to one, it has enough."""
+    error = _relative_error(losses, level)
+    if error == 0:
+        return 0.0
+    return max((error / rtol) ** 2, LEAST_TAIL / max(losses.effective_sample_size(level), 1))
+
+
+def _draw_until_precise(run: _Run, most: int, level: float, rtol: float) -> list[Losses]:
+    """The stages depend on the paths alone, so the result is the same on any threads."""
+    size = min(FIRST_PATHS, most)
+    while True:
+        results = run.extend(size)
+        growth = max(_growth_needed(losses, level, rtol) for losses in results)
+        if growth <= 1 or size == most:
+            break
+        size = min(most, STRATA * math.ceil(size * min(MARGIN * growth, MOST_GROWTH) / STRATA))
+    error = max(_relative_error(losses, level) for losses in results)
+    if error > rtol:
+        needed = f"; about {size * growth:.2g} would be needed" if growth < math.inf else ""
+        warnings.warn(
+            f"the limit of {size:,} paths was reached with a relative error of {error:.2g} in the "
+            f"shortfall, not {rtol:g}{needed}",
+            AccuracyWarning,
+            stacklevel=checks.user_level(),
+        )
+    return results
+
+
+@documented
+def simulate_losses(
+    pool: Portfolio,
+    copula: Copula,
+    horizon: float,
+    size: int,
+    rng: Seed = None,
+    workers: int | None = None,
+    *,
+    start: int = 0,
+    progress: bool | None = False,
+    client: Any = None,
+    tail: float | None = None,
+    rtol: float | None = None,
+) -> Losses:
+    """Simulate the portfolio's loss up to a horizon.
+
+    The time grows with the number of defaults, not with the number of names, and the memory with
+    the number of paths alone. The paths are exact, but they are not the rows that ``rvs`` gives for
+    the same seed.
+
+    Parameters
+    ----------
+    $pool
+    $copula
+    $horizon
+    size : int
+        The number of paths. With ``rtol``, it is the most that are drawn.
+    $rng
+    $workers
+    $start
+    $progress
+    $client
+    $tail
+    $rtol
+
+    Returns
+    -------
+    Losses
+        The loss on each path, as a fraction of the total notional, with the risk measures.
+
+    Raises
+    ------
+    ValueError
+        If the copula does not fit the portfolio's size, names or sectors.
+
+    Warns
+    -----
+    UserWarning
+        If ``tail`` is given but the paths are plain, because the model has no importance sampling
+        or the pilot runs show that it does not help.
+    AccuracyWarning
+        If ``size`` paths do not reach ``rtol``.
+
+    Examples
+    --------
+    >>> pool = fc.credit.Portfolio(np.full(100, 0.01))
+    >>> copula = fc.LevyFrailtyCopula(fc.bernstein.Gamma(5), 100)
+    >>> losses = fc.credit.simulate_losses(pool, copula, 5, 20_000, rng=1, tail=0.9997)
+    >>> mean, shortfall = losses.mean(), losses.expected_shortfall(0.9997)
+    >>> abs(mean - pool.expected_loss(5)) < 4 * mean.stderr, shortfall.stderr < 0.01 * shortfall
+    (True, True)
+    """
+    options: dict[str, Any] = {"start": start, "progress": progress, "client": client}
+    options |= {"tail": tail, "rtol": rtol}
+    return simulate_scenarios([pool], copula, horizon, size, rng, workers, **options)[0]
+
+
+@documented
+def simulate_scenarios(
+    pools: Sequence[Portfolio],
+    copula: Copula,
+    horizon: float,
+    size: int,
+    rng: Seed = None,
+    workers: int | None = None,
+    *,
+    start: int = 0,
+    progress: bool | None = False,
+    client: Any = None,
+    tail: float | None = None,
+    rtol: float | None = None,
+) -> list[Losses]:
+    """Simulate several versions of a portfolio on the same paths, as in a stress test.
+
+    Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
+    have little noise. With importance sampling, each version has its own pilot runs and an equal
+    share of the paths.
+
+    Parameters
+    ----------
+    pools : sequence of Portfolio
+        The versions. They have the same names, which they may list in different orders.
+    $copula
+    $horizon
+    size : int
+        The number of paths. With ``rtol``, it is the most that are drawn.
+    $rng
+    $workers
+    $start
+    $progress
+    $client
+    $tail
+    $rtol
+
+    Returns
+    -------
+    list of Losses
+        One for each portfolio, in fractions of its own notional.
+
+    Examples
+    --------
+    >>> pools = [fc.credit.Portfolio.from_pd([0.02, pd, 0.05]) for pd in (0.01, 0.03)]
+    >>> base, stressed = fc.credit.simulate_scenarios(pools, fc.GumbelCopula(2, 3), 1, 1000, rng=1)
+    >>> bool((stressed.values >= base.values).all())
+    True
+    """
+    checks.instance("pools", pools, Sequence, "a list of portfolios")
+    if not pools:
+        raise ValueError("pools must hold at least one portfolio")
+    horizon = checks.NON_NEGATIVE.check("horizon", horizon)
+    size = checks.integer("size", size, 1, 2**59)
+    tail = None if tail is None else LEVEL.check("tail", tail)
+    if rtol is not None:
+        rtol = LEVEL.check("rtol", rtol)
+        if tail is None:
+            raise ValueError(
+                "rtol is the relative error of the shortfall at the level tail; give both"
+            )
+    start = checks.integer("start", start, 0, 2**63 - 1 - size)
+    simulation = Simulation(tuple(pools), copula, horizon, seed_from(rng), None)
+    if tail is not None:
+        simulation = simulation.for_tail(tail)
+    cluster = None if client is None else Cluster(client, simulation.rows)
+    run = _Run(simulation, start, workers, progress, cluster)
+    if tail is None or rtol is None:
+        return run.extend(size)
+    return _draw_until_precise(run, size, tail, rtol)
