@@ -26,7 +26,13 @@ COMMANDS = {
 }
 # Released abbreviations that newer flags would make ambiguous.
 KEPT_SHORT = {
-    "risk": {"--t": "--tenor", "--d": "--decimal", "--m": "--model", "--p": "--paths"},
+    "risk": {
+        "--t": "--tenor",
+        "--d": "--decimal",
+        "--m": "--model",
+        "--p": "--paths",
+        "--r": "--rate",
+    },
     "price": {
         "--d": "--decimal",
         "--c": "--coupon-bp",

@@ -16,7 +16,7 @@ from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import Losses, Portfolio, compare_models, simulate_losses
 from frailcop.credit.binding import Binding
-from frailcop.credit.risk.comparison import PLAIN_PATHS, TAIL_PATHS
+from frailcop.credit.risk.comparison import PLAIN_PATHS, default_size
 from frailcop.files.write.tables import check_table
 from frailcop.inference.matching import mean_default_correlation
 
@@ -32,7 +32,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_portfolio(parser)
     parser.add_argument("--horizon", type=float, default=5.0, help="in years (default: 5)")
     parser.add_argument(
-        "--paths", type=options.count, default=PLAIN_PATHS, help="default: 1e6, or 5e4 with --tail"
+        "--paths",
+        type=options.count,
+        default=PLAIN_PATHS,
+        help="default: 1e6, or 5e4 with --tail; with --rtol it is the most, by default 1e7",
     )
     parser.add_argument(
         "--levels", type=float, nargs="+", default=LEVELS, help="default: 0.99 0.999"
@@ -45,6 +48,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="LEVEL",
         help="aim the paths at this level by importance sampling (alone: 0.9997, or the highest "
         "of --levels)",
+    )
+    parser.add_argument(
+        "--rtol",
+        type=float,
+        metavar="ERROR",
+        help="draw paths until the shortfall at the level of --tail has this relative standard "
+        "error, such as 0.002; it implies --tail",
     )
     parser.add_argument(
         "--compare",
@@ -74,6 +84,9 @@ def _settle(args: argparse.Namespace) -> None:
 
     An option that was not given is the very object of its default.
     """
+    if args.rtol is not None:
+        LEVEL.check("--rtol", args.rtol)
+        args.tail = True if args.tail is None else args.tail
     if args.tail is True:
         args.tail = FAR_LEVEL if args.levels is LEVELS else max(args.levels)
     args.levels = [LEVEL.check("each level", level) for level in args.levels]
@@ -85,10 +98,12 @@ def _settle(args: argparse.Namespace) -> None:
         raise ValueError("--student-df needs --compare; for one model, use --model student:0.2,5")
     if args.compare and args.contributions and args.model is options.DEFAULT_MODEL:
         raise ValueError("--contributions are those of one model; name it with --model")
-    if args.paths is PLAIN_PATHS and args.tail:
-        args.paths = TAIL_PATHS
-    copies = (2 if args.tail else 1) * (8 if args.compare else 1)
-    require_memory("--paths", checks.integer("--paths", args.paths, 1), copies * BYTES_PER_PATH)
+    if args.paths is PLAIN_PATHS:
+        args.paths = default_size(args.tail, args.rtol)
+    checks.integer("--paths", args.paths, 1)
+    if args.rtol is None:  # Otherwise each stage checks its own.
+        copies = (2 if args.tail else 1) * (8 if args.compare else 1)
+        require_memory("--paths", args.paths, copies * BYTES_PER_PATH)
     checks.NON_NEGATIVE.check("--horizon", args.horizon)
     options.check_random(args)
     if args.plot:
@@ -99,6 +114,7 @@ def _measures(losses: Losses, levels: Sequence[float]) -> dict[str, Any]:
     mean = losses.mean()
     exact = losses.pool.expected_loss(losses.horizon)
     result: dict[str, Any] = {
+        "paths": len(losses),
         "tail": losses.tail,
         "effective_sample_size": losses.effective_sample_size(),
         "mean": {"value": mean, "stderr": mean.stderr, "exact": exact},
@@ -163,6 +179,7 @@ def _head(
         "mean_pd": p,
         "horizon": args.horizon,
         "paths": args.paths,
+        "rtol": args.rtol,
         "seed": args.seed,
         "simd": simd_path(),
     }
@@ -175,12 +192,19 @@ def _head(
         lines.append("           This is the uncalibrated default; choose yours with --model.")
     if correlation is not None and not args.compare:
         lines.append(f"           Default correlation {correlation:.4g} at the mean PD of {p:.3%}")
-    target = f", aimed at {100 * args.tail:g}%" if args.tail else ""
+    return result, lines
+
+
+def _paths_line(args: argparse.Namespace, runs: dict[str, Losses]) -> str:
+    sizes = sorted({len(losses) for losses in runs.values()}) or [args.paths]
+    count = f"{sizes[0]:,}" if len(sizes) == 1 else f"{sizes[0]:,} to {sizes[-1]:,}"
+    target = ""
+    if any(losses.tail for losses in runs.values()):
+        target = f", aimed at {100 * args.tail:g}%"
+    if args.rtol:
+        target += f", for an error of {100 * args.rtol:g}%"
     years = f"{args.horizon:g} {'year' if args.horizon == 1 else 'years'}"
-    return result, [
-        *lines,
-        f"Paths      {args.paths:,} over {years}{target}, seed {args.seed}, {simd_path()}",
-    ]
+    return f"Paths      {count} over {years}{target}, seed {args.seed}, {simd_path()}"
 
 
 def _compare(
@@ -202,6 +226,7 @@ def _compare(
         default_correlation=None if args.compare is True else args.compare,
         workers=args.workers,
         progress=None,
+        rtol=args.rtol,
     )
     models = [model for model in table.models if model.name != "Reference"]
     if copula is not None:
@@ -236,7 +261,11 @@ def run(args: argparse.Namespace) -> int:
     else:
         assert copula is not None
         terms = args.horizon, args.paths, args.seed, args.workers
-        runs = {"Your model": simulate_losses(pool, copula, *terms, progress=None, tail=args.tail)}
+        losses = simulate_losses(
+            pool, copula, *terms, progress=None, tail=args.tail, rtol=args.rtol
+        )
+        runs = {"Your model": losses}
+    lines.append(_paths_line(args, runs))
     if copula is not None:
         losses = runs["Your model"]
         result |= _measures(losses, args.levels)
