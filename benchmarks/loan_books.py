@@ -1,14 +1,19 @@
-"""Paths and far tails of 10,000 loans in 20 sectors, over one year."""
+"""Paths and far tails of 10,000 loans in 20 sectors, over one year, and of a million."""
 
 import functools
+import warnings
 
 import numpy as np
 
 import frailcop as fc
+from benchmarks import numba_loop
 from benchmarks.timing import Row, baseline
 from frailcop.bernstein import Gamma, InverseGaussian, TemperedStable
 
-PATHS, LEVEL, ERROR = 10_000, 0.9997, 0.005
+PATHS, LEVEL = 10_000, 0.9997
+RUNS, RUN_PATHS = 64, 1024  # that measure the scatter
+# The targets for the shortfall to 0.1%. Those of MODELS are for 0.5%.
+PRECISE = {"Gaussian sectors": 10, "Student sectors": 20, "Gumbel": 20, "Lévy-frailty": 30}
 PSI = TemperedStable(0.7, 1)
 
 
@@ -54,23 +59,68 @@ MODELS = {
 }
 
 
-def shortfall_job(simulate):
-    """As many paths as a first run, which is not timed, says that the error needs."""
+def shortfall_of(values, weights):
+    with warnings.catch_warnings(action="ignore"):  # A plain shift's weights seldom average one.
+        return fc.LossSample(values, weights).expected_shortfall(LEVEL)
+
+
+def shortfall_jobs(draw):
+    """From a relative error to the job that reaches it. ``draw(size)`` gives losses and weights.
+
+    The paths needed come from the scatter of independent runs, which are not timed. Consecutive
+    ranges of one stream serve as those runs, and are as independent as seeds.
+    """
 
     @functools.cache
-    def size():
-        shortfall = simulate(PATHS, tail=LEVEL).expected_shortfall(LEVEL)
-        return int(PATHS * (shortfall.stderr / shortfall / ERROR) ** 2) + 1
+    def variance_of_one_path():
+        runs = zip(*(x.reshape(RUNS, -1) for x in draw(RUNS * RUN_PATHS)), strict=True)
+        shortfalls = [shortfall_of(*run) for run in runs]
+        return RUN_PATHS * np.var(shortfalls, ddof=1) / np.mean(shortfalls) ** 2
 
-    return lambda: simulate(size(), tail=LEVEL).expected_shortfall(LEVEL)
+    def job(error):
+        return shortfall_of(*draw(max(RUN_PATHS, int(variance_of_one_path() / error**2))))
+
+    return lambda error: functools.partial(job, error)
+
+
+def tilted(pool, copula, size):
+    losses = fc.credit.simulate_losses(pool, copula, 1, size, rng=1, workers=1, tail=LEVEL)
+    return losses.values, losses.weights
+
+
+def million_row(name):
+    """B is drawn in a hundred pieces, since it would take 16 GB at once."""
+
+    @functools.cache
+    def model():
+        pool = book(1_000_000)
+        return pool, MODELS[name][0](pool.sectors)
+
+    def job():
+        losses = fc.credit.simulate_losses(*model(), 1, 2000, rng=1, workers=1, tail=LEVEL)
+        return losses.shortfall_contributions(LEVEL)
+
+    def yardstick():
+        for _ in range(100):
+            baseline(20, 1_000_000)()
+
+    return Row(f"A million loans, 2,000 paths with contributions, {name}", job, yardstick, 0.3)
 
 
 def rows():
     pool = book()
     for name, (build, plain, far) in MODELS.items():
-        simulate = functools.partial(
-            fc.credit.simulate_losses, pool, build(pool.sectors), 1, rng=1, workers=1
-        )
-        job = functools.partial(simulate, PATHS)
+        copula = build(pool.sectors)
+        job = functools.partial(fc.credit.simulate_losses, pool, copula, 1, PATHS, 1, 1)
         yield Row(f"Loan book, plain paths, {name}", job, baseline(PATHS, len(pool)), plain)
-        yield Row(f"Loan book, shortfall, {name}", shortfall_job(simulate), baseline(), far)
+        ours = shortfall_jobs(functools.partial(tilted, pool, copula))
+        yield Row(f"Loan book, shortfall, {name}", ours(0.005), baseline(), far)
+        if name in PRECISE:
+            yield Row(
+                f"Loan book, shortfall to 0.1%, {name}", ours(0.001), baseline(), PRECISE[name]
+            )
+        if name == "Gaussian sectors" and numba_loop.INSTALLED:
+            theirs = shortfall_jobs(numba_loop.sampler(pool, 0.25, 0.15, LEVEL))
+            yield Row("Loan book, shortfall, beside Numba", ours(0.005), theirs(0.005), 5, "Numba")
+    for name in PRECISE:
+        yield million_row(name)
