@@ -34,6 +34,7 @@ scaling: build
 
 study: build
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage
 
 docs: .venv/docs build
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site
