@@ -4,6 +4,10 @@ After the plain draw, raised rates force each name to default with a probability
 depend on the factors. With the odds o of that, and the name's probability p given the factors, the
 density ratio is (1 + o / p) / (1 + o) if it defaults, and 1 / (1 + o) if not. So the weight needs
 p only for the names that default. A cause that forces one large name is the case of infinite odds.
+
+Such a cause also gives the other large names some odds. Two of them on one path are too rare for a
+pilot run to see, but can make up much of a shortfall. So the odds have a row for the raised rates
+of each scenario, and then one for the large names of each.
 """
 
 from libc.math cimport INFINITY, expm1, log, log1p, nextafter
@@ -15,16 +19,19 @@ from core.stream cimport draw_exponential, draw_uniform
 from core.thresholds cimport LEAST_MODERATE, MODERATE, TINY
 from defaults.factors.groups cimport shift_of
 from defaults.importance.tilt cimport (
-    OWN_DEFAULT, LargeName, Scenario, Tilt, Tilting, excess_rate, score_event,
+    OWN_DEFAULT, LargeName, Scenario, Tilt, Tilting, excess_rate, row_of, score_event,
 )
 from defaults.sampler cimport highest_level, is_marked, mark, unmark
 
 
+cdef extern from *:
+    const double SECOND_LARGE "0.1"  # the mean number of large names that those odds add
+
 cdef struct TiltedNames:
-    size_t dim
+    size_t dim, n_rows
     uint32_t* places  # by name: one more than its place in the groups, or zero
-    double* odds  # [scenario][place]
-    double* totals  # [scenario][place]: running sums of log(1 + odds), with one more at the end
+    double* odds  # [row][place]
+    double* totals  # [row][place]: running sums of log(1 + odds), with one more at the end
     size_t end  # the last place that has its total
     const uint32_t* first_large
     double* shares  # for each large name: the part of its hazard that the groups cause
@@ -60,32 +67,40 @@ cdef double own_share(const Request* request, const NameGroups* groups, size_t n
 
 cdef TiltedNames* own_tilted(Request* request, const NameGroups* groups) noexcept nogil:
     cdef const Tilt* tilt = request.tilt
-    cdef size_t size = tilt.n_scenarios * (request.dim + 1)
+    cdef size_t n_rows = tilt.n_scenarios * (2 if tilt.n_large > 1 else 1)
+    cdef size_t size = n_rows * (request.dim + 1)
     cdef TiltedNames* tilted = <TiltedNames*> own(request.owner, 1, sizeof(TiltedNames))
     cdef uint32_t* places = <uint32_t*> own(request.owner, request.dim, sizeof(uint32_t))
     cdef double* arrays = <double*> own(request.owner, 2 * size + tilt.n_large, sizeof(double))
     if failed(request.owner):
         return NULL
     tilted[0] = TiltedNames(
-        request.dim, places, arrays, arrays + size, 0, request.first_large, arrays + 2 * size
+        request.dim, n_rows, places, arrays, arrays + size, 0, request.first_large,
+        arrays + 2 * size,
     )
     request.forces_names = True
     return tilted
 
 
 cdef double extra_hazard(
-    const Request* request, const NameGroups* groups, const Scenario* scenario, size_t name
+    const Request* request, const NameGroups* groups, size_t row, size_t name
 ) noexcept nogil:
-    """The name's hazard in the tail, times the share that its loss adds to its rate."""
+    """Under raised rates: its hazard in the tail, times the share that its loss adds to that."""
+    cdef const Tilt* tilt = request.tilt
+    cdef const Scenario* scenario = tilt.scenarios + row % tilt.n_scenarios
     cdef size_t place = name * request.n_columns + scenario.column
-    if not is_raised(request, scenario, name):
-        return 0
+    cdef double least = 0
+    if request.first_large[name] and tilt.n_large > 1 and request.hazards[place] > 0:
+        least = SECOND_LARGE * own_share(request, groups, name) * min(
+            tilt.n_scenarios / <double> tilt.n_large, 0.5
+        )
+    if row >= tilt.n_scenarios or not is_raised(request, scenario, name):
+        return least
     cdef double hazard = request.hazards[place] * (
         own_share(request, groups, name) if groups.own_hazards else scenario.stress
     )
-    return min(
-        min(hazard, 1.0) * excess_rate(scenario, OWN_DEFAULT, request.exposure[place]), MOST_EXTRA
-    )
+    hazard = min(hazard, 1.0) * excess_rate(scenario, OWN_DEFAULT, request.exposure[place])
+    return max(least, min(hazard, MOST_EXTRA))
 
 
 cdef public void add_tilted(
@@ -102,11 +117,11 @@ cdef public void add_tilted(
     cdef double extra
     for k in range(first, end):
         tilted.places[groups.names[k]] = k + 1
-    for i in range(tilt.n_scenarios):
+    for i in range(tilted.n_rows):
         row = i * (tilted.dim + 1)
         tilted.totals[row + first] = tilted.totals[row + tilted.end]
         for k in range(first, end):
-            extra = extra_hazard(request, groups, tilt.scenarios + i, groups.names[k])
+            extra = extra_hazard(request, groups, i, groups.names[k])
             tilted.odds[row + k] = expm1(extra)
             tilted.totals[row + k + 1] = tilted.totals[row + k] + extra
     tilted.end = end
@@ -164,14 +179,15 @@ cdef void force_defaults(
     cdef Tilting* tilting = &path.tilting
     cdef size_t scenario = tilting.cause.scenario
     cdef size_t column = tilting.tilt.scenarios[scenario].column
-    cdef const double* totals = tilted.totals + scenario * (tilted.dim + 1)
+    cdef size_t row = row_of(tilting.tilt, scenario, tilting.cause.raised)
     cdef double position
     if tilting.large and k < tilted.places[tilting.large.name] <= end and (
         level_of(groups, tilting.large.name, column) > -INFINITY
     ):
         force_default(groups, shifts, tilting.large.name, column, stream, path)
         tilting.pending = False
-    while tilting.cause.raised:
+    cdef const double* totals = tilted.totals + row % tilted.n_rows * (tilted.dim + 1)
+    while row < tilted.n_rows:
         position = totals[k] + draw_exponential(stream)
         if not position < totals[end]:
             return
@@ -180,32 +196,35 @@ cdef void force_defaults(
         k += 1
 
 
-cdef void weigh_raised(
-    const NameGroups* groups, size_t first, size_t end, size_t listed, size_t scenario,
+cdef void weigh_row(
+    const NameGroups* groups, size_t first, size_t end, size_t listed, size_t index,
     const Shifts* shifts, PathState* path,
 ) noexcept nogil:
     cdef const TiltedNames* tilted = <TiltedNames*> groups.tilted
     cdef Tilting* tilting = &path.tilting
-    cdef size_t row = scenario * (tilted.dim + 1), column = tilting.tilt.scenarios[scenario].column
+    cdef size_t row = index * (tilted.dim + 1)
+    cdef size_t column = tilting.tilt.scenarios[index % tilting.tilt.n_scenarios].column
+    cdef bint scored = tilting.chances and index == 0
     cdef double log_ratio = tilted.totals[row + first] - tilted.totals[row + end]
     cdef double product = 1, odds, ratio
     cdef size_t i
     if log_ratio == 0:
         return
-    tilting.scores[<int> OWN_DEFAULT].slope += log_ratio
+    if scored:
+        tilting.scores[<int> OWN_DEFAULT].slope += log_ratio
     for i in range(listed, path.count):
         odds = tilted.odds[row + tilted.places[path.names[i]] - 1]
         if odds and counts_in(groups, path, i, column):
             ratio = 1 + odds / chance_of(groups, shifts, path.names[i], column)
             product *= ratio
-            if tilting.chances:
+            if scored:
                 score_event(&tilting.scores[<int> OWN_DEFAULT], ratio)
                 tilting.scores[<int> OWN_DEFAULT].slope += (1 - 1 / ratio) * (
                     log1p(odds) * (1 + 1 / odds) - 1
                 )
             if product > MODERATE:
                 log_ratio, product = log_ratio + log(product), 1
-    tilting.log_ratios[scenario] += log_ratio + log(product)
+    tilting.log_ratios[index] += log_ratio + log(product)
 
 
 cdef void weigh_large(
@@ -216,6 +235,7 @@ cdef void weigh_large(
     cdef const Tilt* tilt = path.tilting.tilt
     cdef const LargeName* large
     cdef size_t name = path.names[index], entry = tilted.first_large[name] - 1, scenario, column
+    cdef size_t row, raised
     cdef double chance, odds, share
     while entry < tilt.n_large and tilt.large[entry].name == name:
         large = tilt.large + entry
@@ -223,10 +243,14 @@ cdef void weigh_large(
         column = tilt.scenarios[scenario].column
         if counts_in(groups, path, index, column):
             chance = chance_of(groups, shifts, name, column)
-            odds = tilted.odds[scenario * (tilted.dim + 1) + tilted.places[name] - 1]
             share = large.probability * tilted.shares[entry]
-            path.tilting.forced[2 * large.cause] += share / chance
-            path.tilting.forced[2 * large.cause + 1] += share * (1 + odds) / (chance + odds)
+            for raised in range(2):
+                row, odds = row_of(tilt, scenario, raised), 0
+                if row < tilted.n_rows:
+                    odds = tilted.odds[row * (tilted.dim + 1) + tilted.places[name] - 1]
+                path.tilting.forced[2 * large.cause + raised] += (
+                    share * (1 + odds) / (chance + odds)
+                )
         entry += 1
 
 
@@ -262,8 +286,8 @@ cdef public void tilt_defaults(
         force_defaults(groups, first, end, shifts, stream, path)
         for i in range(listed, path.count):
             unmark(path, path.names[i])
-    for i in range(path.tilting.tilt.n_scenarios):
-        weigh_raised(groups, first, end, listed, i, shifts, path)
+    for i in range(tilted.n_rows):
+        weigh_row(groups, first, end, listed, i, shifts, path)
     for i in range(listed, path.count):
         if tilted.first_large[path.names[i]]:
             weigh_large(groups, i, shifts, path)

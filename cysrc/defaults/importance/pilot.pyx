@@ -13,7 +13,7 @@ from defaults.importance.causes cimport add_event_causes, add_shift_causes, shar
 from defaults.importance.rate_ratios cimport start_rate_ratios
 from defaults.importance.search cimport N_WORK_ROWS
 from defaults.importance.strata cimport N_STRATA
-from defaults.importance.tilt cimport N_EVENT_KINDS, NO_EVENT, Score, Tilt
+from defaults.importance.tilt cimport LARGE_NAME, N_EVENT_KINDS, NO_EVENT, Score, Tilt
 
 
 cdef enum:
@@ -118,5 +118,7 @@ cdef public void record_path(
         search.densities[j * n + index] = min(tilting.densities[j], FAR)
         search.chances[j * n + index] = tilting.chances[j]
         search.gains[j * n + index] = tilting.log_ratios[0]
+        if tilt.causes[j].forcing == LARGE_NAME:
+            search.gains[j * n + index] -= tilting.log_ratios[1]
         if tilt.causes[j].forcing != NO_EVENT and forced[0] > 0 and forced[1] > 0:
             search.gains[j * n + index] += log(forced[1]) - log(forced[0])

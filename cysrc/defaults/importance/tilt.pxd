@@ -76,7 +76,7 @@ cdef public struct Tilting:
     bint pending  # The event has yet to be forced.
     double place  # a stratified uniform that picks the large jump
     double* normals
-    double* log_ratios  # by scenario, of the raised rates
+    double* log_ratios  # by row; see row_of
     double* forced  # [cause][raised]: the ratio that forcing its event adds
     double* densities  # by cause: its whole ratio, once the path has been weighed
     # The large names that the current jump hits; see large_names.pyx.
@@ -106,6 +106,11 @@ cdef extern nogil:
 
 cdef inline double* direction_of(const Tilt* tilt, size_t cause) noexcept nogil:
     return tilt.directions + cause * tilt.n_variables
+
+
+cdef inline size_t row_of(const Tilt* tilt, size_t scenario, bint raised) noexcept nogil:
+    """The rates of a scenario: raised, or those that go with the default of a large name."""
+    return scenario if raised else tilt.n_scenarios + scenario
 
 
 cdef inline double excess_rate(

@@ -40,7 +40,7 @@ cdef public double rate_ratio_at(const Scenario* scenario, double loss) noexcept
 cdef public void open_tilting(const Tilt* tilt, Scratch* scratch, Tilting* out) noexcept nogil:
     out.tilt = tilt
     out.normals = take_doubles(scratch, tilt.n_variables)
-    out.log_ratios = take_doubles(scratch, tilt.n_scenarios)
+    out.log_ratios = take_doubles(scratch, 2 * tilt.n_scenarios)
     out.forced = take_doubles(scratch, 2 * tilt.n_causes)
     out.densities = take_doubles(scratch, tilt.n_causes)
     out.hits = <double*> take_zeroed(scratch, tilt.n_causes, sizeof(double))
@@ -83,7 +83,7 @@ cdef public void begin_path(Tilting* tilting, double u, Stream* stream) noexcept
         )
         along = cause.shift + cause.spread * along - vec.dot(direction, tilting.normals, n)
         vec.add_scaled(direction, n, along, tilting.normals)
-    fill(tilting.log_ratios, tilt.n_scenarios, 0)
+    fill(tilting.log_ratios, 2 * tilt.n_scenarios, 0)
     fill(tilting.forced, 2 * tilt.n_causes, 0)
     if tilting.chances:
         fill(tilting.chances, tilt.n_causes, 0)
@@ -100,8 +100,8 @@ cdef public double path_weight(Tilting* tilting) noexcept nogil:
         cause = tilt.causes + i
         along = vec.dot(direction_of(tilt, i), tilting.normals, tilt.n_variables)
         densities[i] = 0.5 * (along * along - ((along - cause.shift) / cause.spread) ** 2)
-        if cause.raised:
-            densities[i] += tilting.log_ratios[cause.scenario]
+        if cause.raised or cause.forcing == LARGE_NAME:
+            densities[i] += tilting.log_ratios[row_of(tilt, cause.scenario, cause.raised)]
     vec.clip(densities, tilt.n_causes, -LARGE_LOG, LARGE_LOG, densities)
     vec.exp(densities, tilt.n_causes, 1, 1, densities)
     for i in range(tilt.n_causes):
