@@ -65,6 +65,43 @@ class RankedPaths:
     def quantile(self, level: float) -> float:
         return float(self.descending[0][self.count_beyond(level)])
 
+    def quantile_error(self, level: float) -> float:
+        """The error of the exact bootstrap, among as many plain paths as would be as good.
+
+        The quantile leaves an atom when the probability at one of its two edges passes the level,
+        so each side takes the variance at its own edge.
+        """
+        from scipy.special import betainc
+
+        (losses, weights), count = self.descending, self.count_beyond(level)
+        tail = weights[:count].sum() / self.size
+        if not (self.tail_variance(count) > 0 and tail < 1):
+            return math.inf
+        places = [count, count]
+        if not self.plain:
+            rising, gap = -losses, rounding(losses[count])
+            edges = (
+                np.searchsorted(rising, rising[count] - gap),
+                np.searchsorted(rising, rising[count] + gap, "right"),
+            )
+            places = [int(k) if self.tail_variance(k) > 0 else count for k in edges]
+        sizes = tail * (1 - tail) / self.tail_variance(np.array(places))
+        reach = self.size * (100 / sizes + 30 * np.sqrt(tail / sizes)) * [-1, 1]
+        ends = tail * self.size + reach
+        low, high = ends.astype(int) if self.plain else np.searchsorted(self._running_weights, ends)
+        low, high = min(max(low, 0), count), min(max(high, count) + 1, len(losses))
+        tails = (weights[:low].sum() + np.r_[0, np.cumsum(weights[low:high])]) / self.size
+        sizes = np.where(np.arange(low, high + 1) > count, sizes[1], sizes[0])
+        cdf = betainc(sizes * tail + 1, sizes * (1 - tail), np.minimum(tails, 1))
+        cdf = np.maximum.accumulate(cdf)
+        chances, offsets = np.diff(cdf), losses[low:high] - losses[count]
+        spread = math.sqrt(max(chances @ offsets**2 - (chances @ offsets) ** 2, 0.0))
+        if np.count_nonzero(abs(offsets) <= rounding(losses[count])) == 1:
+            return spread
+        # Atoms are whole steps apart, so the interval must reach the last plausible one.
+        last = np.searchsorted(cdf[1:], [0.025, 0.975]).clip(max=len(offsets) - 1)
+        return float(max(spread, abs(offsets[last]).max() / 1.95))
+
     def _weights_between(self, low: float, high: float) -> Array:
         inside = (self.values >= low - rounding(low)) & (self.values <= high + rounding(high))
         return self.weights * inside
@@ -94,8 +131,8 @@ class RankedPaths:
         """The weights of the paths at or around the quantile, and zero for the others.
 
         The window narrows as the paths grow in number, fast enough for its bias to fall behind the
-        error. It reaches as far below the quantile as
-        above it, so a gap in the losses on one side is not crossed.
+        error. It reaches as far below the quantile as above it, so a gap in the losses on one side
+        is not crossed.
         """
         threshold = self.quantile(level)
         tied = self._weights_between(threshold, threshold)

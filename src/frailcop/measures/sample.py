@@ -240,30 +240,13 @@ class LossSample:
         return Estimates(tails, errors) if losses.ndim else Estimate(float(tails), float(errors))
 
     def _value_at_risk(self, level: float) -> Estimate:
-        """The error is the exact bootstrap's, among as many plain paths as would be as good."""
-        from scipy.special import betainc
-
-        (losses, weights), count = self._paths.descending, self._paths.count_beyond(level)
-        tail = weights[:count].sum() / len(self)
-        variance = self._paths.tail_variance(count)
-        if not (variance > 0 and tail < 1):
-            return Estimate(losses[count], math.inf)
-        size = tail * (1 - tail) / variance
-        reach = 100 + 30 * math.isqrt(count)
-        low, high = max(0, count - reach), min(len(losses), count + reach)
-        tails = (weights[:low].sum() + np.r_[0, np.cumsum(weights[low:high])]) / len(self)
-        chances = np.diff(betainc(size * tail + 1, size * (1 - tail), np.minimum(tails, 1)))
-        offsets = losses[low:high] - losses[count]
-        spread = math.sqrt(max(chances @ offsets**2 - (chances @ offsets) ** 2, 0.0))
-        if np.count_nonzero(abs(offsets) <= rounding(losses[count])) > 1:
-            # Atoms are whole steps apart, so the interval must reach the last plausible one.
-            ends = np.searchsorted(np.cumsum(chances), [0.025, 0.975]).clip(max=len(offsets) - 1)
-            spread = max(spread, abs(offsets[ends]).max() / 1.95)
-        if spread <= rounding(losses[count]):  # If the paths are few, it may lie beyond them all.
-            chances = np.array([1 - level, level]) ** len(self)
+        quantile, spread = self._paths.quantile(level), self._paths.quantile_error(level)
+        if spread <= rounding(quantile):  # If the paths are few, it may lie beyond them all.
+            worth = max(len(self), self._paths.tail_size(level) / (1 - level))
+            chances = np.array([1 - level, level]) ** [len(self), worth]
             doubts = np.where(chances > NO_DOUBT, chances, 0)
-            spread = math.sqrt(doubts @ np.square(self._room(losses[count])))
-        return Estimate(losses[count], spread)
+            spread = math.sqrt(doubts @ np.square(self._room(quantile)))
+        return Estimate(quantile, spread)
 
     def value_at_risk(self, level: float) -> Estimate:
         """Estimate the least loss that is not exceeded with probability ``level``.
