@@ -12,9 +12,10 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop.measures.estimates import Estimate, Estimates, effective_size
-from frailcop.measures.ranked import RankedPaths
+from frailcop.measures.ranked import RankedPaths, rounding
 
-NORMAL_REACH = 4  # standard deviations
+FAR_OUT = 8  # standard deviations
+CLEAR_CHANGE = 3  # A squared change under so many variances is taken for noise.
 
 
 def factors(paths: RankedPaths, weights: Array) -> Array:
@@ -27,13 +28,12 @@ class Sums:
     """The parts of the loss on some weighted paths.
 
     With a the weighted sum of a part over a batch, ``moments`` has the rows Σ a, Σ a f for both
-    `factors` f, and Σ a². Each part lies between ``lowest`` and ``highest`` on those paths, once
-    they are all scaled to their mean total.
+    `factors` f, and Σ a². ``peaks`` bounds each part on those paths, once they are all scaled to
+    their mean total.
     """
 
     moments: Array
-    lowest: Array
-    highest: Array
+    peaks: Array
 
     @property
     def means(self) -> Array:
@@ -44,6 +44,10 @@ class Parts(ABC):
     """The parts of each path's loss, whether they are stored or drawn again."""
 
     names: Sequence[str] | None
+
+    @abstractmethod
+    def limits(self) -> tuple[Array, Array, float]:
+        """The least and the most of each part, and the largest known step of any."""
 
     @abstractmethod
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
@@ -67,6 +71,9 @@ class StoredParts(Parts):
     values: Array  # (paths, parts)
     names: Sequence[str] | None
 
+    def limits(self) -> tuple[Array, Array, float]:
+        return self.values.min(axis=0), self.values.max(axis=0), 0.0
+
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
         rows = np.flatnonzero(weights)
         values = self.values[rows]
@@ -75,7 +82,7 @@ class StoredParts(Parts):
         moments = np.vstack([totals.sum(axis=0), products, (totals**2).sum(axis=0)])
         if (paths.values[rows] > 0).all():
             values = values * (moments[0].sum() / paths.values[rows, None])
-        return Sums(moments, values.min(axis=0), values.max(axis=0))
+        return Sums(moments, values.max(axis=0))
 
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
         ranges = np.ptp(self.values, axis=0)
@@ -89,16 +96,45 @@ def _variances(paths: RankedPaths, weights: Array, sums: Sums, centres: Array) -
     return np.maximum(sums.moments[3] + fitted, 0) * min(paths.batches.correction, 2)
 
 
-def _with_unseen(paths: RankedPaths, weights: Array, variances: Array, reach: Array) -> Array:
-    """Allow for one more path that is as heavy as any so far, and on which a part is as far off.
+def _reach(parts: Parts, sums: Sums, total: float, fixed_total: bool) -> Array:
+    """How far from its mean each part might lie on one more path, whose loss is up to ``total``.
 
-    Importance sampling serves the total, so a part can be large on paths that it seldom draws. A
-    part that reaches no further from its mean than a normal variable would gets nothing added.
+    That is as far as any part has been seen to rise, within what this one can lose. If the total
+    is fixed, one part falls as another rises.
     """
-    if paths.plain:
-        return variances
-    outlying = np.maximum(reach - NORMAL_REACH * np.sqrt(variances / (weights @ weights)), 0)
-    return np.asarray(variances + (weights.max() * outlying / 2) ** 2)
+    least, most, step = parts.limits()
+    room = np.minimum(most, total - (least.sum() - least)) - sums.means
+    rise = np.minimum(sums.peaks - sums.means, room).max()
+    if fixed_total:
+        room, rise = np.maximum(room, sums.means - least), max(rise, step)
+    return np.minimum(room, rise).clip(0)
+
+
+def _with_unseen(weights: Array, variances: Array, reach: Array) -> Array:
+    """Allow for one more path of a typical weight, on which a part is as far off as it can reach.
+
+    Importance sampling serves the total, so a part can be large on paths that it seldom draws. If
+    the reach is far outside the part's usual scatter, that path has the largest weight instead.
+    """
+    typical = weights @ weights
+    outlying = np.maximum(reach - FAR_OUT * np.sqrt(variances / typical), 0)
+    return np.asarray(variances + np.maximum(typical * reach, weights.max() * outlying) ** 2)
+
+
+def _squared_biases(
+    paths: RankedPaths, parts: Parts, window: Array, loss: float, means: Array, variances: Array
+) -> Array:
+    """From the change of the means in a window of half the width, unless that is only noise.
+
+    The bias grows with the square of the width, so that change is three quarters of it.
+    """
+    gaps = abs(paths.values - loss)
+    reach = gaps[window > 0].max()
+    if reach <= rounding(loss):
+        return np.zeros(len(means))
+    changes = means - parts.sums(paths, paths.centred(window * (gaps <= reach / 2), loss)).means
+    clear = 1 - CLEAR_CHANGE * variances.sum() / (changes @ changes) if changes.any() else 0
+    return np.asarray(max(clear, 0) * (changes / 0.75) ** 2)
 
 
 def _slopes(paths: RankedPaths, parts: Parts, level: float, window: Array, means: Array) -> Array:
@@ -113,13 +149,13 @@ def _slopes(paths: RankedPaths, parts: Parts, level: float, window: Array, means
 def to_value_at_risk(paths: RankedPaths, parts: Parts, level: float, total: Estimate) -> Estimates:
     """Each part's mean on the paths whose total is near the value at risk."""
     window = paths.window(level)
-    weights = paths.centred(parts.possible_at(paths, window, total), total)
+    possible = parts.possible_at(paths, window, total)
+    weights = paths.centred(possible, total)
     sums = parts.sums(paths, weights)
     means = sums.means
     variances = _variances(paths, weights, sums, np.array([means, 0 * means]))
-    rises = np.minimum(sums.highest - means, total - sums.lowest.sum())
-    falls = np.minimum(means - sums.lowest, rises.max())  # One part falls as another rises.
-    variances = _with_unseen(paths, weights, variances, np.maximum(rises, falls))
+    variances = _with_unseen(weights, variances, _reach(parts, sums, total, True))
+    variances += _squared_biases(paths, parts, possible, total, means, variances)
     if total.stderr:
         slopes = _slopes(paths, parts, level, window, means)
         variances[slopes != 0] += (slopes[slopes != 0] * total.stderr) ** 2
@@ -136,8 +172,7 @@ def to_shortfall(paths: RankedPaths, parts: Parts, level: float, total: Estimate
     sums = parts.sums(paths, tail)
     edge = parts.sums(paths, paths.centred(paths.window(level), paths.quantile(level))).means
     variances = _variances(paths, tail, sums, np.array([edge, sums.means - edge]))
-    rises = np.minimum(sums.highest - sums.means, total)
-    variances = _with_unseen(paths, tail, variances, rises)
+    variances = _with_unseen(tail, variances, _reach(parts, sums, paths.descending[0][0], False))
     if math.isinf(total.stderr):
         variances[:] = math.inf
     count = max(min(effective_size(tail), paths.tail_size(level)), 1)

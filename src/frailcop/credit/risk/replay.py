@@ -43,15 +43,16 @@ class Replay(Parts):
         """The most by which one name can change the loss of each group."""
         return self._by_group(np.maximum, self.most - self.least)
 
+    def limits(self) -> tuple[Array, Array, float]:
+        least, most = (self._by_group(np.add, x) for x in (self.least, self.most))
+        return least, most, self._steps.max()
+
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
         needed = weights * (paths.values > 0)
         moments, peaks = self.redraw.sums(self.groups, needed, factors(paths, weights))
         if not math.isclose(moments[0].sum(), weights @ paths.values, rel_tol=SAME_SUM):
             raise OtherPaths
-        lowest, highest = (self._by_group(np.add, x) for x in (self.least, self.most))
-        if peaks is not None:
-            highest = np.minimum(highest, peaks * moments[0].sum())
-        return Sums(moments, lowest, highest)
+        return Sums(moments, self.limits()[1] if peaks is None else peaks * moments[0].sum())
 
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
         if at is None:
