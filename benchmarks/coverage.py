@@ -21,7 +21,7 @@ MEASURES = ["Shortfall", "Value at risk", "Part of the shortfall", "Part of the 
 
 # Classes of equal names: their number, exposure and PD. The contributions are those of the first.
 PORTFOLIOS = {
-    "granular": [(200, 1, 0.02), (200, 2, 0.005), (100, 3, 0.01)],
+    "granular": [(60, 23, 0.02)] + [(20, 7 + 3 * k, 0.004 * (1 + k % 4)) for k in range(12)],
     "concentrated": [(3, 25, 0.01), (6, 11, 0.003), (10, 5, 0.02), (40, 1, 0.02)],
     "safe": [(50, 1, 3e-4), (40, 2, 1e-4), (10, 5, 3e-5)],
     "large safe names": [(200, 1, 0.03), (3, 100, 1e-4), (2, 150, 1e-5)],
