@@ -44,6 +44,18 @@ def test_a_loan_book_with_sectors_and_the_tail_sampler(command):
     assert result["tail"] == far["level"] == 0.9997 and far["paths"] > 500
 
 
+@pytest.mark.parametrize("more", [[], ["--compare"]])
+def test_paths_are_drawn_until_the_error_is_reached(command, more):
+    words = ["risk", EXAMPLE_PORTFOLIO, "--horizon", 1, "--rtol", 0.003, "--seed", 1, *more]
+    result = json.loads(command(*words, "--json")[1])
+    for model in result["comparison"]["models"] if more else [result]:
+        far = model["expected_shortfall"][-1]
+        assert far["level"] == 0.9997 and far["stderr"] <= 0.003 * far["value"]
+        assert model["paths"] < 500_000
+    assert "for an error of 0.3%" in command(*words)[1]
+    assert "limit of 2,000 paths" in command(*words, "--paths", 2000)[2]
+
+
 @pytest.mark.parametrize(
     ("form", "build"),
     [
@@ -188,6 +200,7 @@ def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
         (["--plot", "losses.txt"], 1, ".png, .svg or .pdf"),
         (["--model", "sato:gamma(1),gamma(2)"], 1, "no form by sector"),
         (["--model", "student:within=0.2,between=0.1"], 1, "takes within, between, df"),
+        (["--rtol", "0"], 1, "--rtol must"),
         (["--tenor", "2Y"], 1, "no column of 2Y"),
         (["--paths", "1e17"], 3, "--paths 100,000,000,000,000,000 needs"),
     ],

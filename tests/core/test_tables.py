@@ -82,6 +82,43 @@ def test_the_cdf_of_a_pair(rho, df):
         assert_allclose(found, logs.max() + np.log(total), rtol=1e-10, atol=1e-10)
 
 
+def pair_cdf(rho, df, first, second):
+    """The integral over the correlation of the derivative of the cdf, from a correlation of one."""
+    x, y = (mp.mpf(stats.t.ppf(p, df)) for p in (first, second))
+
+    def slope(angle):
+        q = (x * x + y * y - 2 * x * y * mp.cos(angle)) / mp.sin(angle) ** 2
+        return mp.exp(-q / 2) if df == np.inf else (1 + q / df) ** (-df / 2)
+
+    edges = [0, *(mp.acos(rho) * 2.0 ** np.arange(-12, 1))]
+    return float(min(first, second) - mp.quad(slope, edges) / (2 * mp.pi))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("df", [np.inf, 1, 2.5, 40])
+@pytest.mark.parametrize("rho", [-0.98, -0.4, 0, 0.7, 0.989])
+def test_the_cdf_of_many_pairs_at_once(rho, df):
+    """Some points lie on either side of each limit of the vector method."""
+    copula = fc.GaussianCopula(rho) if df == np.inf else fc.StudentCopula(rho, df)
+    marks = [0.0039, 0.0041, 0.5, 0.995, 1 - 2e-6, 1 - 5e-7]
+    u = np.r_[copula.rvs(15, rng=1), [[0.5, x] for x in marks], [[x, 0.9] for x in marks]]
+    with mp.workdps(25):
+        truth = np.array([pair_cdf(rho, df, *row) for row in u])
+    found = copula.cdf(np.tile(u, (9, 1))).reshape(9, -1)
+    assert_allclose(found[0], truth, rtol=1e-10, atol=1e-14)
+    assert_allclose(found, [[copula.cdf(row) for row in u]] * 9, rtol=1e-13)
+
+
+@pytest.mark.parametrize("theta", [1, 1.0001, 2, 7.3, 1e4])
+def test_the_cdf_of_gumbel_pairs(theta):
+    marks = [1e-300, 1e-20, 0.01, 0.5, 0.99, 1 - 1e-15]
+    u = np.array([[x, y] for x in marks for y in marks])
+    with mp.workdps(40):
+        sums = [sum((-mp.log(x)) ** theta for x in row) for row in u]
+        truth = [-float(total ** (1 / mp.mpf(theta))) for total in sums]
+    assert_allclose(fc.GumbelCopula(theta).logcdf(u), truth, rtol=1e-14)
+
+
 @pytest.mark.parametrize("dim", [2, 3, 41, 300])
 @pytest.mark.parametrize("theta", [1.002, 6, 150])
 @pytest.mark.parametrize(

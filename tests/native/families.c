@@ -46,6 +46,27 @@ static void *draw_part(void *argument) {
 
 static int aim = 1; /* Pilots are slow under sanitizers, so repeats of a kind skip them. */
 
+/* Pilot runs in steps give a proposal, with which any range of paths is that of the whole run. */
+static int aim_in_steps(const fcop_portfolio *plain, fcop_portfolio **aimed) {
+    fcop_pilot *pilot = NULL;
+    const void *data;
+    size_t size;
+    int finished = 0, status = fcop_pilot_start(plain, 0.999, &pilot);
+    while (status == FCOP_OK && !finished) status = fcop_pilot_step(pilot, &finished);
+    if (status == FCOP_OK) {
+        double whole[2 * PART], part[2 * PART], weights[PART];
+        OK(fcop_pilot_proposal(pilot, &data, &size));
+        REQUIRE(!size || fcop_portfolio_proposal(plain, data, size - 1, aimed) == FCOP_EPARAM);
+        OK(fcop_portfolio_proposal(plain, data, size, aimed));
+        REQUIRE(fcop_portfolio_strata(*aimed) == (size ? 128 : 1));
+        OK(fcop_weighted_losses(*aimed, SEED, 0, PART, whole, weights));
+        OK(fcop_weighted_losses(*aimed, SEED, 5, PART - 5, part, weights));
+        REQUIRE(memcmp(whole + 10, part, (2 * PART - 10) * sizeof(double)) == 0);
+    }
+    fcop_pilot_free(pilot);
+    return status;
+}
+
 /* Two scenarios with random losses, aimed at the tail where the family can. */
 static void check_tail(const fcop_copula *c) {
     size_t dim = fcop_dim(c);
@@ -55,11 +76,14 @@ static void check_tail(const fcop_copula *c) {
     for (size_t k = 0; k < 2 * dim; k++)
         hazard[k] = 0.2 * k / dim / dim, lgd[k] = 0.3 + 0.1 * (k >= dim), spread[k] = 0.1 * (k % 3);
     OK(fcop_portfolio_scenarios(c, hazard, lgd, lgd, spread, 2, &plain));
-    int status = dim > 200 || !aim ? FCOP_EUNSUPPORTED : fcop_portfolio_tail(plain, 0.999, &aimed);
+    int status = FCOP_EUNSUPPORTED;
+    if (dim <= 200 && aim)
+        status = dim % 2 ? aim_in_steps(plain, &aimed) : fcop_portfolio_tail(plain, 0.999, &aimed);
     REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED);
     if (status == FCOP_OK) {
         fcop_portfolio_free(plain);
-        REQUIRE(fcop_losses(aimed, SEED, 0, PART, losses) == FCOP_EPARAM);
+        status = fcop_portfolio_strata(aimed) > 1 ? FCOP_EPARAM : FCOP_OK;
+        REQUIRE(fcop_losses(aimed, SEED, 0, PART, losses) == status);
     } else
         aimed = plain;
     OK(fcop_weighted_losses(aimed, SEED, 3, PART, losses, weights));

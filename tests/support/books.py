@@ -55,6 +55,13 @@ def shocks(dim):
     return singles | {tuple(range(0, dim, step)): 0.02 * step for step in (1, 2, 3)}
 
 
+def shortfall_of_counts(pmf, level):
+    """As a share of the names, from the distribution of the number of their defaults."""
+    values = np.arange(len(pmf)) / (len(pmf) - 1)
+    threshold = values[np.searchsorted(np.cumsum(pmf), level)]
+    return threshold + pmf @ np.maximum(values - threshold, 0) / (1 - level)
+
+
 # Each takes the sectors of the names.
 TILTED = {
     "independence": lambda s: fc.IndependenceCopula(len(s)),

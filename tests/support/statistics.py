@@ -43,6 +43,13 @@ def assert_means(samples, truth):
     assert_estimates(samples.mean(axis=0), error + 1e-12, truth)
 
 
+def assert_coverage(estimates, truth, most=0.97):
+    """Of 95% intervals. With enough of them, a coverage of 92% passes and one of 85% does not."""
+    count, size = sum(abs(x - truth) <= 1.96 * x.stderr for x in estimates), len(estimates)
+    tails = stats.binom.cdf(count, size, 0.92), stats.binom.sf(count - 1, size, most)
+    assert_not_rejected(2 * np.array(tails))
+
+
 def assert_distribution(sample, cdf):
     assert_not_rejected(stats.kstest(sample, cdf).pvalue)
 

@@ -1,14 +1,14 @@
 """Importance sampling, against exact distributions of the number of defaults."""
 
+import dataclasses
 import pickle
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import frailcop as fc
 from frailcop import bernstein as b
-from frailcop.credit import Losses, Portfolio, default_count_pmf, simulate_losses
+from frailcop.credit import Portfolio, default_count_pmf, simulate_losses
 from support import approx, books, statistics
 
 DIM, P = 150, 0.01
@@ -26,26 +26,10 @@ WITH_COUNTS += [
 WITH_COUNTS += ["sato", "dirichlet", "survival-mixture"]
 
 
-def exact_shortfall(pmf, level):
-    values = np.arange(len(pmf)) / (len(pmf) - 1)
-    threshold = values[np.searchsorted(np.cumsum(pmf), level)]
-    return threshold + pmf @ np.maximum(values - threshold, 0) / (1 - level)
-
-
 def runs_of(losses, count):
-    """Consecutive ranges of a stream are as independent as seeds are."""
+    """Ranges of whole batches of a stream are as independent as seeds are."""
     pieces = zip(losses.values.reshape(count, -1), losses.weights.reshape(count, -1), strict=True)
-    return [Losses(x, losses.pool, losses.copula, 1, 0, weights=w) for x, w in pieces]
-
-
-def assert_cover(estimates, truth):
-    """Nominally 95%; a distribution with 92 to 97% passes, and one with 85% does not."""
-    count = sum(abs(x - truth) <= 1.96 * x.stderr for x in estimates)
-    tails = (
-        stats.binom.cdf(count, len(estimates), 0.92),
-        stats.binom.sf(count - 1, len(estimates), 0.97),
-    )
-    statistics.assert_not_rejected(2 * np.array(tails))
+    return [dataclasses.replace(losses, values=x, weights=w) for x, w in pieces]
 
 
 @pytest.mark.slow
@@ -59,7 +43,9 @@ def test_far_probabilities_are_exact_and_take_few_paths(name):
     reached = np.rint(losses.values * DIM)[:, None] >= counts
     statistics.assert_means(reached * losses.weights[:, None], beyond[counts])
     shortfall = losses.expected_shortfall(0.9999)
-    statistics.assert_estimates(shortfall, shortfall.stderr + 1e-12, exact_shortfall(pmf, 0.9999))
+    statistics.assert_estimates(
+        shortfall, shortfall.stderr + 1e-12, books.shortfall_of_counts(pmf, 0.9999)
+    )
     assert losses.effective_sample_size(0.9999) > 50 * 6  # Plain paths would have six.
 
 
@@ -67,19 +53,19 @@ def test_far_probabilities_are_exact_and_take_few_paths(name):
 @pytest.mark.parametrize("name", WITH_COUNTS)
 def test_intervals_cover_the_exact_values(name):
     copula = books.MODELS[name]([0] * DIM)
-    runs = runs_of(simulate_losses(EVEN, copula, 1, 400 * 4000, 2, tail=0.999), 400)
-    truth = exact_shortfall(default_count_pmf(copula, P), 0.999)
-    assert_cover([run.expected_shortfall(0.999) for run in runs], truth)
-    assert_cover([run.mean() for run in runs], P)
+    runs = runs_of(simulate_losses(EVEN, copula, 1, 400 * 4096, 2, tail=0.999), 400)
+    truth = books.shortfall_of_counts(default_count_pmf(copula, P), 0.999)
+    statistics.assert_coverage([run.expected_shortfall(0.999) for run in runs], truth)
+    statistics.assert_coverage([run.mean() for run in runs], P)
 
 
 @pytest.mark.slow
 def test_intervals_cover_a_quantile_without_atoms():
     """Comonotone names with a random loss: the far losses are a sum of two beta variables."""
     pool = Portfolio.from_pd([0.002, 0.002], lgd=0.5, lgd_std=np.sqrt(1 / 12))
-    runs = runs_of(simulate_losses(pool, fc.GaussianCopula(1.0), 1, 10**6, 3, tail=0.999), 500)
-    assert_cover([run.value_at_risk(0.999) for run in runs], 0.5)
-    assert_cover([run.expected_shortfall(0.999) for run in runs], 2 / 3)
+    runs = runs_of(simulate_losses(pool, fc.GaussianCopula(1.0), 1, 2**21, 3, tail=0.999), 512)
+    statistics.assert_coverage([run.value_at_risk(0.999) for run in runs], 0.5)
+    statistics.assert_coverage([run.expected_shortfall(0.999) for run in runs], 2 / 3)
 
 
 @pytest.mark.slow
