@@ -104,7 +104,8 @@ def million_row(name):
         for _ in range(100):
             baseline(20, 1_000_000)()
 
-    return Row(f"A million loans, 2,000 paths with contributions, {name}", job, yardstick, 0.3)
+    title = f"A million loans, 2,000 paths with contributions, {name}"
+    return Row(title, job, yardstick, 0.3, untimed=(model,))
 
 
 def rows():
@@ -114,13 +115,13 @@ def rows():
         job = functools.partial(fc.credit.simulate_losses, pool, copula, 1, PATHS, 1, 1)
         yield Row(f"Loan book, plain paths, {name}", job, baseline(PATHS, len(pool)), plain)
         ours = shortfall_jobs(functools.partial(tilted, pool, copula))
-        yield Row(f"Loan book, shortfall, {name}", ours(0.005), baseline(), far)
+        yield Row(f"Loan book, shortfall, {name}", ours(0.005), baseline(), far, untimed=(ours(1),))
         if name in PRECISE:
-            yield Row(
-                f"Loan book, shortfall to 0.1%, {name}", ours(0.001), baseline(), PRECISE[name]
-            )
+            title = f"Loan book, shortfall to 0.1%, {name}"
+            yield Row(title, ours(0.001), baseline(), PRECISE[name], untimed=(ours(1),))
         if name == "Gaussian sectors" and numba_loop.INSTALLED:
             theirs = shortfall_jobs(numba_loop.sampler(pool, 0.25, 0.15, LEVEL))
-            yield Row("Loan book, shortfall, beside Numba", ours(0.005), theirs(0.005), 5, "Numba")
+            title, jobs = "Loan book, shortfall, beside Numba", (ours(0.005), theirs(0.005))
+            yield Row(title, *jobs, 5, "Numba", untimed=jobs)
     for name in PRECISE:
         yield million_row(name)

@@ -47,7 +47,7 @@ def works(name: str, job: Job) -> bool:
 class Row:
     """A cost in its ``unit`` that must stay under ``target``, or a speed-up that must exceed it.
 
-    Each of the ``peers`` does a ``share`` of the same job.
+    Each of the ``peers`` does a ``share`` of the same job. ``untimed`` jobs run once before.
     """
 
     name: str
@@ -58,8 +58,11 @@ class Row:
     unit: str = " B"
     peers: dict[str, Job] = field(default_factory=dict)
     share: float = 1
+    untimed: tuple[Job, ...] = ()
 
     def measure(self) -> dict:
+        for job in self.untimed:
+            job()
         peers = {name: job for name, job in self.peers.items() if works(name, job)}
         ours, theirs, *others = take_turns(self.job, self.yardstick, *peers.values()).T
         low, ratio, high = np.percentile(
