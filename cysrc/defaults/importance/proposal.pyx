@@ -9,6 +9,7 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
 
+from core.checksum cimport checksum
 from core.handle cimport fail, failed, own, own_copy
 from core.numeric cimport non_negative, positive
 from core.status cimport FCOP_EPARAM
@@ -26,7 +27,8 @@ cdef extern from *:
     const double SAME_SUM "1e-9"
 
 cdef struct Header:
-    uint64_t layout, n_variables, n_causes, n_scenarios, n_large
+    uint64_t layout, checksum  # of all that follows the header
+    uint64_t n_variables, n_causes, n_scenarios, n_large
 
 
 cdef int by_name(const void* first, const void* second) noexcept nogil:
@@ -88,7 +90,7 @@ cdef public void join_tilts(
     void* owner, const Proposal* parts, size_t count, Proposal* out
 ) noexcept nogil:
     """Each part has one scenario, and gets an equal share. They have one plain cause together."""
-    cdef Header header = Header(LAYOUT, 0, 1, count, 0)
+    cdef Header header = Header(LAYOUT, 0, 0, 1, count, 0)
     cdef const Tilt* part
     cdef size_t j, i
     for j in range(count):
@@ -109,6 +111,7 @@ cdef public void join_tilts(
     for j in range(count):
         append_tilt(&parts[j].tilt, 1.0 / count, &out.tilt)
     sort_large_names(&out.tilt)
+    memory.checksum = checksum(memory + 1, out.size - sizeof(Header))
 
 
 cdef bint is_cause(const Tilt* tilt, size_t index) noexcept nogil:
@@ -174,7 +177,7 @@ cdef public void read_proposal(
     void* owner, const void* data, size_t size, size_t dim, size_t n_columns, Proposal* out
 ) noexcept nogil:
     """Copy the bytes. The owner fails unless they are a tilt for so many names and columns."""
-    cdef Header header = Header(0, 0, 0, 0, 0)
+    cdef Header header = Header(0, 0, 0, 0, 0, 0)
     if size >= sizeof(Header):
         memcpy(&header, data, sizeof(Header))
     if not (
@@ -182,6 +185,7 @@ cdef public void read_proposal(
         and 0 < header.n_scenarios <= MOST_SCENARIOS
         and 0 < header.n_causes <= MOST_SCENARIOS * MOST_CAUSES
         and header.n_large <= MOST_SCENARIOS * MOST_LARGE_NAMES and size == size_of(&header)
+        and header.checksum == checksum(<const char*> data + sizeof(Header), size - sizeof(Header))
     ):
         fail(owner, FCOP_EPARAM)
     cdef Header* memory = <Header*> own_copy(owner, data, size, 1)

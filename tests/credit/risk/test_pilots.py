@@ -38,20 +38,22 @@ def test_the_proposal_of_another_release_is_fitted_again():
 
 
 @given(st.sampled_from(SIMULATIONS), st.data())
-def test_a_damaged_proposal_is_refused_or_gives_valid_paths(simulation, data):
+def test_a_damaged_proposal_is_refused(simulation, data):
     damaged = bytearray(simulation.proposal)
     place = data.draw(st.integers(0, len(damaged) - 1))
     damaged[place] ^= data.draw(st.integers(1, 255))
     plain = dataclasses.replace(simulation, tail=None).kernel
+    for proposal in (bytes(damaged), simulation.proposal[: place or 1]):
+        with pytest.raises(ValueError):
+            plain.with_proposal(proposal)
+
+
+def test_a_proposal_for_more_names_is_refused():
+    pool = Portfolio.from_pd([0.02] * 29 + [1e-4], 1, [1] * 29 + [50])
+    proposal = Simulation((pool,), fc.ClaytonCopula(1, 30), 1.0, 1, None).for_tail(0.9999).proposal
+    fewer = Simulation((Portfolio.from_pd([0.02] * 9),), fc.ClaytonCopula(1, 9), 1.0, 1, None)
     with pytest.raises(ValueError):
-        plain.with_proposal(simulation.proposal[: place or 1])
-    try:
-        kernel = plain.with_proposal(bytes(damaged))
-    except ValueError:
-        return
-    losses, weights = np.empty((20, 1)), np.empty(20)
-    kernel.losses(1, 0, losses, weights)
-    assert ((losses >= 0) & (losses < 1.001)).all() and ((weights >= 0) & (weights < 5.001)).all()
+        fewer.kernel.with_proposal(proposal)
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
