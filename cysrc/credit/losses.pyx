@@ -14,6 +14,9 @@ from credit.portfolio cimport Portfolio
 from vector.ops cimport vec
 
 
+cdef enum:
+    FEW_TOUCHED = 8  # If more than one group in so many is, it is quicker to go through all.
+
 # The weighted losses of one batch of paths, by group.
 cdef struct Batch:
     const size_t* groups  # null if each name is its own
@@ -21,6 +24,7 @@ cdef struct Batch:
     uint32_t* touched  # the groups whose totals are not zero
     size_t n_touched, n_groups
     double* on_path  # zero between paths
+    const double* fixed  # Unless null, the totals lack these losses as factors until the end.
 
 
 cdef public int fcop_weighted_losses(
@@ -70,11 +74,17 @@ cdef void add_path(
     cdef size_t count = paths.current.count + paths.portfolio.data.n_sure, i, group
     cdef size_t n_touched = batch.n_touched
     cdef const uint32_t* names = paths.current.names
+    cdef double* totals = batch.totals
     cdef double whole
-    list_losses(paths, column, losses)
-    if batch.groups == NULL and peaks == NULL:
+    if batch.fixed == NULL:
+        list_losses(paths, column, losses)
+    if batch.fixed and FEW_TOUCHED * count >= batch.n_groups:  # No addition waits for another.
         for i in range(count):
-            add_to_batch(batch, &n_touched, names[i], weight * losses[i])
+            totals[names[i]] += weight
+        n_touched = batch.n_groups
+    elif batch.groups == NULL and peaks == NULL:
+        for i in range(count):
+            add_to_batch(batch, &n_touched, names[i], weight if batch.fixed else weight * losses[i])
     else:
         whole = vec.sum(losses, count)
         for i in range(count):
@@ -93,8 +103,7 @@ cdef void add_path(
 cdef void end_batch(
     Batch* batch, const double* factors, size_t n_factors, double* out
 ) noexcept nogil:
-    """Where many groups are touched, it is quicker to go through all in their order."""
-    cdef bint all = 4 * batch.n_touched >= batch.n_groups
+    cdef bint all = FEW_TOUCHED * batch.n_touched >= batch.n_groups
     cdef size_t i, j, group
     cdef double total
     cdef double* moments
@@ -102,6 +111,8 @@ cdef void end_batch(
         group = i if all else batch.touched[i]
         total, moments = batch.totals[group], out + group * (n_factors + 2)
         batch.totals[group] = 0
+        if batch.fixed:
+            total *= batch.fixed[group]
         moments[0] += total
         for j in range(n_factors):
             moments[1 + j] += factors[j] * total
@@ -138,8 +149,11 @@ cdef public int fcop_loss_batch_moments(
         groups, <double*> take_zeroed(&scratch, n_groups, sizeof(double)),
         <uint32_t*> take(&scratch, n_groups + 1, sizeof(uint32_t)), 0, n_groups,
         <double*> take_zeroed(&scratch, n_groups if groups or peaks else 0, sizeof(double)),
+        NULL,
     )
     cdef size_t row, number
+    if not (groups or peaks or p.data.shapes or p.data.n_columns > 1):
+        batch.fixed = p.data.exposure
     open_paths(p, seed, &scratch, &paths)
     if scratch.status:
         return scratch.status

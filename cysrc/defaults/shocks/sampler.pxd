@@ -11,6 +11,7 @@ from defaults.shocks.source cimport JumpSource, RiskSet
 
 cdef public struct ShockSampler:
     DefaultSampler sampler
+    size_t n_mark_words
     JumpSource* sources
     double* limits  # by name: its highest level
     double* own_hazards  # up to that

@@ -7,6 +7,7 @@ of the order of the sum of the hazards.
 
 from libc.math cimport exp, log
 from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
 from bernstein.drivers cimport keep_linear_driver
 from core.handle cimport fail, failed, own
@@ -182,8 +183,11 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
         source = source.next
     if path.tilting.tilt:
         force_event(shocks, stream, path)
-    for i in range(path.count):
-        unmark(path, path.names[i])
+    if path.count > shocks.n_mark_words:
+        memset(path.marks, 0, shocks.n_mark_words * sizeof(path.marks[0]))
+    else:
+        for i in range(path.count):
+            unmark(path, path.names[i])
     return FCOP_OK
 
 
@@ -198,6 +202,7 @@ cdef public ShockSampler* open_shocks(Request* request, const double* levels) no
     cdef size_t name
     if failed(request.owner):
         return NULL
+    shocks.n_mark_words = request.dim // 64 + 1
     shocks.limits, shocks.own_hazards = limits, limits + request.dim
     for name in range(request.dim):
         limits[name] = highest_level(request, levels, name)

@@ -15,6 +15,7 @@ from frailcop.measures.estimates import Estimate, Estimates, effective_size
 from frailcop.measures.ranked import RankedPaths, rounding
 
 FAR_OUT = 8  # standard deviations
+EDGE_PATHS = 128  # at the edge of a tail, which are enough for the errors of its parts
 CLEAR_CHANGE = 3  # A squared change under so many variances is taken for noise.
 
 
@@ -163,6 +164,14 @@ def to_value_at_risk(paths: RankedPaths, parts: Parts, level: float, total: Esti
     return Estimates(means, errors, parts.names)
 
 
+def _thinned(window: Array) -> Array:
+    """A systematic sample of a window, in proportion to its weights, which add up to one."""
+    if np.count_nonzero(window) <= EDGE_PATHS:
+        return window
+    marks = np.floor(np.cumsum(window) * EDGE_PATHS + 0.5)
+    return np.diff(marks, prepend=0) / EDGE_PATHS
+
+
 def to_shortfall(paths: RankedPaths, parts: Parts, level: float, total: Estimate) -> Estimates:
     """Each part's mean in the tail.
 
@@ -170,8 +179,8 @@ def to_shortfall(paths: RankedPaths, parts: Parts, level: float, total: Estimate
     """
     tail = paths.tail_weights(level)
     sums = parts.sums(paths, tail)
-    edge = parts.sums(paths, paths.centred(paths.window(level), paths.quantile(level))).means
-    variances = _variances(paths, tail, sums, np.array([edge, sums.means - edge]))
+    edge = parts.sums(paths, _thinned(paths.centred(paths.window(level), paths.quantile(level))))
+    variances = _variances(paths, tail, sums, np.array([edge.means, sums.means - edge.means]))
     variances = _with_unseen(tail, variances, _reach(parts, sums, paths.descending[0][0], False))
     if math.isinf(total.stderr):
         variances[:] = math.inf
