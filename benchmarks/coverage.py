@@ -118,6 +118,12 @@ def estimates(pool, copula, seed):
     return [(x, x.stderr, bool(caught)) for x in found]
 
 
+def remark(covered, exact):
+    if covered < 0.9:
+        return " **too low**"
+    return " (atom)" if exact > 0.5 else " *too high*" if covered > 0.99 else ""
+
+
 def row(portfolio, family, count):
     classes, within, copula = case(portfolio, family)
     labels, exposures, pds = columns(classes)
@@ -126,10 +132,7 @@ def row(portfolio, family, count):
     values, errors, warned = np.array([estimates(pool, copula, k) for k in range(count)]).T
     covered = (abs(values - truth[:, None]) <= 1.96 * errors + 1e-9 * truth[:, None]).mean(axis=1)
     exact = (abs(values - truth[:, None]) <= 1e-9 * truth[:, None]).mean(axis=1)
-    cells = [
-        f"{x:.1%}" + (" (atom)" if hits > 0.5 else " **missed**" * (not 0.9 <= x <= 0.99))
-        for x, hits in zip(covered, exact, strict=True)
-    ]
+    cells = [f"{x:.1%}{remark(x, hits)}" for x, hits in zip(covered, exact, strict=True)]
     scatter = np.sqrt(np.mean((values[0] / truth[0] - 1) ** 2))
     return f"| {portfolio} | {family} | {scatter:.2%} | {' | '.join(cells)} | {warned.mean():.0%} |"
 
