@@ -117,10 +117,26 @@ def test_real_data_lose_nothing(name, shape):
     assert data.shape == shape and "prices" not in said
 
 
-def test_a_last_row_of_sums_needs_no_label():
+def test_a_row_of_sums_without_a_label_is_kept_with_a_warning():
     _, data, said = read(pandas.DataFrame(np.r_[abs(X), [abs(X).sum(axis=0)]]).round(5))
-    assert len(data) == 60 and "the total of the 60 rows above" in said
+    assert len(data) == 61 and "row 61 is kept, but it could be the total" in said
+
+
+@pytest.mark.parametrize("gaps", [1, 5, 59])
+@pytest.mark.parametrize("header", [True, False])
+def test_a_gap_is_a_missing_value(gaps, header):
+    frame = pandas.concat([FRAME] * 9).reset_index(drop=True)
+    frame.iloc[: 9 * gaps, 1:] = np.nan
+    with pytest.raises(ValueError, match=f"row {1 + header}, column .*missing"):
+        read(frame.to_csv(index=False, header=header))
+
+
+def test_negative_numbers_of_accountants():
+    content = "A,B\n(1),(2)\n(0.5),2\n0.25-,(3)\n1,4-\n"
+    assert read(content)[1].tolist() == [[-0.5, 2], [-0.25, -3], [1, -4]]
 
 
 def test_a_name_alone_makes_no_label():
     assert read(FRAME.set_axis(["Index", "Time", "C"], axis=1))[0] == ["Index", "Time", "C"]
+    waits = np.random.default_rng(1).permutation(900)[:60]
+    assert read(FRAME.assign(Time=waits))[0] == [*"ABC", "Time"]

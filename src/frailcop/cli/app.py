@@ -34,6 +34,7 @@ KEPT_SHORT = {
         "--r": "--rate",
     },
     "price": {
+        "--a": "--amortize",
         "--d": "--decimal",
         "--c": "--coupon-bp",
         "--co": "--coupon-bp",
@@ -46,7 +47,7 @@ KEPT_SHORT = {
 
 
 def spelled_out(words: Sequence[str]) -> list[str]:
-    kept = KEPT_SHORT.get(words[0], {}) if words else {}
+    kept = {"--h": "--help", "--he": "--help"} | (KEPT_SHORT.get(words[0], {}) if words else {})
     parts = [word.partition("=") for word in words]
     return [kept.get(flag, flag) + sign + value for flag, sign, value in parts]
 

@@ -12,6 +12,7 @@ from frailcop.cli import options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio, with_start
 from frailcop.credit.io.portfolios import TENOR
+from frailcop.credit.io.quotes import MATURITY
 from frailcop.files.write.atomic import atomic_write
 
 
@@ -33,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fixed", nargs="+", default=[], metavar="NAME", help="parameters to hold")
     parser.add_argument("--implied", action="store_true", help="add base and compound correlations")
     parser.add_argument("--save", metavar="FILE", help="write the model, if the search converged")
+    options.add_column(parser, "upfront=UF")
     options.add_table(parser, totals=False)
     options.add_report(parser)
 
@@ -51,6 +53,7 @@ def _pool(
         args.tenor or ("all" if several else TENOR),
         rate=args.rate,
         day_count=args.day_count,
+        strict=args.strict,
     )
     return pool, reading.as_dict(), list(map(options.printable, str(reading).split("\n")))
 
@@ -75,7 +78,11 @@ def run(args: argparse.Namespace) -> int:
     options.protect([args.quotes, args.portfolio or args.quotes], [args.output, args.save])
     terms = options.terms(args) | {"amortize": args.amortize}
     market = credit.read_quotes(
-        args.quotes, args.date, args.maturity, **options.table_options(args)
+        args.quotes,
+        args.date,
+        MATURITY if args.maturity is options.FIVE_YEARS else args.maturity,
+        columns=dict(args.column or ()),
+        **options.table_options(args),
     )
     pool, reading, lines = _pool(args, market)
     start = load_for_portfolio(with_start(args.model), pool)[0]

@@ -18,12 +18,14 @@ from frailcop.credit import Portfolio
 from frailcop.credit.binding import Binding
 from frailcop.credit.io.portfolios import TENOR, explain_portfolio
 from frailcop.credit.prices.legs import DAY_COUNTS
-from frailcop.files.data_file import TOTALS
+from frailcop.files.data_file import CHOICES
 from frailcop.files.formats.numbers import UNIT_POWERS
+from frailcop.files.policy import DROP
 from frailcop.files.reading import Reading
 from frailcop.files.write.atomic import atomic_write, check_writable
 
 TABLE = "a text, xlsx or Parquet file, which may be packed, or - for standard input,"
+FIVE_YEARS = 5.0  # An option that was not given is this very object.
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
 
 
@@ -66,22 +68,33 @@ def add_table(parser: argparse.ArgumentParser, totals: bool = True) -> None:
     parser.add_argument("--encoding", help="of a text file that is neither UTF-8 nor marked")
     parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     parser.add_argument("--sheet", help="of a workbook that has several")
+    parser.add_argument(
+        "--hidden", choices=CHOICES, help="a workbook's hidden rows (default: keep)"
+    )
+    parser.add_argument("--header", type=int, metavar="ROW", help="its number, or 0 for none")
+    parser.add_argument(
+        "--skip-rows",
+        action="append",
+        default=[],
+        metavar="ROWS",
+        help="rows to leave out, such as 1-3,7; it may be repeated",
+    )
     if totals:
         parser.add_argument(
-            "--totals", choices=TOTALS, default="drop", help="rows that sum others (default: drop)"
+            "--totals", choices=CHOICES, default=DROP, help="rows that sum others (default: drop)"
         )
+    parser.add_argument(
+        "--strict", action="store_true", help="make every guess about a file an error"
+    )
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
-    return {
-        name: getattr(args, name)
-        for name in ("encoding", "decimal", "sheet", "totals")
-        if name in args
-    }
+    names = ("encoding", "decimal", "sheet", "totals", "hidden", "header", "skip_rows", "strict")
+    return {name: getattr(args, name) for name in names if name in args}
 
 
 def add_terms(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--maturity", type=float, default=5.0, help="in years (default: 5)")
+    parser.add_argument("--maturity", type=float, default=FIVE_YEARS, help="in years (default: 5)")
     parser.add_argument("--rate", type=float, default=0.05, help="a decimal (default: 0.05)")
     parser.add_argument("--frequency", type=int, default=4, help="payments a year (default: 4)")
     parser.add_argument(
@@ -106,20 +119,25 @@ def role(text: str) -> tuple[str, str | None]:
     return name, header or None
 
 
+def add_column(parser: argparse.ArgumentParser, example: str) -> None:
+    parser.add_argument(
+        "--column",
+        type=role,
+        action="append",
+        metavar="ROLE=HEADER",
+        help=f"overrides a guess, as in {example}; it may be repeated",
+    )
+
+
 def add_portfolio(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("portfolio", help=f"{TABLE} with one row for each name")
     parser.add_argument(
         "--tenor", default=TENOR, help="of the spreads or PDs (default: 5Y), or all for curves"
     )
     parser.add_argument("--spread-unit", choices=list(UNIT_POWERS), help="if the file does not say")
-    parser.add_argument(
-        "--column",
-        type=role,
-        action="append",
-        metavar="ROLE=HEADER",
-        help="overrides a guess, as in pd=PD_1Y; it may be repeated",
-    )
+    add_column(parser, "pd=PD_1Y")
     parser.add_argument("--merge", action="store_true", help="make one name of an obligor's loans")
+    parser.add_argument("--apart", action="store_true", help="confirm that they default apart")
     parser.add_argument("--date", help="the rows to take, if the file has several dates")
     add_table(parser)
     add_model(parser, DEFAULT_MODEL)
@@ -139,7 +157,8 @@ def load_portfolio(
     args: argparse.Namespace, outputs: Sequence[str | None] = (), **options: Any
 ) -> tuple[Portfolio, Reading]:
     protect([args.portfolio, args.model], [args.output, *outputs])
-    options |= {"columns": dict(args.column or ()), "merge": args.merge, "date": args.date}
+    options |= {"columns": dict(args.column or ()), "date": args.date}
+    options |= {"merge": args.merge, "apart": args.apart}
     return explain_portfolio(
         args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
     )

@@ -1,7 +1,7 @@
 """Reading tables as people save them, and writing files whole or not at all.
 
-`formats` turns bytes into cells, and `detect` reports what the cells look like. Only `data_file`
-and `body` act on those findings. `write` has the output.
+`formats` turns bytes into cells, and `detect` reports what the cells look like. `policy` decides
+what follows from each finding, and `data_file` carries that out. `write` has the output.
 """
 
 from typing import TYPE_CHECKING

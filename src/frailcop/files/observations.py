@@ -10,10 +10,10 @@ import numpy as np
 from frailcop._core.checks import Array
 from frailcop.files.data_file import DataFile
 from frailcop.files.detect import labels
-from frailcop.files.detect.row_labels import Label
+from frailcop.files.detect.findings import Certainty, option
 from frailcop.files.reading import Reading, listed
 
-SAMPLE = 5000
+SAMPLE, MOST_NAMED = 5000, 30
 # In a short and in a long table, ranks of prices follow the row before more closely than this.
 PERSISTENT = 0.5, 0.75
 
@@ -31,34 +31,49 @@ def _why_labels(table: DataFile, column: int, numeric: Sequence[int]) -> str | N
         kind = None if ranks else kind
     if table.has_header and not name:
         return kind or "no header"
-    steps = np.diff(values[np.isfinite(values)])
-    orderly = not np.nansum(values % 1) or (steps >= 0).all() or (steps <= 0).all()
-    return kind or ("labels" if labels.is_label_word(name) and orderly else None)
+    is_label = labels.is_label_word(name) and labels.fits_label_word(name, values)
+    return kind or ("labels" if is_label else None)
 
 
 def _sort_columns(table: DataFile) -> tuple[list[int], dict[int, str]]:
     """The components, and what each of the other columns holds."""
     numeric = [k for k in range(len(table.columns)) if table.share_of_numbers(k) >= 0.2]
-    others = {
-        k: _why_labels(table, k, numeric)
-        if k in numeric
-        else "dates"
-        if labels.mostly_dates(table.sample(k))
-        else "text"
-        for k, name in enumerate(table.columns)
-        if name or any(table.sample(k))
-    }
+    others: dict[int, str | None] = {}
+    for k, name in enumerate(table.columns):
+        if k in numeric:
+            others[k] = _why_labels(table, k, numeric)
+        elif cells := table.sample(k):
+            others[k] = "dates" if labels.mostly_dates(cells) else "text"
+        elif name:
+            others[k] = "empty"
     return [k for k, kind in others.items() if kind is None], {k: x for k, x in others.items() if x}
 
 
+def _report_columns(table: DataFile, chosen: Sequence[int], others: dict[int, str]) -> None:
+    """Columns of numbers that are left out, or are kept though they may label the rows."""
+    remedy = f"choose with {option('columns', [table.label(k) for k in chosen[:MOST_NAMED]])}"
+    remedy += " and so on" if len(chosen) > MOST_NAMED else ""
+    if others:
+        cause = "left out the columns " + listed(
+            [f"{table.label(k)} ({x})" for k, x in others.items()]
+        )
+        if any(table.share_of_numbers(k) for k in others):
+            table.decide(Certainty.STRONG, cause, remedy)
+        else:
+            table.decide(Certainty.FACT, cause)
+    for column in chosen:
+        values = table.rough_numbers(column)
+        in_order = column == chosen[0] and len(values) > 20
+        in_order = in_order and abs(np.sign(np.diff(values)).sum()) == len(values) - 1
+        if not (values % 1).any() and (in_order or labels.is_label_word(table.columns[column])):
+            cause = "it is read as a component, but may only label the rows"
+            table.decide(Certainty.WEAK, cause, remedy, column=column)
+
+
 def _check_order(table: DataFile, names: Sequence[str], data: Array) -> None:
-    """Warns of levels, which follow each other, and of a column that may number the rows."""
+    """Warns of levels, which follow each other."""
     data, size = data[:SAMPLE], min(len(data), SAMPLE)
     steps = np.diff(data, axis=0)
-    if size > 20 and not (data[:, 0] % 1).any() and abs(np.sign(steps[:, 0]).sum()) == size - 1:
-        table.notice(
-            f"{names[0]!r} is in order; if it only labels the rows, name the other columns"
-        )
     if size < 12 or ((steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)).any():
         return  # Sorted data follow each other too.
     ranks = data.argsort(axis=0, kind="stable").argsort(axis=0)
@@ -66,10 +81,11 @@ def _check_order(table: DataFile, names: Sequence[str], data: Array) -> None:
     untied = np.array([len(np.unique(x)) ** 2 > 9 * size for x in data.T])
     least = max(PERSISTENT[size > 200], 3.5 / math.sqrt(size))
     if levels := list(itertools.compress(names, untied & (following > least))):
-        table.notice(
-            f"each value of {listed(levels)} is close to the one before, as prices or levels are, "
-            "and a fit needs independent rows; --log-returns takes their log returns"
+        cause = (
+            f"each value of {listed(levels)} is close to the one before, as prices or levels are"
         )
+        remedy = "a fit needs independent rows, and --log-returns takes their log returns"
+        table.decide(Certainty.FACT, cause, remedy)
 
 
 def _log_returns(
@@ -96,19 +112,15 @@ def read_observations(
     if columns is not None:
         chosen = [table.find(name) for name in columns]
         others = {k: kind for k, kind in others.items() if k not in chosen}
-    elif others:
-        table.notice(
-            "left out the columns " + listed([f"{table.label(k)} ({x})" for k, x in others.items()])
-        )
     names = [table.label(column) for column in chosen]
     if len(set(chosen)) < max(len(chosen), 2):
         raise ValueError(
             f"{table.name}: at least two distinct columns of numbers are needed, got {names}"
         )
-    key = min(others, key=lambda k: (others[k] == "row numbers", k), default=None)
-    for row, kind in table.settle(chosen, key, alike=True).items():
-        if key is not None and (text := table.text(key)[row]) and kind is not Label.WORD:
-            raise table.error(row, key, f"{text!r} looks like a summary row; remove it")
+    if columns is None:
+        _report_columns(table, chosen, others)
+    table.settle(chosen, sorted(others, key=lambda k: (others[k] in ("row numbers", "empty"), k)))
+    table.reconcile()
     data = np.empty((len(table), len(chosen)))
     for place, column in enumerate(chosen):
         data[:, place], powers = table.numbers(column)

@@ -1,15 +1,22 @@
 """How a file was read."""
 
 import dataclasses
+import itertools
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-MOST_LISTED = 8
+import numpy as np
+
+from frailcop._core.checks import Array, Indices
+
+MOST_LISTED, MOST_RECORDED = 8, 1000
 
 
-def listed(items: list[str], separator: str = ", ") -> str:
-    more = f" and {len(items) - MOST_LISTED:,} more" if len(items) > MOST_LISTED else ""
+def listed(items: list[str], separator: str = ", ", count: int = 0) -> str:
+    """The first few. ``count`` is the number of all, if there are more than ``items``."""
+    count = max(count, len(items))
+    more = f" and {count - MOST_LISTED:,} more" if count > MOST_LISTED else ""
     return separator.join(items[:MOST_LISTED]) + more
 
 
@@ -17,7 +24,8 @@ def listed(items: list[str], separator: str = ", ") -> str:
 class Reading:
     """Which column served for what and in which unit, what took a default, and what was left out.
 
-    Rows are numbered as in the file, from one.
+    Rows are numbered as in the file, from one. Titles, headers and empty rows are not counted.
+    Exposures are in the file's currency, and None if it has none.
     """
 
     source: str
@@ -28,9 +36,41 @@ class Reading:
     unused_columns: list[str] = field(default_factory=list)
     left_out_rows: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    rows_left_out: int = 0  # `left_out_rows` lists only the first thousand.
+    exposure: float | None = None  # of the rows that were used
+    exposure_left_out: float | None = None
+    sectors: int | None = None
+
+    @property
+    def rows_in_file(self) -> int:
+        """Those that were used and those that were left out."""
+        return self.rows + self.rows_left_out
+
+    def leave_out(self, lines: Indices, amounts: Array | None, causes: list[str]) -> None:
+        """There is one cause for each line, or one for all."""
+        self.rows_left_out += len(lines)
+        exposures = [None] * MOST_RECORDED
+        if amounts is not None:
+            amounts = np.where(np.isfinite(amounts), amounts, 0)
+            self.exposure_left_out = (self.exposure_left_out or 0) + float(amounts.sum())
+            exposures = amounts[:MOST_RECORDED].tolist()
+        rows = zip(lines[:MOST_RECORDED].tolist(), itertools.cycle(causes), exposures, strict=False)
+        self.left_out_rows += [{"row": k, "cause": x, "exposure": y} for k, x, y in rows]
+        self.left_out_rows = sorted(self.left_out_rows, key=lambda x: x["row"])[:MOST_RECORDED]
 
     def as_dict(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return dataclasses.asdict(self) | {"rows_in_file": self.rows_in_file}
+
+    def _reconciliation(self) -> str:
+        text = f"{self.rows_in_file:,} in the file = {self.rows:,} used"
+        text += f" + {self.rows_left_out:,} left out"
+        if self.exposure is not None:
+            text += (
+                f"; exposure {self.exposure:,.12g} used, {self.exposure_left_out:,.12g} left out"
+            )
+        if self.sectors is not None:
+            text += f"; {self.sectors:,} {'sector' if self.sectors == 1 else 'sectors'}"
+        return text
 
     def __str__(self) -> str:
         used = [
@@ -41,9 +81,12 @@ class Reading:
         rows = [f"row {x['row']} ({x['cause']})" for x in self.left_out_rows]
         parts = {
             "Read": f"{self.rows:,} rows of {self.source}",
+            "Rows": self._reconciliation(),
             "Columns": ", ".join(used) if len(used) < 4 * MOST_LISTED else listed(used),
             "Defaults": ", ".join(f"{name} {value:g}" for name, value in self.defaults.items()),
-            "Left out": "; ".join(filter(None, [listed(self.unused_columns), listed(rows)])),
+            "Left out": "; ".join(
+                filter(None, [listed(self.unused_columns), listed(rows, count=self.rows_left_out)])
+            ),
             "Notes": "; ".join(self.notes),
         }
         return "\n".join(

@@ -6,6 +6,7 @@ import functools
 import itertools
 import numbers
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -145,24 +146,22 @@ class Sample:
 def _holds_numbers(column: Any) -> bool:
     array = checks.plain_array(column)
     if array.dtype.kind == "O":
-        return all(x is None or isinstance(x, numbers.Real) for x in array.ravel())
+        return all(x is None or isinstance(x, numbers.Real | Decimal) for x in array.ravel())
     return array.dtype.kind in "biuf"
 
 
 def _from_frame(frame: Any) -> Sample:
     """Of pandas, Polars or Arrow."""
-    if hasattr(frame, "iloc"):
-        named = [(name, column, column.dtype.kind in "biuf") for name, column in frame.items()]
-    else:
-        named = [(name, x, _holds_numbers(x)) for name, x in named_columns(frame)]
-    for name, column, numeric in named:
-        if not numeric:
+    is_pandas = hasattr(frame, "iloc")
+    named = list(frame.items()) if is_pandas else named_columns(frame)
+    for name, column in named:
+        if not ((is_pandas and column.dtype.kind in "biuf") or _holds_numbers(column)):
             kind = getattr(column, "dtype", getattr(column, "type", "other things"))
             raise ValueError(f"column {str(name)!r} holds {kind}, not numbers; drop it")
-    if hasattr(frame, "iloc"):
+    if is_pandas:
         values = frame.to_numpy(dtype=float, na_value=np.nan)
     else:
-        values = np.transpose([checks.floats("the data", column) for _, column, _ in named])
+        values = np.transpose([checks.floats("the data", column) for _, column in named])
     columns = tuple(labels.normalized(str(name)) for name, *_ in named)
     return Sample(values, columns, labelled_data.has_column_labels(frame))
 

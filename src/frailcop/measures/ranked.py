@@ -84,7 +84,8 @@ class RankedPaths:
                 np.searchsorted(rising, rising[count] - gap),
                 np.searchsorted(rising, rising[count] + gap, "right"),
             )
-            places = [int(k) if self.tail_variance(k) > 0 else count for k in edges]
+            is_atom = edges[1] - edges[0] > 1
+            places = [int(k) if is_atom and self.tail_variance(k) > 0 else count for k in edges]
         sizes = tail * (1 - tail) / self.tail_variance(np.array(places))
         reach = self.size * (100 / sizes + 30 * np.sqrt(tail / sizes)) * [-1, 1]
         ends = tail * self.size + reach

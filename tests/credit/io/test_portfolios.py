@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
-from frailcop.credit import read_portfolio
+from frailcop.credit import Portfolio, price_index, read_portfolio
 
 CLEAN = "Name,Sector,5Y,Recovery,Notional\nAmé,Oil,120.5,0.4,1500\nBee,Tech,60,0.25,20\n"
 
@@ -36,6 +36,9 @@ def assert_clean(pool):
         CLEAN.replace("120.5", "1.205%").replace("60", "60bp"),
         CLEAN.replace("5Y", "Spread (%)").replace("120.5", "1.205").replace("60", "0.6"),
         CLEAN.replace("\n", ",,\n"),
+        CLEAN.replace("\n", ',"land; plant | cash"\n'),
+        CLEAN.replace("0\n", "0,land; plant\n").replace("Notional", "Notional,Pledge"),
+        CLEAN.replace("0\n", '0,"two\nlines,\n"\n').replace("Notional", "Notional,Note"),
     ],
 )
 def test_forms_of_the_same_file(tmp_path, content):
@@ -61,7 +64,11 @@ def test_workbooks(tmp_path):
     book.active["D4"].number_format = "0%"
     book.save(tmp_path / "pool.xlsx")
     assert_clean(read_portfolio(tmp_path / "pool.xlsx"))
-    book.create_sheet("Notes").append(["text"])
+    book.create_sheet("Read me", 0).append(["These are made-up names."])
+    book.copy_worksheet(book["Sheet"]).sheet_state = "veryHidden"
+    book.save(tmp_path / "pool.xlsx")
+    assert_clean(read_portfolio(tmp_path / "pool.xlsx"))
+    book.copy_worksheet(book["Sheet"]).title = "Notes"
     book.save(tmp_path / "pool.xlsx")
     with pytest.raises(ValueError, match="Notes"):
         read_portfolio(tmp_path / "pool.xlsx")
@@ -82,6 +89,24 @@ def test_an_ambiguous_number_needs_the_decimal_mark(tmp_path):
     assert read(tmp_path, content, decimal=",").notional[0] == 1500
 
 
+@pytest.mark.parametrize("tenor", [5, 3])
+def test_an_upfront_is_paid_on_top_of_a_standard_coupon(tenor):
+    table = {f"Spread {tenor}Y": [500, 100, 83], "Upfront (%)": [20, -1.5, None]}
+    with pytest.warns(UserWarning, match="standard coupons"):
+        pool = read_portfolio(table, tenor)
+    prices = [price_index(Portfolio([x], 0.4), tenor) for x in pool.hazard]
+    assert_allclose([prices[0].upfront(0.05), prices[1].upfront(0.01)], [0.2, -0.015])
+    assert_allclose(pool.hazard[2], 0.0083 / 0.6)
+    assert tenor != 5 or round(pool.hazard[0], 4) == 0.1995
+
+
+def test_only_columns_that_could_serve_are_proposed():
+    table = {"Row": [2, 1, 3], "Spread": [50, 70, 90], "Market value": [98.5, 101.2, 87]}
+    with pytest.warns(UserWarning, match="notional=Market value") as said:
+        read_portfolio(table)
+    assert len(said) == 1 and "Row" not in str(said[0].message)
+
+
 def test_a_misspelt_column_is_not_dropped_silently(tmp_path):
     with pytest.warns(UserWarning, match="Recovry"):
         read(tmp_path, CLEAN.replace("Recovery", "Recovry"))
@@ -100,6 +125,12 @@ def test_a_misspelt_column_is_not_dropped_silently(tmp_path):
         (CLEAN.replace("0.4,", "40,"), r"row 2, column 'Recovery'.*add \(%\)"),
         (CLEAN.replace("120.5", "120,5"), "row 2: 6 cells"),
         (CLEAN + 'Cee,Oil,60,0.3,"7\nDee,Oil,60,0.3,8\n', "row 4: a quote is left open"),
+        (CLEAN.replace("Oil", '"').replace("Tech", '"'), "row 2: .*ditto mark"),
+        (CLEAN + "Bank of the Far South Ltd,,,,\n", "row 4, column .*missing"),
+        (CLEAN.replace("60", "#DIV/0!"), "row 3, column '5Y'.*missing"),
+        ("Name,Amé,Bee\n5Y,120,60\nRecovery,0.4,0.25\n", "one column for each name"),
+        (CLEAN + "\nRating,Obligors,Share\nA,12,0.4\n", "row 5: there are several tables"),
+        ("Name,PD\nCee,0.01\n\n" + CLEAN, "row 4: there are several tables"),
         (CLEAN + "Cee\n", "row 4, column .*missing"),
         (CLEAN.replace("Notional", "RR"), "mean the same"),
         (b"PK\x03\x04broken", "not a readable xlsx"),

@@ -18,6 +18,7 @@ def read(tmp_path, text, **options):
     "text",
     [
         f"{HEADER}0,0.03,500,10.5\n0.03,0.06,41.5,\n",
+        "Tranche,Running,Upfront\n%,bp,%\n0-3,500,10.5\n3-6,41.5,\n",
         "attach,detach,spread,upfront\n0,3,500,10.5\n3,6,41.5,0\n",
         "Tranche;Coupon;Up-front;Tenor\n0-3%;5%;10,5%;5Y\n3–6 %;41,5bp;-;5Y\n",
         "Europe, series 6\n\nDETACHMENT %\tattachment\tspread (decimal)\tupfront_pct\n"
@@ -33,6 +34,18 @@ def test_forms_of_the_same_quotes(tmp_path, text):
     assert (mezzanine.upfront, mezzanine.maturity) == (None, 5)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Tranches, 7 years\n{HEADER}0,3,500,10\n",
+        f"Main S6 7Y\n{HEADER}0,3,500,10\n",
+        "Tranche,Running,Yrs\n0-3,500,7\n",
+    ],
+)
+def test_the_maturity_that_the_file_states(tmp_path, text):
+    assert read(tmp_path, text).quotes[0].maturity == 7
+
+
 def test_the_index_spreads_of_a_date_give_a_pool(tmp_path):
     rows = "d1,5,30,0-3,900\nd1,7,40,0-3,1100\nd2,5,99,0-3,2000\n"
     market = read(tmp_path, f"Date,Maturity,Index spread,Tranche,Spread\n{rows}", date="d1")
@@ -43,6 +56,7 @@ def test_the_index_spreads_of_a_date_give_a_pool(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Date,0-3%,3-6%\nd1,500,40\n", "tranches across the top"),
         ("Name,Spread\na,100\n", "needs the columns Attachment"),
         (f"{HEADER}0,3,500,10\n0,3,500,11\n", "row 3: 5Y 0-3% is quoted twice"),
         (f"{HEADER}6,3,500,10\n", "row 2: a quote needs attachment < detachment"),

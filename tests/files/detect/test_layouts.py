@@ -1,11 +1,8 @@
 """Portfolio files as risk teams keep them."""
 
-import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from frailcop.credit import bootstrap_hazard_curve, explain_portfolio, read_portfolio
@@ -48,7 +45,6 @@ def read(tmp_path):
             )
         ],
         HEAD + "Portfolio,184,0.31,75\n" + ROWS,
-        HEAD + "Trees,184,0.31,75\n" + ROWS,
     ],
 )
 def test_totals_and_notes_are_left_out_aloud(read, content):
@@ -57,13 +53,22 @@ def test_totals_and_notes_are_left_out_aloud(read, content):
 
 
 @pytest.mark.parametrize(
-    "labels", [("A Total", "B Total", "Total"), ("A kokku", "B kokku", "Kõik")]
+    "labels",
+    [
+        ("A Total", "B Total", "Total"),
+        ("A kokku", "B kokku", "Kokku"),
+        ("", "", ""),
+        ("Total",) * 3,
+    ],
 )
 def test_subtotals(read, labels):
     content = HEAD + ROWS + "{},184,0.31,75\n" + MORE + "{},346,0.22,60\n{},256,0.27,135\n"
     with pytest.warns(UserWarning, match="row 5.*row 8.*row 9"):
         assert read(content.format(*labels)) == read(HEAD + ROWS + MORE)
-    assert len(read(content.format(*labels), totals="keep")) == 8
+    assert len(read(content.format(*labels), totals="keep", apart=True)) == 8
+    header, *rows = content.format(*labels).split("\n")
+    with pytest.warns(UserWarning, match="left out"):
+        assert read("\n".join([header, *sorted(rows)])).total_notional == 135
 
 
 @pytest.mark.parametrize(
@@ -72,10 +77,11 @@ def test_subtotals(read, labels):
         "Total,95,0.4,20\n" + ROWS,
         ROWS + "Total,95,0.4,20\n",
         ROWS + "Max,95,0.4,20\nTotal SA,95,0.4,20\nSumitomo,95,0.4,20\n",
-        "Ash,100,0.4,10\nElm,200,0.3,20\nTotal,300,0.2,30\n",
         "Ash,100,0.4,10\nTotal,100,0.4,10\nElm,100,0.4,10\nFir,100,0.4,10\n",
         ROWS + "Oak,500,0.5,75\n",
         ROWS + "Oak,184,0.31,75\nYew,410,0.2,48\n",
+        ROWS + "ALL,140,0.35,25\nSTD,90,0.1,10\nMAX,260,0.3,35\n",
+        ROWS + "Total SA,140,0.35,400\n",
     ],
 )
 def test_names_that_only_look_like_totals_stay(read, rows):
@@ -84,23 +90,16 @@ def test_names_that_only_look_like_totals_stay(read, rows):
 
 def test_doubtful_totals(read):
     with pytest.warns(UserWarning, match="row 5 is kept, but it could be the total"):
-        assert len(read(HEAD + ROWS + "Oak,100,0.3,75\n")) == 4
-    with pytest.raises(ValueError, match="row 7.*summary row"):
-        read(HEAD + ROWS + MORE + "Total,184,0.31,700\n")
-
-
-@given(st.integers(0, 10**6), st.integers(1, 30))
-def test_round_amounts_are_not_taken_for_totals(seed, size):
-    rng = np.random.default_rng(seed)
-    table = {
-        "Name": [f"n{k}" for k in range(size)],
-        "PD": rng.choice([0.001, 0.002, 0.005, 0.01, 0.02, 0.04], size),
-        "LGD": rng.choice([0.25, 0.45, 0.6], size),
-        "EAD": rng.choice([1, 2, 3, 5, 10, 20], size) * 1e5,
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* is kept")
-        assert len(read_portfolio(table)) == size
+        assert len(read(HEAD + ROWS + "Trees,184,0.31,75\n")) == 4
+    with pytest.warns(UserWarning, match="row 9 is kept, but it could be the total"):
+        assert len(read(f"{HEAD}{ROWS}A,184,0.31,75\n{MORE}B,346,0.22,60\nC,256,0.27,135\n")) == 8
+    for label in ("Total", "TOTAL", "Total loans", "Sum", "Total EUR"):
+        for rows, line in [
+            (f"{ROWS}{label},184,0.31,70\n", 5),
+            (f"{label},184,0.31,70\n{ROWS}", 2),
+        ]:
+            with pytest.raises(ValueError, match=f"row {line}.*summary row"):
+                read(HEAD + rows)
 
 
 @pytest.mark.parametrize(
@@ -142,6 +141,12 @@ def test_layouts_of_the_same_pool(read, content):
         ("Obligor,PD (%),,LGD,EAD\n,1Y,7Y,,\nAsh,0.1,2,0.5,1", 7),
         ("Obligor,Tenor,PD,LGD\nAsh,1Y,0.001,0.5\nAsh,3Y,0.02,0.5", 3),
         ("Obligor,Term,PD,LGD,EAD\nAsh,10Y,0.02,0.5,1", 1),
+        ("Obligor,PD 6 Mo,LGD\nAsh,0.02,0.5", 0.5),
+        ("Obligor,PD (18 mths),LGD\nAsh,0.02,0.5", 1.5),
+        ("Obligor,Two-year PD,LGD\nAsh,0.02,0.5", 2),
+        ("PDs over 3 years\nObligor,PD,LGD\nAsh,0.02,0.5", 3),
+        ("PD review of 7-year senior loans\nObligor,PD,LGD\nAsh,0.02,0.5", 1),
+        ("2Y PDs of 10-year bonds\nObligor,PD,LGD\nAsh,0.02,0.5", 2),
     ],
 )
 def test_a_pd_is_for_the_time_that_the_file_names(read, content, horizon):

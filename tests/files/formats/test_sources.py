@@ -5,17 +5,20 @@ import gzip
 import io
 import json
 import lzma
+import re
 import subprocess
 import sys
 import zipfile
 from decimal import Decimal
 
+import numpy as np
 import openpyxl
 import pandas
 import polars
 import pyarrow
 import pytest
 
+import frailcop as fc
 from frailcop.credit import Portfolio, read_portfolio
 from frailcop.files.formats import source, workbook
 from support import approx, run_python, shared
@@ -44,6 +47,13 @@ def book_of(rows, **formats):
     return data.getvalue()
 
 
+def strict_xml(data):
+    old = zipfile.ZipFile(io.BytesIO(data))
+    usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    strict = rb"http://purl.oclc.org/ooxml/\1/"
+    return zipped(**{x: re.sub(usual, strict, old.read(x)) for x in old.namelist()})
+
+
 def read(data, **options):
     return read_portfolio(io.BytesIO(data), **options)
 
@@ -62,6 +72,9 @@ BOOK = book_of([list(TABLE), *zip(*TABLE.values(), strict=True)])
         FRAME.assign(PD=["1%", "2%"]),
         polars.DataFrame(TABLE),
         polars.LazyFrame(TABLE),
+        polars.DataFrame(TABLE | {"Tags": [["a"], ["b", "c"]]}),
+        pyarrow.table(TABLE | {"Tags": [[1], [2, 3]]}),
+        FRAME.assign(Tags=[np.ones(2), np.ones(3)]),
         pyarrow.table(TABLE),
         pyarrow.table(TABLE | {"PD": [Decimal("0.01"), Decimal("0.02")]}).to_reader(),
     ],
@@ -79,16 +92,89 @@ def test_gaps_in_frames_are_named(kind):
 
 
 @pytest.mark.parametrize(
+    "kind",
+    [
+        lambda x: pandas.DataFrame(x | {"Name": pandas.array(x["Name"], "Int64")}),
+        polars.DataFrame,
+        pyarrow.table,
+    ],
+)
+def test_long_ids_stay_whole_beside_a_null(kind):
+    assert read_portfolio(kind(TABLE | {"Name": [2**60 + 1, None]})).names == (str(2**60 + 1), "")
+
+
+@pytest.mark.parametrize("kind", [pandas.DataFrame, polars.from_pandas, pyarrow.table])
+def test_times_in_frames(kind):
+    days = pandas.to_datetime(["2025-01-02"] * 2 + ["2025-01-03"] * 2).tz_localize("Asia/Tokyo")
+    tenors = pandas.to_timedelta([365, 1826] * 2, "D")
+    table = {"Date": days, "Name": "A", "Tenor": tenors, "Spread": [40, 100, 50, 110]}
+    frame = pandas.DataFrame(table)
+    pool = read_portfolio(kind(frame), "5Y", date="2025-01-03")
+    assert pool.hazard == approx([0.011 / 0.6])
+    assert (
+        read(frame.assign(Tenor=["1Y", "5Y"] * 2).to_csv().encode(), tenor=5, date="2025-01-03")
+        == pool
+    )
+
+
+def test_a_partitioned_folder(tmp_path):
+    FRAME.to_parquet(tmp_path, partition_cols=["Sector"])
+    assert read_portfolio(tmp_path) == POOL
+
+
+@pytest.mark.parametrize("kind", [pandas.DataFrame, polars.DataFrame, pyarrow.table])
+def test_decimal_columns_are_data(kind):
+    values = fc.GumbelCopula(2).rvs(50, rng=1).round(6)
+    frame = kind({name: [Decimal(f"{x:.6f}") for x in values[:, k]] for k, name in enumerate("ab")})
+    assert (
+        fc.GumbelCopula(2).fit(frame, "tau").params == fc.GumbelCopula(2).fit(values, "tau").params
+    )
+
+
+@pytest.mark.parametrize(
+    ("number_format", "value"),
+    [
+        ('0.00"%"', 0.03),
+        (r"0.00\ \%", 0.03),
+        ('0" bp"', 3),
+        ("0.00%", 0.0003),
+        ("[$-409]0.0000", 3e-4),
+    ],
+)
+def test_a_number_format_states_the_unit(number_format, value):
+    assert read(book_of([["Name", "PD"], ["a", value]], B2=number_format)).pd == approx([3e-4])
+
+
+def test_a_number_format_states_the_currency():
+    rows = [["Name", "PD", "EAD"], ["a", 0.01, 5], ["b", 0.02, 7]]
+    assert read(book_of(rows, C2="[$€-407] 0", C3='0 "EUR"')).total_notional == 12
+    with pytest.raises(ValueError, match="several currencies, EUR, USD"):
+        read(book_of(rows, C2="0\\ €", C3="$#,##0"))
+
+
+def test_merged_cells_hold_for_all_their_rows():
+    book, data = openpyxl.load_workbook(io.BytesIO(BOOK)), io.BytesIO()
+    for cells in ("A2:A3", "B2:B3", "C2:C3"):
+        book.active.merge_cells(cells)
+    book.save(data)
+    pool = read(data.getvalue(), merge=True)
+    assert (pool.names, pool.total_notional, pool.pd) == (("Amé",), 12, approx([0.01]))
+
+
+@pytest.mark.parametrize(
     "data",
     [
         *[module.compress(TEXT) for module in (gzip, bz2, lzma)],
         zipped(**{"a/book.csv": TEXT, "__MACOSX/a/._book.csv": b"x"}),
         zipped(book=BOOK),
+        zipped(**{"./book.csv": TEXT}),
+        bz2.compress(TEXT, 1),
+        strict_xml(BOOK),
         gzip.compress(FRAME.to_parquet()),
         FRAME.set_index("Name").to_parquet(),
         BOOK,
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_packed_and_binary_files(data):
     assert read(data) == POOL

@@ -9,9 +9,10 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval
 from frailcop.credit.io import headers
 from frailcop.credit.io.headers import RATES, Meaning
-from frailcop.credit.io.units import unit_of
+from frailcop.credit.io.units import find_unit
 from frailcop.files.data_file import DataFile
 from frailcop.files.detect import labels
+from frailcop.files.detect.findings import Certainty, option
 from frailcop.files.formats.numbers import UNIT_POWERS
 
 SHARES = ("recovery", "lgd", "lgd_std")
@@ -19,8 +20,8 @@ QUANTITIES = (*RATES, *SHARES, "notional")
 ByTenor = dict[float | None, list[int]]
 
 
-def hint(role: str, header: str = "HEADER") -> str:
-    return f"choose with --column '{role}={header}', or columns={{{role!r}: {header!r}}}"
+def hint(role: str, header: str | None = "HEADER") -> str:
+    return option("columns", {role: header})
 
 
 class Columns:
@@ -32,6 +33,7 @@ class Columns:
         self.table, self.spread_unit = table, spread_unit
         self.meanings = [headers.meaning_in(stack, " ".join(table.title)) for stack in table.stacks]
         self.chosen: set[str] = set()  # the roles that the user has spoken for
+        self.stated: dict[int, Meaning] = {}  # what they have said of each column
         self._override(given)
 
     def _override(self, given: Mapping[str, str | None]) -> None:
@@ -53,7 +55,9 @@ class Columns:
             said = wanted[key], self.meanings[column], own
             tenor = next((x.tenor for x in said if x.tenor and wanted[key].role in RATES), None)
             unit = next((x.unit for x in said if x.unit), None)
-            self.meanings[column] = Meaning(wanted[key].role, 0, tenor, unit)
+            period = None if tenor or wanted[key].role not in RATES else own.period
+            self.meanings[column] = Meaning(wanted[key].role, 0, tenor, unit, None, period)
+            self.stated[column] = wanted[key]
 
     def all(self, *roles: str) -> list[int]:
         return [k for k, meaning in enumerate(self.meanings) if meaning.role in roles]
@@ -62,7 +66,7 @@ class Columns:
         if len(columns) > 1:
             names = [self.table.label(column) for column in columns]
             cause = f"the columns {names} mean the same"
-            raise ValueError(f"{self.table.name}: {cause}; {hint(role, names[0])}")
+            self.table.decide(Certainty.UNCLEAR, cause, f"choose with {hint(role, names[0])}")
         return columns[0]
 
     def _best(self, columns: list[int]) -> list[int]:
@@ -99,32 +103,69 @@ class Columns:
             found[self.meanings[column].tenor or (1.0 if role == "pd" else None)].append(column)
         return {tenor: self._best(columns) for tenor, columns in found.items()}
 
+    def note_rivals(self, role: str, columns: list[int]) -> None:
+        """Others that have the same role and tenor, but a less usual header."""
+        tenors = {self.meanings[k].tenor for k in columns}
+        alike = (k for k in self.all(role) if self.meanings[k].tenor in tenors and k not in columns)
+        if rivals := [self.table.label(k) for k in alike if not self.meanings[k].other]:
+            label = self.table.label(columns[0])
+            cause = f"{label!r} is preferred to {rivals[0]!r}"
+            self.table.decide(Certainty.USUAL, cause, f"choose with {hint(role, label)}")
+
     def use(self, role: str, column: int, unit: str | None = None) -> None:
         self.table.check_formulas(column)
         self.table.reading.columns[role] = {"column": self.table.label(column), "unit": unit}
 
+    def restate(self, column: int, unit: str | None = None, tenor: float | None = None) -> str:
+        """The option that says so of a column. It names the other tenors too, to keep them."""
+        role, given = str(self.meanings[column].role), {}
+        others = [x[0] for x in self.rates(role).values() if column not in x and role in RATES]
+        for k in [*others, column]:
+            years = (tenor if k == column else None) or self.meanings[k].tenor
+            words = [role, headers.tenor_text(years) if years else "", f"({unit})" if unit else ""]
+            given[" ".join(filter(None, words))] = self.table.label(k)
+        return option("columns", given)
+
+    def _unit_hint(self, column: int) -> str:
+        if self.meanings[column].role == "spread" and not self.meanings[column].unit:
+            return f"say bp, percent or decimal, as with {option('spread_unit', 'percent')}"
+        other = "bp" if self.meanings[column].role == "spread" else "decimal"
+        return f"give {self.restate(column, '%')}, or else {self.restate(column, other)}"
+
     def values(self, column: int, allowed: Interval, name: str | None = None) -> Array:
-        """In decimals."""
+        """In decimals. Only an upfront may be absent, and is then zero."""
         table, meaning, label = self.table, self.meanings[column], self.table.label(column)
         role = str(meaning.role)
         if meaning.other:
-            raise ValueError(
-                f"{table.name}: the column {label!r} is marked {meaning.other!r}, so it is no "
-                f"plain {role}; convert it, or if it is one, {hint(role, label)}"
-            )
-        values, powers = table.numbers(column)
-        bare = powers == 0
-        spreads = self.all("spread") if role == "spread" else []
-        top = max((np.nanmax(table.rough_numbers(k), initial=0) for k in spreads), default=0)
-        unit = unit_of(
-            table, column, meaning, values, bare, spread_unit=self.spread_unit, top_spread=top
-        )
+            cause = f"the column {label!r} is marked {meaning.other!r}, so it is no plain {role}"
+            table.decide(Certainty.UNCLEAR, cause, f"if it is one, give {self.restate(column)}")
+        if meaning.period:
+            cause = f"{meaning.period!r} may be the period of {label!r}, but is not understood"
+            remedy = f"state it in years or months, as with {self.restate(column, tenor=1)}"
+            table.decide(Certainty.UNCLEAR, cause, remedy)
+        values, powers = table.numbers(column, optional=role == "upfront")
+        values, bare = np.nan_to_num(values, copy=False), powers == 0
+        stated = self.stated.get(column, Meaning()).unit
+        unit = stated or (self.spread_unit if role == "spread" else None)
+        if role == "spread" and not stated and unit and meaning.unit not in (None, unit):
+            cause = f"the header says {meaning.unit}, but the spread unit is {unit}"
+            raise table.error(0, column, cause)
+        if unit is None and role != "notional" and (bare & (values != 0)).any():
+            spreads = self.all("spread") if role == "spread" else []
+            top = max((np.nanmax(table.rough_numbers(k), initial=0) for k in spreads), default=0)
+            unit, doubt = find_unit(meaning, abs(values[bare & (values != 0)]), not bare.all(), top)
+            if doubt:
+                row = int(np.where(bare & (values != 0), abs(values), np.inf).argmin())
+                asked = doubt[0] is Certainty.UNCLEAR
+                table.decide(*doubt, self._unit_hint(column), row if asked else None, column)
+        unit = unit or meaning.unit
         if unit:
             values[bare] /= 10 ** -UNIT_POWERS[unit]
         if (row := checks.first_true(~allowed.contains(values))) is not None:
             cause = f"must be in {allowed}, got {table.text(column)[row]}"
             if 1 < values[row] <= 100:
-                cause += "; for percent, add (%) to the header"
+                in_percent = self.restate(column, "%")
+                cause += f"; for percent, add (%) to the header, or give {in_percent}"
             if role == "notional":
                 cause += "; net hedges first"
             raise table.error(row, column, cause)

@@ -8,6 +8,7 @@ import numpy as np
 from frailcop.credit.io import headers
 from frailcop.credit.io.columns import Columns, hint
 from frailcop.files.detect import labels
+from frailcop.files.detect.findings import Certainty, option
 from frailcop.files.formats.numbers import CURRENCY_CODES
 from frailcop.files.reading import listed
 
@@ -19,7 +20,7 @@ _OWN_DATES = re.compile(
     r"matur|expir|start|end|orig|trade|issue|settle|effective|open|due|next|last|term|tenor",
     re.IGNORECASE,
 )
-_SIGNS = {"€": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
+_SIGNS = {"€": "EUR", "£": "GBP", "¥": "JPY", "$": "USD", "US$": "USD"}
 PANEL = 0.6  # Of all pairs of a name and a date, so many are there if the dates are snapshots.
 
 
@@ -32,7 +33,7 @@ def _candidates(columns: Columns, role: str) -> list[int]:
 
 
 def _skip(role: str) -> str:
-    return f"if that is no matter, give --column {role}=, or columns={{{role!r}: None}}"
+    return f"if that is no matter, give {hint(role, None)}"
 
 
 def choose_date(columns: Columns, date: str | None) -> None:
@@ -40,22 +41,23 @@ def choose_date(columns: Columns, date: str | None) -> None:
     table, name = columns.table, columns.obligors()
     for column in _candidates(columns, "date"):
         named = columns.meanings[column].role == "date"
-        numbers = table.share_of_numbers(column) > 0.8 and all(
-            len(x) == 8 for x in table.sample(column)[:5]
-        )
+        numbers = table.share_of_numbers(column) > 0.8 and set(map(len, table.sample(column))) == {
+            8
+        }
         dated = labels.mostly_dates(table.sample(column)) or (
             numbers and labels.is_calendar(table.rough_numbers(column), 8)
         )
         if not named and (not dated or _OWN_DATES.search(table.columns[column])):
             continue
-        cells = table.text(column)
+        cells = labels.days_of(table.text(column))
         counts = Counter(cells)
         if date is not None:
-            if str(date) not in counts:
+            date = labels.days_of([str(date)])[0]
+            if date not in counts:
                 raise ValueError(
                     f"{table.name} has no rows of {date}; its dates are {listed(list(counts))}"
                 )
-            table.keep_rows(np.array(cells) == str(date))
+            table.leave_out(np.array(cells) != date, "another date")
             columns.use("date", column)
             table.reading.notes.append(f"the {len(table):,} rows of {date}, of {len(cells):,}")
             return
@@ -63,13 +65,11 @@ def choose_date(columns: Columns, date: str | None) -> None:
             n_names = max(counts.values()) if name is None else len(set(table.text(name)))
             even = name is not None or (named and min(counts.values()) == n_names > 1)
             if even and len(cells) >= max(PANEL * len(counts), 1.3) * n_names:
-                raise ValueError(
-                    f"{table.name} has the same names on several dates, {listed(list(counts))}, in "
-                    f"the column {table.label(column)!r}; choose one with --date, or date=; "
-                    + _skip("date")
-                )
+                cause = f"the same names stand on several dates, {listed(sorted(counts))}"
+                remedy = f"choose one with {option('date', max(counts))}; {_skip('date')}"
+                table.decide(Certainty.UNCLEAR, cause, remedy, column=column)
     if date is not None:
-        raise ValueError(f"{table.name} has no column of dates; {hint('date')}")
+        raise ValueError(f"{table.name} has no column of dates; name it with {hint('date')}")
 
 
 def check_directions(columns: Columns) -> None:
@@ -78,27 +78,24 @@ def check_directions(columns: Columns) -> None:
         named = columns.meanings[column].role == "direction"
         if not named and (
             _OWN_DATES.search(table.columns[column])
-            or not _DIRECTION.fullmatch(table.sample(column)[0].casefold())
+            or not any(_DIRECTION.fullmatch(x.casefold()) for x in set(table.sample(column)))
         ):
             continue
         words = {x.casefold() for x in set(table.text(column))} - {""}
         sides = {bool(x["one"]) for x in map(_DIRECTION.fullmatch, words) if x}
         codes = {x for x in words if named and len(x) < 3}
         if len(sides or codes) > 1:
-            raise ValueError(
-                f"{table.name}: the column {table.label(column)!r} has positions in both "
-                f"directions, {listed(sorted(words))}, which would be added up; net them first; "
-                + _skip("direction")
-            )
-        if words & {"short", "buy protection", "protection buyer"}:
-            table.notice(
-                f"all positions are {min(words)!r}, but are read as exposures that lose on default"
-            )
+            cause = f"positions in both directions, {listed(sorted(words))}, would be added up"
+            table.decide(Certainty.UNCLEAR, cause, f"net them; {_skip('direction')}", column=column)
+        if short := words & {"short", "buy protection", "protection buyer"}:
+            cause = f"positions are {min(short)!r}, but are read as exposures that lose on default"
+            table.decide(Certainty.WEAK, cause, _skip("direction"), column=column)
 
 
 def check_currencies(columns: Columns, notional: int) -> None:
     table = columns.table
-    found = {notional: {_SIGNS.get(x, x) for x in table.currencies(notional)}}
+    signs = set() if "currency" in columns.chosen else table.currencies(notional)
+    found = {notional: {_SIGNS.get(x, x) for x in signs}}
     if not headers.names_currency(table.label(notional)):
         for column in _candidates(columns, "currency"):
             codes = {x.upper() for x in table.sample(column)} - {""}
@@ -106,8 +103,6 @@ def check_currencies(columns: Columns, notional: int) -> None:
                 found[column] = {_SIGNS.get(x, x).upper() for x in set(table.text(column))} - {""}
     for column, codes in found.items():
         if len(codes) > 1:
-            raise ValueError(
-                f"{table.name}: the column {table.label(column)!r} has several currencies, "
-                f"{listed(sorted(codes))}, which would be added up; convert the amounts to one"
-                + ("" if column == notional else f"; {_skip('currency')}")
-            )
+            cause = f"several currencies, {listed(sorted(codes))}, would be added up"
+            remedy = f"convert the amounts to one; {_skip('currency')}"
+            table.decide(Certainty.UNCLEAR, cause, remedy, column=column)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from frailcop.files.formats.numbers import CURRENCY, CURRENCY_CODES
 
-RATES = ("hazard", "spread", "pd")  # Any of them gives the hazard; the first that is there counts.
+RATES = ("hazard", "spread", "pd")  # Any of them gives the hazard.
 # Spellings without spaces. Those of a later line count only if no column has one of an earlier.
 _SPELLINGS = """
 hazard: hazard hazardrate intensity defaultintensity
 spread: spread spreads cds cdsspread cdsspreads parspread creditspread spreadcds
 pd: pd pds probabilityofdefault defaultprobability defaultprobabilities probdefault defaultprob
+upfront: upfront upfronts upfrontfee puf pointsupfront upfrontpoints
 recovery: recovery recoveryrate rr
 lgd: lgd lossgivendefault
 lgd_std: lgdstd lgdsd lgdstdev lgdstddev
@@ -44,21 +45,40 @@ _UNITS = {
     "percent": r"%|percent(age)?|(?<![a-z])pct(?![a-z])",
     "decimal": r"decimals?",
 }
+_COUNTING = "one two three four five six seven eight nine ten eleven twelve"
+_NUMBER_WORDS = {word: k + 1.0 for k, word in enumerate(_COUNTING.split())} | {"half": 0.5}
 _TENOR = re.compile(
-    r"(?<![\d.])(\d+(?:\.\d+)?|\b(?:one|three|five|ten))[- ]?(years?|yrs?|y|months?|m)(?![a-z])"
+    rf"(?<![\d.,])(\d+(?:\.\d+)?|\b(?:{'|'.join(_NUMBER_WORDS)}))[- ]?"
+    r"(years?|yrs?|y|months?|mths?|mos?|m)(?![a-z])"
+)
+# What may be a period, if it is left over once a tenor has been looked for.
+_PERIOD = re.compile(
+    r"(?<![\da-z])\d{1,3}[- ]?[^\W\d]+|\b(daily|weekly|monthly|quarterly|semi\S*|lifetime"
+    r"|(day|week|month|quarter|year)s)\b"
 )
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 _YEARLY = re.compile(r"annual\w*|\bp\.? ?a\b")
-_NUMBER_WORDS = {"one": 1, "three": 3, "five": 5, "ten": 10}
 _HARMLESS = re.compile(r"\b(mid|cum|cumulative|annual(i[sz]ed)?|ttc|pit|p\.? ?a)\b\.?")
+_RATE_WORDS = {
+    "spread": r"spreads?|cds",
+    "pd": r"pds?|default probabilit\w+|probabilit\w+ of default",
+    "hazard": r"hazards?|intensit\w+",
+}
+# In a title, with # for a tenor: where it is that of the PDs, and where it is that of the loans.
+_PD_TENOR = re.compile(
+    rf"#\W*(cumulative )?({_RATE_WORDS['pd']}|horizon)\b"
+    rf"|\b({_RATE_WORDS['pd']}|horizon)\W*((over|at|for|within|of) )?#"
+)
+_LOAN_TERM = re.compile(
+    r"#\W*(\w+ )?(term|loan|bond|note|facilit|mortgage|lease|maturit)|(term|maturity)\W*(of )?#"
+)
 _AMOUNTS = re.compile(
     rf"\b({'|'.join(CURRENCY_CODES).lower()}|k|m|mm|mn|mio|bn|millions?|thousands?)\b"
 )
 # Words that make a column something else than its other words say.
 _OTHER = re.compile(
     r"\b(up ?front|puf|(?<!basis )(points|pts)|price|change|chg|delta|dv01|cs01|vol|volatility"
-    r"|survival|marginal|forward|conditional|monthly|quarterly|lifetime|yield|duration|short|lgd"
-    r"|recovery)\b|δ"
+    r"|survival|marginal|forward|conditional|yield|duration|short|lgd|recovery)\b|δ"
 )
 
 
@@ -68,6 +88,7 @@ class Meaning(NamedTuple):
     tenor: float | None = None  # in years
     unit: str | None = None
     other: str | None = None  # a word that changes the quantity
+    period: str | None = None  # words that may name a period, but are not understood
 
     def __bool__(self) -> bool:
         return self.role is not None or self.tenor is not None
@@ -89,6 +110,10 @@ def _years(text: str) -> float | None:
     return None
 
 
+def tenor_text(years: float) -> str:
+    return f"{12 * years:g}M" if years < 1 else f"{years:g}Y"
+
+
 def _spelling(text: str) -> str:
     return re.sub(r"[\W_]", "", _HARMLESS.sub("", text))
 
@@ -108,18 +133,20 @@ def meaning_of(header: str) -> Meaning:
     if role is None and (amount := _role(_AMOUNTS.sub("", outside))) and amount[0] == "notional":
         role, rank = "notional", amount[1] + len(_LINES)
     inner = (_role(remarks) or (None, 0))[0]
-    if role is None and tenor is not None and not _spelling(_OTHER.sub("", outside)):
+    if role in (None, "upfront") and tenor and not _spelling(_OTHER.sub("", outside)):
         role, remarks = inner if inner in RATES else None, text
     elif role is None:
         return Meaning(unit=unit)
     elif role in RATES and inner in RATES and inner != role:
         return Meaning(role, rank, tenor, unit, inner)
-    other = next((x[0] for x in _OTHER.finditer(remarks) if x[0] != role), None)
+    other = next((x[0] for x in _OTHER.finditer(remarks) if role not in (x[0], "upfront")), None)
     if role == "pd" and (tenor or 1) != 1 and (yearly := _YEARLY.search(text)):
         other = yearly[0]
-    if _HARMLESS.search(outside) or (tenor and role not in (None, *RATES)):
+    if (role != "pd" and _HARMLESS.search(outside)) or (tenor and role not in (None, *RATES)):
         rank += len(_LINES)
-    return Meaning(role, rank, tenor if role in (None, *RATES) else None, unit, other)
+    if role not in (None, *RATES):
+        return Meaning(role, rank, None, unit, other)
+    return Meaning(role, rank, tenor, unit, other, qualifiers_of(header).period)
 
 
 def has_tenor_as_remark(header: str) -> bool:
@@ -127,19 +154,25 @@ def has_tenor_as_remark(header: str) -> bool:
 
 
 def qualifiers_of(header: str) -> Meaning:
-    """The tenor and the unit of any header."""
-    return Meaning(tenor=_years(_words(header)), unit=_unit(_words(header)))
+    """The tenor and the unit of any header, or else a period that is not understood."""
+    text = _words(header[:200])
+    period = None if _years(text) else _PERIOD.search(text)
+    return Meaning(tenor=_years(text), unit=_unit(text), period=period[0] if period else None)
 
 
 def heading_of(text: str) -> Meaning:
     """What a title, or a heading over several columns, says about the rates below it."""
     text = _words(text)
-    patterns = {
-        "spread": r"spreads?|cds",
-        "pd": r"pds?|default probabilit\w+|probabilit\w+ of default",
-        "hazard": r"hazards?|intensit\w+",
-    }
-    roles = [role for role, words in patterns.items() if re.search(rf"\b({words})\b", text)]
+    roles = [role for role, words in _RATE_WORDS.items() if re.search(rf"\b({words})\b", text)]
+    tenor = period = None
+    for found in _TENOR.finditer(text):
+        marked = f"{text[: found.start()].replace('#', '')}#{text[found.end() :].replace('#', '')}"
+        if _LOAN_TERM.search(marked):
+            continue
+        if _PD_TENOR.search(marked):
+            tenor = _years(found[0])
+        elif "pd" in roles and _years(found[0]) != 1:
+            period = found[0]
     unit = _unit(
         " ".join(
             re.findall(r"\(.*?\)|\[.*?\]|\bin \S+(?: points)?|(?<!\d)(?<!\d )%|\bbps?\b", text)
@@ -148,13 +181,8 @@ def heading_of(text: str) -> Meaning:
     other = re.search(
         r"\bup ?front|\bsurvival|\bmarginal|\bforward|\bconditional|\bchanges?\b", text
     )
-    return Meaning(
-        roles[0] if roles else None,
-        0,
-        _years(text),
-        unit if roles else None,
-        other[0] if other else None,
-    )
+    role, period = roles[0] if roles else None, None if tenor else period
+    return Meaning(role, 0, tenor, unit if roles else None, other[0] if other else None, period)
 
 
 def meaning_in(stack: Sequence[str], title: str) -> Meaning:
@@ -170,25 +198,24 @@ def meaning_in(stack: Sequence[str], title: str) -> Meaning:
     over = [heading_of(x) for x in [*stack[:at][::-1], title]]
     named = meaning.role or next((x.role for x in over if x.role), None)
     above = [x for x in over if x.role in (named, None)]
-    tenor = meaning.tenor or next((x.tenor for x in above if x.role == "pd"), None)
+    tenor = meaning.tenor or next((x.tenor for x in above if x.tenor and named == "pd"), None)
+    period = meaning.period or next((x.period for x in above if x.period and not tenor), None)
     other = meaning.other or next(
         (x.other for x in above if x.other and (x.role or not named)), None
     )
     if at and meaning.role is None and found[at - 1].role not in (None, *RATES):
         other = stack[at - 1]
     unit = unit or next((x.unit for x in [*found[:at][::-1], *above] if x.unit), None)
-    return Meaning(named or "spread", meaning.rank, tenor, unit, other)
+    return Meaning(named or "spread", meaning.rank, tenor, unit, other, period)
+
+
+def is_unit(cell: str) -> bool:
+    return bool(re.fullmatch(rf"[(\[]?(in )?({'|'.join(_UNITS.values())})[)\]]?", cell.lower()))
 
 
 def count_known(cells: Sequence[str]) -> int:
     """How many cells of a row are known headers or units."""
-    found = [meaning_of(cell) for cell in cells if cell]
-    units = [
-        x
-        for x in cells
-        if re.fullmatch(rf"[(\[]?(in )?({'|'.join(_UNITS.values())})[)\]]?", x.lower())
-    ]
-    return sum(map(bool, found)) + len(units)
+    return sum(bool(meaning_of(cell)) or is_unit(cell) for cell in cells if cell)
 
 
 def names_currency(header: str) -> bool:

@@ -10,6 +10,7 @@ from frailcop._core.checks import Array
 from frailcop._core.labels import is_placeholder, numbered
 from frailcop.credit.io import rates as file_rates
 from frailcop.credit.io.columns import Columns, hint
+from frailcop.files.detect.findings import Certainty, option
 from frailcop.files.formats.numbers import JOINT
 from frailcop.files.reading import listed
 
@@ -36,8 +37,11 @@ def _repeats(obligors: list[str]) -> list[str] | None:
     return keys if len(distinct) < len(keys) else None
 
 
-def _merged(loans: Loans, keys: list[str]) -> Loans:
-    """Sums and means, which keep the expected loss. An obligor's largest loan gives its labels."""
+def _merged(loans: Loans, keys: list[str], labels: list[list[str]]) -> Loans:
+    """Sums and means, which keep the expected loss.
+
+    An obligor's largest loan gives its ``labels``, and of equal ones the first in the alphabet.
+    """
     groups = numbered(keys)[1]
 
     def mean(values: Array, weights: Array) -> Array:
@@ -47,7 +51,7 @@ def _merged(loans: Loans, keys: list[str]) -> Loans:
     quotes, notional = loans.quotes, np.bincount(groups, loans.notional).astype(float)
     weights = loans.notional * (1 if quotes.role == "spread" else 1 - loans.recovery)
     values = np.column_stack([np.minimum(mean(x, weights), x.max()) for x in quotes.values.T])
-    order = np.lexsort((-loans.notional, groups))
+    order = np.lexsort((*map(np.array, labels), -loans.notional, groups))
     rows = quotes.rows[order[np.flatnonzero(np.diff(groups[order], prepend=-1))]]
     spread = np.sqrt(np.bincount(groups, (loans.notional * loans.lgd_std) ** 2))
     return Loans(
@@ -58,11 +62,13 @@ def _merged(loans: Loans, keys: list[str]) -> Loans:
     )
 
 
-def treat_repeats(columns: Columns, loans: Loans, merge: bool) -> tuple[Loans, int | None]:
+def treat_repeats(
+    columns: Columns, loans: Loans, merge: bool, apart: bool
+) -> tuple[Loans, int | None]:
     """Also the column of the names."""
     table, column = columns.table, columns.obligors()
     if merge and column is None:
-        raise ValueError(f"{table.name} has no column of obligors to merge by; {hint('name')}")
+        raise ValueError(f"{table.name} has no column of obligors to merge by; give {hint('name')}")
     obligors = columns.labels(column, loans.quotes.rows)
     if merge and column is not None and obligors is not None:
         text = next((x for x in dict.fromkeys(obligors) if x and is_placeholder(x)), None)
@@ -75,7 +81,8 @@ def treat_repeats(columns: Columns, loans: Loans, merge: bool) -> tuple[Loans, i
     if obligors is None or (keys := _repeats(obligors)) is None:
         return loans, columns.one("name")
     if merge:
-        loans = _merged(loans, keys)
+        sectors = columns.labels(columns.one("sector"), loans.quotes.rows)
+        loans = _merged(loans, keys, [obligors, *([sectors] if sectors else [])])
         table.reading.notes.append(
             f"{len(keys):,} loans are merged into {len(loans.notional):,} obligors"
         )
@@ -85,8 +92,8 @@ def treat_repeats(columns: Columns, loans: Loans, merge: bool) -> tuple[Loans, i
         {key: x for key, x in zip(keys, obligors, strict=True) if counts[key] > 1}.values()
     )
     table.reading.notes.append(f"{len(repeated):,} obligors have several rows, which default apart")
-    table.notice(
-        f"the repeated obligors {listed(list(map(repr, repeated)))} count as separate names; "
-        "--merge, or merge=True, makes the loans of each default together"
-    )
+    if not apart:
+        cause = f"the repeated obligors {listed(list(map(repr, repeated)))} count as separate names"
+        remedy = f"{option('merge', True)} makes the loans of each default together"
+        table.decide(Certainty.WEAK, cause, f"{remedy}, and {option('apart', True)} keeps them so")
     return loans, columns.one("name")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,37 +20,24 @@ from frailcop.credit.io.obligors import Loans, treat_repeats
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import Rate
 from frailcop.files.data_file import DataFile
-from frailcop.files.detect.row_labels import Label
+from frailcop.files.detect import labels
+from frailcop.files.detect.findings import Certainty
 from frailcop.files.formats.numbers import UNIT_POWERS
+from frailcop.files.policy import DROP, Unasked
 from frailcop.files.reading import Reading
 
-
-class _Unasked(str):
-    """A default, which a file without that tenor need not follow."""
-
-
-TENOR = _Unasked("5Y")
+TENOR = Unasked("5Y")
 DEFAULTS = {"recovery": 0.4, "notional": 1.0}
 
 
 def _settle(columns: Columns, rates: list[int]) -> None:
-    """Leaves totals out. A last row called Total that outweighs all others is refused."""
     table, notional, quantities = columns.table, columns.one("notional"), columns.all(*QUANTITIES)
     texts = [k for k in range(len(table.columns)) if table.share_of_numbers(k) < 0.8]
-    keys = [columns.obligors(), *(k for k in texts if any(table.sample(k)))]
-    key = next((k for k in keys if k is not None and k not in quantities), None)
+    keys = [columns.obligors(), *(k for k in texts if table.sample(k))]
     figures = [*rates, *(k for role in SHARES for k in columns.all(role)[:1])]
-    standing_out = table.settle(figures + ([] if notional is None else [notional]), key, quantities)
-    if key is None or standing_out.get(len(table) - 1) is not Label.BARE_WORD or len(table) < 3:
-        return
-    cause = f"{table.text(key)[-1]!r} looks like a summary row"
-    if notional is None:
-        table.notice(f"{cause}, but is kept, since it is no sum or mean of the others")
-        return
-    amounts = table.rough_numbers(notional)
-    if amounts[-1] > amounts[:-1].sum() > 2.5 * amounts[:-1].max():
-        advice = "remove it, or give --totals keep"
-        raise table.error(len(table) - 1, key, f"{cause}, but is not their sum; {advice}")
+    figures += [] if notional is None else [notional]
+    texts = [k for k in dict.fromkeys(keys) if k is not None and k not in quantities]
+    table.settle(figures, texts, notional, quantities)
 
 
 def _column_or_default(columns: Columns, role: str, allowed: Interval) -> Array:
@@ -72,68 +61,104 @@ def _recovery(columns: Columns, quoted: str) -> Array:
     )
 
 
-def _read_loans(columns: Columns, years: float | None, date: str | None) -> Loans:
-    role, by_tenor = file_rates.rate_columns(columns, years)
-    _settle(columns, list(by_tenor.values()))
-    consistency.choose_date(columns, date)
-    consistency.check_directions(columns)
-    if (column := columns.one("notional")) is not None:
+def _notional(columns: Columns) -> Array:
+    table, column = columns.table, columns.one("notional")
+    if column is not None:
+        columns.note_rivals("notional", [column])
         consistency.check_currencies(columns, column)
-    notional = _column_or_default(columns, "notional", NON_NEGATIVE)
-    quotes = file_rates.read_quotes(columns, role, by_tenor, years, notional)
-    recovery = _recovery(columns, role)
+        if (row := table.first_merged(column)) is not None and column not in columns.stated:
+            cause = "this amount is merged over several rows, so it may be their sum"
+            remedy = f"if each row has it, give {hint('notional', table.label(column))}"
+            table.decide(Certainty.UNCLEAR, cause, remedy, row, column)
+    return _column_or_default(columns, "notional", NON_NEGATIVE)
+
+
+def _read_loans(
+    columns: Columns, years: float | None, date: str | None, rate: Rate, day_count: str
+) -> Loans:
+    role, by_tenor = file_rates.rate_columns(columns, years)
+    if date is not None:  # Each date may have its own total.
+        consistency.choose_date(columns, date)
+    _settle(columns, list(by_tenor.values()))
+    if date is None:
+        consistency.choose_date(columns, None)
+    consistency.check_directions(columns)
+    notional = _notional(columns)
+    quotes, terms = file_rates.read_quotes(columns, role, by_tenor, years, notional)
+    recovery = _recovery(columns, role)[quotes.rows]
+    file_rates.add_upfronts(columns, quotes, terms, recovery, rate, day_count)
     lgd_std = _column_or_default(columns, "lgd_std", PROBABILITY)
     if columns.spread_unit and role != "spread":
-        columns.table.notice(f"the spread unit is not used; that of the {role} goes in its header")
-    return Loans(quotes, recovery[quotes.rows], notional[quotes.rows], lgd_std[quotes.rows])
+        cause = f"the spread unit is not used; that of the {role} goes in its header"
+        columns.table.decide(Certainty.FACT, cause)
+    return Loans(quotes, recovery, notional[quotes.rows], lgd_std[quotes.rows])
 
 
 def _sectors(columns: Columns, rows: Indices) -> CheckedLabels | None:
-    """ "Energy" and "ENERGY" are one sector, under its first spelling."""
-    column = columns.one("sector")
+    """ "Energy" and "ENERGY" are one sector, under its commonest spelling."""
+    table, column = columns.table, columns.one("sector")
     cells = columns.labels(column, rows)
     if column is None or cells is None:
         return None
-    first: dict[str, str] = {}
-    spellings = {x: first.setdefault(x.casefold(), x) for x in dict.fromkeys(cells)}
-    missing = next(filter(is_placeholder, spellings), None)
-    if missing is not None:
-        if (
-            headers.meaning_of(columns.table.label(column)).rank
-            > headers.meaning_of("industry").rank
-            and "sector" not in columns.chosen
-        ):
-            return None
+    counts, usual = Counter(cells), dict[str, str]()
+    ranked = sorted(counts, key=lambda x: (-counts[x], x.isupper(), x))
+    spellings = {x: usual.setdefault(x.casefold(), x) for x in ranked}
+    if (missing := next(filter(is_placeholder, counts), None)) is not None:
         cause = f"{missing!r} stands for a missing sector" if missing else "the sector is missing"
-        advice = "fill it in, or give --column sector= to read no sectors"
-        raise columns.table.error(rows[cells.index(missing)], column, f"{cause}; {advice}")
+        remedy = f"fill it in, or give {hint('sector', None)} to read no sectors"
+        is_vague = columns.meanings[column].rank > headers.meaning_of("industry").rank
+        if is_vague:
+            cause = f"{table.label(column)!r} has gaps, so it is not read as the sector"
+        certainty = Certainty.USUAL if is_vague else Certainty.UNCLEAR
+        table.decide(certainty, cause, remedy, rows[cells.index(missing)], column)
+        return None
     columns.use("sector", column)
     return CheckedLabels(
-        cells if len(first) == len(spellings) else map(spellings.__getitem__, cells)
+        cells if len(usual) == len(spellings) else map(spellings.__getitem__, cells)
     )
 
 
-def _note_unused(table: DataFile) -> None:
+def _could_be(table: DataFile, column: int, role: str) -> bool:
+    """Whether the numbers of an unused column would suit a role that has taken its default."""
+    values, header = table.rough_numbers(column), table.columns[column]
+    values = np.sort(values[np.isfinite(values)])
+    if role == "recovery":
+        top = 100 if "%" in header or re.search("(?i)rec|loss", header) else 1
+        return values[0] >= 0 and values[-1] <= top
+    is_counter = values[0] in (0, 1) and (np.diff(values) == 1).all()
+    is_label = labels.is_label_word(header) or labels.counts_rows(values) == "dates"
+    return values[0] >= 0 and not (is_counter or is_label)
+
+
+def _note_unused(columns: Columns) -> None:
+    table = columns.table
     used = {entry["column"] for entry in table.reading.columns.values()}
-    unused = [
-        k
-        for k, x in enumerate(table.columns)
-        if table.label(k) not in used and (x or any(table.sample(k)))
+    unused = [k for k, x in enumerate(table.columns) if table.label(k) not in used]
+    table.reading.unused_columns = [
+        table.label(k) for k in unused if table.columns[k] or table.sample(k)
     ]
-    table.reading.unused_columns = [table.label(k) for k in unused]
     numeric = [
-        table.label(k)
+        k
         for k in unused
         if table.columns[k]
         and table.share_of_numbers(k) > 0.5
         and not headers.meaning_in(table.stacks[k], "")
+        and np.isfinite(table.rough_numbers(k)).any()
     ]
-    if table.reading.defaults and numeric:
-        role = next(iter(table.reading.defaults))
-        table.notice(
-            f"the columns {numeric} are unused, and {' and '.join(table.reading.defaults)} took "
-            f"the default; if one was meant for that, {hint(role, numeric[0])}"
-        )
+    for role in (x for x in DEFAULTS if x in table.reading.defaults and x not in columns.chosen):
+        if fitting := [k for k in numeric if _could_be(table, k, role)]:
+            names, numeric = [table.label(k) for k in fitting], [*set(numeric) - set(fitting)]
+            cause = f"the {role} takes its default, and the columns {names} are unused"
+            remedy = f"give {hint(role, names[0])} if that is meant, or else {hint(role, None)}"
+            table.decide(Certainty.WEAK, cause, remedy)
+
+
+def _reconcile(columns: Columns, pool: Portfolio) -> None:
+    reading, amount = columns.table.reading, columns.one("notional")
+    if amount is not None:
+        reading.exposure, reading.exposure_left_out = pool.total_notional, 0.0
+    reading.sectors = len(set(pool.sectors or ()))
+    columns.table.reconcile(amount)
 
 
 @documented
@@ -145,6 +170,7 @@ def explain_portfolio(
     spread_unit: str | None = None,
     columns: Mapping[str, str | None] | None = None,
     merge: bool = False,
+    apart: bool = False,
     date: str | None = None,
     day_count: str = "ACT/365",
     **options: Any,
@@ -153,17 +179,18 @@ def explain_portfolio(
 
     Parameters
     ----------
-    path, tenor, rate, spread_unit, columns, merge, date, day_count : optional
+    path, tenor, rate, spread_unit, columns, merge, apart, date, day_count : optional
         As for `read_portfolio`.
     **options
-        Its other options: ``encoding``, ``decimal``, ``sheet`` and ``totals``.
+        Its other options, such as ``strict``, ``sheet`` and ``skip_rows``.
 
     Returns
     -------
     pool : Portfolio
         The names, in the order of the rows.
     reading : Reading
-        The columns and units that were used, and what was left out. It prints as text.
+        The columns and units that were used, and the rows and the exposure that were used and left
+        out. It prints as text.
 
     Raises
     ------
@@ -174,10 +201,13 @@ def explain_portfolio(
     >>> table = {"Borrower": ["A", "B"], "PD (%)": [0.5, 2], "EAD": [30, 10], "Desk": ["x", "y"]}
     >>> print(fc.credit.explain_portfolio(table)[1])
     Read       2 rows of the frame
+    Rows       2 in the file = 2 used + 0 left out; exposure 40 used, 0 left out; 0 sectors
     Columns    notional = EAD, pd 1Y = PD (%) (percent), name = Borrower
     Defaults   recovery 0.4
     Left out   Desk
     """
+    if merge and apart:
+        raise ValueError("merge and apart contradict each other; give one of them")
     if spread_unit is not None:
         checks.choice("spread_unit", spread_unit, tuple(UNIT_POWERS))
     years = None if tenor is TENOR else file_rates.years_of(tenor)
@@ -192,14 +222,16 @@ def explain_portfolio(
         **options,
     )
     roles = Columns(table, {} if columns is None else columns, spread_unit)
-    loans, name = treat_repeats(roles, _read_loans(roles, years, date), merge)
+    loans = _read_loans(roles, years, date, rate, day_count)
+    loans, name = treat_repeats(roles, loans, merge, apart)
     hazard = file_rates.hazards_from(loans.quotes, loans.recovery, rate, day_count, table)
     if name is not None:
         roles.use("name", name)
     names, sectors = roles.labels(name, loans.quotes.rows), _sectors(roles, loans.quotes.rows)
-    _note_unused(table)
+    _note_unused(roles)
     shown = None if names is None else CheckedLabels(names)  # A row without a name is kept.
     pool = Portfolio(hazard, loans.recovery, loans.notional, shown, sectors, loans.lgd_std)
+    _reconcile(roles, pool)
     return pool, table.reading
 
 
@@ -216,8 +248,13 @@ def read_portfolio(
     columns: Mapping[str, str | None] | None = None,
     merge: bool = False,
     date: str | None = None,
-    totals: str = "drop",
+    totals: str = DROP,
     day_count: str = "ACT/365",
+    apart: bool = False,
+    hidden: str | None = None,
+    header: int | None = None,
+    skip_rows: str | int | Iterable[int] = (),
+    strict: bool = False,
 ) -> Portfolio:
     """Read a portfolio from a table with one row for each name.
 
@@ -228,8 +265,8 @@ def read_portfolio(
     Parameters
     ----------
     path : str, path, open file or frame
-        Text, xlsx or Parquet, which may be compressed; "-" for standard input; a pandas, Polars or
-        Arrow frame; or a mapping from headers to columns.
+        Text, xlsx or Parquet, which may be compressed; a folder of Parquet files; "-" for standard
+        input; a pandas, Polars or Arrow frame; or a mapping from headers to columns.
     tenor : str or float, optional
         The spreads of this tenor give flat hazards, spread / (1 − recovery), as its PDs do. With
         "all", each name gets a hazard curve from all its tenors. By default, spreads are those of
@@ -249,8 +286,19 @@ def read_portfolio(
     date : str, optional
         The date to read, as the file writes it, if it has several.
     totals : {"drop", "keep"}, default "drop"
-        Whether rows that are totals or statistics of others are left out, with a warning.
+        Whether a row is left out, with a warning, if its label and its figures both say that it is
+        a total or a statistic. A strict reading leaves it out only if "drop" is given.
     $day_count
+    apart : bool, default False
+        Confirm that the loans of one obligor default apart, which otherwise gives a warning.
+    hidden : {"keep", "drop"}, optional
+        What to do with the hidden rows of a workbook. By default they are read, with a warning.
+    header : int, optional
+        The number of the header's row, counted from one, or 0 if there is none.
+    skip_rows : int, iterable of int, or str, optional
+        Rows to leave out, by their numbers in the file: ``[7, 12]`` or ``"1-3,7"``.
+    strict : bool, default False
+        Make every guess an error that names the option that settles it, for unattended runs.
 
     Returns
     -------
@@ -279,4 +327,9 @@ def read_portfolio(
         sheet=sheet,
         totals=totals,
         day_count=day_count,
+        apart=apart,
+        hidden=hidden,
+        header=header,
+        skip_rows=skip_rows,
+        strict=strict,
     )[0]

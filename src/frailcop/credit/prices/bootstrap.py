@@ -80,6 +80,15 @@ def _bootstrap(
     return rates
 
 
+def upfront_hazards(
+    tenor: float, coupons: Array, upfronts: Array, severity: Array, rate: Rate
+) -> Array:
+    """The flat hazards at which quarterly swaps are worth their upfronts; ±inf if there is none."""
+    schedule = Schedule(tenor, rate, 4)
+    span = np.r_[0, schedule.dates]
+    return _solve(schedule, np.zeros((len(coupons), len(span))), span, severity, coupons, -upfronts)
+
+
 def bootstrap_rates(
     times: Array, spreads: Array, recovery: Array, rate: Rate, frequency: int
 ) -> Array:

@@ -8,9 +8,11 @@ import numpy as np
 
 from frailcop._core.checks import Array
 
-_WORDS = """# id index row rownames obs no nr date dates datum day week month quarter year period
-    time timestamp ticker symbol name variable unit units"""
-WORDS = frozenset(_WORDS.split())
+_IDENTIFIER = re.compile(
+    r"(?i:#|id|index|row|rownames|obs|no|nr|ticker|symbol|name|variable|units?)"
+    r"|Unnamed: .*|__index_level.*"
+)
+_TIME = re.compile(r"(?i)dates?|datum|day|week|month|quarter|year|period|time|timestamp")
 _DATE = re.compile(
     r"""( \d{4}([-/.])\d\d?\2\d\d?  |  \d\d?([-/.])\d\d?\3\d\d(\d\d)?
         | \d\d?[-. ]*[^\W\d]{3,9}[-., ]*\d\d(\d\d)?  |  [^\W\d]{3,9}[-. ]+(\d\d?,?[ ])?\d\d(\d\d)?
@@ -27,7 +29,7 @@ WIDEST_STEP = 7  # of row numbers from which some were filtered out, at the medi
 
 
 def is_label_word(text: str) -> bool:
-    return text.casefold() in WORDS or text.startswith(("Unnamed: ", "__index_level"))
+    return bool(_IDENTIFIER.fullmatch(text) or _TIME.fullmatch(text))
 
 
 def is_date(text: str) -> bool:
@@ -36,7 +38,16 @@ def is_date(text: str) -> bool:
 
 
 def mostly_dates(cells: Sequence[str]) -> bool:
-    return 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+    filled = list(filter(None, cells))
+    return 2 * sum(map(is_date, filled)) > len(filled)
+
+
+def days_of(cells: list[str]) -> list[str]:
+    """Without a time of midnight, in whatever zone."""
+    days = {
+        x: re.sub(r"[ T]00:00(:00(\.0+)?)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", "", x) for x in set(cells)
+    }
+    return [days[x] for x in cells]
 
 
 def is_calendar(values: Array, digits: int) -> bool:
@@ -65,6 +76,15 @@ def counts_rows(values: Array) -> str | None:
         return "dates"
     even = abs(steps - usual).max() <= 0.02 * usual
     return "row numbers" if even or (whole and usual <= WIDEST_STEP and regular) else None
+
+
+def fits_label_word(header: str, values: Array) -> bool:
+    """Whether the numbers too say that the column is what such a header says."""
+    values = values[np.isfinite(values)]
+    distinct, steps = np.unique(values), np.diff(values)
+    if (steps >= 0).all() or (steps <= 0).all() or counts_rows(distinct):
+        return True
+    return not (values % 1).any() and not _TIME.fullmatch(header) and len(distinct) == len(values)
 
 
 def runs_backwards(cells: Sequence[str]) -> bool:

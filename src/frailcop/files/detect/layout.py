@@ -1,5 +1,6 @@
 """Where a table's header and its last row are, judged from a sample of its first and last rows."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,10 +14,12 @@ Row = list[str]
 # How many of a row's cells name something that the reader knows; 0 if it cannot be the header.
 Knows = Callable[[Sequence[str]], int]
 SAMPLE = 250
+_NUMBERED = re.compile(r"\(1\)(\(\d+\))+")  # columns, and no negative numbers
+# A mark, a word that notes begin with, or a sentence.
 _NOTE = re.compile(
-    r"[*†‡©#¹²³]|[(\[]\w[)\]]|(sources?|notes?|quelle|as of|printed|generated|end of|page)\b.*[:\d]"
-    r"|\S+( \S+){4}",
-    re.IGNORECASE,
+    r"[*†‡©¹²³]|#[^\d]|[(\[]\w[)\]] |(?i:end of )"
+    r"|(?i:sources?|notes?|quelle|as of|printed|generated|page)\b.*[:\d]"
+    r"|(?=(\S+ ){3}).*\b(is|are|was|were|has|have|as of|(in|ex)clud\w+|in ([a-z]+|[A-Z]{3}))\b"
 )
 
 
@@ -62,7 +65,17 @@ class _Sample:
         self.first = next((i for i in range(len(rows)) if self._holds_data(i)), 1)
         body = [row for i, row in enumerate(rows) if self._holds_data(i)]
         self.body = list(zip(*(body[1:] or body or rows), strict=True))  # by column
-        self.numeric = [2 * sum(map(is_number, cells)) > len(cells) for cells in self.body]
+        self.numeric = [2 * sum(map(is_number, cells)) > _filled(cells) for cells in self.body]
+        while self.first and self._has_gaps(rows[self.first - 1]):
+            self.first -= 1
+
+    def _has_gaps(self, row: Row) -> bool:
+        """Whether it is a row of numbers or a date with missing values, and so no title."""
+        cells = [(x, number) for x, number in zip(row, self.numeric, strict=True) if x]
+        dated = labels.mostly_dates(self.body[0])
+        return not all(row) and all(
+            is_number(x) if number else dated and labels.is_date(x) for x, number in cells
+        )
 
     def _holds_data(self, index: int) -> bool:
         count = self.counts[index]
@@ -113,6 +126,8 @@ class _Sample:
         ]
         if any(map(is_placeholder, figures)):
             return False
+        if figures and _NUMBERED.fullmatch("".join(row)):
+            return True
         if any(map(is_number, figures)):
             return labels.is_label_word(row[0]) and labels.mostly_dates(self.body[0])
         if self.knows(figures) or (figures and not texts):
@@ -132,10 +147,13 @@ class _Sample:
 
 
 def find_header(
-    rows: list[Row], lines: Sequence[int], knows: Knows | None
+    rows: list[Row], lines: Sequence[int], knows: Knows | None, given: int | None
 ) -> tuple[Header, list[bool]]:
-    """Also which columns hold numbers."""
+    """Also which columns hold numbers. ``given`` is the header's line, or zero if there is none."""
     sample = _Sample(rows, lines, knows)
+    if given is not None:
+        start = lines.index(given) if given else 0
+        return Header(rows[:start], rows[start : start + bool(given)]), sample.numeric
     main, by_numbers = sample.by_words(), False
     main = sample.by_shape() if main is None else main
     if main is None:
@@ -157,15 +175,25 @@ def find_header(
 
 
 def count_notes(rows: list[Row], lines: Sequence[int], numeric: Sequence[bool]) -> int:
-    """How many of these last rows are footnotes. A bare name may be what is left of a cut file."""
+    """How many of these last rows are plainly notes. A name without figures is none."""
     count = 0
     for index in range(len(rows) - 1, 0, -1):
-        row = rows[index]
-        figures = [cell for cell, number in zip(row, numeric, strict=True) if number]
-        marked = bool(_NOTE.match(next(filter(None, row), ""))) and _filled(row) <= 2
-        if any(map(is_number, figures)) and not (marked and row[0].endswith(":")):
+        row, text = rows[index], next(filter(None, rows[index]))
+        marked = bool(_NOTE.match(text)) and _filled(row) <= 2 and not is_placeholder(text)
+        figures = (cell for cell, number in zip(row, numeric, strict=True) if number)
+        if any(map(is_number, figures)) and not (marked and text.endswith(":")):
             break
-        apart = lines[index] > lines[index - 1] + 1 and _filled(row) < max(_filled(rows[0]), 2)
-        if marked or apart:
+        steps = [b - a for a, b in itertools.pairwise(lines[: index + 1])]
+        if marked or (steps[-1] > min(steps) and _filled(row) < max(_filled(rows[0]), 2)):
             count = len(rows) - index
     return count
+
+
+def find_other_header(rows: list[Row], lines: Sequence[int], knows: Knows | None) -> int | None:
+    """The line of a row of text that heads rows of numbers, among rows that should have none."""
+    for index, (row, below) in enumerate(itertools.pairwise(rows)):
+        apart = not index or lines[index] > lines[index - 1] + 1 or _filled(rows[index - 1]) == 1
+        is_header = (knows and knows(row) > 1) or (apart and _filled(below) == _filled(row) > 2)
+        if is_header and any(map(is_number, below)) and not any(map(is_number, row)):
+            return lines[index]
+    return None

@@ -1,184 +1,174 @@
-"""Totals and statistics among the rows of a table, found by their arithmetic and their labels."""
+"""Totals and statistics among the rows of a table.
 
-import bisect
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+The labels suggest which rows might summarize the others. The figures then give the chance that real
+rows would fit so well, and the more a label looks like a name, the smaller that chance must be.
+Sums over the whole table need no order. A subtotal may also match the rows above or below it.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
-from frailcop._core.checks import Array
-from frailcop.files.detect.row_labels import Label
+from frailcop._core.checks import Array, Mask
+from frailcop.files.detect.findings import Certainty
+from frailcop.files.detect.row_labels import Kind, Label
 
-NEAR = 2e-3  # Rounding takes a total no further from the sum of its rounded parts.
-RARE_DIGITS = 4  # So many do not agree with a sum by chance.
-MANY = 8  # Nor do so many unequal parts, if they are all the rows.
-MOST_GROUPS = 64  # that a total of totals is thought to span, unless it spans all
-
-
-def _digits(value: float) -> tuple[float, int]:
-    """The unit of its last digit, and how many are significant."""
-    _, digits, exponent = Decimal(f"{value:.12g}").normalize().as_tuple()
-    return (10.0 ** min(exponent, 0), len(digits)) if isinstance(exponent, int) else (0.0, 0)
+# By the kind of label, the chance under which a fit is strong evidence.
+STRONG = dict(zip(Kind, [0, 1e-6, 1e-4, 1e-4, 0.05, math.inf], strict=True))
+NOTABLE = 0.01  # Under this chance a fit is too good to pass over.
+SUM = 0.05  # the chance that a real row is as large as two others together
+GAP = 1e-4  # and that it lacks a figure as well
+PART = 1000  # A part of the table can be chosen in many ways, so a fit to one counts less.
+MOST_TRIED = 10  # rows of each kind, from the largest down
 
 
-class _Match(NamedTuple):
-    """How a row compares with a block of others."""
-
-    size: int
-    is_sum: bool  # in some column, while the others could belong to a total
-    has_means: bool  # and all of those that vary are means or blank
-    is_rare: bool  # and the digits, the parts or the sums are too many for chance
-    is_statistic: bool  # one and the same in all columns
+def _last_digit(value: float) -> float:
+    return 10.0 ** int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent)
 
 
-def _compare(block: Array, row: Array, alike: bool) -> _Match:
-    steps, digits = np.array([_digits(x) for x in row]).T
-    size, absent = len(block), np.isnan(row) & ~np.isnan(block).all(axis=0)
-    block, blank = np.nan_to_num(block), np.isnan(row) | (row == 0)
-    absent |= (row == 0) & block.all(axis=0)
-    low, high, half = block.min(axis=0), block.max(axis=0), 0.5 * steps + 1e-9 * abs(row)
-    slack = np.where(abs(row) >= 100 * steps, half * (1 + np.sqrt(size)), 1e-9 * abs(row))
-    sums = (abs(row - block.sum(axis=0)) <= slack) & ~blank
-    is_sum = sums.any() and (sums | blank | ((low - half <= row) & (row <= high + half))).all()
-    weights = [np.ones(size), *block.T[sums & (low >= 0)][:3]]
-    gaps = np.min([abs(row - x @ block / (x.sum() or 1)) for x in weights], axis=0)
-    # A value that the block holds, or one with a single digit, is near its mean by chance.
-    rough = (block == row).any(axis=0) | (digits < 2)
-    means = absent | ((low < high) & ~sums & (gaps <= np.where(rough, 1e-9 * abs(row), half)))
-    statistics = [block.mean(axis=0), np.median(block, axis=0), low, high, np.full(len(row), size)]
-    statistics += [block.std(axis=0, ddof=k) for k in range(min(size, 2))]
-    same = any(((abs(row - x) <= half) | np.isnan(row)).all() for x in statistics)
-    explained = is_sum and (means | sums | (low == high)).all()
-    if alike:
-        rare = size >= MANY and sums.all() and ((row < low) | (row > high)).any()
-    elif size > 2:
-        rare = (sums & ((digits >= RARE_DIGITS) | ((size >= MANY) & (low < high)))).any()
-        rare |= explained and (means.any() or (sums & (low < high)).sum() > 1)
-    else:
-        rare = explained and (absent | (means & (digits > 2))).any()
-    varied = (low < high).any()
-    return _Match(
-        size, *map(bool, (is_sum, explained and means.any(), is_sum and rare, same and varied))
-    )
+def _is_rounded(value: float, exact: float, parts: int = 0) -> bool:
+    """A value with one digit is near anything, so it must be exact. Rounded parts add errors."""
+    unit = min(_last_digit(value), 1)
+    slack = 0.5 * unit * (1 + math.sqrt(parts)) * (abs(value) >= (100 if parts else 10) * unit)
+    return abs(value - exact) <= slack + 1e-9 * abs(value)
+
+
+def _statistics(name: str, column: Array, weights: Array) -> list[float]:
+    if name in ("total", "mean"):
+        return [column.mean(), float(column @ weights) / (weights.sum() or math.nan)]
+    if name == "std":
+        return [column.std(ddof=k) for k in range(min(len(column), 2))]
+    if name == "any":
+        spreads = np.array(_statistics("std", column, weights))
+        quartiles = np.percentile(column, [0, 25, 50, 75, 100])
+        return [len(column), column.sum(), column.mean(), *quartiles, *spreads, *spreads**2]
+    return [getattr(np, name)(column)]
 
 
 @dataclass
-class Findings:
-    left_out: dict[int, str] = field(default_factory=dict)  # by row, with the reason
-    doubtful: dict[int, str] = field(default_factory=dict)
+class _Table:
+    values: Array  # NaN where a cell is no number
+    amount: int | None  # the column that a total must sum
+    labels: dict[int, Label]
+    visible: Mask
 
+    def size(self, row: int) -> float:
+        return abs(np.nan_to_num(self.values[row, self.amount or 0]))
 
-class Kind(NamedTuple):
-    """Of a table."""
+    def fit(self, row: int, rows: Mask | slice) -> float:
+        """The chance of so good a fit to those rows; infinite if there is none."""
+        figures, statistic = self.values[row], self.labels[row].statistic
+        if statistic == "stated":
+            return 1
+        given = sorted(np.flatnonzero(np.isfinite(figures)), key=lambda k: k != self.amount)
+        summed = statistic == "total" and self.amount in given
+        chance = (GAP if summed and len(given) < len(figures) else 1) if given else math.inf
+        for k in given:
+            value, column = figures[k], self.values[rows, k]
+            weights = np.nan_to_num(self.values[rows, self.amount or 0][np.isfinite(column)])
+            column, unit = column[np.isfinite(column)], _last_digit(value)
+            if not len(column):
+                return math.inf
+            if statistic in ("total", "mean") and _is_rounded(value, column.sum(), len(column)):
+                if value and len(column) > 1:
+                    chance *= unit / abs(value) * (SUM / (len(column) - 1) if summed else 1)
+            elif summed and k == self.amount:
+                return math.inf
+            elif any(_is_rounded(value, x) for x in _statistics(statistic, column, weights)):
+                ties = max(int((column == value).sum()) - 1, 0) / len(column)
+                chance *= min(max(unit / (np.ptp(column) or unit), ties), 1)
+            elif not (summed and (value == 0 or column.min() <= value <= column.max())):
+                return math.inf
+        return chance
 
-    named: bool  # Its rows have names, among which a total may hide.
-    alike: bool  # Its columns are all of one quantity, so a total sums each of them.
+    def split(self, rows: list[int], others: Mask) -> float:
+        """The chance that the totals among these rows add up to the others one to three times."""
+        totals = [row for row in rows if self.labels[row].statistic == "total"]
+        if self.amount is None or len(totals) < 2:
+            return math.inf
+        whole, rest = (np.nansum(self.values[x, self.amount]) for x in (totals, others))
+        if not (whole > 0 and any(_is_rounded(whole, k * rest, len(others)) for k in (1, 2, 3))):
+            return math.inf
+        return SUM * _last_digit(whole) / whole
 
-
-class _Scan:
-    """Down the rows. A total covers those since the last one, or since an earlier one."""
-
-    def __init__(self, values: Array, labels: Mapping[int, Label], table: Kind, side: str) -> None:
-        self.values, self.labels, self.table, self.side = values, labels, table, side
-        self.marked = sorted(labels)
-        filled = np.asfortranarray(np.where(np.isfinite(values), values, 0))
-        self.before = filled.cumsum(axis=0) - filled
-        self.tops = np.where(filled.min(axis=0) < 0, 0, filled.max(axis=0))
-
-    def _candidates(self, start: int) -> Iterator[int]:
-        """The rows from there that equal a running sum of amounts, or have such a label."""
-        last = len(self.values) - 1
-        marked = self.marked[bisect.bisect_left(self.marked, start) :][: 10**4]
-        low = start
-        for high in [*marked, last]:
-            rows = {start, high} if start else {high}
-            for k in np.flatnonzero(self.tops > 0):
-                base, before = self.before[start, k], self.before[:, k]
-                stop = min(high, np.searchsorted(before, base + (1 + NEAR) * self.tops[k], "right"))
-                values = self.values[low:stop, k]
-                rows.update(
-                    low + np.flatnonzero(abs(before[low:stop] - base - values) < NEAR * values)
+    def chance(self, rows: list[int], left: Mask) -> float:
+        """That of real rows fitting as well as these, as the summaries of those that are left."""
+        others = left.copy()
+        others[rows] = False
+        split, edges = self.split(rows, others), np.flatnonzero(np.r_[True, ~others, True]) - 1
+        pools = [others] if self.visible.all() else [others, others & self.visible]
+        chance, of_parts = min(split, 1), False
+        for row in sorted(rows, key=self.size)[::-1][: MOST_TRIED if split < math.inf else None]:
+            best = min(self.fit(row, pool) for pool in pools)
+            if best == math.inf and self.labels[row].statistic in ("total", "mean"):
+                above, _, below = edges[np.searchsorted(edges, row) - 1 :][:3]
+                best = min(
+                    self.fit(row, slice(above + 1, row)), self.fit(row, slice(row + 1, below))
                 )
-            yield from sorted(row for row in rows if low <= row <= high)
-            low = high + 1
+                best, of_parts = min(best, 1) if split < math.inf else best, True
+            if best == math.inf:
+                return best
+            chance *= best
+        return chance * (PART if of_parts else 1)
 
-    def _matches(self, row: int, label: Label) -> Iterator[_Match]:
-        values, last = self.values[row], row == len(self.values) - 1
-        for start, carried in [*self.starts[:0:-1][:MOST_GROUPS], self.starts[0]]:
-            sums = self.before[row] - self.removed - carried
-            near = (abs(sums - values) <= 10 * NEAR * abs(values)).any()
-            likely = label is not Label.ORDINARY and (last or len(self.marked) < MOST_GROUPS)
-            if (near or likely or label is Label.BARE_WORD) and self.kept[start:row].any():
-                yield _compare(
-                    self.values[start:row][self.kept[start:row]], values, self.table.alike
-                )
-
-    def _is_total(self, match: _Match, label: Label, last: bool, eager: bool) -> bool:
-        if label is not Label.ORDINARY:
-            return match.is_sum and (match.size > 1 or label is not Label.ODD)
-        if not eager:
-            return last and match.is_rare
-        in_chain = len(self.starts) > 1 + self.singles and (last or match.size == 1)
-        return match.has_means or (match.is_sum and in_chain)
-
-    def _reason(self, row: int, eager: bool) -> str | None:
-        label, last = self.labels.get(row, Label.ORDINARY), row == len(self.values) - 1
-        has_gaps = np.isnan(self.values[row]).any()
-        if label is Label.CERTAIN or (label is Label.BARE_WORD and has_gaps):
-            return "a total or a statistic by its label"
-        for match in self._matches(row, label):
-            rows = f"{match.size:,} rows {self.side}" if match.size > 1 else f"row {self.side}"
-            if self._is_total(match, label, last, eager):
-                self.singles += match.size == 1
-                return f"the total of the {rows}"
-            if (
-                label is not Label.ORDINARY
-                and match.is_statistic
-                and match.size > 1 + (label is Label.ODD)
-            ):
-                return f"a statistic of the {rows}"
-            if self.table.named and last and (match.has_means or (match.is_sum and match.size > 2)):
-                self.found.doubtful[row] = f"the total of the {rows}"
-        return None
-
-    def run(self, eager: bool = False) -> Findings:
-        """If ``eager``, any row counts whose numbers are those of a total."""
-        self.kept, self.found = np.ones(len(self.values), bool), Findings()
-        self.removed, self.singles, start = np.zeros(self.values.shape[1]), 0, 0
-        self.starts = [(0, self.removed)]  # each with the sums of the rows that were kept before it
-        while start < len(self.values):
-            reasons = ((row, self._reason(row, eager)) for row in self._candidates(start))
-            row, reason = next(((row, x) for row, x in reasons if x), (-1, None))
-            if reason is None:
-                break
-            self.found.left_out[row], self.kept[row], start = reason, False, row + 1
-            self.starts.append((start, self.before[row] - self.removed))
-            self.removed = self.removed + np.nan_to_num(self.values[row])
-        # In an even pool each row equals the one before, so the totals of single rows need company.
-        alone = self.singles == len(self.found.left_out) and (self.singles < 2 or self.kept[-1])
-        return Findings({}, self.found.doubtful) if alone else self.found
+    def candidates(self, left: Mask) -> Iterator[list[int]]:
+        """All rows from each kind of label upwards, and then single ones."""
+        rows = sorted((row for row in self.labels if left[row]), key=self.size, reverse=True)
+        kinds = sorted({self.labels[row].kind for row in rows})
+        for kind in kinds:
+            yield [row for row in rows if self.labels[row].kind >= kind]
+        for kind in kinds:
+            yield from [[row] for row in rows if self.labels[row].kind == kind][:MOST_TRIED]
 
 
-def _one_way(values: Array, labels: Mapping[int, Label], table: Kind, side: str) -> Findings:
-    """Subtotals with no label to go by are taken only as a chain that ends with the table."""
-    scan = _Scan(values, labels, table, side)
-    chain = scan.run(eager=True) if table.named and not table.alike else Findings()
-    return chain if len(chain.left_out) > 1 and len(values) - 1 in chain.left_out else scan.run()
+def _what(statistic: str) -> str:
+    return "the total" if statistic == "total" else "a statistic"
 
 
-def find_summaries(values: Array, labels: Mapping[int, Label], table: Kind) -> Findings:
-    """``values`` has NaN for what is no number. A total may stand below its rows or above."""
+def _doubt(table: _Table, row: int, chance: float, largest: float) -> tuple[Certainty, str] | None:
+    """About a row that is not known to be a summary."""
+    _, kind, statistic = table.labels[row]
+    if kind and (chance <= NOTABLE or (kind >= Kind.WORD and chance <= 1)):
+        return (
+            Certainty.UNCLEAR,
+            "has the figures of a total or a statistic, though maybe by chance",
+        )
+    is_large = table.amount is not None and table.size(row) > largest
+    if kind is Kind.SUMMARY or (kind >= Kind.PHRASE and statistic == "total" and is_large):
+        return Certainty.UNCLEAR, "looks like a summary row, but matches no sum or statistic"
+    unchecked = statistic == "mean" or (kind is Kind.WORD and table.amount is None)
+    if chance <= NOTABLE or (kind >= Kind.PHRASE and (unchecked or chance < PART)):
+        return Certainty.WEAK, f"could be {_what(statistic)} of other rows"
+    return None
+
+
+def find_summaries(
+    values: Array, amount: int | None, labels: dict[int, Label], visible: Mask
+) -> dict[int, tuple[Certainty, str]]:
+    """By row, how certain it is to be a summary, and why."""
+    table, left = _Table(values, amount, dict(labels), visible), np.ones(len(values), bool)
+    found: dict[int, tuple[Certainty, str]] = {}
+    chances: dict[int, float] = {}
     with np.errstate(all="ignore"):
-        found = _one_way(values, labels, table, "above")
-        rest = np.delete(np.arange(len(values)), list(found.left_out))
-        kept = {k: x for k, x in labels.items() if k not in found.left_out}
-        places = (len(rest) - 1 - np.searchsorted(rest, list(kept))).tolist()
-        rest = rest[::-1]
-        turned = dict(zip(places, kept.values(), strict=True))
-        upward = _one_way(values[rest], turned, table, "below") if len(rest) else Findings()
-    found.left_out |= {int(rest[row]): x for row, x in upward.left_out.items()}
-    found.doubtful |= {int(rest[row]): x for row, x in upward.doubtful.items()}
-    found.doubtful = {row: x for row, x in found.doubtful.items() if row not in found.left_out}
-    return found
+        candidates = table.candidates(left)
+        while (rows := next(candidates, None)) is not None:
+            chance = table.chance(rows, left)
+            if chance < STRONG[min(labels[row].kind for row in rows)]:
+                left[rows], candidates = False, table.candidates(left)
+                causes = {row: f"{_what(labels[row].statistic)} of other rows" for row in rows}
+                found |= {row: (Certainty.STRONG, cause) for row, cause in causes.items()}
+            chances |= {row: min(chance, chances.get(row, math.inf)) for row in rows}
+        sizes = np.where(left, np.nan_to_num(abs(values[:, amount or 0])), -1)
+        if (top := int(sizes.argmax())) not in labels:
+            table.labels[top] = Label("", Kind.NAME)
+            others = left & (np.arange(len(left)) != top)
+            chances[top] = table.fit(top, others)
+            if others.sum() > 4 and _is_rounded(sizes[top], sizes[others].sum() / 2, len(sizes)):
+                chances[top] = _last_digit(sizes[top]) / (sizes[top] or math.nan)  # with subtotals
+    sizes[[row for row, label in labels.items() if label.kind >= Kind.PHRASE]] = -1
+    largest = sizes.max() if sizes.max() >= 0 else math.inf
+    doubts = {row: _doubt(table, row, x, largest) for row, x in chances.items() if left[row]}
+    return found | {row: doubt for row, doubt in doubts.items() if doubt}

@@ -1,18 +1,26 @@
 """The cells of a file, column by column, before anything is known of their meaning."""
 
+import datetime
 import functools
 import itertools
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frailcop._core.checks import Array, Indices
-from frailcop._core.labels import normalized
-from frailcop.files.formats.numbers import JOINT, UNIT_POWERS, Numerals
+from frailcop._core.labels import is_placeholder, normalized
+from frailcop.files.formats.numbers import JOINT, Numerals
 
+SAMPLED_PIECES, PIECE = 16, 256  # of a long column, and their characters
+DAY = datetime.timedelta(1)
+NO_NUMBERS = (bool, np.timedelta64)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
 
 
@@ -40,11 +48,30 @@ class Column:
 
     packed: str
     typed: Array | None = None
-    percent: NDArray[np.bool_] | None = None  # which of those are shown as percentages
+    # What their number formats show: the power of ten of a unit, and a currency.
+    shown_powers: NDArray[np.int8] | None = None
+    shown_signs: NDArray[np.str_] | None = None
 
     def _with(self, packed: str, rows: slice | Indices) -> "Column":
-        typed = None if self.typed is None else self.typed[rows]
-        return Column(packed, typed, None if self.percent is None else self.percent[rows])
+        arrays: list[Any] = [self.typed, self.shown_powers, self.shown_signs]
+        return Column(packed, *(None if x is None else x[rows] for x in arrays))
+
+    @functools.cached_property
+    def sample(self) -> list[str]:
+        """Cells from all over the column, without gaps and placeholders. A short one gives all."""
+        text = re.sub(f"{JOINT}+", JOINT, self.packed) if JOINT * 9 in self.packed else self.packed
+        if len(text) <= SAMPLED_PIECES * PIECE:
+            cells = text.split(JOINT)
+        else:
+            step = len(text) // SAMPLED_PIECES
+            starts = (text.rfind(JOINT, 0, k) + 1 for k in range(0, len(text), step))
+            cells = [x for k in starts for x in (text[k : k + PIECE] + " ").split(JOINT)[:-1]]
+        cells = [x for x in cells or [text[:PIECE]] if not is_placeholder(x)]
+        if self.typed is None:
+            return cells
+        numbers = self.typed[abs(self.typed) < 2**53]
+        step = 1 + len(numbers) // max(SAMPLED_PIECES * PIECE // 8, len(cells))
+        return cells + list(map(_shown, numbers[::step].tolist()))
 
     def part(self, start: int, stop: int, size: int) -> "Column":
         """Of its ``size`` cells. Each end is found from the nearer side."""
@@ -100,9 +127,24 @@ class Column:
     def powers(self, size: int) -> NDArray[np.int8]:
         """Of ten, by the unit that each cell names."""
         powers = np.zeros(size, np.int8) + (self.numerals.powers if self.packed.strip(JOINT) else 0)
-        if self.percent is not None:
-            powers[self.percent] = UNIT_POWERS["percent"]
-        return powers
+        return powers if self.shown_powers is None else powers + self.shown_powers
+
+    def currencies(self, rows: Indices) -> set[str]:
+        """The signs and codes that the numbers in those rows carry."""
+        written = self.numerals.currencies() if self.packed.strip(JOINT) else None
+        signs = [x[rows] for x in (written, self.shown_signs) if x is not None]
+        return {sign for x in signs for sign in np.unique(x).tolist()} - {""}
+
+
+def _text_of(cell: Any) -> str:
+    """A time keeps its own clock, without its zone. A duration is in months, as a tenor is."""
+    if isinstance(cell, np.timedelta64 | datetime.timedelta):
+        days = cell / (np.timedelta64(1, "D") if isinstance(cell, np.timedelta64) else DAY)
+        months = days * 12 / 365.25
+        return f"{round(months) if abs(months - round(months)) < 0.1 else round(months, 3)}M"
+    if isinstance(cell, datetime.datetime):
+        cell = cell.replace(tzinfo=None)
+    return str(cell).replace(JOINT, "").removesuffix(" 00:00:00")
 
 
 def column_of(cells: Sequence[object]) -> Column:
@@ -115,14 +157,12 @@ def column_of(cells: Sequence[object]) -> Column:
         pass
     typed, texts = np.full(len(cells), np.nan), [""] * len(cells)
     for row, cell in enumerate(cells):
-        if cell is np.ma.masked:
+        if cell is None or cell is np.ma.masked:
             continue
-        if hasattr(cell, "__float__") and not isinstance(cell, bool | np.bool_ | str):
+        if isinstance(cell, float | int | Decimal | Real) and not isinstance(cell, NO_NUMBERS):
             typed[row] = cell
-        if (
-            cell is not None and not abs(typed[row]) < 2**53 and cell == cell
-        ):  # A long ID stays whole.
-            texts[row] = str(cell).replace(JOINT, "").removesuffix(" 00:00:00")
+        if not abs(typed[row]) < 2**53 and (hasattr(cell, "__len__") or cell == cell):
+            texts[row] = _text_of(cell)  # A long ID stays whole.
     return Column(tidy(JOINT.join(texts)), typed)
 
 
@@ -135,6 +175,9 @@ class Grid:
     separator: str = ""
     header: list[list[str]] | None = None  # the rows of a frame's own
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)  # without values, by line
+    merged: set[tuple[int, int]] = field(default_factory=set)  # cells that repeat one above them
+    hidden: list[int] = field(default_factory=list)  # lines
+    foreign_line: int | None = None  # the first that is not UTF-8, if no encoding was known
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
         start, stop = max(start, 0), min(stop, len(self.lines))

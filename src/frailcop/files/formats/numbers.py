@@ -24,6 +24,7 @@ _PARTS = re.compile(
     rf"'?[-+−–]?\s*(?:(?P<before>{CURRENCY})\s*)?(?P<digits>[0-9][0-9.,'’\s]*?|[.,][0-9]+)"
     rf"(?:[eE][-+]?[0-9]{{1,3}})?\s*(?:(?P<after>{CURRENCY})|(?P<unit>%|[bB][pP][sS]?))?"
 )
+_NEGATED = re.compile(r"([^\d()+−–-]*)\(([^()+−–-]+)\)([^\d()+−–-]*)|([^()+−–-]+)[-−–]")
 _NOTATIONS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}([{other}'’\s]\d{{3}})+|[1-9]\d?({other}\d\d)+{other}\d{{3}})(\{mark}\d*)?"
@@ -41,11 +42,16 @@ class Form(NamedTuple):
     marks: str  # the decimal marks under which it is one; "1,234" has both
     power: int = 0  # of ten, by its unit
     currency: str = ""
+    negated: bool = False  # by brackets, or by a minus sign after it
 
 
 @functools.lru_cache(maxsize=4096)
 def form_of(text: str) -> Form:
-    parts = _PARTS.fullmatch(text) if len(text) < LONGEST_NUMBER else None
+    if len(text) >= LONGEST_NUMBER:
+        return Form("")
+    if negated := _NEGATED.fullmatch(text):
+        return form_of("".join(negated.groups("")))._replace(negated=True)
+    parts = _PARTS.fullmatch(text)
     if parts is None:
         return Form("")
     marks = "".join(x for x, notation in _NOTATIONS.items() if notation.fullmatch(parts["digits"]))
@@ -116,6 +122,8 @@ class Numerals:
             text = text.replace(currency, "")
         changes: dict[int, str | None] = dict.fromkeys(map(ord, set(text.translate(_PLAIN))))
         changes |= {ord(mark): ".", ord("−"): "-", ord("–"): "-"}
-        values = _plain_floats(text.translate(changes))
+        text = f"{text.translate(changes)}{JOINT}".replace(f"-{JOINT}", JOINT)[:-1]
+        values = _plain_floats(text)
         assert values is not None
-        return values / 10.0**-self.powers
+        signs = np.array([-1.0 if form.negated else 1.0 for form in forms])[kinds]
+        return signs * values / 10.0**-self.powers

@@ -15,7 +15,8 @@ from typing import IO, Any
 MOST_BYTES = 2**30  # of a file, and of what it unpacks to
 MOST_CELLS = 10**8
 PIECE = 2**24
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma}
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma}
+_UNPACKERS |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
@@ -54,8 +55,8 @@ def _unzip(name: str, data: bytes) -> bytes:
         check_bytes(name, sum(member.file_size for member in archive.infolist()), "unpacks to")
         if is_workbook(archive):
             return data
-        paths = [PurePosixPath(x) for x in archive.namelist() if not x.endswith("/")]
-        members = [str(x) for x in paths if x.parts[0] != "__MACOSX" and x.name[0] != "."]
+        paths = {x: PurePosixPath(x) for x in archive.namelist() if not x.endswith("/")}
+        members = [k for k, x in paths.items() if "__MACOSX" not in x.parts and x.name[:1] != "."]
         if len(members) != 1:
             raise ValueError(f"{name} must hold one file, but holds {members[:10]}")
         with archive.open(members[0]) as file:

@@ -5,7 +5,6 @@ import csv
 import io
 import itertools
 import re
-import warnings
 from collections import Counter
 
 import numpy as np
@@ -17,6 +16,7 @@ from frailcop.files.formats.source import PIECE, check_cells
 
 GAP = "  "  # stands for two spaces or more, which leave the spaces in names alone
 MOST_COLUMNS = 2**17
+_QUOTED = re.compile(r'(?<![^\t;|, \n])"(?:[^"]|"")*"(?![^\t;|, \n])')
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +26,9 @@ _MARKS = [
 ]
 
 
-def _decode(name: str, data: bytes, encoding: str | None) -> str:
+def _decode(name: str, data: bytes, encoding: str | None) -> tuple[str, int | None]:
+    """Also the first line that is not UTF-8, if the text is therefore read as Windows-1252."""
+    line = None
     encoding = encoding or next((x for mark, x in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) // 4:
         encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
@@ -39,15 +41,9 @@ def _decode(name: str, data: bytes, encoding: str | None) -> str:
         if encoding:
             raise ValueError(f"{name}, row {line}: not valid {encoding}") from None
         text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            warnings.warn(
-                f"{name}, row {line}: not UTF-8, so read as Windows-1252. Numbers are unaffected; "
-                "if names look wrong, give the encoding",
-                stacklevel=2,
-            )
     if "\0" in text:
         raise ValueError(f"{name} is not a CSV, TSV, xlsx or Parquet file")
-    return text.lstrip("\ufeff")
+    return text.lstrip("\ufeff"), line
 
 
 def _split(text: str, separator: str) -> list[list[str]]:
@@ -71,10 +67,12 @@ def _separator(text: str) -> str:
     sample = "\n".join(lines[: -1 if len(text) > 100_000 and len(lines) > 1 else None])
     if not sample:
         return ","
+    sample = _QUOTED.sub(lambda cell: "0" if is_number(cell[0][1:-1]) else "x", sample)
+    splits = {separator: _split(sample, separator) for separator in "\t;|, "}
+    even = [x for x, rows in splits.items() if _evenness(rows) == len(rows)]
     for separator in "\t;|":
-        if _most_split(_split(sample, separator)):
+        if separator in even or (_most_split(splits[separator]) and "," not in even):
             return separator
-    splits = {",": _split(sample, ","), " ": _split(sample, " ")}
     splits[GAP] = [line.split(GAP) for line in re.sub(" {2,}", GAP, sample).split("\n")]
     if not any(is_number(cell) for cells in splits[" "] for cell in cells[1:]):
         return ","
@@ -114,8 +112,27 @@ def _grid(name: str, data: bytes, separator: str) -> Grid:
     return Grid(name, columns, lines, widths, separator)
 
 
+def _check_quotes(grid: Grid, text: str) -> None:
+    """Two stray quotes, such as ditto marks, would make one cell of the rows between them."""
+    ends = np.r_[grid.lines[1:], text.count("\n") + 2]
+    spanning = np.flatnonzero(ends - grid.lines > 1 + (ends == ends[-1]) * text.endswith("\n"))
+    lines = text.split("\n") if len(spanning) else []
+    for row in spanning.tolist():
+        rows = [x.split(grid.separator) for x in lines[grid.lines[row] - 1 : ends[row] - 1] if x]
+        forms = [list(map(is_number, map(str.strip, cells))) for cells in (rows[0], rows[-1])]
+        if (
+            len(rows) > 1
+            and len(rows[0]) == len(rows[-1])
+            and any(map(all, zip(*forms, strict=True)))
+        ):
+            raise ValueError(
+                f"{grid.name}, row {grid.lines[row]}: a quote opens a cell that swallows the next "
+                f"{len(rows) - 1} rows; if it is a ditto mark, write out what it stands for"
+            )
+
+
 def read_text(name: str, data: bytes, encoding: str | None) -> Grid:
-    text = _decode(name, data, encoding)
+    text, foreign_line = _decode(name, data, encoding)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     declared = re.match(r'"?sep=(.)"?(?=\n)', text, flags=re.IGNORECASE)
@@ -128,4 +145,8 @@ def read_text(name: str, data: bytes, encoding: str | None) -> Grid:
         text, separator = _from_spaces(text, separator)
     elif not separator.isascii() or separator == '"':
         text, separator = text.replace(separator, "\x1f"), "\x1f"
-    return _grid(name, text.encode(errors="replace"), separator)
+    grid = _grid(name, text.encode(errors="replace"), separator)
+    grid.foreign_line = foreign_line
+    if '"' in text:
+        _check_quotes(grid, text)
+    return grid
