@@ -47,8 +47,8 @@ class Parts(ABC):
     names: Sequence[str] | None
 
     @abstractmethod
-    def limits(self) -> tuple[Array, Array, float]:
-        """The least and the most of each part, and the largest known step of any."""
+    def limits(self) -> tuple[Array, Array, Array]:
+        """The least and the most of each part, and the largest step that it is known to take."""
 
     @abstractmethod
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
@@ -72,8 +72,8 @@ class StoredParts(Parts):
     values: Array  # (paths, parts)
     names: Sequence[str] | None
 
-    def limits(self) -> tuple[Array, Array, float]:
-        return self.values.min(axis=0), self.values.max(axis=0), 0.0
+    def limits(self) -> tuple[Array, Array, Array]:
+        return self.values.min(axis=0), self.values.max(axis=0), np.zeros(self.values.shape[1])
 
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
         rows = np.flatnonzero(weights)
@@ -100,15 +100,18 @@ def _variances(paths: RankedPaths, weights: Array, sums: Sums, centres: Array) -
 def _reach(parts: Parts, sums: Sums, total: float, fixed_total: bool) -> Array:
     """How far from its mean each part might lie on one more path, whose loss is up to ``total``.
 
-    That is as far as any part has been seen to rise, within what this one can lose. If the total
-    is fixed, one part falls as another rises.
+    Beyond its own steps, a part may rise by as large a share of its range as any has been seen to.
+    If the total is fixed, the others must also make up for the step of one.
     """
-    least, most, step = parts.limits()
-    room = np.minimum(most, total - (least.sum() - least)) - sums.means
-    rise = np.minimum(sums.peaks - sums.means, room).max()
+    least, most, steps = parts.limits()
+    most = np.minimum(most, total - (least.sum() - least))
+    room, spans = most - sums.means, most - least
+    rises = np.minimum(sums.peaks - sums.means, room)
+    share = np.divide(rises - steps, spans, out=np.zeros(len(spans)), where=spans > 0).max()
+    reach = np.maximum(rises, share * spans)
     if fixed_total:
-        room, rise = np.maximum(room, sums.means - least), max(rise, step)
-    return np.minimum(room, rise).clip(0)
+        room, reach = np.maximum(room, sums.means - least), np.maximum(reach, steps.max())
+    return np.minimum(room, reach).clip(0)
 
 
 def _with_unseen(weights: Array, variances: Array, reach: Array) -> Array:

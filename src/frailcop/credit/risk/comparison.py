@@ -109,7 +109,7 @@ class ModelComparison:
         if model.losses is None:
             return f"{model.name:19}  cannot reach this variance; see below"
         figures = list(self._figures(model.losses).values())
-        cells = [f"{100 * x:11.2f}" for x in [*figures[::2], figures[-1]]]
+        cells = [*(f"{100 * x:11.2f}" for x in figures[::2]), f"{100 * figures[-1]:11.3f}"]
         return f"{model.name:19}{100 * model.loss_std:10.3f}{''.join(cells)}  {model.form or ''}"
 
     def __repr__(self) -> str:

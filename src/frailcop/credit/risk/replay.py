@@ -43,9 +43,9 @@ class Replay(Parts):
         """The most by which one name can change the loss of each group."""
         return self._by_group(np.maximum, self.most - self.least)
 
-    def limits(self) -> tuple[Array, Array, float]:
+    def limits(self) -> tuple[Array, Array, Array]:
         least, most = (self._by_group(np.add, x) for x in (self.least, self.most))
-        return least, most, self._steps.max()
+        return least, most, self._steps
 
     def sums(self, paths: RankedPaths, weights: Array) -> Sums:
         needed = weights * (paths.values > 0)
