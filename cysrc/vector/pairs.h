@@ -53,6 +53,12 @@ static TARGET void pair_norms(const double *u, size_t n, double p, double *out) 
             store(low + i, larger);
             store(high + i, log_lanes(load(high + i)) / lesser(larger, splat(-1e-300)));
         }
+        if (p == 2) {
+            for (i = 0; i < padded; i += WIDTH)
+                store(high + i, load(low + i) * root(1.0 + load(high + i) * load(high + i)));
+            memcpy(out, high, part * sizeof(double));
+            continue;
+        }
         for (i = 0; i < padded; i += WIDTH) /* A power under exp(-40) is lost beside one. */
             store(high + i, greater(splat(-40.0), p * log_of_unit(load(high + i) + 1e-300)));
         for (i = 0; i < padded; i += WIDTH) store(high + i, 1.0 + moderate_exp(load(high + i)));
