@@ -140,7 +140,7 @@ def row(portfolio, family, count):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="parts of the names of portfolios and families")
-    parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--seeds", type=int, default=200)
     args = parser.parse_args()
     cases = [(portfolio, family) for portfolio in PORTFOLIOS for family in FAMILIES]
     cases += [("independent sectors", family) for family in SECTOR_FAMILIES]

@@ -68,6 +68,7 @@ GUESSES = [
             "Name;Spread;Notional\nAsh;100;1.500\n",
             "Name,Spread,Sector\nAsh,50,\nElm,70,Oil\n",
             "Name,Spread,Side\nAsh,50,\nElm,70,Buy\nOak,90,Sell\n",
+            "Name,Spread,Sector\nAsh,50,Oil.\nElm,70,Oil\n",
             "Name,Spread,Side\nAsh,50,Short\n",
             "Name,Spread,Notional\nAsh,50,$5\nElm,70,€4\n",
             "Date,Name,Spread\n2025-01-02,Ash,50\n2025-01-03,Ash,60\n",
@@ -154,8 +155,9 @@ def test_all_rows_and_their_exposures_are_accounted_for(command, tmp_path):
     content += "Date,Name,Sector,PD,EAD\nd2,Total,,,180\n* made up\n"
     (tmp_path / "pool.csv").write_text(content)
     words = ["risk", tmp_path / "pool.csv", "--date", "d2", "--skip-rows", 7, "--paths", 10_000]
-    line = "7 in the file = 2 used + 5 left out; exposure 180 used, 189 left out; 2 sectors"
-    assert line in command(*words)[1]
+    report = command(*words)[1]
+    assert "7 in the file = 2 used + 5 left out; 2 sectors" in report
+    assert "369 in the file = 180 used + 189 left out" in report
     reading = json.loads(command(*words, "--json")[1])["input"]
     assert [(x["row"], x["exposure"]) for x in reading["left_out_rows"]] == [
         (3, 1),

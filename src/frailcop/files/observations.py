@@ -57,7 +57,7 @@ def _report_columns(table: DataFile, chosen: Sequence[int], others: dict[int, st
         cause = "left out the columns " + listed(
             [f"{table.label(k)} ({x})" for k, x in others.items()]
         )
-        if any(table.share_of_numbers(k) for k in others):
+        if "empty" in others.values() or any(map(table.share_of_numbers, others)):
             table.decide(Certainty.STRONG, cause, remedy)
         else:
             table.decide(Certainty.FACT, cause)

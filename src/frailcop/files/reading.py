@@ -61,16 +61,19 @@ class Reading:
     def as_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self) | {"rows_in_file": self.rows_in_file}
 
-    def _reconciliation(self) -> str:
-        text = f"{self.rows_in_file:,} in the file = {self.rows:,} used"
-        text += f" + {self.rows_left_out:,} left out"
-        if self.exposure is not None:
-            text += (
-                f"; exposure {self.exposure:,.12g} used, {self.exposure_left_out:,.12g} left out"
-            )
+    def _reconciliation(self) -> dict[str, str]:
+        rows = f"{self.rows_in_file:,} in the file = {self.rows:,} used + {self.rows_left_out:,}"
+        rows += " left out"
         if self.sectors is not None:
-            text += f"; {self.sectors:,} {'sector' if self.sectors == 1 else 'sectors'}"
-        return text
+            rows += f"; {self.sectors or 'no'} {'sector' if self.sectors == 1 else 'sectors'}"
+        if self.exposure is None:
+            return {"Rows": rows}
+        amounts = self.exposure, self.exposure_left_out or 0
+        total, used, left_out = (f"{x:,.13g}" for x in [sum(amounts), *amounts])
+        return {
+            "Rows": rows,
+            "Exposure": f"{total} in the file = {used} used + {left_out} left out",
+        }
 
     def __str__(self) -> str:
         used = [
@@ -81,7 +84,7 @@ class Reading:
         rows = [f"row {x['row']} ({x['cause']})" for x in self.left_out_rows]
         parts = {
             "Read": f"{self.rows:,} rows of {self.source}",
-            "Rows": self._reconciliation(),
+            **self._reconciliation(),
             "Columns": ", ".join(used) if len(used) < 4 * MOST_LISTED else listed(used),
             "Defaults": ", ".join(f"{name} {value:g}" for name, value in self.defaults.items()),
             "Left out": "; ".join(

@@ -1,6 +1,5 @@
 """Portfolio files as risk teams keep them."""
 
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose

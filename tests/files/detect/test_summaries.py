@@ -61,5 +61,4 @@ def test_no_loan_is_lost_or_gained_in_any_order(count, with_totals):
         outcomes = [outcome(table, more, rng) for _ in range(2)]
         assert all(found in (None, truth) for found in outcomes), (table, more)
         questions += None in outcomes
-    assert questions <= count / 20 or with_totals
-    assert questions <= count / 8
+    assert questions <= count / 20

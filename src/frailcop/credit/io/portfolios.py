@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -27,6 +28,7 @@ from frailcop.files.policy import DROP, Unasked
 from frailcop.files.reading import Reading
 
 TENOR = Unasked("5Y")
+_PUNCTUATION = re.compile(r"[\s,;:'_]|\.(?!\d)")
 DEFAULTS = {"recovery": 0.4, "notional": 1.0}
 
 
@@ -94,15 +96,21 @@ def _read_loans(
     return Loans(quotes, recovery, notional[quotes.rows], lgd_std[quotes.rows])
 
 
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _sectors(columns: Columns, rows: Indices) -> CheckedLabels | None:
     """ "Energy" and "ENERGY" are one sector, under its commonest spelling."""
     table, column = columns.table, columns.one("sector")
     cells = columns.labels(column, rows)
     if column is None or cells is None:
         return None
-    counts, usual = Counter(cells), dict[str, str]()
+    counts, usual = dict.fromkeys(cells, 0), dict[str, str]()
+    if len(set(map(_folded, counts))) < len(counts):
+        counts = Counter(cells)
     ranked = sorted(counts, key=lambda x: (-counts[x], x.isupper(), x))
-    spellings = {x: usual.setdefault(x.casefold(), x) for x in ranked}
+    spellings = {x: usual.setdefault(_folded(x), x) for x in ranked}
     if (missing := next(filter(is_placeholder, counts), None)) is not None:
         cause = f"{missing!r} stands for a missing sector" if missing else "the sector is missing"
         remedy = f"fill it in, or give {hint('sector', None)} to read no sectors"
@@ -112,7 +120,14 @@ def _sectors(columns: Columns, rows: Indices) -> CheckedLabels | None:
         certainty = Certainty.USUAL if is_vague else Certainty.UNCLEAR
         table.decide(certainty, cause, remedy, rows[cells.index(missing)], column)
         return None
+    stems = Counter(_PUNCTUATION.sub("", x) for x in usual)
+    if len(stems) < len(usual) and column not in columns.stated:
+        alike = sorted(x for k, x in usual.items() if stems[_PUNCTUATION.sub("", k)] > 1)
+        cause = f"the sectors {alike[:4]} differ only in punctuation, but are kept apart"
+        remedy = f"spell them alike, or confirm that with {hint('sector', table.label(column))}"
+        table.decide(Certainty.WEAK, cause, remedy)
     columns.use("sector", column)
+    table.reading.sectors = len(usual)
     return CheckedLabels(
         cells if len(usual) == len(spellings) else map(spellings.__getitem__, cells)
     )
@@ -157,7 +172,7 @@ def _reconcile(columns: Columns, pool: Portfolio) -> None:
     reading, amount = columns.table.reading, columns.one("notional")
     if amount is not None:
         reading.exposure, reading.exposure_left_out = pool.total_notional, 0.0
-    reading.sectors = len(set(pool.sectors or ()))
+    reading.sectors = reading.sectors or 0
     columns.table.reconcile(amount)
 
 
@@ -201,7 +216,8 @@ def explain_portfolio(
     >>> table = {"Borrower": ["A", "B"], "PD (%)": [0.5, 2], "EAD": [30, 10], "Desk": ["x", "y"]}
     >>> print(fc.credit.explain_portfolio(table)[1])
     Read       2 rows of the frame
-    Rows       2 in the file = 2 used + 0 left out; exposure 40 used, 0 left out; 0 sectors
+    Rows       2 in the file = 2 used + 0 left out; no sectors
+    Exposure   40 in the file = 40 used + 0 left out
     Columns    notional = EAD, pd 1Y = PD (%) (percent), name = Borrower
     Defaults   recovery 0.4
     Left out   Desk

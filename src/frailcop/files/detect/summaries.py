@@ -162,7 +162,8 @@ def find_summaries(
                 found |= {row: (Certainty.STRONG, cause) for row, cause in causes.items()}
             chances |= {row: min(chance, chances.get(row, math.inf)) for row in rows}
         sizes = np.where(left, np.nan_to_num(abs(values[:, amount or 0])), -1)
-        if (top := int(sizes.argmax())) not in labels:
+        top = int(sizes.argmax())
+        if top not in labels and 4 * sizes[top] > np.nansum(values[:, amount or 0], where=left):
             table.labels[top] = Label("", Kind.NAME)
             others = left & (np.arange(len(left)) != top)
             chances[top] = table.fit(top, others)

@@ -18,7 +18,8 @@ from frailcop._core.checks import Array, Indices
 from frailcop._core.labels import is_placeholder, normalized
 from frailcop.files.formats.numbers import JOINT, Numerals
 
-SAMPLED_PIECES, PIECE = 16, 256  # of a long column, and their characters
+SAMPLED_PIECES, PIECE = 16, 48  # of a long column, and their characters
+SAMPLED_NUMBERS = 200
 DAY = datetime.timedelta(1)
 NO_NUMBERS = (bool, np.timedelta64)
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
@@ -42,6 +43,17 @@ def _shown(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def _spread_cells(packed: str) -> list[str]:
+    pieces = [packed]
+    if len(packed) > 2 * SAMPLED_PIECES * PIECE:
+        places = range(0, len(packed), len(packed) // SAMPLED_PIECES)
+        ends = ((packed.rfind(JOINT, 0, k) + 1, packed.find(JOINT, k + PIECE)) for k in places)
+        pieces = [packed[low : None if high < 0 else high] for low, high in ends]
+    cells = JOINT.join(pieces).split(JOINT)
+    missing = set(filter(is_placeholder, set(cells)))
+    return [x for x in cells if x not in missing]
+
+
 @dataclass(eq=False)
 class Column:
     """Its text is one string. Workbooks and frames have ``typed`` numbers too, NaN elsewhere."""
@@ -59,18 +71,15 @@ class Column:
     @functools.cached_property
     def sample(self) -> list[str]:
         """Cells from all over the column, without gaps and placeholders. A short one gives all."""
-        text = re.sub(f"{JOINT}+", JOINT, self.packed) if JOINT * 9 in self.packed else self.packed
-        if len(text) <= SAMPLED_PIECES * PIECE:
-            cells = text.split(JOINT)
-        else:
-            step = len(text) // SAMPLED_PIECES
-            starts = (text.rfind(JOINT, 0, k) + 1 for k in range(0, len(text), step))
-            cells = [x for k in starts for x in (text[k : k + PIECE] + " ").split(JOINT)[:-1]]
-        cells = [x for x in cells or [text[:PIECE]] if not is_placeholder(x)]
+        cells = _spread_cells(self.packed)
+        if (
+            len(cells) < SAMPLED_PIECES < len(self.packed) // PIECE
+        ):  # Its few cells may lie anywhere.
+            cells = _spread_cells(re.sub(f"{JOINT}+", JOINT, self.packed)) or cells
         if self.typed is None:
             return cells
         numbers = self.typed[abs(self.typed) < 2**53]
-        step = 1 + len(numbers) // max(SAMPLED_PIECES * PIECE // 8, len(cells))
+        step = 1 + len(numbers) // max(SAMPLED_NUMBERS, len(cells))
         return cells + list(map(_shown, numbers[::step].tolist()))
 
     def part(self, start: int, stop: int, size: int) -> "Column":
