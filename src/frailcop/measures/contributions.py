@@ -97,32 +97,31 @@ def _variances(paths: RankedPaths, weights: Array, sums: Sums, centres: Array) -
     return np.maximum(sums.moments[3] + fitted, 0) * min(paths.batches.correction, 2)
 
 
-def _reach(parts: Parts, sums: Sums, total: float, fixed_total: bool) -> Array:
+def _reach(parts: Parts, sums: Sums, total: float, fixed_total: bool) -> tuple[Array, Array]:
     """How far from its mean each part might lie on one more path, whose loss is up to ``total``.
 
-    Beyond its own steps, a part may rise by as large a share of its range as any has been seen to.
-    If the total is fixed, the others must also make up for the step of one.
+    The first is as far as it has been seen to. If the total is fixed, it must also make up for the
+    step of any other. The second lets it rise by as large a share of its range as any part has.
     """
     least, most, steps = parts.limits()
     most = np.minimum(most, total - (least.sum() - least))
     room, spans = most - sums.means, most - least
     rises = np.minimum(sums.peaks - sums.means, room)
     share = np.divide(rises - steps, spans, out=np.zeros(len(spans)), where=spans > 0).max()
-    reach = np.maximum(rises, share * spans)
     if fixed_total:
-        room, reach = np.maximum(room, sums.means - least), np.maximum(reach, steps.max())
-    return np.minimum(room, reach).clip(0)
+        room, rises = np.maximum(room, sums.means - least), np.maximum(rises, steps.max())
+    return np.minimum(room, rises).clip(0), np.minimum(room, np.maximum(rises, share * spans))
 
 
-def _with_unseen(weights: Array, variances: Array, reach: Array) -> Array:
-    """Allow for one more path of a typical weight, on which a part is as far off as it can reach.
+def _with_unseen(weights: Array, variances: Array, seen: Array, possible: Array) -> Array:
+    """Allow for one more path of a typical weight, on which a part is as far off as was seen.
 
     Importance sampling serves the total, so a part can be large on paths that it seldom draws. If
-    the reach is far outside the part's usual scatter, that path has the largest weight instead.
+    what is possible lies far outside its usual scatter, that path has the largest weight instead.
     """
     typical = weights @ weights
-    outlying = np.maximum(reach - FAR_OUT * np.sqrt(variances / typical), 0)
-    return np.asarray(variances + np.maximum(typical * reach, weights.max() * outlying) ** 2)
+    outlying = np.maximum(possible - FAR_OUT * np.sqrt(variances / typical), 0)
+    return np.asarray(variances + np.maximum(typical * seen, weights.max() * outlying) ** 2)
 
 
 def _squared_biases(
@@ -158,7 +157,7 @@ def to_value_at_risk(paths: RankedPaths, parts: Parts, level: float, total: Esti
     sums = parts.sums(paths, weights)
     means = sums.means
     variances = _variances(paths, weights, sums, np.array([means, 0 * means]))
-    variances = _with_unseen(weights, variances, _reach(parts, sums, total, True))
+    variances = _with_unseen(weights, variances, *_reach(parts, sums, total, True))
     variances += _squared_biases(paths, parts, possible, total, means, variances)
     if total.stderr:
         slopes = _slopes(paths, parts, level, window, means)
@@ -184,7 +183,7 @@ def to_shortfall(paths: RankedPaths, parts: Parts, level: float, total: Estimate
     sums = parts.sums(paths, tail)
     edge = parts.sums(paths, _thinned(paths.centred(paths.window(level), paths.quantile(level))))
     variances = _variances(paths, tail, sums, np.array([edge.means, sums.means - edge.means]))
-    variances = _with_unseen(tail, variances, _reach(parts, sums, paths.descending[0][0], False))
+    variances = _with_unseen(tail, variances, *_reach(parts, sums, paths.descending[0][0], False))
     if math.isinf(total.stderr):
         variances[:] = math.inf
     count = max(min(effective_size(tail), paths.tail_size(level)), 1)
