@@ -219,7 +219,7 @@ def test_loss_paths_default_as_samples_do(seed):
     pools = [fc.credit.Portfolio(x, 0, 2.0 ** np.arange(copula.dim)) for x in hazards]
     sets = np.arange(2**copula.dim)
     with about(copula), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*no importance sampling")
+        warnings.filterwarnings("ignore", ".*so the paths are plain")
         u = copula.rvs(size, rng=seed)
         direct = np.column_stack(
             [((u >= np.exp(-x.hazard)) @ x.notional)[:, None] == sets for x in pools]

@@ -7,6 +7,7 @@ weight is zero. Their moments are those of whole batches, as stratified paths ar
 from libc.stdint cimport SIZE_MAX, uint32_t, uint64_t
 
 from copulas.blocks cimport check_rows
+from core.numeric cimport addressable
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from credit.paths cimport Paths, add_losses, draw_path, list_losses, open_paths
@@ -140,6 +141,8 @@ cdef public int fcop_loss_batch_moments(
     if p == NULL or out == NULL or (size and (weights == NULL or n_factors and factors == NULL)):
         return FCOP_ENULL
     cdef int status = check_groups(p, column, groups, n_groups) or check_rows(start, size, 1)
+    if not (n_factors < SIZE_MAX // 8 and addressable(n_groups + size, n_factors + 2)):
+        return status or FCOP_EPARAM
     if status or not length:
         return status or FCOP_EPARAM
     cdef Scratch scratch = new_scratch()

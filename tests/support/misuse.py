@@ -31,6 +31,10 @@ int main(void) {
     fcop_copula *c, *extreme, *new_copula;
     fcop_portfolio *portfolio, *new_portfolio;
     fcop_grid *grid, *new_grid;
+    fcop_pilot *pilot, *new_pilot;
+    const void *proposal;
+    size_t proposal_size;
+    int finished = 0;
     for (int i = 0; i < 4096; i++) numbers[i] = 0.5;
     fcop_bernstein_exponential_jumps(1, &psi);
     fcop_bernstein *unbounded;
@@ -41,6 +45,9 @@ int main(void) {
     fcop_archimedean(g, 2, &c);
     fcop_levy_frailty(psi, 2, &extreme);
     fcop_portfolio_model(c, numbers, 1, numbers, &portfolio);
+    fcop_pilot_start(portfolio, 0.9, &pilot);
+    while (!finished) fcop_pilot_step(pilot, &finished);
+    fcop_pilot_proposal(pilot, &proposal, &proposal_size);
     fcop_loss_grid(numbers, 2, 3, numbers, 1, 0, &grid);
     const fcop_bernstein *bernsteins[] = {psi, psi};
     const fcop_generator *generators[] = {g, g};
@@ -53,6 +60,7 @@ EPILOGUE = """
     fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
     fcop_portfolio_free(portfolio), fcop_portfolio_free(NULL);
     fcop_grid_free(grid), fcop_grid_free(NULL);
+    fcop_pilot_free(pilot), fcop_pilot_free(NULL);
     return failures > 0;
 }
 """
@@ -86,8 +94,11 @@ BY_NAME = {
     "lgd_std": "zero",
     "date": "0",
     "groups": "zeros",
+    "finished": "&finished",
 }
 BY_FUNCTION = {
+    "fcop_pilot_proposal": {"data": "&proposal"},
+    "fcop_portfolio_proposal": {"data": "proposal", "size": "proposal_size"},
     "fcop_custom_boxes": {"base": "c"},
     "fcop_bernstein_complete": {"callback": "identity"},
     "fcop_bernstein_stieltjes": {"ends": "zero"},
@@ -121,6 +132,7 @@ OPTIONAL = {
     "lgd_std",
     "groups",
     "path_weights",
+    "peaks",
 }
 OPTIONAL_IN = {
     "fcop_log_box": {"lower", "upper"},
@@ -153,7 +165,8 @@ def statements(function, parameters):
         pointer = "*" in kind or kind == "fcop_callback"
         optional = OPTIONAL | OPTIONAL_IN.get(function, set())
         values = ["NULL"] * (name not in optional) if pointer else BAD.get(kind, [])
-        values = {"max_dim": ["0"], "log_scale": ["NAN"]}.get(name, values)  # These have no bound.
+        # These have no bound.
+        values = {"max_dim": ["0"], "log_scale": ["NAN"], "length": ["0"]}.get(name, values)
         values = ["-1", "99"] if name in ("kernel", "family", "operation") else values
         values = ["-1", "99"] if (kind, name) == ("int", "scale") else values
         for value in ["UINT64_MAX"] if (kind, name) == ("uint64_t", "start") else values:
