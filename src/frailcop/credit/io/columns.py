@@ -155,9 +155,9 @@ class Columns:
             top = max((np.nanmax(table.rough_numbers(k), initial=0) for k in spreads), default=0)
             unit, doubt = find_unit(meaning, abs(values[bare & (values != 0)]), not bare.all(), top)
             if doubt:
-                row = int(np.where(bare & (values != 0), abs(values), np.inf).argmin())
+                least = int(np.where(bare & (values != 0), abs(values), np.inf).argmin())
                 asked = doubt[0] is Certainty.UNCLEAR
-                table.decide(*doubt, self._unit_hint(column), row if asked else None, column)
+                table.decide(*doubt, self._unit_hint(column), least if asked else None, column)
         unit = unit or meaning.unit
         if unit:
             values[bare] /= 10 ** -UNIT_POWERS[unit]

@@ -194,6 +194,7 @@ def find_other_header(rows: list[Row], lines: Sequence[int], knows: Knows | None
     for index, (row, below) in enumerate(itertools.pairwise(rows)):
         apart = not index or lines[index] > lines[index - 1] + 1 or _filled(rows[index - 1]) == 1
         is_header = (knows and knows(row) > 1) or (apart and _filled(below) == _filled(row) > 2)
-        if is_header and any(map(is_number, below)) and not any(map(is_number, row)):
+        is_text = not any(is_number(x) or is_placeholder(x) for x in row if x)
+        if is_header and is_text and any(map(is_number, below)):
             return lines[index]
     return None

@@ -17,7 +17,7 @@ class Kind(enum.IntEnum):
     BLANK = 2
     PHRASE = 3  # Max, Portfolio, Total Wine
     WORD = 4  # Total, Average
-    SUMMARY = 5  # Grand Total, Energy Total; among dates, anything else
+    SUMMARY = 5  # Grand Total, Energy Total; among dates, any such word
 
 
 class Label(NamedTuple):
@@ -104,5 +104,7 @@ def find_labels(
         found[row] = max(labels, key=lambda label: label.kind)
     for row, text in enumerate(cells if dated else ()):
         if not (text[:1].isdigit() or is_placeholder(text) or re.search(r"\d", text)):
-            found[row] = Label(text, Kind.SUMMARY, "stated" if row in found else "any")
+            named = found[row].statistic if row in found else None
+            kind = Kind.SUMMARY if named else Kind.PHRASE
+            found[row] = Label(text, kind, "any" if named in (None, "total") else "stated")
     return {row: label for row, label in found.items() if label.kind}

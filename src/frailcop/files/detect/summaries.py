@@ -139,7 +139,7 @@ def _doubt(table: _Table, row: int, chance: float, largest: float) -> tuple[Cert
     is_large = table.amount is not None and table.size(row) > largest
     if kind is Kind.SUMMARY or (kind >= Kind.PHRASE and statistic == "total" and is_large):
         return Certainty.UNCLEAR, "looks like a summary row, but matches no sum or statistic"
-    unchecked = statistic == "mean" or (kind is Kind.WORD and table.amount is None)
+    unchecked = statistic in ("mean", "any") or (kind is Kind.WORD and table.amount is None)
     if chance <= NOTABLE or (kind >= Kind.PHRASE and (unchecked or chance < PART)):
         return Certainty.WEAK, f"could be {_what(statistic)} of other rows"
     return None
