@@ -73,6 +73,12 @@ def _placeholder_error(name: str, texts: list[str], text: str) -> ValueError:
     )
 
 
+def labels_with_gaps(name: str, labels: Any) -> list[str]:
+    """A missing label becomes empty."""
+    listed = labels.to_pylist() if hasattr(labels, "to_pylist") else labels
+    return _as_text(name, ["" if _is_missing(label) else label for label in listed])
+
+
 def group_labels(name: str, labels: Any) -> CheckedLabels:
     """Labels that join their rows into groups, such as sectors. None may be a placeholder."""
     texts = _as_text(name, labels)

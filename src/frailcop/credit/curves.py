@@ -106,13 +106,19 @@ class CurveTable:
             for x in groups.values()
         ]
 
-    def cumulative(self, t: Array) -> Array:
-        """An array of shape ``t.shape + (curves,)``."""
+    def cumulative(self, t: Array, ends: Array | None = None) -> Array:
+        """An array of shape ``t.shape + (curves,)``. Each curve may have an end."""
         out = np.empty((*t.shape, self._count))
         for members, times, rates in self.groups:
             # Step by step, so that a later time never gives less.
-            spent = np.moveaxis(time_in_steps(times, t), -1, 0)
-            out[..., members] = sum(x[..., None] * y for x, y in zip(spent, rates.T, strict=True))
+            spent = np.moveaxis(time_in_steps(times, t), -1, 0)[..., None]
+            most = (
+                np.full(len(times), np.inf)
+                if ends is None
+                else time_in_steps(times, ends[members]).T
+            )
+            steps = zip(spent, most, rates.T, strict=True)
+            out[..., members] = sum(np.minimum(x, limit) * y for x, limit, y in steps)
         return out
 
 

@@ -14,9 +14,11 @@ from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array
 from frailcop._core.labelled_data import aligned_columns
 from frailcop._core.labels import CheckedLabels, group_labels, row_names
 from frailcop._core.model import Model
+from frailcop.credit.attributes import Attributes, checked_attributes
 from frailcop.credit.curves import CurveTable, HazardCurve, check_times
 
 AT_ONCE = 1e200  # a hazard that no moderate horizon outlasts
+_PREFIX = "the attribute "
 
 
 def _labels(
@@ -27,6 +29,20 @@ def _labels(
     if checks.length(given) != count:
         raise ValueError(f"{name} must hold {count} labels, got {checks.brief(given)}")
     return given if isinstance(given, CheckedLabels) else read(name, given)
+
+
+def _attribute_columns(attributes: Any) -> dict[str, Any]:
+    """Under keys that no argument has, so that they can be aligned together with those."""
+    if attributes is None or isinstance(attributes, Attributes):
+        return {}
+    if not hasattr(attributes, "items") or getattr(attributes, "ndim", 2) != 2:
+        raise ValueError(f"attributes must map keys to labels, got {checks.brief(attributes)}")
+    return {f"{_PREFIX}{key}": labels for key, labels in attributes.items()}
+
+
+def _attributes_among(columns: dict[str, Any], given: Any) -> Any:
+    keys = [key for key in columns if key.startswith(_PREFIX)]
+    return {key.removeprefix(_PREFIX): columns.pop(key) for key in keys} or given
 
 
 def _check_spreads(spreads: Array, recovery: Array) -> Array:
@@ -62,6 +78,12 @@ class Portfolio(Model):
     lgd_std : float, or one for each name, default 0.0
         Where it is positive, the share that a default loses has a beta distribution with this
         standard deviation and the mean 1 − recovery, independently of all else.
+    maturity : float, or one for each name, optional
+        In years. A name that is repaid by then cannot default later. Its notional still counts in
+        the total.
+    attributes : mapping or pandas frame, optional
+        Further labels of the names, such as ``{"Country": countries}``, by which losses can be
+        grouped. Some may be missing.
 
     Raises
     ------
@@ -75,7 +97,12 @@ class Portfolio(Model):
     0.04284
     """
 
-    _optional: ClassVar[Mapping[str, float | None]] = {"lgd_std": 0.0}
+    _optional: ClassVar[Mapping[str, float | None]] = {
+        "lgd_std": 0.0,
+        "maturity": None,
+        "attributes": None,
+    }
+    _label_attributes: ClassVar[tuple[str, ...]] = ("attributes",)
 
     def __init__(
         self,
@@ -85,15 +112,20 @@ class Portfolio(Model):
         names: Sequence[str] | None = None,
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
+        *,
+        maturity: ArrayLike | None = None,
+        attributes: Mapping[str, Any] | None = None,
     ) -> None:
         columns: dict[str, Any] = {"hazard": hazard, "recovery": recovery, "notional": notional}
-        columns, names = aligned_columns(columns | {"lgd_std": lgd_std, "sectors": sectors}, names)
+        columns |= {"lgd_std": lgd_std, "sectors": sectors, "maturity": maturity}
+        columns, names = aligned_columns(columns | _attribute_columns(attributes), names)
+        attributes, maturity = _attributes_among(columns, attributes), columns["maturity"]
         recoveries = PROBABILITY.check_all("recovery", columns["recovery"])
         notionals = NON_NEGATIVE.check_all("notional", columns["notional"])
         spreads = NON_NEGATIVE.check_all("lgd_std", columns["lgd_std"])
         given, sectors = columns["hazard"], columns["sectors"]
         if checks.length(given) is None:
-            others = recoveries, notionals, names, sectors, spreads
+            others = recoveries, notionals, names, sectors, spreads, maturity
             lengths = [checks.length(x) or 1 for x in others]
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
@@ -116,6 +148,15 @@ class Portfolio(Model):
         self.lgd_std = _check_spreads(checks.each_or_all("lgd_std", spreads, count), self.recovery)
         self.names = _labels("names", names, count, row_names)
         self.sectors = _labels("sectors", sectors, count, group_labels)
+        self.maturity = None
+        if maturity is not None:
+            years = NON_NEGATIVE.check_all("maturity", maturity)
+            self.maturity = checks.each_or_all("maturity", years, count)
+        self.attributes = None
+        if isinstance(attributes, Attributes) and attributes.count == count:
+            self.attributes = attributes
+        elif attributes is not None and len(attributes):
+            self.attributes = checked_attributes(attributes, count)
         with np.errstate(over="ignore"):
             total = self.notional.sum()
         self.total_notional = checks.POSITIVE.check("the total notional", total)
@@ -139,6 +180,9 @@ class Portfolio(Model):
         names: Sequence[str] | None = None,
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
+        *,
+        maturity: ArrayLike | None = None,
+        attributes: Mapping[str, Any] | None = None,
     ) -> Portfolio:
         """Build a loan portfolio from PD, LGD and EAD.
 
@@ -159,6 +203,8 @@ class Portfolio(Model):
         lgd_std : float, or one for each loan, default 0.0
             Where it is positive, the share has a beta distribution with the mean ``lgd``. Its
             square must be less than lgd·(1 − lgd).
+        maturity, attributes : optional
+            As for the constructor.
 
         Returns
         -------
@@ -172,7 +218,9 @@ class Portfolio(Model):
         3.5
         """
         given: dict[str, Any] = {"pd": pd, "lgd": lgd, "ead": ead, "lgd_std": lgd_std}
-        given, names = aligned_columns({**given, "sectors": sectors}, names)
+        given |= {"sectors": sectors, "maturity": maturity} | _attribute_columns(attributes)
+        given, names = aligned_columns(given, names)
+        more = {"attributes": _attributes_among(given, attributes), "maturity": given["maturity"]}
         horizon = MODERATE.check("horizon", horizon)
         ranges = {"pd": PROBABILITY, "lgd": PROBABILITY, "ead": NON_NEGATIVE}
         columns = {name: allowed.check_all(name, given[name]) for name, allowed in ranges.items()}
@@ -183,7 +231,9 @@ class Portfolio(Model):
         )
         with np.errstate(divide="ignore"):
             hazards = np.minimum(-np.log1p(-probabilities) / horizon, AT_ONCE)
-        return cls(hazards, 1 - shares, exposures, names, given["sectors"], given["lgd_std"])
+        return cls(
+            hazards, 1 - shares, exposures, names, given["sectors"], given["lgd_std"], **more
+        )
 
     @functools.cached_property
     def _curves(self) -> CurveTable:
@@ -227,7 +277,7 @@ class Portfolio(Model):
         return np.where((probabilities == 1) & ~random, most, 0), most * (probabilities > 0)
 
     def cumulative_hazard(self, t: ArrayLike) -> Array:
-        """Integrate each name's hazard rate up to t.
+        """Integrate each name's hazard rate up to t, or up to its maturity if that is earlier.
 
         Parameters
         ----------
@@ -241,8 +291,12 @@ class Portfolio(Model):
         times = NON_NEGATIVE.check_all("t", t)
         with np.errstate(over="ignore"):
             if isinstance(self.hazard, tuple):
-                return self._curves.cumulative(times)
-            return times[..., None] * self.hazard
+                return self._curves.cumulative(times, self.maturity)
+            return self._times_at_risk(times) * self.hazard
+
+    def _times_at_risk(self, times: Array) -> Array:
+        ends = times[..., None]
+        return ends if self.maturity is None else np.minimum(ends, self.maturity)
 
     def default_probability(self, t: ArrayLike) -> Array:
         """Compute each name's probability of default up to t.
@@ -308,7 +362,12 @@ class Portfolio(Model):
         curve = HazardCurve(knots, np.maximum(rises, 0) / np.diff(knots, prepend=0))
         notional = self.total_notional / len(self)
         return Portfolio(
-            [curve] * len(self), max(1 - severity, 0), notional, self.names, self.sectors
+            [curve] * len(self),
+            max(1 - severity, 0),
+            notional,
+            self.names,
+            self.sectors,
+            attributes=self.attributes,
         )
 
     def expected_loss(self, horizon: float) -> float:

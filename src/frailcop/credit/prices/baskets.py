@@ -20,7 +20,8 @@ NODES = 4  # in each linear piece of the hazards, for the mean recovery of the k
 def _linear_pieces(pool: Portfolio, dates: Array) -> Array:
     """Times from zero on, between which every name's cumulative hazard grows evenly."""
     curves = pool.hazard if isinstance(pool.hazard, tuple) else ()
-    knots = np.concatenate([[0.0], dates, *(curve.times[:-1] for curve in curves)])
+    ends = () if pool.maturity is None else pool.maturity
+    knots = np.concatenate([[0.0], dates, ends, *(curve.times[:-1] for curve in curves)])
     return np.unique(knots[knots <= dates[-1]])
 
 
@@ -81,7 +82,7 @@ class Basket:
     def simulated_legs(self, engine: MonteCarlo) -> Iterator[list[Array]]:
         pool, k, dates, lgd = self.pool, self.k, self.schedule.dates, self.pool.lgd
         if are_equal(lgd):  # Then the number of defaults says all.
-            for paths in engine.losses([Portfolio(pool.hazard, recovery=0)], dates):
+            for paths in engine.losses([Portfolio(pool.hazard, 0, maturity=pool.maturity)], dates):
                 reached: Array = (paths[:, 0] * len(pool) > k - 0.5).astype(float)
                 yield [self.schedule.legs(lgd[0] * reached, reached)]
             return

@@ -154,7 +154,8 @@ def hazard_rises(pool: Portfolio, dates: Array, bump: float, rate: Rate) -> Arra
     curve that is too steep to be bootstrapped.
     """
     severity = pool.lgd
-    out = np.outer(dates, bump / np.where(severity > 0, severity, np.inf))
+    at_risk = np.broadcast_to(pool._times_at_risk(dates), (len(dates), len(pool)))
+    out = at_risk * (bump / np.where(severity > 0, severity, np.inf))
     for names, times, rates in pool._curves.groups if isinstance(pool.hazard, tuple) else ():
         usable = (severity[names] > 0) & (rates @ np.diff(times, prepend=0) < STEEPEST)
         if not usable.any() or len(times) == 1 or times[-1] > MATURITY.high:
@@ -167,5 +168,8 @@ def hazard_rises(pool: Portfolio, dates: Array, bump: float, rate: Rate) -> Arra
         spreads = severity[names, None] * np.transpose([paid / annuity for paid, annuity in legs])
         with contextlib.suppress(NoCurve):
             moved = bootstrap_rates(times, spreads + SMALL_BUMP, pool.recovery[names], rate, 4)
-            out[:, names] = time_in_steps(times, dates) @ (moved - rates).T * (bump / SMALL_BUMP)
+            spent = time_in_steps(
+                times, dates[:, None] if pool.maturity is None else at_risk[:, names]
+            )
+            out[:, names] = (spent * (moved - rates)).sum(axis=2) * (bump / SMALL_BUMP)
     return out
