@@ -211,6 +211,11 @@ class DataFile:
             cells if len(cells) == len(self) else list(map(cells.__getitem__, self._rows.tolist()))
         )
 
+    def later_text(self, column: int) -> Callable[[Indices], list[str]]:
+        """Gives the text of some rows, and holds on to nothing but this column."""
+        cells, kept = self._grid.columns[column], self._rows
+        return lambda rows: cells.among(kept[rows]).cells()
+
     def leave_out(self, rows: Mask, *causes: str) -> None:
         """There is one cause for each of those rows, or one for all."""
         if rows.any():

@@ -40,6 +40,13 @@ class Reading:
     exposure: float | None = None  # of the rows that were used
     exposure_left_out: float | None = None
     sectors: int | None = None
+    attributes: list[str] = field(default_factory=list)  # unused columns that are kept as labels
+    unused_maturity: dict[str, Any] | None = None  # its column, and the shortest in years
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases had fewer fields."""
+        defaults = Reading(state["source"], rows_left_out=len(state["left_out_rows"]))
+        vars(self).update(vars(defaults) | state)
 
     @property
     def rows_in_file(self) -> int:
@@ -82,13 +89,15 @@ class Reading:
             for role, x in self.columns.items()
         ]
         rows = [f"row {x['row']} ({x['cause']})" for x in self.left_out_rows]
+        unused = [x for x in self.unused_columns if x not in self.attributes]
         parts = {
             "Read": f"{self.rows:,} rows of {self.source}",
             **self._reconciliation(),
             "Columns": ", ".join(used) if len(used) < 4 * MOST_LISTED else listed(used),
             "Defaults": ", ".join(f"{name} {value:g}" for name, value in self.defaults.items()),
+            "Attributes": listed(self.attributes),
             "Left out": "; ".join(
-                filter(None, [listed(self.unused_columns), listed(rows, count=self.rows_left_out)])
+                filter(None, [listed(unused), listed(rows, count=self.rows_left_out)])
             ),
             "Notes": "; ".join(self.notes),
         }

@@ -34,10 +34,17 @@ class Columns:
         self.meanings = [headers.meaning_in(stack, " ".join(table.title)) for stack in table.stacks]
         self.chosen: set[str] = set()  # the roles that the user has spoken for
         self.stated: dict[int, Meaning] = {}  # what they have said of each column
+        self.maturity: int | None = None  # the column of the loans' maturities, if they ask for it
+        self.maturity_key = ""
         self._override(given)
 
     def _override(self, given: Mapping[str, str | None]) -> None:
         checks.instance("columns", given, Mapping, "a mapping from roles to headers")
+        key = next((x for x in given if str(x).casefold().startswith("maturity")), None)
+        if key is not None and (header := given[key]):
+            self.maturity, self.maturity_key = self.table.find(header), key
+            given = {x: name for x, name in given.items() if x != key}
+            self.meanings[self.maturity] = Meaning("tenor", 1)
         wanted = {key: headers.meaning_in([str(key)], "") for key in given}
         for key, meaning in wanted.items():
             if meaning.role is None:

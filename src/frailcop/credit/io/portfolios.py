@@ -14,7 +14,7 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices, Interval
 from frailcop._core.docs import documented
 from frailcop._core.labels import CheckedLabels, is_placeholder
-from frailcop.credit.io import consistency, headers
+from frailcop.credit.io import consistency, headers, terms
 from frailcop.credit.io import rates as file_rates
 from frailcop.credit.io.columns import QUANTITIES, SHARES, Columns, hint
 from frailcop.credit.io.obligors import Loans, treat_repeats
@@ -86,9 +86,9 @@ def _read_loans(
         consistency.choose_date(columns, None)
     consistency.check_directions(columns)
     notional = _notional(columns)
-    quotes, terms = file_rates.read_quotes(columns, role, by_tenor, years, notional)
+    quotes, tenors = file_rates.read_quotes(columns, role, by_tenor, years, notional)
     recovery = _recovery(columns, role)[quotes.rows]
-    file_rates.add_upfronts(columns, quotes, terms, recovery, rate, day_count)
+    file_rates.add_upfronts(columns, quotes, tenors, recovery, rate, day_count)
     lgd_std = _column_or_default(columns, "lgd_std", PROBABILITY)
     if columns.spread_unit and role != "spread":
         cause = f"the spread unit is not used; that of the {role} goes in its header"
@@ -220,7 +220,7 @@ def explain_portfolio(
     Exposure   40 in the file = 40 used + 0 left out
     Columns    notional = EAD, pd 1Y = PD (%) (percent), name = Borrower
     Defaults   recovery 0.4
-    Left out   Desk
+    Attributes Desk
     """
     if merge and apart:
         raise ValueError("merge and apart contradict each other; give one of them")
@@ -244,9 +244,24 @@ def explain_portfolio(
     if name is not None:
         roles.use("name", name)
     names, sectors = roles.labels(name, loans.quotes.rows), _sectors(roles, loans.quotes.rows)
+    maturity = None
+    if "tenor" not in table.reading.columns:  # If it is, the rows are curves.
+        if merge and roles.maturity is not None:
+            raise ValueError("merged loans have no single maturity; give merge or maturities")
+        maturity = terms.read_maturities(roles, loans.quotes.rows)
+    attributes = terms.read_attributes(roles, loans.quotes.rows)
     _note_unused(roles)
     shown = None if names is None else CheckedLabels(names)  # A row without a name is kept.
-    pool = Portfolio(hazard, loans.recovery, loans.notional, shown, sectors, loans.lgd_std)
+    pool = Portfolio(
+        hazard,
+        loans.recovery,
+        loans.notional,
+        shown,
+        sectors,
+        loans.lgd_std,
+        maturity=maturity,
+        attributes=attributes,
+    )
     _reconcile(roles, pool)
     return pool, table.reading
 
@@ -276,7 +291,8 @@ def read_portfolio(
 
     It needs a ``PD``, CDS spreads (columns such as ``5Y``, or ``Spread``) or a ``Hazard``. It may
     have ``Name``, ``Sector``, ``LGD`` or ``Recovery`` (0.4 if absent), and ``EAD`` or ``Notional``
-    (1 if absent). `explain_portfolio` also says how it was read.
+    (1 if absent). Its other columns of labels become the portfolio's ``attributes``.
+    `explain_portfolio` also says how it was read.
 
     Parameters
     ----------
@@ -296,7 +312,8 @@ def read_portfolio(
         the file leaves them open; an error or a warning then asks for them.
     columns : mapping, optional
         From a role to the header of its column, or to None for no column: ``{"pd": "PD_1Y"}``. A
-        role may name a tenor and a unit, as a header would: ``{"pd 5Y (%)": "Risk"}``.
+        role may name a tenor and a unit, as a header would: ``{"pd 5Y (%)": "Risk"}``. The
+        loans' maturities are read only if they are named here, as in ``{"maturity": "Term"}``.
     merge : bool, default False
         Make one name of the loans of each obligor, so that they default together.
     date : str, optional

@@ -144,6 +144,8 @@ def _are_curves(columns: Columns, column: int, role: str, asked: bool) -> bool:
     """For rows that could be curves. With exposures or a loan's term, they may be positions too."""
     is_term = columns.table.label(column).casefold()[:5] != "tenor"
     has_amounts = bool(columns.all("notional"))
+    if column == columns.maturity:  # Without exposures, that is another word for the tenor.
+        return not has_amounts
     if asked or column in columns.stated or not (has_amounts or (is_term and role == "pd")):
         return True
     if not (is_term and has_amounts):
