@@ -560,6 +560,10 @@ int fcop_loss_batch_moments(const fcop_portfolio *portfolio, size_t date, const 
                             size_t n_groups, uint64_t seed, uint64_t start, size_t size,
                             const double *weights, size_t length, const double *factors,
                             size_t n_factors, double *out, double *peaks);
+/* The loss of each group at one date or in one scenario, on each of those paths: size x n_groups.
+ * With importance sampling, their weights are those of fcop_weighted_losses. */
+int fcop_group_losses(const fcop_portfolio *portfolio, size_t date, const size_t *groups,
+                      size_t n_groups, uint64_t seed, uint64_t start, size_t size, double *out);
 
 #ifdef __cplusplus
 }

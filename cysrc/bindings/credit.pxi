@@ -45,6 +45,19 @@ cdef class Portfolio(Handle):
             )
         check(status)
 
+    def group_losses(
+        self, size_t column, const size_t[::1] groups, uint64_t seed, uint64_t start,
+        double[:, ::1] out,
+    ):
+        cdef const size_t* given = NULL
+        if groups is not None:
+            given = &groups[0]
+        with nogil:
+            status = lib.fcop_group_losses(
+                self.get(), column, given, out.shape[1], seed, start, out.shape[0], &out[0, 0]
+            )
+        check(status)
+
     def add_moments(
         self, size_t column, const size_t[::1] groups, uint64_t seed, uint64_t start,
         const double[::1] weights, size_t length, const double[:, ::1] factors, double[:, ::1] out,

@@ -7,7 +7,7 @@ weight is zero. Their moments are those of whole batches, as stratified paths ar
 from libc.stdint cimport SIZE_MAX, uint32_t, uint64_t
 
 from copulas.blocks cimport check_rows
-from core.numeric cimport addressable
+from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from credit.paths cimport Paths, add_losses, draw_path, list_losses, open_paths
@@ -168,6 +168,33 @@ cdef public int fcop_loss_batch_moments(
         if batch.n_touched and (row + 1 == size or (start + row + 1) % length == 0):
             number = (start + row) // length - start // length
             end_batch(&batch, factors + number * n_factors, n_factors, out)
+    return finish(&scratch, FCOP_OK)
+
+
+cdef public int fcop_group_losses(
+    const Portfolio* p, size_t column, const size_t* groups, size_t n_groups, uint64_t seed,
+    uint64_t start, size_t size, double* out,
+) noexcept nogil:
+    if p == NULL or (size and out == NULL):
+        return FCOP_ENULL
+    cdef int status = check_groups(p, column, groups, n_groups) or check_rows(start, size, n_groups)
+    if status:
+        return status
+    cdef Scratch scratch = new_scratch()
+    cdef Paths paths
+    cdef double* losses = take_doubles(&scratch, p.data.dim)
+    cdef size_t row, i, name
+    open_paths(p, seed, &scratch, &paths)
+    if scratch.status:
+        return scratch.status
+    fill(out, size * n_groups, 0)
+    for row in range(size):
+        if fails(&scratch, draw_path(&paths, start + row)):
+            return scratch.status
+        list_losses(&paths, column, losses)
+        for i in range(paths.current.count + p.data.n_sure):
+            name = paths.current.names[i]
+            out[row * n_groups + (groups[name] if groups else name)] += losses[i]
     return finish(&scratch, FCOP_OK)
 
 

@@ -33,6 +33,10 @@ matplotlib.axes.Axes
 $bad_file
 ValueError
     If the table is invalid or ambiguous. The message names the place and the remedy.
+$by
+by : str, sequence or mapping, default "name"
+    "name", "sector", a key of the portfolio's ``attributes``, or a label for each name. Names
+    whose label is missing form the group "(missing)".
 $between
 between : float, or matrix of shape (sectors, sectors)
     The asset correlation between sectors. The rows of a matrix are ordered or labelled like

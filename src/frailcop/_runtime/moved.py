@@ -47,7 +47,7 @@ MODULES = {
     "credit.headers": "credit.io.headers",
     "credit.implied": "credit.prices.implied",
     "credit.legs": "credit.prices.legs",
-    "credit.losses": "credit.risk.losses credit.risk.simulation",
+    "credit.losses": "credit.risk.losses credit.risk.simulation measures.estimates",
     "credit.measures": "measures.sample measures.estimates measures.ranked",
     "credit.name_laws": "credit.exact.unequal_names",
     "credit.paths": "credit.risk.paths",

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from frailcop.credit.prices.quotes import Quote as Quote
     from frailcop.credit.prices.sensitivities import Sensitivities as Sensitivities
     from frailcop.credit.prices.sensitivities import tranche_sensitivities as tranche_sensitivities
+    from frailcop.credit.risk.changes import Changes as Changes
+    from frailcop.credit.risk.changes import changes as changes
     from frailcop.credit.risk.comparison import ComparedModel as ComparedModel
     from frailcop.credit.risk.comparison import ModelComparison as ModelComparison
     from frailcop.credit.risk.comparison import compare_models as compare_models
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from frailcop.credit.risk.counts import simulate_default_counts as simulate_default_counts
     from frailcop.credit.risk.distribution import LossDistribution as LossDistribution
     from frailcop.credit.risk.distribution import loss_distribution as loss_distribution
+    from frailcop.credit.risk.groups import GroupContributions as GroupContributions
     from frailcop.credit.risk.losses import Losses as Losses
     from frailcop.credit.risk.simulation import simulate_losses as simulate_losses
     from frailcop.credit.risk.simulation import simulate_scenarios as simulate_scenarios
@@ -49,10 +52,12 @@ else:
         __name__,
         {
             "Calibration": "prices.calibration",
+            "Changes": "risk.changes",
             "ComparedModel": "risk.comparison",
             "DiscountCurve": "curves",
             "Estimate": "..measures.estimates",
             "Estimates": "..measures.estimates",
+            "GroupContributions": "risk.groups",
             "HazardCurve": "curves",
             "LossDistribution": "risk.distribution",
             "Losses": "risk.losses",
@@ -66,6 +71,7 @@ else:
             "base_correlations": "prices.implied",
             "bootstrap_hazard_curve": "prices.bootstrap",
             "calibrate": "prices.calibration",
+            "changes": "risk.changes",
             "compare_models": "risk.comparison",
             "compound_correlations": "prices.implied",
             "default_count_pmf": "risk.counts",

@@ -1,5 +1,6 @@
 """Which component of a copula belongs to which name of a portfolio."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,10 +47,77 @@ def bind(copula: Copula, pool: Portfolio) -> Binding:
     return Binding(copula, "position")
 
 
-def row_order(first: Portfolio, other: Portfolio) -> Indices:
-    """The row of ``other`` that belongs to each row of ``first``."""
-    sides = "the names of the first portfolio", "the names of a later one"
-    order = labels.align(first.names, check_pool(other).names, sides)
-    if order is None and len(other) != len(first):
-        raise ValueError(f"one portfolio has {len(first)} names, and another {len(other)} names")
-    return np.arange(len(first)) if order is None else order
+class SharedRows(NamedTuple):
+    """Several portfolios, matched by the labels of their names."""
+
+    whole: Portfolio  # It lists every name once, with its sector.
+    orders: list[Indices]  # for each portfolio, the row that has each of those names, or −1
+    is_given: bool  # whether that is one of the portfolios
+
+
+def _places(pool: Portfolio, first: Portfolio, names: list[str]) -> Indices:
+    """Of its rows among the names so far, or −1 for new ones. Without labels, positions decide."""
+    if pool.names is not None and first.names is not None and pool.names != first.names:
+        places = labels.places_of(pool.names, names)
+        if places.max() >= 0 or len(pool) != len(first):
+            matched = [names[k] if k >= 0 else x for k, x in zip(places, pool.names, strict=True)]
+            if (repeat := labels.first_repeat(matched) or labels.first_repeat(names)) is not None:
+                raise ValueError(
+                    f"the portfolios cannot be matched by name, since {repeat!r} occurs more than "
+                    "once in one of them"
+                )
+            return places
+    if len(pool) != len(first):
+        raise ValueError(
+            f"one portfolio has {len(first)} names, and another {len(pool)} names; give their "
+            "rows names, so that they can be matched"
+        )
+    return np.arange(len(first))
+
+
+def shared_rows(pools: Sequence[Portfolio]) -> SharedRows:
+    """The order is that of the first portfolio that has all names, if there is one."""
+    first = check_pool(pools[0])
+    names, sectors, count = list(first.names or ()), list(first.sectors or ()), len(first)
+    places = []
+    for pool in pools:
+        places.append(_places(check_pool(pool), first, names))
+        new = np.flatnonzero(places[-1] < 0).tolist()
+        places[-1][new], count = count + np.arange(len(new)), count + len(new)
+        names += [pool.names[k] for k in new] if pool.names else []
+        sectors += [pool.sectors[k] for k in new] if pool.sectors else []
+    orders = np.full((len(pools), count), -1)
+    for order, own in zip(orders, places, strict=True):
+        order[own] = np.arange(len(own))
+    for pool, own in zip(pools, places, strict=True):
+        if len(pool) == count:
+            return SharedRows(pool, list(orders[:, own]), True)
+    labelled = labels.CheckedLabels(sectors) if len(sectors) == count else None
+    whole = Portfolio(np.zeros(count), names=labels.CheckedLabels(names), sectors=labelled)
+    return SharedRows(whole, list(orders), False)
+
+
+def bind_shared(copula: Copula, pools: Sequence[Portfolio], rows: SharedRows) -> Copula:
+    """The copula of all names. An exchangeable one that fits any of the portfolios is extended."""
+    whole, is_exchangeable = rows.whole, protocols.is_exchangeable(check_copula(copula))
+    fits_one = copula.dim != len(whole) and copula.dim in map(len, pools)
+    if fits_one and is_exchangeable and "dim" in copula.params:
+        copula = copula.with_params(dim=len(whole))
+    bound, matched_by = bind(copula, whole)
+    if matched_by == "position" and not (rows.is_given or is_exchangeable):
+        raise ValueError(
+            "no portfolio has all the names, so the copula cannot be matched to them by position; "
+            "give it names or sectors"
+        )
+    for pool, order in zip(pools, rows.orders, strict=True):
+        if matched_by == "sector" and pool is not whole and pool.sectors is not None:
+            own = [pool.sectors[k] for k in order[order >= 0].tolist()]
+            sides = "the sectors of one portfolio", "those of the others"
+            distinct, numbers = labels.numbered(whole.sectors or ())
+            places = labels.align(own, distinct, sides, groups=True)
+            if places is not None and not np.array_equal(places, numbers[order >= 0]):
+                raise ValueError(
+                    "under a sector model, each name must be in the same sector in all portfolios; "
+                    "if their rows are in different orders, give them names"
+                )
+    return bound

@@ -73,10 +73,10 @@ class Batches:
         """The batches that these paths are in, and their sums. The paths are in rising order."""
         if self._firsts is None:
             return paths, terms
-        batches, firsts = np.unique(self._batch_of(paths), return_index=True)
+        batches, firsts = np.unique(self.of_paths(paths), return_index=True)
         return batches, np.add.reduceat(terms, firsts)
 
-    def _batch_of(self, paths: Indices) -> Indices:
+    def of_paths(self, paths: Indices) -> Indices:
         return paths if self._firsts is None else np.searchsorted(self._firsts, paths, "right") - 1
 
     @functools.cached_property
@@ -110,7 +110,7 @@ class Batches:
         """The variance of the mean weight of the first 0, 1, 2, ... paths in this order."""
         size = len(self._weights)
         weights = self._weights[order] / size
-        batches = self._batch_of(order)
+        batches = self.of_paths(order)
         earlier = 0 if self._firsts is None else _sums_before(weights, batches, self.count)
         tails, squares, shared, own = (
             np.r_[0, np.cumsum(x)]

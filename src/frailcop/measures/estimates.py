@@ -45,14 +45,23 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
         Their standard errors, in the same shape. They become the attribute ``stderr``.
     names : sequence of str, optional
         The label of each entry. They become the attribute ``names``.
+    notional : float, optional
+        The amount of which the values are fractions.
     """
 
     stderr: Array
     names: Sequence[str] | None = None
+    notional: float | None = None
 
-    def __new__(cls, values: Array, stderr: Array, names: Sequence[str] | None = None) -> Self:
+    def __new__(
+        cls,
+        values: Array,
+        stderr: Array,
+        names: Sequence[str] | None = None,
+        notional: float | None = None,
+    ) -> Self:
         estimates = np.asarray(values).view(cls)
-        estimates.stderr, estimates.names = stderr, names
+        estimates.stderr, estimates.names, estimates.notional = stderr, names, notional
         return estimates
 
     def copy(self, order: Any = "C") -> Self:
@@ -68,7 +77,7 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
         Estimates
             The copy.
         """
-        return type(self)(np.array(self), np.array(self.stderr), self.names)
+        return type(self)(np.array(self), np.array(self.stderr), self.names, self.notional)
 
     def to_frame(self) -> Any:
         """Convert to a pandas frame, which needs the ``pandas`` extra.
@@ -76,9 +85,13 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
         Returns
         -------
         pandas.DataFrame
-            The columns ``value`` and ``stderr``, with any names as the index.
+            The columns ``value`` and ``stderr``, with any names as the index. If they are
+            fractions of a notional, ``amount`` and ``amount_stderr`` have them in its currency.
         """
         columns = {"value": np.ravel(self), "stderr": np.ravel(self.stderr)}
+        if self.notional is not None:
+            amounts = (self.notional * x for x in list(columns.values()))
+            columns |= dict(zip(["amount", "amount_stderr"], amounts, strict=True))
         return extras.require("pandas", "pandas").DataFrame(columns, self.names)
 
     def __deepcopy__(self, memo: object) -> Any:
@@ -96,7 +109,12 @@ class Estimates(np.ndarray[Any, np.dtype[np.float64]]):
         return np.asarray(result)[()] if return_scalar else np.asarray(result)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Estimates, (np.asarray(self), getattr(self, "stderr", None), self.names)
+        return Estimates, (
+            np.asarray(self),
+            getattr(self, "stderr", None),
+            self.names,
+            self.notional,
+        )
 
 
 def mean_of(values: Array) -> Estimate:

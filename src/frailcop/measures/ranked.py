@@ -34,16 +34,17 @@ class RankedPaths:
         """The losses from the largest down, and their weights."""
         if self.plain:
             return np.sort(self.values)[::-1], self.weights
-        return self.values[self._order], self.weights[self._order]
+        return self.values[self.order], self.weights[self.order]
 
     @functools.cached_property
-    def _order(self) -> Indices:
+    def order(self) -> Indices:
+        """The paths that have a weight, from the largest loss down."""
         order = np.argsort(self.values)[::-1]
         return order[self.weights[order] > 0]
 
     @functools.cached_property
     def _tail_variances(self) -> Array:
-        return self.batches.tail_variances(self._order)
+        return self.batches.tail_variances(self.order)
 
     def tail_variance(self, count: Any) -> Any:
         """The variance of the probability of the worst ``count`` paths."""

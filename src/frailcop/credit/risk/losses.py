@@ -1,10 +1,10 @@
-"""The simulated losses of a portfolio, and their contributions by name or sector."""
+"""The simulated losses of a portfolio, and their contributions by name or group."""
 
 from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, overload
 
@@ -14,17 +14,17 @@ from numpy.typing import ArrayLike
 from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
 from frailcop._core.docs import documented
-from frailcop._core.labels import numbered
 from frailcop.copulas.base import Copula
-from frailcop.credit.binding import row_order
+from frailcop.credit.binding import shared_rows
 from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.risk.groups import GroupContributions, grouping
 from frailcop.credit.risk.paths import Redraw, Simulation, draw_paths
-from frailcop.credit.risk.replay import OtherPaths, Replay
+from frailcop.credit.risk.replay import SAME_SUM, OtherPaths, Replay
 from frailcop.measures.batches import STRATA, stratified_length
-from frailcop.measures.estimates import Estimate, Estimates
+from frailcop.measures.estimates import Estimates
 from frailcop.measures.sample import LossSample
 
-BySector = dict[str, Estimate]
+Grouping = str | Iterable[Any]
 
 
 @documented
@@ -33,7 +33,7 @@ class Losses(LossSample):
     """The simulated losses of a portfolio, as `simulate_losses` returns them.
 
     This is a `frailcop.LossSample`, which has the risk measures. Losses are fractions of the total
-    notional. Contributions by name or sector draw the paths again, so no loss by name is stored.
+    notional. Contributions by name or group draw the paths again, so no loss by name is stored.
     They use as many threads as the simulation did.
 
     Attributes
@@ -129,22 +129,24 @@ class Losses(LossSample):
         return losses(self, levels, **options)
 
     @overload
-    def shortfall_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...
+    def shortfall_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...  # type: ignore[overload-overlap]
     @overload
-    def shortfall_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
-    def shortfall_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
-        """Estimate the mean loss of each name or sector over the worst outcomes.
+    def shortfall_contributions(self, level: float, by: Grouping) -> GroupContributions: ...
+    def shortfall_contributions(
+        self, level: float, by: Any = "name"
+    ) -> Estimates | GroupContributions:
+        """Estimate the mean loss of each name or group over the worst outcomes.
 
         Parameters
         ----------
         $level
-        by : {"name", "sector"}, default "name"
-            The parts of the portfolio.
+        $by
 
         Returns
         -------
-        Estimates of shape (names,), or dict from sectors to Estimate
-            Fractions of the total notional, which add up to the expected shortfall.
+        Estimates of shape (names,), or dict from labels to Estimate
+            Fractions of the total notional, which add up to the expected shortfall. Either has
+            ``to_frame()``, which adds the amounts.
 
         Raises
         ------
@@ -154,11 +156,13 @@ class Losses(LossSample):
         return self._contributions(LossSample._to_shortfall, level, by)
 
     @overload
-    def value_at_risk_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...
+    def value_at_risk_contributions(self, level: float, by: Literal["name"] = ...) -> Estimates: ...  # type: ignore[overload-overlap]
     @overload
-    def value_at_risk_contributions(self, level: float, by: Literal["sector"]) -> BySector: ...
-    def value_at_risk_contributions(self, level: float, by: str = "name") -> Estimates | BySector:
-        """Estimate the mean loss of each name or sector where the total is the value at risk.
+    def value_at_risk_contributions(self, level: float, by: Grouping) -> GroupContributions: ...
+    def value_at_risk_contributions(
+        self, level: float, by: Any = "name"
+    ) -> Estimates | GroupContributions:
+        """Estimate the mean loss of each name or group where the total is the value at risk.
 
         Unless ten paths have just that total, these are means over the paths around it. A name
         whose default alone costs more than the value at risk gets zero.
@@ -166,13 +170,13 @@ class Losses(LossSample):
         Parameters
         ----------
         $level
-        by : {"name", "sector"}, default "name"
-            The parts of the portfolio.
+        $by
 
         Returns
         -------
-        Estimates of shape (names,), or dict from sectors to Estimate
-            Fractions of the total notional, which add up to the value at risk.
+        Estimates of shape (names,), or dict from labels to Estimate
+            Fractions of the total notional, which add up to the value at risk. Either has
+            ``to_frame()``, which adds the amounts.
 
         Raises
         ------
@@ -181,35 +185,72 @@ class Losses(LossSample):
         """
         return self._contributions(LossSample._to_value_at_risk, level, by)
 
+    def grouped(self, by: Grouping) -> LossSample:
+        """Split the loss on each path into the losses of groups of names.
+
+        Parameters
+        ----------
+        by : str, sequence or mapping
+            "sector", a key of the portfolio's ``attributes``, or a label for each name.
+
+        Returns
+        -------
+        LossSample
+            The same paths and weights. Its ``parts`` have the shape (paths, groups), and its
+            ``names`` are the labels of the groups.
+
+        Raises
+        ------
+        ValueError
+            If the losses were built by hand, so that their paths cannot be drawn again.
+        """
+        replay = self._replay(by)
+        parts = replay.redraw.losses(replay.groups, len(self))
+        same = np.allclose(parts.sum(axis=1), self.values, rtol=SAME_SUM, atol=0)
+        losses = self if same else self._drawn_again()
+        parts.flags.writeable = False
+        return self._unchecked(
+            losses.values,
+            losses.weights,
+            parts=parts,
+            names=None if replay.names is None else tuple(replay.names),
+            **{name: getattr(self, name) for name in ("_places", "_bounds", "_streams")},
+        )
+
+    def to_frame(self) -> Any:
+        """Convert to a pandas frame, which needs the ``pandas`` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each path, with its ``loss`` as a fraction of the total notional, its
+            ``weight``, and its loss as an ``amount`` in currency.
+        """
+        return super().to_frame().assign(amount=self.values * self.pool.total_notional)
+
     def _as_if_plain(self) -> Simulation:
         return Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
 
-    def _replay(self, by: str) -> Replay:
+    def _replay(self, by: Grouping) -> Replay:
         simulation, column = self._origin or (self._as_if_plain(), 0)
-        order = row_order(simulation.pools[0], self.pool)
+        order = shared_rows(simulation.pools).orders[column]
         length = stratified_length(len(self)) if self.tail else 1
         redraw = Redraw(simulation, column, self.start, length, order, self._workers)
-        names: Sequence[str] | None = self.pool.names
-        groups = None
-        if checks.choice("by", by, ("name", "sector")) == "sector":
-            if self.pool.sectors is None:
-                raise ValueError('by="sector" needs a portfolio with sectors')
-            names, groups = numbered(self.pool.sectors)
+        names, groups = grouping(self.pool, by)
         least, most = self.pool._loss_range(self.horizon)
         return Replay(redraw, groups, names, least, most, fixed=self.pool.lgd_std == 0)
 
     def _contributions(
-        self, measure: Callable[[LossSample, Replay, float], Estimates], level: float, by: str
-    ) -> Estimates | BySector:
+        self, measure: Callable[[LossSample, Replay, float], Estimates], level: float, by: Grouping
+    ) -> Estimates | GroupContributions:
         self._warn_of_few_paths(level)
         replay = self._replay(by)
         try:
             found = measure(self, replay, level)
         except OtherPaths:
             found = measure(self._drawn_again(), replay, level)
-        if by == "name":
-            return found
-        return dict(zip(replay.names or (), map(Estimate, found, found.stderr), strict=True))
+        found.notional = self.pool.total_notional
+        return found if replay.groups is None else GroupContributions(found)
 
     def _drawn_again(self) -> Losses:
         if self._origin is None:

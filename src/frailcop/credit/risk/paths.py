@@ -11,42 +11,25 @@ import numpy as np
 
 from frailcop import _native
 from frailcop._core.checks import Array, Indices, user_level
-from frailcop._core.labels import align, numbered
+from frailcop._runtime.resources import require_memory
 from frailcop._runtime.threads import run_rows, usable_cpus
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import handle_of
-from frailcop.credit.binding import bind, row_order
-from frailcop.credit.portfolio import Portfolio, check_pool
+from frailcop.credit.binding import bind_shared, shared_rows
+from frailcop.credit.portfolio import Portfolio
 
 LEAST_CHUNK = 256  # paths whose losses by name are summed at once; the sums cost O(names)
 
 
-def _shared_copula(pools: Sequence[Portfolio], copula: Copula, orders: list[Indices]) -> Copula:
-    """The copula in the order of the first pool. A name has one lifetime, and so one sector."""
-    bound, matched_by = bind(copula, pools[0])
-    for pool, order in zip(pools[1:], orders[1:], strict=True):
-        if matched_by == "sector" and pool.sectors is not None:
-            own = [pool.sectors[k] for k in order.tolist()]
-            sides = "the sectors of a later portfolio", "those of the first"
-            distinct, numbers = numbered(pools[0].sectors or ())
-            places = align(own, distinct, sides, groups=True)
-            if places is not None and not np.array_equal(places, numbers):
-                raise ValueError(
-                    "under a sector model, each name must be in the same sector in all portfolios; "
-                    "if their rows are in different orders, give them names"
-                )
-    return bound
-
-
 def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _native.Portfolio:
-    """It has a column for each portfolio and date. Its names follow the first portfolio."""
-    orders = [row_order(check_pool(pools[0]), pool) for pool in pools]
-    copula = _shared_copula(pools, copula, orders)
+    """It has a column for each portfolio and date, in which a name that is absent has zeros."""
+    shared = shared_rows(pools)
+    copula = bind_shared(copula, pools, shared)
 
     def columns(values: Callable[[Portfolio], Array]) -> Array:
         out = np.empty((len(pools), len(dates), copula.dim))
-        for rows, pool, order in zip(out, pools, orders, strict=True):
-            rows[:] = values(pool)[..., order]
+        for rows, pool, order in zip(out, pools, shared.orders, strict=True):
+            rows[:] = np.where(order >= 0, values(pool)[..., order], 0)
         return out.reshape(-1, copula.dim)
 
     random = any(np.any(pool.lgd_std) for pool in pools)
@@ -141,8 +124,28 @@ class Redraw:
     column: int
     start: int
     length: int
-    order: Indices  # the place in the scenario's own portfolio of each of the kernel's names
+    order: Indices  # the place in the scenario's own portfolio of each of the kernel's names, or −1
     workers: int | None
+
+    def _labels(self, groups: Indices | None) -> tuple[Any, int]:
+        """The group of each of the kernel's names, and their number. Absent names lose nothing."""
+        order = self.order.clip(0)
+        if groups is not None:
+            return groups[order].astype(np.uintp), groups.max() + 1
+        return None if (np.diff(order) > 0).all() else order.astype(np.uintp), order.max() + 1
+
+    def losses(self, groups: Indices | None, size: int) -> Array:
+        """Each group's loss on each path: shape (size, groups)."""
+        kernel, (labels, count) = self.simulation.kernel, self._labels(groups)
+        require_memory("the number of paths times that of groups", size * count, 8)
+        out = np.empty((size, count))
+
+        def piece(low: int, high: int) -> None:
+            seed, start = self.simulation.seed, self.start + low
+            kernel.group_losses(self.column, labels, seed, start, out[low:high])
+
+        run_rows(piece, size, self.workers, kernel.block_rows, self.start)
+        return out
 
     def sums(
         self, groups: Indices | None, weights: Array, factors: Array, first: int = 0
@@ -154,10 +157,7 @@ class Redraw:
         share that each has had of the loss of such a path is returned too.
         """
         kernel, length, start = self.simulation.kernel, self.length, self.start + first
-        count = len(self.order) if groups is None else groups.max() + 1
-        labels: Any = (self.order if groups is None else groups[self.order]).astype(np.uintp)
-        if groups is None and (np.diff(self.order) > 0).all():
-            labels = None
+        labels, count = self._labels(groups)
         wanted = np.flatnonzero(weights)[:: max(LEAST_CHUNK, 4 * kernel.block_rows)]
         batches = np.unique((start % length + wanted) // length)
         edges = [*np.maximum(batches * length - start % length, 0).tolist(), len(weights)]

@@ -200,12 +200,16 @@ def simulate_scenarios(
 
     Each name has one lifetime on a path, so a higher hazard never lowers a loss, and differences
     have little noise. With importance sampling, each version has its own pilot runs and an equal
-    share of the paths.
+    share of the paths. `changes` gives the differences between two results, with their errors.
+
+    The copula must cover the names of all versions. An exchangeable one that fits any of them is
+    extended to all.
 
     Parameters
     ----------
     pools : sequence of Portfolio
-        The versions. They have the same names, which they may list in different orders.
+        The versions. They are matched by the labels of their names, in any order, and each may lack
+        some. Without labels they must have equal lengths, and are matched by position.
     $copula
     $horizon
     size : int
