@@ -208,3 +208,33 @@ def test_short_and_saved_models_give_what_python_gives(command, tmp_path):
 def test_errors(command, words, code, message):
     result = command(*QUICK, *words)
     assert result[:2] == (code, "") and message in result[2]
+
+
+def test_contributions_by_any_column_and_changes_against_another_file(command, tmp_path):
+    rows = [f"L{k},{'ab'[k % 2]},{'XYZ'[k % 3]},0.02,{10 + k},{1 + k % 4}Y\n" for k in range(30)]
+    head = "Name,Industry,Country,PD,EAD,Maturity\n"
+    (tmp_path / "old.csv").write_text(head + "".join(rows[:28]))
+    (tmp_path / "new.csv").write_text(head + "".join(rows[:0:-1]))
+    words = [
+        "risk",
+        tmp_path / "new.csv",
+        "--model",
+        "gaussian:0.3,0.1",
+        "--horizon",
+        2,
+        "--seed",
+        1,
+    ]
+    words += ["--paths", 50_000, "--by", "country", "--by", "Industry"]
+    result = json.loads(command(*words, "--against", tmp_path / "old.csv", "--json")[1])
+    for found, labels in zip(result["by"].values(), ["XYZ", "ab"], strict=True):
+        parts = {x["group"]: x["expected_shortfall"]["value"] for x in found["groups"]}
+        assert set(parts) == set(labels)
+        assert sum(parts.values()) == approx(result["expected_shortfall"][-1]["value"])
+    against = result["against"]
+    assert (against["added"], against["removed"]) == (2, 1)
+    truth = (38 + 39 - 10) * 0.6 * (1 - 0.98**2)
+    statistics.assert_estimates(against["mean"]["value"], against["mean"]["stderr"], truth)
+    assert "mature before the horizon" in command(*words)[1]
+    assert "mature before" not in command(*words, "--column", "maturity=Maturity")[1]
+    assert "['Name', 'Industry', 'Country', 'Maturity']" in command(*words, "--by", "Desk")[2]

@@ -157,11 +157,16 @@ def load_portfolio(
     args: argparse.Namespace, outputs: Sequence[str | None] = (), **options: Any
 ) -> tuple[Portfolio, Reading]:
     protect([args.portfolio, args.model], [args.output, *outputs])
+    return read_portfolio(args.portfolio, args, **options)
+
+
+def read_portfolio(
+    path: str, args: argparse.Namespace, **options: Any
+) -> tuple[Portfolio, Reading]:
     options |= {"columns": dict(args.column or ()), "date": args.date}
     options |= {"merge": args.merge, "apart": args.apart}
-    return explain_portfolio(
-        args.portfolio, args.tenor, spread_unit=args.spread_unit, **table_options(args), **options
-    )
+    options = table_options(args) | options
+    return explain_portfolio(path, args.tenor, spread_unit=args.spread_unit, **options)
 
 
 def add_report(parser: argparse.ArgumentParser) -> None:

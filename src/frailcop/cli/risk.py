@@ -14,9 +14,19 @@ from frailcop.cli import options, risk_files
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
-from frailcop.credit import Losses, Portfolio, compare_models, simulate_losses
-from frailcop.credit.binding import Binding
+from frailcop.credit import (
+    Losses,
+    Portfolio,
+    changes,
+    compare_models,
+    simulate_losses,
+    simulate_scenarios,
+)
+from frailcop.credit.binding import Binding, shared_rows
+from frailcop.credit.io.columns import hint
 from frailcop.credit.risk.comparison import PLAIN_PATHS, default_size
+from frailcop.credit.risk.groups import grouping
+from frailcop.files.reading import Reading
 from frailcop.files.write.tables import check_table
 from frailcop.inference.matching import mean_default_correlation
 
@@ -24,7 +34,7 @@ BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a short
 LEVELS, FAR_LEVEL = [0.99, 0.999], 0.9997
 BENCHMARK = 0.2  # the Gaussian correlation that --compare takes as its reference without --model
 MEASURES = ("value_at_risk", "expected_shortfall")
-MOST_SECTORS = 30  # in the printed table
+MOST_GROUPS = 30  # in the printed table
 Report = tuple[dict[str, Any], list[str]]
 
 
@@ -74,6 +84,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--contributions", metavar="FILE", help="write each name's part at the highest level"
     )
+    parser.add_argument(
+        "--by",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="show the contributions of the groups in this column; it may be repeated",
+    )
+    parser.add_argument(
+        "--against",
+        metavar="FILE",
+        help="show how much the risk rises from that portfolio to this one, matched by name",
+    )
     parser.add_argument("--plot", metavar="FILE", help="draw the losses as .png, .svg or .pdf")
     options.add_random(parser)
     options.add_report(parser)
@@ -96,8 +118,10 @@ def _settle(args: argparse.Namespace) -> None:
         LEVEL.check("--compare", args.compare)
     if args.student_df is not None and args.compare is None:
         raise ValueError("--student-df needs --compare; for one model, use --model student:0.2,5")
-    if args.compare and args.contributions and args.model is options.DEFAULT_MODEL:
-        raise ValueError("--contributions are those of one model; name it with --model")
+    if args.compare and (args.contributions or args.by) and args.model is options.DEFAULT_MODEL:
+        raise ValueError("contributions are those of one model; name it with --model")
+    if args.compare and args.against:
+        raise ValueError("--against is for one model, so it does not go with --compare")
     if args.paths is PLAIN_PATHS:
         args.paths = default_size(args.tail, args.rtol)
     checks.integer("--paths", args.paths, 1)
@@ -145,17 +169,60 @@ def _table(result: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _sectors(losses: Losses, level: float) -> Report:
-    rows = risk_files.by_sector(losses, level)
+def _groups(losses: Losses, level: float, by: str, title: str) -> tuple[list[Any], list[str]]:
+    rows = risk_files.by_group(losses, level, by)
     heads = f"{'shortfall':>10}{'std. error':>12}{'VaR':>10}{'std. error':>12}"
-    lines = [f"{f'Sectors at {100 * level:g}%':28}{heads}"] + [
-        f"{options.printable(row['sector']):28.27}"
+    lines = [f"{f'{options.printable(title):.17} at {100 * level:g}%':28}{heads}"] + [
+        f"{options.printable(row['group']):28.27}"
         f"{_cells(row['expected_shortfall'])}{_cells(row['value_at_risk'])}"
-        for row in rows[:MOST_SECTORS]
+        for row in rows[:MOST_GROUPS]
     ]
-    if len(rows) > MOST_SECTORS:
-        lines.append(f"and {len(rows) - MOST_SECTORS:,} smaller ones, which --json lists")
-    return {"level": level, "sectors": rows}, lines
+    if len(rows) > MOST_GROUPS:
+        lines.append(f"and {len(rows) - MOST_GROUPS:,} smaller ones, which --json lists")
+    return rows, lines
+
+
+def _grouping_key(column: str, pool: Portfolio, reading: Reading) -> str:
+    """The column of the sectors or the names goes by its header too."""
+    roles = {str(x["column"]).casefold(): role for role, x in reading.columns.items()}
+    role = roles.get(column.casefold())
+    key = role if role in ("name", "sector") else column
+    try:
+        grouping(pool, key)
+    except ValueError:
+        known = [x["column"] for role, x in reading.columns.items() if role in ("name", "sector")]
+        raise ValueError(
+            f"--by {column}: the columns of labels are {[*known, *reading.attributes]}"
+        ) from None
+    return key
+
+
+def _note_maturity(reading: Reading, horizon: float) -> None:
+    unused = reading.unused_maturity
+    if unused and unused["shortest"] < horizon:
+        reading.notes.append(
+            f"some loans mature before the horizon, the first in {unused['shortest']:.3g} years, "
+            f"but all are held to it; {hint('maturity', unused['column'])} uses their maturities"
+        )
+
+
+def _against(
+    args: argparse.Namespace, pools: list[Portfolio], reading: Reading
+) -> tuple[Losses, Report]:
+    """The losses of the second portfolio, and how they differ from those of the first."""
+    rows = shared_rows(pools)
+    copula = load_for_portfolio(args.model, rows.whole)[0]
+    terms = args.horizon, args.paths, args.seed, args.workers
+    runs = simulate_scenarios(pools, copula, *terms, progress=None, tail=args.tail, rtol=args.rtol)
+    found = changes(runs[0], runs[1], max(args.levels))
+    added, removed = (int((order < 0).sum()) for order in rows.orders)
+    result: dict[str, Any] = {"input": reading.as_dict(), "added": added, "removed": removed}
+    result |= {name: {"value": x, "stderr": x.stderr} for name, x in found._measures().items()}
+    lines = [
+        f"Against    {options.printable(args.against)}: names added {added:,}, removed {removed:,}"
+    ]
+    lines += map(options.printable, str(reading).split("\n"))
+    return runs[1], (result | {"level": found.level}, [*lines, "", str(found)])
 
 
 def _head(
@@ -250,6 +317,8 @@ def _compare(
 def run(args: argparse.Namespace) -> int:
     _settle(args)
     pool, reading = options.load_portfolio(args, [args.contributions, args.plot])
+    _note_maturity(reading, args.horizon)
+    keys = {column: _grouping_key(column, pool, reading) for column in args.by}
     if args.contributions:
         check_table(args.contributions, len(pool))
     alone = args.compare and args.model is options.DEFAULT_MODEL
@@ -258,6 +327,11 @@ def run(args: argparse.Namespace) -> int:
     comparison: list[str] = []
     if args.compare:
         runs, (result["comparison"], comparison) = _compare(args, pool, copula)
+    elif args.against:  # Rows are numbered differently in another file.
+        options.protect([args.against], [args.output, args.contributions, args.plot])
+        other, its_reading = options.read_portfolio(args.against, args, header=None, skip_rows=())
+        losses, (result["against"], comparison) = _against(args, [other, pool], its_reading)
+        runs = {"Your model": losses}
     else:
         assert copula is not None
         terms = args.horizon, args.paths, args.seed, args.workers
@@ -275,7 +349,13 @@ def run(args: argparse.Namespace) -> int:
     with warnings.catch_warnings():  # The measures have said so.
         warnings.filterwarnings("ignore", "in effect only")
         if args.contributions and pool.sectors:
-            result["contributions"], more = _sectors(losses, max(args.levels))
+            rows, more = _groups(losses, max(args.levels), "sector", "Sectors")
+            sectors = [{"sector": row.pop("group"), **row} for row in rows]
+            result["contributions"] = {"level": max(args.levels), "sectors": sectors}
+            lines += ["", *more]
+        for column, key in keys.items():
+            rows, more = _groups(losses, max(args.levels), key, column)
+            result.setdefault("by", {})[column] = {"level": max(args.levels), "groups": rows}
             lines += ["", *more]
         if args.contributions:
             risk_files.write_contributions(args.contributions, losses, max(args.levels))

@@ -52,15 +52,16 @@ def write_contributions(path: str, losses: Losses, level: float) -> None:
     write_table(path, columns)
 
 
-def by_sector(losses: Losses, level: float) -> list[dict[str, Any]]:
-    """The sectors' contributions, the largest first."""
-    shortfall = losses.shortfall_contributions(level, "sector")
-    at_risk = losses.value_at_risk_contributions(level, "sector")
+def by_group(losses: Losses, level: float, by: str) -> list[dict[str, Any]]:
+    """The groups' contributions, the largest first. Loans of one name count together."""
+    labels = (losses.pool.names or range(1, len(losses.pool) + 1)) if by == "name" else by
+    shortfall = losses.shortfall_contributions(level, labels)
+    at_risk = losses.value_at_risk_contributions(level, labels)
     return [
         {
-            "sector": sector,
+            "group": group,
             "expected_shortfall": {"value": part, "stderr": part.stderr},
-            "value_at_risk": {"value": at_risk[sector], "stderr": at_risk[sector].stderr},
+            "value_at_risk": {"value": at_risk[group], "stderr": at_risk[group].stderr},
         }
-        for sector, part in sorted(shortfall.items(), key=lambda item: -item[1])
+        for group, part in sorted(shortfall.items(), key=lambda item: -item[1])
     ]
