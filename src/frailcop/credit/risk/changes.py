@@ -26,8 +26,14 @@ class Changes:
     ----------
     level : float
         The level of the risk measures.
-    mean, value_at_risk, expected_shortfall, economic_capital : Estimate
-        After less before, in the currency of the notionals.
+    mean : Estimate
+        The mean loss after, less that before, in the currency of the notionals.
+    value_at_risk : Estimate
+        The same for the value at risk.
+    expected_shortfall : Estimate
+        The same for the expected shortfall.
+    economic_capital : Estimate
+        The same for the value at risk less the mean loss.
     """
 
     level: float
