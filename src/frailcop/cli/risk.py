@@ -10,7 +10,7 @@ from frailcop import GaussianCopula, simd_path
 from frailcop._core import checks
 from frailcop._core.checks import LEVEL
 from frailcop._runtime.resources import require_memory
-from frailcop.cli import options, risk_files
+from frailcop.cli import options, risk_files, risk_page
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
@@ -33,7 +33,6 @@ from frailcop.inference.matching import mean_default_correlation
 BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a shortfall
 LEVELS, FAR_LEVEL = [0.99, 0.999], 0.9997
 BENCHMARK = 0.2  # the Gaussian correlation that --compare takes as its reference without --model
-MEASURES = ("value_at_risk", "expected_shortfall")
 MOST_GROUPS = 30  # in the printed table
 Report = tuple[dict[str, Any], list[str]]
 
@@ -97,6 +96,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="show how much the risk rises from that portfolio to this one, matched by name",
     )
     parser.add_argument("--plot", metavar="FILE", help="draw the losses as .png, .svg or .pdf")
+    parser.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
     options.add_random(parser)
     options.add_report(parser)
 
@@ -132,6 +132,8 @@ def _settle(args: argparse.Namespace) -> None:
     options.check_random(args)
     if args.plot:
         risk_files.check_picture(args.plot)
+    if args.report:
+        risk_page.check_page(args.report)
 
 
 def _measures(losses: Losses, levels: Sequence[float]) -> dict[str, Any]:
@@ -143,7 +145,7 @@ def _measures(losses: Losses, levels: Sequence[float]) -> dict[str, Any]:
         "effective_sample_size": losses.effective_sample_size(),
         "mean": {"value": mean, "stderr": mean.stderr, "exact": exact},
     }
-    for name in MEASURES:
+    for name in risk_files.MEASURES:
         estimates = [getattr(losses, name)(level) for level in levels]
         result[name] = [
             {"level": q, "value": x, "stderr": x.stderr, "paths": losses.effective_sample_size(q)}
@@ -162,7 +164,7 @@ def _table(result: dict[str, Any]) -> list[str]:
         f"{'Mean':28}{_cells(result['mean'])}{result['effective_sample_size']:18,.0f}"
         f"   exact {100 * result['mean']['exact']:.4f}",
     ]
-    for name in MEASURES:
+    for name in risk_files.MEASURES:
         for entry in result[name]:
             label = f"{name.replace('_', ' ').capitalize()} {100 * entry['level']:g}%"
             lines.append(f"{label:28}{_cells(entry)}{entry['paths']:18,.0f}")
@@ -316,7 +318,9 @@ def _compare(
 
 def run(args: argparse.Namespace) -> int:
     _settle(args)
-    pool, reading = options.load_portfolio(args, [args.contributions, args.plot])
+    outputs = [args.contributions, args.plot, args.report]
+    pool, reading = options.load_portfolio(args, outputs)
+    readings = [reading]
     _note_maturity(reading, args.horizon)
     keys = {column: _grouping_key(column, pool, reading) for column in args.by}
     if args.contributions:
@@ -328,8 +332,9 @@ def run(args: argparse.Namespace) -> int:
     if args.compare:
         runs, (result["comparison"], comparison) = _compare(args, pool, copula)
     elif args.against:  # Rows are numbered differently in another file.
-        options.protect([args.against], [args.output, args.contributions, args.plot])
+        options.protect([args.against], [args.output, *outputs])
         other, its_reading = options.read_portfolio(args.against, args, header=None, skip_rows=())
+        readings.append(its_reading)
         losses, (result["against"], comparison) = _against(args, [other, pool], its_reading)
         runs = {"Your model": losses}
     else:
@@ -340,6 +345,7 @@ def run(args: argparse.Namespace) -> int:
         )
         runs = {"Your model": losses}
     lines.append(_paths_line(args, runs))
+    settings = [*lines]
     if copula is not None:
         losses = runs["Your model"]
         result |= _measures(losses, args.levels)
@@ -361,5 +367,7 @@ def run(args: argparse.Namespace) -> int:
             risk_files.write_contributions(args.contributions, losses, max(args.levels))
         if args.plot:
             risk_files.write_picture(args.plot, runs, args.levels)
+        if args.report:
+            risk_page.write_page(args.report, result, settings, readings, runs, args.levels)
     options.report(args, reading, result, lines)
     return ExitCode.OK

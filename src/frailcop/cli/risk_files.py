@@ -9,6 +9,7 @@ from frailcop.credit import Losses
 from frailcop.files.write.atomic import atomic_write
 from frailcop.files.write.tables import Columns, write_table
 
+MEASURES = ("value_at_risk", "expected_shortfall")
 PICTURES = ("png", "svg", "pdf")
 
 
@@ -20,17 +21,22 @@ def check_picture(path: str) -> str:
     return kind
 
 
-def write_picture(path: str, results: Mapping[str, Losses], levels: Sequence[float]) -> None:
-    """One model's distribution, or the tails of several."""
+def draw(results: Mapping[str, Losses], levels: Sequence[float], tails: bool) -> Any:
+    """A figure of the tails, or else of one model's distribution."""
     from matplotlib.figure import Figure
 
     from frailcop import plotting
 
     figure = Figure(figsize=(7, 4), layout="constrained")
-    if len(results) == 1:
-        plotting.losses(next(iter(results.values())), levels, ax=figure.subplots())
-    else:
+    if tails:
         plotting.tails(results, levels, ax=figure.subplots())
+    else:
+        plotting.losses(next(iter(results.values())), levels, ax=figure.subplots())
+    return figure
+
+
+def write_picture(path: str, results: Mapping[str, Losses], levels: Sequence[float]) -> None:
+    figure = draw(results, levels, tails=len(results) != 1)
     with atomic_write(path) as file:
         figure.savefig(file, format=check_picture(path), dpi=120)
 

@@ -44,5 +44,6 @@ class Policy:
         if certainty is Certainty.USUAL:
             self.reading.notes.append(finding.cause)
         else:
-            warnings.warn(self.message(finding), stacklevel=user_level())
+            self.reading.warnings.append(self.message(finding))
+            warnings.warn(self.reading.warnings[-1], stacklevel=user_level())
         return certainty is not Certainty.WEAK

@@ -40,6 +40,7 @@ class Reading:
     exposure: float | None = None  # of the rows that were used
     exposure_left_out: float | None = None
     sectors: int | None = None
+    warnings: list[str] = field(default_factory=list)
     attributes: list[str] = field(default_factory=list)  # unused columns that are kept as labels
     unused_maturity: dict[str, Any] | None = None  # its column, and the shortest in years
 
@@ -82,7 +83,8 @@ class Reading:
             "Exposure": f"{total} in the file = {used} used + {left_out} left out",
         }
 
-    def __str__(self) -> str:
+    def summary(self) -> dict[str, str]:
+        """The lines of a report, by their labels."""
         used = [
             (role if role == x["column"] else f"{role} = {x['column']}")
             + (f" ({x['unit']})" if x["unit"] else "")
@@ -101,6 +103,9 @@ class Reading:
             ),
             "Notes": "; ".join(self.notes),
         }
+        return {name: text for name, text in parts.items() if text}
+
+    def __str__(self) -> str:
         return "\n".join(
             textwrap.fill(
                 text,
@@ -110,6 +115,5 @@ class Reading:
                 break_on_hyphens=False,
                 break_long_words=False,
             )
-            for name, text in parts.items()
-            if text
+            for name, text in self.summary().items()
         )
