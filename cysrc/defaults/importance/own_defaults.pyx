@@ -19,7 +19,7 @@ from core.stream cimport draw_exponential, draw_uniform
 from core.thresholds cimport LEAST_MODERATE, MODERATE, TINY
 from defaults.factors.groups cimport shift_of
 from defaults.importance.tilt cimport (
-    OWN_DEFAULT, LargeName, Scenario, Tilt, Tilting, excess_rate, row_of, score_event,
+    LARGE_NAME, OWN_DEFAULT, LargeName, Scenario, Tilt, Tilting, excess_rate, row_of, score_event,
 )
 from defaults.sampler cimport highest_level, is_marked, mark, unmark
 
@@ -279,7 +279,7 @@ cdef public void tilt_defaults(
     """
     cdef const TiltedNames* tilted = <TiltedNames*> groups.tilted
     cdef size_t i
-    if path.tilting.cause.raised or path.tilting.large:
+    if path.tilting.cause.raised or path.tilting.cause.forcing == LARGE_NAME:
         for i in range(listed, path.count):
             mark(path, path.names[i])
             path.places[path.names[i]] = i

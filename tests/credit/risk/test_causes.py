@@ -144,3 +144,13 @@ def dense_defaults():
 def test_the_vector_pass_keeps_the_distribution(path):
     code = "from credit.risk.test_causes import *\nprint(json.dumps(dense_defaults()))"
     statistics.assert_not_rejected(on_path(path, code))
+
+
+@pytest.mark.slow
+def test_large_names_that_both_jumps_and_drift_can_kill():
+    """Whichever way one is forced, the others must be made likelier as the weights assume."""
+    pool = Portfolio.from_pd([0.01] * 4 + [0.03] * 60, 1, [100, 90, 80, 70] + [1] * 60)
+    copula = fc.LevyFrailtyCopula(fc.bernstein.Drift() + 30 * fc.bernstein.Gamma(30), 64)
+    found = simulate_losses(pool, copula, 1, 4_000_000, rng=1, tail=0.9999).exceedance(0.4501)
+    exact = fc.credit.loss_distribution(pool, copula, 1)
+    statistics.assert_estimates(found, found.stderr, exact.pmf[exact.values > 0.4501].sum())
