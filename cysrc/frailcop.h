@@ -40,6 +40,8 @@ enum {
     FCOP_MAX_DEPTH = 32,            /* levels of models within models */
     FCOP_MAX_WORK = 500000000,      /* terms for one point of a derivative or transform */
     FCOP_MAX_POOL = 2000,           /* names, for exact default counts */
+    FCOP_MAX_GIVEN = 1000,          /* given factors and defaults of a Gaussian or Student copula */
+    FCOP_MAX_GIVEN_SHOCKS = 100,    /* given defaults of a Levy-frailty copula */
     FCOP_SERIES_LENGTH = 16         /* Chebyshev coefficients on each panel of a table */
 };
 
@@ -241,7 +243,8 @@ enum {
     FCOP_CALL_LOGPDF_AT_LOGITS = 128,
     FCOP_CALL_LOG_BOX = 256, /* from dim lower and dim upper logits, the two results of
                                 fcop_log_box; an infinite error declines the box */
-    FCOP_CALL_COMPLEX = 512  /* psi(z), from z; both as pairs of a real and an imaginary part */
+    FCOP_CALL_COMPLEX = 512, /* psi(z), from z; both as pairs of a real and an imaginary part */
+    FCOP_CALL_GIVEN_ROWS = 1024 /* see fcop_stress */
 };
 
 /* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
@@ -514,6 +517,46 @@ int fcop_portfolio_model(const fcop_copula *c, const double *hazard, size_t n_da
 int fcop_portfolio_scenarios(const fcop_copula *c, const double *hazard, const double *ead,
                              const double *lgd, const double *lgd_std, size_t n_scenarios,
                              fcop_portfolio **out);
+/* What paths are conditional on, and how their losses depend on the cause of a default. Set all to
+ * zero, and then what applies. */
+typedef struct fcop_stress {
+    /* Names that default. Each has one hazard in all scenarios in which it has an exposure. */
+    size_t n_defaulted;
+    const size_t *defaulted;
+    /* Factors whose levels lie between low and high, which may be equal. A level is a quantile,
+     * counted so that high is bad. Each is a row of `factors`, n_factors x width. In a Gaussian or
+     * Student copula, a row is 0 and then the weights of a sum of the normal factors, or else 1 and
+     * then zeros for the Student scale. In an Archimedean copula it is just 1, for the frailty. */
+    size_t n_factors;
+    size_t width;
+    const double *factors;
+    const double *low;
+    const double *high;
+    /* n_scenarios x dim, or null: the correlation of the normal scores of a random loss given
+     * default, and of the probability with which its cause made the name default. */
+    const double *lgd_corr;
+    /* An Archimedean copula needs the quantiles of its frailty M for any of this: log M at rising
+     * normal scores, between which it is linear. They should reach from about -16 to 16. */
+    size_t n_knots;
+    const double *scores;
+    const double *log_frailties;
+    /* For any other copula. FCOP_CALL_GIVEN_ROWS asks for conditional rows from the seed in
+     * `argument`: dim values of -log U, and then a weight whose mean is one. */
+    fcop_callback rows;
+    void *context;
+} fcop_stress;
+/* A plain portfolio of scenarios, or of one date, under that stress. FCOP_EPARAM also says that the
+ * event is impossible. Gaussian, Student, Archimedean and Levy-frailty copulas have a sampler for
+ * it; FCOP_EUNSUPPORTED says that this one has none. The paths may have weights. */
+int fcop_portfolio_stress(const fcop_portfolio *portfolio, const fcop_stress *stress,
+                          fcop_portfolio **out);
+/* The same paths, on which a default counts only if it comes before the cumulative hazard in
+ * `hazard`, n_dates x dim. */
+int fcop_portfolio_until(const fcop_portfolio *portfolio, const double *hazard,
+                         fcop_portfolio **out);
+/* Whether the paths have weights. Unless `error` is null, it gets the relative standard error of
+ * the constant by which conditioning has scaled them to average one. */
+int fcop_portfolio_weighted(const fcop_portfolio *portfolio, double *error);
 /* The same portfolio with importance sampling, for losses beyond the quantile at `level` in each
  * scenario, or at the last date. It runs short pilots, whose result depends on these two arguments
  * alone. If they show that importance sampling does not help, the paths stay plain.
@@ -535,12 +578,12 @@ int fcop_portfolio_proposal(const fcop_portfolio *portfolio, const void *data, s
 size_t fcop_portfolio_strata(const fcop_portfolio *portfolio);
 void fcop_portfolio_free(fcop_portfolio *portfolio);
 size_t fcop_portfolio_block_rows(const fcop_portfolio *portfolio);
-/* Cumulative losses on paths start .. start + size, size x n_dates. It refuses a portfolio with
- * importance sampling. */
+/* Cumulative losses on paths start .. start + size, size x n_dates. It refuses a portfolio whose
+ * paths have weights. */
 int fcop_losses(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start, size_t size,
                 double *out);
-/* The same with each path's weight, which is at most 5: the mean of weight times f(loss) estimates
- * that of f. Without importance sampling all are one, and path_weights may be null. */
+/* The same with each path's weight: the mean of weight times f(loss) estimates that of f. Unless
+ * the paths are conditional, a weight is at most 5. If they have none, path_weights may be null. */
 int fcop_weighted_losses(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start,
                          size_t size, double *out, double *path_weights);
 /* For each of the dim names, the sum over those paths of weights[path] times its final loss. */
@@ -564,6 +607,18 @@ int fcop_loss_batch_moments(const fcop_portfolio *portfolio, size_t date, const 
  * With importance sampling, their weights are those of fcop_weighted_losses. */
 int fcop_group_losses(const fcop_portfolio *portfolio, size_t date, const size_t *groups,
                       size_t n_groups, uint64_t seed, uint64_t start, size_t size, double *out);
+/* The common factors of those paths: size x fcop_portfolio_factors, which is zero if there are none.
+ * A Gaussian or Student copula has its scale, which is one or the root of a chi-squared variable over
+ * df, and then its normal factors. An Archimedean one has log M, and a uniform for a rank in an atom. */
+size_t fcop_portfolio_factors(const fcop_portfolio *portfolio);
+int fcop_path_factors(const fcop_portfolio *portfolio, uint64_t seed, uint64_t start, size_t size,
+                      double *out);
+/* The defaults on the paths with these indices, at one date or in one scenario. Each path's number of
+ * them goes to `counts`. The first `capacity` are listed, path by path: the name, the cumulative
+ * hazard that it had reached, and its loss. */
+int fcop_path_defaults(const fcop_portfolio *portfolio, size_t date, uint64_t seed,
+                       const uint64_t *indices, size_t size, size_t *counts, size_t capacity,
+                       size_t *names, double *hazards, double *losses);
 
 #ifdef __cplusplus
 }

@@ -46,10 +46,13 @@ def cython_declarations() -> str:
         *(f"        {name}" for name in re.findall(r"\b(FCOP_\w+) = ", text)),
     ]
     text = re.sub(r'^(#.*|extern "C" \{|\})$', "", text, flags=re.M)
-    for statement in re.sub(r"enum \{.*?\};", "", text, flags=re.S).split(";"):
+    text = re.sub(r"enum \{.*?\};", "", text, flags=re.S)
+    for statement in re.findall(r"(?:[^;{]|\{.*?\})+", text, flags=re.S):
         statement = " ".join(statement.split()).replace("(void)", "()")
         if statement.startswith("typedef struct"):
-            lines.append(f"    ctypedef struct {statement.split()[-1]}")
+            members = re.findall(r"[{;] ([^;}]+)(?=;)", statement)
+            lines.append(f"    ctypedef struct {statement.split()[-1]}{':' if members else ''}")
+            lines += [f"        {member}" for member in members]
         elif statement.startswith("typedef"):
             lines.append(f"    c{statement} noexcept")
         elif statement:

@@ -9,7 +9,7 @@ from libc.math cimport NAN
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from vector.ops cimport vec, vector_map
 
@@ -19,6 +19,8 @@ MAX_DIM = lib.FCOP_MAX_DIM
 MAX_QUADRATIC_DIM = lib.FCOP_MAX_QUADRATIC_DIM
 MAX_SUBSET_DIM = lib.FCOP_MAX_SUBSET_DIM
 MAX_POOL = lib.FCOP_MAX_POOL
+MAX_GIVEN = lib.FCOP_MAX_GIVEN
+MAX_GIVEN_SHOCKS = lib.FCOP_MAX_GIVEN_SHOCKS
 MAX_DEPTH = lib.FCOP_MAX_DEPTH
 SERIES_LENGTH = lib.FCOP_SERIES_LENGTH
 
@@ -92,11 +94,11 @@ def vector_function(name, const double[::1] x, double[::1] out):
 
 include "bernstein.pxi"
 include "copulas.pxi"
-include "credit.pxi"
 include "frailties.pxi"
 include "archimedean.pxi"
 include "elliptical.pxi"
 include "callbacks.pxi"
+include "credit.pxi"
 include "inversion.pxi"
 include "inference.pxi"
 include "levy.pxi"

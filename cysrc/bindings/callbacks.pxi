@@ -9,6 +9,7 @@ OPERATIONS = {
     "log_derivative": lib.FCOP_CALL_LOG_DERIVATIVE,
     "log_frailty": lib.FCOP_CALL_LOG_FRAILTY,
     "complex": lib.FCOP_CALL_COMPLEX,
+    "given_rows": lib.FCOP_CALL_GIVEN_ROWS,
 }
 
 

@@ -9,6 +9,53 @@ cdef class Portfolio(Handle):
     def block_rows(self):
         return lib.fcop_portfolio_block_rows(self.get())
 
+    @property
+    def weighted(self):
+        return lib.fcop_portfolio_weighted(self.get(), NULL) != 0
+
+    @property
+    def weight_error(self):
+        cdef double error
+        lib.fcop_portfolio_weighted(self.get(), &error)
+        return error
+
+    @property
+    def n_factors(self):
+        return lib.fcop_portfolio_factors(self.get())
+
+    def stressed(
+        self, const size_t[::1] defaulted, const double[:, ::1] factors,
+        const double[:, ::1] levels, const double[:, ::1] lgd_corr, const double[:, ::1] frailty,
+        rows,
+    ):
+        """``levels`` has a row of lows and one of highs, and ``frailty`` of scores and of logs."""
+        cdef Portfolio result = Portfolio()
+        cdef lib.fcop_stress stress
+        memset(&stress, 0, sizeof(stress))
+        stress.n_defaulted, stress.defaulted = defaulted.shape[0], &defaulted[0]
+        stress.n_factors, stress.width = factors.shape[0], factors.shape[1]
+        stress.factors, stress.low, stress.high = &factors[0, 0], &levels[0, 0], &levels[1, 0]
+        if lgd_corr is not None:
+            stress.lgd_corr = &lgd_corr[0, 0]
+        if frailty is not None:
+            stress.n_knots = frailty.shape[1]
+            stress.scores, stress.log_frailties = &frailty[0, 0], &frailty[1, 0]
+        table = by_operation({"given_rows": rows})
+        if rows is not None:
+            stress.rows, stress.context = call_python, <void*> table
+        with nogil:
+            status = lib.fcop_portfolio_stress(
+                self.get(), &stress, <lib.fcop_portfolio**> &result.pointer
+            )
+        return result.built(status, (self.sources, table))
+
+    def until(self, const double[:, ::1] hazard):
+        cdef Portfolio result = Portfolio()
+        status = lib.fcop_portfolio_until(
+            self.get(), &hazard[0, 0], <lib.fcop_portfolio**> &result.pointer
+        )
+        return result.built(status, self.sources)
+
     def run_pilots(self, double level):
         """The proposal as bytes. Signals are handled between the steps."""
         cdef lib.fcop_pilot* pilot = NULL
@@ -55,6 +102,22 @@ cdef class Portfolio(Handle):
         with nogil:
             status = lib.fcop_group_losses(
                 self.get(), column, given, out.shape[1], seed, start, out.shape[0], &out[0, 0]
+            )
+        check(status)
+
+    def factors(self, uint64_t seed, uint64_t start, double[:, ::1] out):
+        with nogil:
+            status = lib.fcop_path_factors(self.get(), seed, start, out.shape[0], &out[0, 0])
+        check(status)
+
+    def defaults(
+        self, size_t column, uint64_t seed, const uint64_t[::1] indices, size_t[::1] counts,
+        size_t[::1] names, double[::1] hazards, double[::1] losses,
+    ):
+        with nogil:
+            status = lib.fcop_path_defaults(
+                self.get(), column, seed, &indices[0], indices.shape[0], &counts[0], names.shape[0],
+                &names[0], &hazards[0], &losses[0],
             )
         check(status)
 

@@ -15,6 +15,7 @@ cdef extern from "frailcop.h" nogil:
         FCOP_CALL_LOGPDF_AT_LOGITS
         FCOP_CALL_LOG_BOX
         FCOP_CALL_COMPLEX
+        FCOP_CALL_GIVEN_ROWS
         FCOP_FAULT_NOT_FINITE
         FCOP_FAULT_NOT_POSITIVE
         FCOP_FAULT_LOWER_HALF_PLANE

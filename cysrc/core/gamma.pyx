@@ -16,7 +16,7 @@ cdef struct GammaOdds:
     double shape, log_odds
 
 
-cdef double log_odds_at(double shape, double log_x) noexcept nogil:
+cdef public double gamma_log_odds(double shape, double log_x) noexcept nogil:
     """Of falling below x: by the series for that tail, or Legendre's fraction for the other."""
     cdef double x = exp(log_x), term = 1, total = 1, n = 0, log_tail
     if x == INFINITY:
@@ -45,7 +45,7 @@ cdef double log_odds_at(double shape, double log_x) noexcept nogil:
 
 cdef double past_odds(double log_x, void* context) noexcept nogil:
     cdef const GammaOdds* wanted = <GammaOdds*> context
-    return log_odds_at(wanted.shape, log_x) - wanted.log_odds
+    return gamma_log_odds(wanted.shape, log_x) - wanted.log_odds
 
 
 cdef public double log_gamma_quantile(double shape, double z) noexcept nogil:

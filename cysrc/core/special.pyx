@@ -135,3 +135,15 @@ cdef public double log_normal_cdf(double x) noexcept nogil:
         -0.5 * x * x - log(-x) - LOG_ROOT_TWO_PI
         + log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r * (1 - 9 * r)))))
     )
+
+
+cdef public double log_normal_mass(double low, double high) noexcept nogil:
+    """The log of the probability between two points, from the tail that keeps its digits."""
+    if not low < high:
+        return -INFINITY
+    if low > -high:
+        low, high = -high, -low
+    cdef double log_high = log_normal_cdf(high)
+    if low == -INFINITY:
+        return log_high
+    return log_high + log1mexp(max(log_high - log_normal_cdf(low), 0.0))

@@ -15,6 +15,8 @@ cdef extern from "frailcop.h" nogil:
         FCOP_MAX_SUBSET_DIM
         FCOP_MAX_WORK
         FCOP_MAX_POOL
+        FCOP_MAX_GIVEN
+        FCOP_MAX_GIVEN_SHOCKS
         FCOP_CLAYTON
         FCOP_GUMBEL
         FCOP_FRANK

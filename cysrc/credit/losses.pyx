@@ -11,7 +11,7 @@ from core.numeric cimport addressable, fill
 from core.scratch cimport Scratch, fails, finish, new_scratch, take, take_doubles, take_zeroed
 from core.status cimport FCOP_ENULL, FCOP_EPARAM, FCOP_OK
 from credit.paths cimport Paths, add_losses, draw_path, list_losses, open_paths
-from credit.portfolio cimport Portfolio
+from credit.portfolio cimport Portfolio, has_fixed_losses, is_weighted
 from vector.ops cimport vec
 
 
@@ -31,7 +31,7 @@ cdef struct Batch:
 cdef public int fcop_weighted_losses(
     const Portfolio* p, uint64_t seed, uint64_t start, size_t size, double* out, double* weights
 ) noexcept nogil:
-    if p == NULL or (size and (out == NULL or p.tilt and weights == NULL)):
+    if p == NULL or (size and (out == NULL or is_weighted(p) and weights == NULL)):
         return FCOP_ENULL
     cdef int status = check_rows(start, size, p.data.n_columns)
     if status:
@@ -54,7 +54,7 @@ cdef public int fcop_weighted_losses(
 cdef public int fcop_losses(
     const Portfolio* p, uint64_t seed, uint64_t start, size_t size, double* out
 ) noexcept nogil:
-    if p != NULL and p.tilt:  # Its losses mean nothing without their weights.
+    if p != NULL and is_weighted(p):  # Its losses mean nothing without their weights.
         return FCOP_EPARAM
     return fcop_weighted_losses(p, seed, start, size, out, NULL)
 
@@ -155,7 +155,7 @@ cdef public int fcop_loss_batch_moments(
         NULL,
     )
     cdef size_t row, number
-    if not (groups or peaks or p.data.shapes or p.data.n_columns > 1):
+    if has_fixed_losses(&p.data) and not (groups or peaks):
         batch.fixed = p.data.exposure
     open_paths(p, seed, &scratch, &paths)
     if scratch.status:

@@ -1,13 +1,13 @@
 """Checking a portfolio, and choosing how its defaults are drawn.
 
-Names that are sure to default are set aside. Where the mean hazard is low, or with a tilt, the
-family's default sampler is used, and otherwise a scan of whole rows.
+Names that are sure to default are set aside. The family's default sampler is used, unless the mean
+hazard is so high that a scan of whole rows is as fast, and nothing needs that sampler.
 """
 
 from libc.string cimport memset
 
 from copulas.copula cimport rows_per_block
-from copulas.default_samplers cimport choose_sampler, row_sampler
+from copulas.default_samplers cimport choose_sampler, given_row_sampler, row_sampler
 from core.handle cimport fail, failed, keep, new_handle, own, publish, refuse, release
 from core.numeric cimport addressable, fill, non_negative
 from core.status cimport FCOP_ELIMIT, FCOP_ENULL, FCOP_EPARAM, FCOP_EUNSUPPORTED
@@ -40,30 +40,46 @@ cdef const uint32_t* index_large_names(Portfolio* p) noexcept nogil:
     return first
 
 
+cdef bint is_dense(const Request* request) noexcept nogil:
+    cdef double total = 0
+    cdef size_t name
+    for name in range(request.dim):
+        total += highest_level(request, request.hazards, name)
+    return total >= DENSE_HAZARD * request.dim and not (
+        request.tilt or request.given or request.severities
+    )
+
+
 cdef public void set_up_sampler(Portfolio* p, Request* request) noexcept nogil:
     """Call once the data and any tilt are set. The request is zero but for what a tilt needs.
 
     Tilted paths are blocks of their own where the sampler allows it, so that a replay can skip any.
     """
-    cdef double total = 0
-    cdef size_t name
     request.owner, request.dim, request.n_columns = p, p.data.dim, p.data.n_columns
     request.hazards, request.exposure, request.tilt = p.data.hazards, p.data.exposure, p.tilt
     request.rows = 1 if p.tilt else rows_per_block(p.data.dim // NAMES_PER_DEATH)
     if p.tilt:
         request.first_large = index_large_names(p)
-    for name in range(p.data.dim):
-        total += highest_level(request, p.data.hazards, name)
-    if p.tilt or total < DENSE_HAZARD * p.data.dim:
-        p.sampler = choose_sampler(p.copula, request)
+    request.given, request.frailty = p.data.given, p.data.frailty
+    request.severities = p.data.downturn != NULL
+    cdef Request unused = request[0]
+    if request.given and request.given.rows.function:
+        p.sampler = given_row_sampler(p.copula, request)
     else:
+        p.sampler = choose_sampler(p.copula, request)
+    if failed(p):
+        return
+    if p.sampler.factors == NULL and is_dense(request):
+        request[0] = unused
         p.sampler = row_sampler(p.copula, request, p.copula.block_rows)
     p.block_rows, p.workspace = request.rows, request.workspace
-    if p.tilt and request.untilted:
+    if p.tilt and request.untilted or request.given and not p.sampler.conditional or (
+        request.severities and p.sampler.severity == NULL
+    ):
         fail(p, FCOP_EUNSUPPORTED)
 
 
-cdef int publish_plain(Portfolio* p, Portfolio** out) noexcept nogil:
+cdef public int publish_plain(Portfolio* p, Portfolio** out) noexcept nogil:
     cdef Request request
     memset(&request, 0, sizeof(request))
     set_up_sampler(p, &request)

@@ -79,7 +79,9 @@ cdef void set_up_round(Pilot* pilot, Request* request) noexcept nogil:
     cdef Portfolio* p = new_portfolio(pilot.plain.copula)
     pilot.round, pilot.n_drawn = p, 0
     if not failed(p):
-        p.data = PortfolioData(search.dim, 1, False, search.hazards, search.exposure, NULL, 0, NULL)
+        p.data.dim, p.data.n_columns = search.dim, 1
+        p.data.hazards, p.data.exposure = search.hazards, search.exposure
+        p.data.given, p.data.frailty = pilot.plain.data.given, pilot.plain.data.frailty
         p.tilt, request.loss_stds = &search.tilt, pilot.loss_stds
         if pilot.plain.data.shapes and search.n_names <= MOST_SEVERITIES:
             copy_severities(pilot, p)

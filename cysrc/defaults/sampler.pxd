@@ -8,39 +8,76 @@
 # - factors: names that default independently once some common factors are known.
 # - shocks: names that Poisson jumps hit, many at a time.
 # - importance: the change of measure that sends paths into the tail, and the fitting of it.
+# - given: paths that are conditional on factors, or on the default of some names.
+# - severity: how severe the cause of a default is, on which its loss may depend.
 
 from libc.stdint cimport uint32_t, uint64_t
 
 from core.handle cimport own
 from core.stream cimport Stream
+from defaults.factors.frailty_table cimport FrailtyTable
+from defaults.given.event cimport Given
 from defaults.importance.directions cimport Directions
 from defaults.importance.tilt cimport Tilt, Tilting
 from vector.ops cimport vec
 
 
-# What one thread knows of its path.
+cdef public struct DefaultSampler
+
+# What one thread knows of its path. The names that are given to default, and then those that are
+# sure to, follow the first `count` in its lists.
 cdef public struct PathState:
     size_t count
     uint32_t* names  # with room for one more than all
     double* values  # only if `valued`
     bint valued
+    Stream* side  # for draws that only the values need, so that asking for them changes no path
     const double* levels  # [name][column], on the scale of the values
+    const DefaultSampler* source  # of the values
+    const DefaultSampler* outer  # null, unless the hazards of the source are the values of this one
+    double weight  # from conditioning
     double scale  # A factor on all hazards, where the request allowed one.
     uint64_t* marks  # a bit for each name that is known to be listed; none is set between paths
     uint32_t* places  # by name: its index above, if it is marked and `valued`
     double* workspace  # the work space that the samplers reserved
     uint64_t n_blocks  # begun so far
     Tilting tilting
+    # Only where the size of a jump matters:
+    double* jump_sizes  # of the jump that caused each default
+    double jump_size  # of the current one
+    const double* given_deaths  # the times at which the given names die, rising
+    size_t n_given_deaths
+    bint dropped  # The current jump would have hit one of those earlier, so it does not happen.
 
 cdef public struct DefaultSampler:  # the head of each kind's own struct
     int (*draw)(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil
     const double* levels
+    # Turns the values of these names into the cumulative hazards at which they default. Null if
+    # they are such hazards.
+    int (*to_hazards)(
+        const DefaultSampler* sampler, const uint32_t* names, size_t count, double* values
+    ) noexcept nogil
+    # Optional: the common factors of the last path; see fcop_path_factors. `u` is a spare uniform.
+    size_t n_factors
+    void (*factors)(
+        const DefaultSampler* sampler, const PathState* path, double u, double* out
+    ) noexcept nogil
+    # If requested: the normal score of the severity of the default at that index of the list, among
+    # the name's defaults in the column of this place. `u` spreads the ranks of an atom.
+    double (*severity)(
+        const DefaultSampler* sampler, PathState* path, size_t index, size_t place, double u
+    ) noexcept nogil
+    bint by_jump_sizes  # whether that needs them
+    bint conditional  # whether it honours `Request.given`
 
 cdef public struct Request:
     void* owner  # of all memory, and of any failure
     size_t dim, n_columns
     const double* hazards  # [name][column], finite. A name without any is left out.
     const double* exposure  # [name][column]: the mean loss on default
+    Given* given  # or null. Its names have no hazards above.
+    const FrailtyTable* frailty  # If it is there, an Archimedean frailty is drawn from it.
+    bint severities  # whether `DefaultSampler.severity` is wanted
     # Null for plain paths:
     const Tilt* tilt
     const uint32_t* first_large  # by name: one more than its first place in `tilt.large`, or zero
@@ -121,5 +158,5 @@ cdef inline void unmark(PathState* path, uint32_t name) noexcept nogil:
 cdef inline int draw_defaults(
     const DefaultSampler* sampler, Stream* stream, PathState* path
 ) noexcept nogil:
-    path.levels = sampler.levels
+    path.levels, path.source = sampler.levels, sampler
     return sampler.draw(sampler, stream, path)

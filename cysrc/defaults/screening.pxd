@@ -7,7 +7,7 @@
 from libc.stdint cimport int16_t, int32_t, uint32_t, uint64_t
 
 from core.stream cimport Stream, draw_uniform
-from vector.ops cimport RUN, vec
+from vector.ops cimport vec
 
 
 cdef enum:
@@ -47,9 +47,15 @@ cdef inline size_t screen_names(
     return counts[0]
 
 
-cdef inline size_t runs_for(size_t count) noexcept nogil:
-    """How many bounds the pass reads for so many names."""
-    return (count + 63) // 64 * (64 // RUN)
+cdef inline size_t screen_places(
+    Screen* screen, size_t count, Stream* stream, uint32_t* sure
+) noexcept nogil:
+    """The same pass, whose labels are the places 0, 1, 2, ..."""
+    cdef uint32_t places[SCREENED]
+    cdef uint32_t i
+    for i in range((count + 63) // 64 * 64):
+        places[i] = i
+    return screen_names(screen, places, count, stream, sure)
 
 
 cdef inline double whole_uniform(const Screen* screen, size_t place, Stream* stream) noexcept nogil:

@@ -9,6 +9,8 @@ MAX_DIM: int
 MAX_QUADRATIC_DIM: int
 MAX_SUBSET_DIM: int
 MAX_POOL: int
+MAX_GIVEN: int
+MAX_GIVEN_SHOCKS: int
 MAX_DEPTH: int
 SERIES_LENGTH: int
 
@@ -68,6 +70,33 @@ def marginal(base: Copula, indices: _Array) -> Copula: ...
 class Portfolio:
     @property
     def block_rows(self) -> int: ...
+    @property
+    def weighted(self) -> bool: ...
+    @property
+    def weight_error(self) -> float: ...
+    @property
+    def n_factors(self) -> int: ...
+    def stressed(
+        self,
+        defaulted: Any,
+        factors: _Array,
+        levels: _Array,
+        lgd_corr: _Array | None,
+        frailty: _Array | None,
+        rows: Any,
+    ) -> Portfolio: ...
+    def until(self, hazard: _Array) -> Portfolio: ...
+    def factors(self, seed: int, start: int, out: _Array) -> None: ...
+    def defaults(
+        self,
+        column: int,
+        seed: int,
+        indices: Any,
+        counts: Any,
+        names: Any,
+        hazards: _Array,
+        losses: _Array,
+    ) -> None: ...
     def run_pilots(self, level: float) -> bytes: ...
     def with_proposal(self, proposal: bytes) -> Portfolio: ...
     def losses(self, seed: int, start: int, out: _Array, weights: _Array | None = None) -> None: ...

@@ -44,7 +44,8 @@ static void *draw_part(void *argument) {
     return NULL;
 }
 
-static int aim = 1; /* Pilots are slow under sanitizers, so repeats of a kind skip them. */
+/* Pilots are slow under sanitizers, so repeats of a kind skip them, and so does a run with an argument. */
+static int aim = 1, ever_aim;
 
 /* Pilot runs in steps give a proposal, with which any range of paths is that of the whole run. */
 static int aim_in_steps(const fcop_portfolio *plain, fcop_portfolio **aimed) {
@@ -67,6 +68,46 @@ static int aim_in_steps(const fcop_portfolio *plain, fcop_portfolio **aimed) {
     return status;
 }
 
+/* Given defaults, a range of a factor and downturn losses, as far as the family has them. The listed
+ * defaults of a path add up to its loss at an earlier time. */
+static void check_stress(const fcop_copula *c) {
+    size_t dim = fcop_dim(c), defaulted[] = {0, dim - 1}, counts[2], *names;
+    double *hazard = doubles(dim), *lgd = doubles(dim), *spread = doubles(dim), *row, *times, *parts;
+    double losses[PART], weights[PART], low = 0.5, high = 1, scores[65], logs[65], total = 0;
+    const uint64_t indices[] = {5, 2};
+    fcop_portfolio *plain, *stressed = NULL, *aimed = NULL, *early;
+    for (size_t k = 0; k < dim; k++) hazard[k] = 0.1 + 0.2 * k / dim, lgd[k] = 0.4, spread[k] = 0.2;
+    for (int k = 0; k < 65; k++) scores[k] = (k - 32) / 2.0, logs[k] = k < 30 ? -1 : scores[k];
+    OK(fcop_portfolio_scenarios(c, hazard, lgd, lgd, spread, 1, &plain));
+    size_t width = fcop_portfolio_factors(plain);
+    row = doubles(width * PART + 1);
+    REQUIRE(fcop_path_factors(plain, SEED, 0, PART, row) == (width ? FCOP_OK : FCOP_EUNSUPPORTED));
+    memset(row, 0, width * sizeof(double));
+    fcop_stress stress = {1 + (dim > 1), defaulted, width > 2, width, row, &low, &high, spread,
+                          65, scores, logs, NULL, NULL};
+    row[width > 1] = 1;
+    int status = fcop_portfolio_stress(plain, &stress, &stressed);
+    if (status == FCOP_EUNSUPPORTED)
+        stress.lgd_corr = NULL, status = fcop_portfolio_stress(plain, &stress, &stressed);
+    REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED || status == FCOP_EPARAM);
+    if (stressed && aim && ever_aim && dim <= 5) OK(fcop_portfolio_tail(stressed, 0.99, &aimed));
+    for (size_t k = 0; k < dim; k++) hazard[k] /= 2;
+    OK(fcop_portfolio_until(aimed ? aimed : stressed ? stressed : plain, hazard, &early));
+    fcop_portfolio_free(plain), fcop_portfolio_free(stressed), fcop_portfolio_free(aimed);
+    OK(fcop_weighted_losses(early, SEED, 0, PART, losses, weights));
+    OK(fcop_path_defaults(early, 0, SEED, indices, 2, counts, 0, NULL, NULL, NULL));
+    size_t n = counts[0] + counts[1];
+    names = calloc(n + !n, sizeof(size_t)), times = doubles(n + !n), parts = doubles(n + !n);
+    OK(fcop_path_defaults(early, 0, SEED, indices, 2, counts, n, names, times, parts));
+    for (size_t i = 0; i < n; i++) {
+        REQUIRE(times[i] < hazard[names[i]]);
+        total += parts[i];
+    }
+    REQUIRE(fabs(total - losses[5] - losses[2]) <= 1e-9 * total);
+    fcop_portfolio_free(early);
+    free(hazard), free(lgd), free(spread), free(row), free(names), free(times), free(parts);
+}
+
 /* Two scenarios with random losses, aimed at the tail where the family can. */
 static void check_tail(const fcop_copula *c) {
     size_t dim = fcop_dim(c);
@@ -77,7 +118,7 @@ static void check_tail(const fcop_copula *c) {
         hazard[k] = 0.2 * k / dim / dim, lgd[k] = 0.3 + 0.1 * (k >= dim), spread[k] = 0.1 * (k % 3);
     OK(fcop_portfolio_scenarios(c, hazard, lgd, lgd, spread, 2, &plain));
     int status = FCOP_EUNSUPPORTED;
-    if (dim <= 200 && aim)
+    if (dim <= 200 && aim && ever_aim)
         status = dim % 2 ? aim_in_steps(plain, &aimed) : fcop_portfolio_tail(plain, 0.999, &aimed);
     REQUIRE(status == FCOP_OK || status == FCOP_EUNSUPPORTED);
     if (status == FCOP_OK) {
@@ -118,6 +159,7 @@ static void check_threads(const fcop_copula *c, const double *rows) {
     REQUIRE(memcmp(losses, loss_pieces, ROWS * sizeof(double)) == 0);
     fcop_portfolio_free(portfolio);
     check_tail(c);
+    if (dim <= 200) check_stress(c);
     free(hazard), free(pieces), free(by_name), free(losses), free(loss_pieces);
 }
 
@@ -383,7 +425,8 @@ static void own_functions(fcop_bernstein **psi) {
     aim = 1;
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    ever_aim = argc == 1 && argv;
     fcop_bernstein *psi[N_PSI];
     REQUIRE(strcmp(fcop_version(), FCOP_VERSION) == 0);
     catalogue(psi);

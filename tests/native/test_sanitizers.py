@@ -14,7 +14,7 @@ SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses GCC's sanitizers")
 def test_use_and_misuse_are_clean(tmp_path):
-    flags = " ".join(["-O0", *SANITIZE])
+    flags = " ".join(["-O1", *SANITIZE])
     run(sys.executable, ROOT / "wheels" / "native.py", tmp_path, CFLAGS=flags)
     link = [f"-L{tmp_path}", f"-Wl,-rpath,{tmp_path}", "-lfrailcop", "-lm", "-pthread"]
 
@@ -29,8 +29,8 @@ def test_use_and_misuse_are_clean(tmp_path):
 
     program = build(ROOT / "tests" / "native" / "families.c")
     firsts = [
-        [float(line.split()[0]) for line in run(program, FRAILCOP_SIMD=path).splitlines()]
-        for path in ("avx512", "avx2", "portable")
+        [float(line.split()[0]) for line in run(program, *more, FRAILCOP_SIMD=path).splitlines()]
+        for path, *more in [("avx512",), ("avx2", "no pilots"), ("portable", "no pilots")]
     ]
     assert np.shape(firsts)[1] > 70
     assert_allclose(firsts[1:], [firsts[0]] * 2, rtol=1e-9)

@@ -34,6 +34,9 @@ int main(void) {
     fcop_pilot *pilot, *new_pilot;
     const void *proposal;
     size_t proposal_size;
+    const uint64_t indices[] = {7, 3};
+    const fcop_stress stress = {.n_defaulted = 1, .defaulted = ones};
+    fcop_portfolio *shocks;
     int finished = 0;
     for (int i = 0; i < 4096; i++) numbers[i] = 0.5;
     fcop_bernstein_exponential_jumps(1, &psi);
@@ -45,6 +48,7 @@ int main(void) {
     fcop_archimedean(g, 2, &c);
     fcop_levy_frailty(psi, 2, &extreme);
     fcop_portfolio_model(c, numbers, 1, numbers, &portfolio);
+    fcop_portfolio_model(extreme, numbers, 1, numbers, &shocks);
     fcop_pilot_start(portfolio, 0.9, &pilot);
     while (!finished) fcop_pilot_step(pilot, &finished);
     fcop_pilot_proposal(pilot, &proposal, &proposal_size);
@@ -58,7 +62,7 @@ EPILOGUE = """
     fcop_bernstein_free(complete);
     fcop_generator_free(g), fcop_generator_free(NULL);
     fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
-    fcop_portfolio_free(portfolio), fcop_portfolio_free(NULL);
+    fcop_portfolio_free(portfolio), fcop_portfolio_free(shocks), fcop_portfolio_free(NULL);
     fcop_grid_free(grid), fcop_grid_free(NULL);
     fcop_pilot_free(pilot), fcop_pilot_free(NULL);
     return failures > 0;
@@ -75,6 +79,7 @@ BY_TYPE = {
     "size_t *": "size_sink",
     "const size_t *": "rising",
     "const int *": "kernels",
+    "const fcop_stress *": "&stress",
     "fcop_callback": "callback",
 }
 BY_NAME = {
@@ -99,6 +104,7 @@ BY_NAME = {
 BY_FUNCTION = {
     "fcop_pilot_proposal": {"data": "&proposal"},
     "fcop_portfolio_proposal": {"data": "proposal", "size": "proposal_size"},
+    "fcop_portfolio_stress": {"portfolio": "shocks"},
     "fcop_custom_boxes": {"base": "c"},
     "fcop_bernstein_complete": {"callback": "identity"},
     "fcop_bernstein_stieltjes": {"ends": "zero"},
@@ -166,7 +172,9 @@ def statements(function, parameters):
         optional = OPTIONAL | OPTIONAL_IN.get(function, set())
         values = ["NULL"] * (name not in optional) if pointer else BAD.get(kind, [])
         # These have no bound.
-        values = {"max_dim": ["0"], "log_scale": ["NAN"], "length": ["0"]}.get(name, values)
+        values = {"max_dim": ["0"], "log_scale": ["NAN"], "length": ["0"], "capacity": []}.get(
+            name, values
+        )
         values = ["-1", "99"] if name in ("kernel", "family", "operation") else values
         values = ["-1", "99"] if (kind, name) == ("int", "scale") else values
         for value in ["UINT64_MAX"] if (kind, name) == ("uint64_t", "start") else values:
@@ -177,6 +185,7 @@ def program(header):
     lines = [
         line
         for function, parameters in re.findall(r"^int (fcop_\w+)\((.*?)\);", header, re.S | re.M)
+        if function != "fcop_portfolio_weighted"  # It returns an answer, and no status.
         for line in statements(function, " ".join(parameters.split()).split(", "))
     ]
     return PROLOGUE + "\n".join(lines) + EPILOGUE

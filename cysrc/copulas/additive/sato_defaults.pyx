@@ -5,11 +5,13 @@ one is two sources of jumps that grow with the time. Levels and values are Sato'
 """
 
 from libc.math cimport exp, fabs, log
+from libc.stdint cimport uint32_t
 
 from bernstein.psi cimport POWER, Bernstein, Term
-from bernstein.values cimport log_psi_inverse, term_value
+from bernstein.values cimport log_psi_inverse, psi_value, term_value
 from core.handle cimport failed, own
 from core.numeric cimport log1p_over, quick_expm1
+from core.status cimport FCOP_OK
 from core.thresholds cimport FAR, MODERATE, TINY
 from defaults.sampler cimport own_levels
 from defaults.shocks.sampler cimport (
@@ -31,6 +33,15 @@ cdef Modulation modulation(const void* model, double hazard) noexcept nogil:
     cdef double growth = max(log1p_over(term.alpha, hazard / term.weight), 1 / FAR)
     cdef double size = quick_expm1(growth)
     return Modulation(exp((1 - term.alpha) * growth) / size, size)
+
+
+cdef int to_hazards(
+    const DefaultSampler* sampler, const uint32_t* names, size_t count, double* times
+) noexcept nogil:
+    cdef size_t i
+    for i in range(count):
+        times[i] = psi_value(<Bernstein*> (<ShockSampler*> sampler).model, times[i])
+    return FCOP_OK
 
 
 cdef void add_sources(
@@ -69,6 +80,7 @@ cdef public const DefaultSampler* sato_sampler(const Copula* c, Request* request
     cdef ShockSampler* shocks = open_shocks(request, times)
     if shocks == NULL:
         return NULL
+    shocks.model, shocks.sampler.to_hazards = psi, to_hazards
     vec.affine(shocks.limits, c.dim, psi.drift, 0, shocks.own_hazards)
     for i in range(psi.n_terms):
         add_sources(request, shocks, psi.terms + i, speeds)

@@ -5,11 +5,12 @@ Sampling draws X and the frailty M independently; see Charpentier, Fougères, Ge
 """
 
 from libc.math cimport INFINITY, exp, log
+from libc.stdint cimport uint32_t
 
 from copulas.archimedean.archimedean cimport fill_overflowed_rows
 from copulas.archimedean.functions cimport inverse_logs, keep_margins
 from copulas.archimedean.generator_boxes cimport archimax_box, generator_noise
-from copulas.archimedean.tree_defaults cimport find_levels
+from copulas.archimedean.tree_defaults cimport find_levels, hazards_at_levels
 from copulas.copula cimport Copula, Mass, draw_lifetimes, new_copula, rows_per_block
 from copulas.default_samplers cimport choose_sampler, row_sampler
 from core.handle cimport fail, failed, keep, publish
@@ -103,8 +104,18 @@ cdef int draw_scaled(const DefaultSampler* sampler, Stream* stream, PathState* p
         return status
     path.scale = exp(max(-LAST_LOG, min(log_frailty[0] - plan.log_unit, LAST_LOG)))
     status = draw_defaults(plan.inner if path.scale < plan.dense_scale else plan.rows, stream, path)
-    path.scale = 1
+    path.scale, path.outer = 1, sampler
     return status
+
+
+cdef int to_hazards(
+    const DefaultSampler* sampler, const uint32_t* names, size_t count, double* inner
+) noexcept nogil:
+    cdef const ScaledSampler* plan = <ScaledSampler*> sampler
+    cdef size_t i
+    for i in range(count):
+        inner[i] = log(inner[i]) - plan.log_unit
+    return hazards_at_levels(plan.generator, 1, count, inner)
 
 
 cdef bint find_inner_hazards(ScaledSampler* plan, const Request* request, double* x) noexcept nogil:
@@ -128,7 +139,7 @@ cdef bint find_inner_hazards(ScaledSampler* plan, const Request* request, double
 
 cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Archimax* model = <Archimax*> c.model
-    if request.reflected:
+    if request.reflected or request.given or request.severities:
         return NULL
     cdef double* inner = own_levels(request)
     cdef ScaledSampler* plan = <ScaledSampler*> new_sampler(
@@ -137,7 +148,7 @@ cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) no
     cdef const double* outer = request.hazards
     if failed(request.owner):
         return NULL
-    plan.generator = model.generator
+    plan.generator, plan.sampler.to_hazards = model.generator, to_hazards
     if not find_inner_hazards(plan, request, inner):
         return NULL
     plan.variables = reserve(&request.n_variables, count_variables(model.generator))

@@ -18,6 +18,7 @@ from copulas.archimedean.generator_boxes cimport (
 from copulas.archimedean.lp cimport draw_log_direction, own_lp_table
 from copulas.archimedean.nested cimport fcop_nested_archimedean
 from copulas.archimedean.pairs cimport draw_pairs, has_pair_inverse
+from copulas.archimedean.table_defaults cimport table_sampler
 from copulas.copula cimport Mass, draw_uniforms, new_copula
 from core.handle cimport fail, failed, keep, own_copy, publish, release
 from core.logs cimport log_sum
@@ -144,6 +145,8 @@ cdef const Copula* keep_tree(void* owner, const Generator* g, size_t dim) noexce
 cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
     cdef const Archimedean* model = <Archimedean*> c.model
     cdef const Copula* tree = model.tree
+    if request.frailty:
+        return table_sampler(model.generator, request)
     if tree == NULL:
         tree = keep_tree(request.owner, model.generator, c.dim)
     if tree == NULL:

@@ -6,6 +6,7 @@ Olkin, "Families of multivariate distributions".
 """
 
 from libc.math cimport INFINITY, ceil, exp, fabs, floor, isnan, log
+from libc.stdint cimport uint32_t
 
 from bernstein.increments cimport has_quick_increments, slow_jump_rate
 from copulas.archimedean.tree cimport (
@@ -14,6 +15,7 @@ from copulas.archimedean.tree cimport (
 )
 from copulas.copula cimport rows_per_block
 from core.handle cimport fail, failed, own
+from core.numeric cimport log1mexp
 from core.scale cimport FCOP_LOGITS, logit_at_log
 from core.scratch cimport Scratch, finish, new_scratch, take, take_doubles
 from core.status cimport FCOP_ELIMIT, FCOP_OK
@@ -30,7 +32,8 @@ from defaults.importance.tilt cimport Tilting, tilted_by_rank
 from defaults.sampler cimport (
     PathState, highest_level, new_sampler, next_in_batch, own_levels, reserve, reserve_batch,
 )
-from generators.evaluation cimport invert
+from generators.evaluation cimport invert, log_values
+from vector.ops cimport vec
 
 
 cdef enum:
@@ -44,6 +47,7 @@ cdef struct TreeSampler:
     NameGroups groups
     size_t* starts  # of each node's group
     size_t* variables
+    uint32_t* nodes  # by name
     size_t known, buffer, batch, n_candidates
     double sign  # of log M in the shift
     double scale_power  # Where a scale is allowed, φ⁻¹(exp(-h)) is this power of h.
@@ -161,6 +165,44 @@ cdef public bint find_levels(
     return within and not status
 
 
+cdef public int hazards_at_levels(
+    const Generator* g, double sign, size_t count, double* levels
+) noexcept nogil:
+    """The inverse of `find_levels`, in place. The sign is negative for a reflection."""
+    cdef size_t i
+    vec.affine(levels, count, sign, 0, levels)
+    vec.clip(levels, count, -HUGE_LOG, HUGE_LOG, levels)
+    cdef int status = log_values(g, levels, count)
+    for i in range(count):
+        levels[i] = -levels[i] if sign > 0 else -log1mexp(-levels[i])
+    return status
+
+
+cdef int to_hazards(
+    const DefaultSampler* sampler, const uint32_t* names, size_t count, double* values
+) noexcept nogil:
+    """The names of a node follow each other."""
+    cdef const TreeSampler* plan = <TreeSampler*> sampler
+    cdef size_t first = 0, end
+    cdef uint32_t node
+    cdef int status = FCOP_OK
+    for end in range(1, count + 1):
+        node = plan.nodes[names[first]]
+        if not status and (end == count or plan.nodes[names[end]] != node):
+            status = hazards_at_levels(
+                plan.tree.nodes[node].generator, plan.sign, end - first, values + first
+            )
+            first = end
+    return status
+
+
+cdef void root_frailty(
+    const DefaultSampler* sampler, const PathState* path, double u, double* out
+) noexcept nogil:
+    cdef const TreeSampler* plan = <TreeSampler*> sampler
+    out[0], out[1] = (<KnownFrailty*> (path.workspace + plan.known)).log_known, u
+
+
 cdef bint add_node(
     TreeSampler* plan, size_t index, Request* request, double* levels
 ) noexcept nogil:
@@ -170,7 +212,7 @@ cdef bint add_node(
     if not find_levels(node.generator, request, node.count, members, levels):
         return False
     for i in range(node.count):
-        plan.groups.names[end] = members[i]
+        plan.groups.names[end], plan.nodes[members[i]] = members[i], index
         plan.groups.limits[end] = highest_level(request, levels, members[i])
         end += plan.groups.limits[end] > -INFINITY
     plan.starts[index + 1] = end
@@ -188,12 +230,16 @@ cdef public const DefaultSampler* tree_sampler(const Copula* c, Request* request
     cdef double* levels = own_levels(request)
     cdef TreeSampler* plan = <TreeSampler*> new_sampler(request, sizeof(TreeSampler), levels, draw)
     cdef size_t* starts = <size_t*> own(request.owner, 2 * tree.n_nodes + 1, sizeof(size_t))
+    cdef uint32_t* nodes = <uint32_t*> own(request.owner, c.dim, sizeof(uint32_t))
     cdef size_t j
     if not failed(request.owner):
         own_groups(request, log_exponential(request.reflected), levels, &plan.groups)
     if failed(request.owner):
         return NULL
     plan.tree, plan.starts, plan.variables = tree, starts, starts + tree.n_nodes + 1
+    plan.nodes, plan.sampler.to_hazards = nodes, to_hazards
+    if tree.n_nodes == 1:
+        plan.sampler.n_factors, plan.sampler.factors = 2, root_frailty
     for j in range(tree.n_nodes):
         if not add_node(plan, j, request, levels):
             return NULL

@@ -115,6 +115,8 @@ cdef int draw_part(const DefaultSampler* sampler, Stream* stream, PathState* pat
 
 
 cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    if request.given or request.severities:
+        return NULL
     cdef const Mixture* model = <Mixture*> c.model
     cdef MixtureSampler* plan = <MixtureSampler*> new_sampler(
         request, sizeof(MixtureSampler), NULL, draw_part

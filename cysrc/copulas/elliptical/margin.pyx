@@ -181,7 +181,7 @@ cdef public void own_margin(void* handle, double df, Margin* out) noexcept nogil
         pass
 
 
-cdef double margin_logit(const Margin* margin, double x) noexcept nogil:
+cdef public double margin_logit(const Margin* margin, double x) noexcept nogil:
     cdef double size = fabs(x), tail = look_up(&margin.tails, 1 + size)
     if tail > PLAIN_TAIL or size == INFINITY:
         return copysign(log((1 - tail) / tail), x)

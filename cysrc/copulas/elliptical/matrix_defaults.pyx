@@ -1,17 +1,20 @@
-"""Importance sampling of defaults under a correlation matrix without factors.
+"""Importance sampling and given defaults under a correlation matrix without factors.
 
 Each path draws a whole row. Its components along some uncorrelated directions are then replaced by
 the tilt's normal variables. The first direction is that in which the portfolio's loss grows
 fastest. The others come in pairs: a large name that the earlier ones leave unexplained, with the
-names that are correlated with it, and that name alone.
+names that are correlated with it, and that name alone. Conditioning comes after that.
 """
 
 from libc.math cimport sqrt
+from libc.stdint cimport uint32_t
 
 from copulas.elliptical.elliptical cimport Elliptical
 from copulas.elliptical.factor_defaults cimport draw_mixing_scale, own_quantiles
+from copulas.elliptical.given cimport Conditions, apply_conditions, own_conditions, solve_conditions
+from copulas.elliptical.margin cimport margin_logit
 from core.handle cimport failed, own
-from core.numeric cimport fill
+from core.numeric cimport fill, softplus
 from core.status cimport FCOP_OK
 from core.stream cimport Stream
 from core.thresholds cimport TINY
@@ -39,6 +42,8 @@ cdef struct MatrixSampler:
     double* weights  # [direction][name], of a combination of the components with variance one
     double* slopes  # their covariances with it
     size_t variables, buffer, batch
+    const Conditions* conditions  # or null
+    size_t conditioning  # in the work space
 
 
 cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
@@ -47,16 +52,46 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
     cdef size_t dim = plan.copula.dim, row = next_in_batch(path, plan.buffer, plan.batch), name, j
     cdef double* x = path.workspace + plan.buffer + row * dim
     cdef int status = FCOP_OK if row else model.draw(plan.copula, stream, plan.batch, x)
-    cdef double scale = draw_mixing_scale(model.margin.df, plan.variables, stream, path), along
+    cdef double scale, along
+    cdef double* values = path.workspace + plan.conditioning
+    cdef size_t n_given = plan.conditions.count if plan.conditions else 0
     for j in range(plan.n_directions):
         along = tilted_normal(&path.tilting, plan.variables + 1 + j, stream)
         along -= vec.dot(plan.weights + j * dim, x, dim)
         vec.add_scaled(plan.slopes + j * dim, dim, along, x)
+    if plan.conditions:
+        scale = tilted_normal(&path.tilting, plan.variables, stream)
+        path.weight = apply_conditions(plan.conditions, x, &scale, values + n_given, values)
+    else:
+        scale = draw_mixing_scale(model.margin.df, plan.variables, stream, path)
     vec.affine(x, dim, 1 / scale, 0, x)
     for name in range(dim):
         path.names[path.count], path.values[path.count] = name, x[name]
         path.count += x[name] < plan.limits[name]
+    vec.affine(values, n_given, 1, 0, path.values + path.count)
     return status
+
+
+cdef int to_hazards(
+    const DefaultSampler* sampler, const uint32_t* names, size_t count, double* values
+) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> (<MatrixSampler*> sampler).copula.model
+    cdef size_t i
+    for i in range(count):
+        values[i] = softplus(margin_logit(&model.margin, values[i]))
+    return FCOP_OK
+
+
+cdef void find_conditions(const Copula* c, Request* request) noexcept nogil:
+    cdef const Elliptical* model = <Elliptical*> c.model
+    cdef Conditions* conditions = own_conditions(request, &model.margin, c.dim)
+    cdef size_t j
+    if conditions == NULL:
+        return
+    for j in range(conditions.count):
+        conditions.weights[j * c.dim + request.given.names[j]] = -1
+        model.multiply(c, conditions.weights + j * c.dim, conditions.slopes + j * c.dim)
+    solve_conditions(request, conditions)
 
 
 cdef void add_direction(const Request* request, MatrixSampler* plan) noexcept nogil:
@@ -124,7 +159,7 @@ cdef void find_directions(
 
 cdef public const DefaultSampler* matrix_sampler(const Copula* c, Request* request) noexcept nogil:
     """Plain paths are left to the scan of rows."""
-    if request.tilt == NULL:
+    if not (request.tilt or request.given) or request.given and request.given.n_factors:
         return NULL
     cdef size_t n_pairs = min(<size_t> MOST_ROWS, MOST_ENTRIES // c.dim, 2 * c.dim) // 2
     cdef size_t room = (1 + 2 * n_pairs) * c.dim, name
@@ -140,7 +175,14 @@ cdef public const DefaultSampler* matrix_sampler(const Copula* c, Request* reque
     for name in range(c.dim):
         plan.limits[name] = highest_level(request, levels, name)
     plan.variables = request.n_variables
-    find_directions(request, plan, n_pairs)
+    plan.sampler.to_hazards = to_hazards
+    if request.tilt:
+        find_directions(request, plan, n_pairs)
+    if request.given:
+        if request.given.solution == NULL:
+            find_conditions(c, request)
+        plan.conditions, plan.sampler.conditional = <Conditions*> request.given.solution, True
+        plan.conditioning = reserve(&request.workspace, 3 * request.given.n_names)
     reserve(&request.n_variables, 1 + plan.n_directions)
     plan.batch = min(c.block_rows, <size_t> VECTOR_LANES)
     plan.buffer = reserve_batch(request, plan.batch * c.dim)

@@ -29,6 +29,7 @@ from defaults.shocks.sampler cimport (
     ShockSampler, add_frailty, add_source, close_shocks, new_source, open_shocks, own_risk_set,
 )
 from defaults.shocks.source cimport JumpSource
+from defaults.shocks.subordinator cimport subordinator_sampler
 from vector.ops cimport ALIAS_MASK, INTERLEAVED, TABLE_PLAIN, VECTOR_LANES, vec
 
 
@@ -255,7 +256,7 @@ cdef public bint add_chain(
     cdef Bernstein drift
     if c.default_sampler != default_sampler:
         return False
-    if chain.psi and (request.tilt or chain.aliases == NULL):
+    if chain.psi and (request.tilt or request.given or request.severities or not chain.aliases):
         add_frailty(request, shocks, chain.psi, FCOP_LEVY, c.dim, members, speeds, NULL)
         return True
     drift.drift, drift.n_terms = chain.drift, 0
@@ -269,10 +270,13 @@ cdef public bint add_chain(
 
 
 cdef const DefaultSampler* default_sampler(const Copula* c, Request* request) noexcept nogil:
+    cdef const Bernstein* psi = (<DeathChain*> c.model).psi
     cdef ShockSampler* shocks = open_shocks(request, request.hazards)
     if shocks == NULL:
         return NULL
     add_chain(request, shocks, c, NULL, NULL)
+    if psi and (request.given or request.severities):
+        return subordinator_sampler(request, shocks, psi)
     return close_shocks(request, shocks)
 
 

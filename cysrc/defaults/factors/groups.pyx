@@ -17,7 +17,7 @@ from core.stream cimport draw_exponential
 from core.thresholds cimport FAR, TINY
 from defaults.importance.own_defaults cimport add_tilted, put_tilted_first, tilt_defaults
 from defaults.screening cimport (
-    LEAST_SCREENED, N_RUNS, SCREENED, Screen, draw_at, runs_for, screen_names, whole_uniform,
+    LEAST_SCREENED, N_RUNS, SCREENED, Screen, draw_at, screen_names, screen_places, whole_uniform,
 )
 from vector.ops cimport RUN, vec
 
@@ -164,10 +164,15 @@ cdef void screen_group(
     cdef double u, shift, threshold, chord
     cdef bint dies
     bound_runs(groups, groups.limits + first, count, shifts, &screen)
-    if path.valued:  # A value needs the whole uniform, so no name counts as sure.
-        for i in range(runs_for(count)):
-            screen.lows[i] = draw_at(0)
-    listed += screen_names(&screen, groups.names + first, count, stream, path.names + listed)
+    if path.valued:
+        listed += screen_places(&screen, count, stream, path.names + listed)
+        for i in range(path.count, listed):
+            u = whole_uniform(&screen, path.names[i], path.side)
+            path.names[i] = groups.names[first + path.names[i]]
+            shift = shift_of(shifts, path.names[i])
+            path.values[i] = value_of(groups, -log1p(-u), shift, shifts.scale)
+    else:
+        listed += screen_names(&screen, groups.names + first, count, stream, path.names + listed)
     for i in range(screen.n_unsure):
         k = first + screen.unsure[i]
         u = whole_uniform(&screen, screen.unsure[i], stream)

@@ -18,7 +18,7 @@ from defaults.shocks.arrivals cimport (
     ArrivalCursor, begin_arrivals, next_arrival, raised_ratio, weigh_jump,
 )
 from defaults.shocks.hits cimport Points, hit_name, hit_ranks
-from defaults.shocks.source cimport cell_at_time, is_kept, modulation_at
+from defaults.shocks.source cimport begin_jump, cell_at_time, is_kept, modulation_at
 from vector.ops cimport vec
 
 
@@ -63,6 +63,7 @@ cdef public void apply_large_jump(
     cdef double density = size * boosts[path.tilting.cause.scenario] if boosted else size
     cdef Points points = Points(0, 0)
     cdef Points* counted = &points if vec.max(boosts, n) > 1 else NULL
+    begin_jump(now, size, stream, path)
     if hit:
         hit_ranks(source, 0, hit.rank, now, density, counted, stream, path)
         hit_name(source, hit.rank, hit.time, path)

@@ -20,8 +20,8 @@ from defaults.sampler cimport share_of_hazard
 from defaults.shocks.arrivals cimport weigh_jump
 from defaults.shocks.hits cimport hit_name, hit_ranks
 from defaults.shocks.source cimport (
-    FirstHit, Modulation, cell_at_time, is_kept, loading_of, modulation_at, rate_bound, time_of_hit,
-    unit_hazard,
+    FirstHit, Modulation, begin_jump, cell_at_time, is_kept, loading_of, modulation_at, rate_bound,
+    time_of_hit, unit_hazard,
 )
 
 
@@ -119,6 +119,7 @@ cdef void apply_hit(
     if large >= 0:
         apply_large_jump(source, large, now, size, False, hit, stream, path)
         return
+    begin_jump(now, size, stream, path)
     hit_ranks(source, 0, hit.rank, now, size, NULL, stream, path)
     hit_name(source, hit.rank, hit.time, path)
     hit_ranks(source, hit.rank + 1, source.at_risk[cell], now, size, NULL, stream, path)

@@ -150,22 +150,21 @@ cdef inline bint counts_in(
     const NameGroups* groups, const PathState* path, size_t index, size_t column
 ) noexcept nogil:
     """Whether the default at that index of the list is one in this column."""
-    return not path.valued or path.values[index] < level_of(groups, path.names[index], column)
+    return groups.n_columns == 1 or path.values[index] < level_of(groups, path.names[index], column)
 
 
 cdef void force_default(
-    const NameGroups* groups, const Shifts* shifts, uint32_t name, size_t column, Stream* stream,
-    PathState* path,
+    const NameGroups* groups, const Shifts* shifts, uint32_t name, size_t column, PathState* path
 ) noexcept nogil:
     """The name's own variable gets its distribution given a default in the column."""
     cdef double point, value
-    if not is_marked(path, name):
+    cdef bint fresh = not is_marked(path, name)
+    if fresh:
         mark(path, name)
         path.names[path.count], path.places[name] = name, path.count
-        path.values[path.count] = INFINITY
         path.count += 1
-    if not counts_in(groups, path, path.places[name], column):
-        point = -log1p(-draw_uniform(stream) * chance_of(groups, shifts, name, column))
+    if path.valued and (fresh or not counts_in(groups, path, path.places[name], column)):
+        point = -log1p(-draw_uniform(path.side) * chance_of(groups, shifts, name, column))
         value = (groups.link.inverse(max(point, TINY)) - shift_of(shifts, name)) / shifts.scale
         point = nextafter(level_of(groups, name, column), -INFINITY)
         path.values[path.places[name]] = value if value < point else point
@@ -184,7 +183,7 @@ cdef void force_defaults(
     if tilting.large and k < tilted.places[tilting.large.name] <= end and (
         level_of(groups, tilting.large.name, column) > -INFINITY
     ):
-        force_default(groups, shifts, tilting.large.name, column, stream, path)
+        force_default(groups, shifts, tilting.large.name, column, path)
         tilting.pending = False
     cdef const double* totals = tilted.totals + row % tilted.n_rows * (tilted.dim + 1)
     while row < tilted.n_rows:
@@ -192,7 +191,7 @@ cdef void force_defaults(
         if not position < totals[end]:
             return
         k = interval_from(totals, k, end, position)
-        force_default(groups, shifts, groups.names[k], column, stream, path)
+        force_default(groups, shifts, groups.names[k], column, path)
         k += 1
 
 

@@ -14,7 +14,7 @@ from core.status cimport FCOP_LEVY, FCOP_LINEAR, FCOP_LOG
 from core.stream cimport draw_exponential
 from defaults.importance.large_names cimport note_hit
 from defaults.screening cimport (
-    LEAST_SCREENED, N_RUNS, SCREENED, Screen, draw_at, screen_names, whole_uniform,
+    LEAST_SCREENED, N_RUNS, SCREENED, Screen, draw_at, screen_names, screen_places, whole_uniform,
 )
 from defaults.shocks.source cimport RiskSet, length_of, loading_of, record_default, time_of_hit
 
@@ -33,7 +33,8 @@ cdef inline void record_hit(
         value = source.value(source.model, time)
     elif path.valued:
         value = time * source.risk_set.time_scales[rank]
-    record_default(path, name, value)
+    if not path.dropped:
+        record_default(path, name, value)
     if source.first_large and source.first_large[name]:
         note_hit(source, name, time / source.risk_set.deadlines[rank], path)
 
@@ -125,17 +126,18 @@ cdef void screen_ranks(
     cdef uint32_t sure[SCREENED]
     cdef Screen screen
     cdef size_t count, i
-    for i in range(N_RUNS):  # A value needs the name's rank, so no name then counts as sure.
-        screen.lows[i], screen.highs[i] = draw_at(0 if path.valued else chance), draw_at(chance)
+    for i in range(N_RUNS):
+        screen.lows[i] = screen.highs[i] = draw_at(chance)
     while first < end:
-        count = screen_names(
-            &screen, source.risk_set.names + first, min(end - first, <size_t> SCREENED), stream,
-            sure,
-        )
-        for i in range(count):
-            record_default(path, sure[i], 0)
-        if source.first_large:
+        count = min(end - first, <size_t> SCREENED)
+        if path.valued or path.dropped:
+            for i in range(screen_places(&screen, count, stream, sure)):
+                record_hit(source, first + sure[i], now, path)
+        else:
+            count = screen_names(&screen, source.risk_set.names + first, count, stream, sure)
             for i in range(count):
+                record_default(path, sure[i], 0)
+            for i in range(count if source.first_large else 0):
                 if source.first_large[sure[i]]:
                     note_hit(source, sure[i], 0, path)
         for i in range(screen.n_unsure):

@@ -16,7 +16,9 @@ from core.stream cimport Stream, draw_exponential, draw_uniform
 from defaults.importance.large_jumps cimport cell_drawn_apart
 from defaults.sampler cimport PathState
 from defaults.shocks.hits cimport hit_point, hit_risk_set
-from defaults.shocks.source cimport Modulation, RiskSet, is_kept, length_of, modulation_at
+from defaults.shocks.source cimport (
+    Modulation, RiskSet, begin_jump, is_kept, length_of, modulation_at,
+)
 
 
 cdef void draw_any_jump(
@@ -34,6 +36,7 @@ cdef void draw_any_jump(
     if source.modulation:
         jump = Jump(jump.first / modulation.size, jump.spacing / modulation.size)
     if is_kept(source, 1 / jump.spacing, stream):
+        begin_jump(now, 1 / jump.spacing, stream, path)
         hit_risk_set(source, cell, now, jump, stream, path)
 
 
@@ -78,5 +81,5 @@ cdef public void choose_jump_draw(JumpSource* source) noexcept nogil:
     source.draw_jump = draw_any_jump
     if source.kernel == FCOP_LOG:
         source.draw_jump = draw_earlier_jump
-    elif mostly_single(&source.term) and source.large == NULL and source.modulation == NULL:
+    elif mostly_single(&source.term) and not (source.large or source.modulation or source.sized):
         source.draw_jump = draw_mostly_single

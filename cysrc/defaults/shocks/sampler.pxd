@@ -2,10 +2,11 @@
 # shock, and any number of jump sources. A family opens one, adds its sources, and closes it.
 
 from bernstein.psi cimport Bernstein
+from core.stream cimport Stream
 from defaults.factors.groups cimport NameGroups
 from defaults.importance.large_jumps cimport ForcedJumps
 from defaults.importance.large_names cimport Threats
-from defaults.sampler cimport DefaultSampler, Request
+from defaults.sampler cimport DefaultSampler, PathState, Request
 from defaults.shocks.source cimport JumpSource, RiskSet
 
 
@@ -17,6 +18,7 @@ cdef public struct ShockSampler:
     double* own_hazards  # up to that
     size_t n_own  # names that have some, in one group
     NameGroups own_shocks
+    const void* model  # for the hooks that a family sets
     # With a tilt:
     const double* hazards  # of the request
     size_t n_columns
@@ -36,4 +38,6 @@ cdef extern nogil:
         Request* request, ShockSampler* shocks, const Bernstein* psi, int kernel, size_t count,
         const size_t* members, const double* speeds, const double* loadings,
     ) noexcept
+    int draw_shocks(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept
+    void clear_marks(const ShockSampler* shocks, PathState* path) noexcept
     const DefaultSampler* close_shocks(Request* request, ShockSampler* shocks) noexcept

@@ -108,6 +108,7 @@ cdef public void add_source(
     if request.tilt and request.tilt.n_large:
         source.first_large = request.first_large
         source.hazards, source.n_columns = request.hazards, request.n_columns
+    source.sized = request.given != NULL or request.severities
     if source.draw_jump == NULL:
         choose_jump_draw(source)
     source.next, shocks.sources = shocks.sources, source
@@ -121,7 +122,7 @@ cdef void draw_own_shocks(
     cdef size_t count, i, name
     cdef double share
     sample_group(&shocks.own_shocks, 0, shocks.n_own, &shifts, stream, path)
-    count, path.count = path.count, 0
+    count, path.count, path.jump_size = path.count, 0, 0
     for i in range(count):
         name = path.names[i]
         share = exp(path.values[i]) / shocks.own_hazards[name] if path.valued else 0
@@ -159,13 +160,24 @@ cdef void force_event(const ShockSampler* shocks, Stream* stream, PathState* pat
             )
 
 
-cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
+cdef public void clear_marks(const ShockSampler* shocks, PathState* path) noexcept nogil:
+    cdef size_t i
+    if path.count > shocks.n_mark_words:
+        memset(path.marks, 0, shocks.n_mark_words * sizeof(path.marks[0]))
+    else:
+        for i in range(path.count):
+            unmark(path, path.names[i])
+
+
+cdef public int draw_shocks(
+    const DefaultSampler* sampler, Stream* stream, PathState* path
+) noexcept nogil:
+    """It leaves the names marked, so that more jumps can follow."""
     cdef const ShockSampler* shocks = <ShockSampler*> sampler
     cdef const JumpSource* source = shocks.sources
     cdef const double* times
     cdef double now
     cdef ArrivalCursor cursor
-    cdef size_t i
     if shocks.n_own and path.tilting.large:
         force_by_own_shock(shocks, stream, path)
     elif shocks.n_own:
@@ -183,12 +195,13 @@ cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) no
         source = source.next
     if path.tilting.tilt:
         force_event(shocks, stream, path)
-    if path.count > shocks.n_mark_words:
-        memset(path.marks, 0, shocks.n_mark_words * sizeof(path.marks[0]))
-    else:
-        for i in range(path.count):
-            unmark(path, path.names[i])
     return FCOP_OK
+
+
+cdef int draw(const DefaultSampler* sampler, Stream* stream, PathState* path) noexcept nogil:
+    cdef int status = draw_shocks(sampler, stream, path)
+    clear_marks(<ShockSampler*> sampler, path)
+    return status
 
 
 cdef public ShockSampler* open_shocks(Request* request, const double* levels) noexcept nogil:

@@ -7,7 +7,7 @@ from bernstein.psi cimport Bernstein, Term
 from bernstein.values cimport term_value
 from core.numeric cimport count_at_most
 from core.status cimport FCOP_LEVY, FCOP_LINEAR
-from core.stream cimport Stream, draw_uniform
+from core.stream cimport Stream, draw_exponential, draw_uniform
 from defaults.sampler cimport PathState, is_marked, mark
 from defaults.shocks.arrivals cimport Arrivals
 
@@ -52,6 +52,7 @@ cdef public struct JumpSource:
     const double* rates
     JumpDraw draw_jump
     # Set by `add_source`:
+    bint sized  # whether each jump needs its size
     JumpSource* next
     Bernstein psi  # the term alone
     Arrivals arrivals  # of the jumps that may hit some name, by cells of time
@@ -115,11 +116,27 @@ cdef inline void record_default(PathState* path, uint32_t name, double value) no
     cdef bint fresh = not is_marked(path, name)
     mark(path, name)
     if path.valued and fresh:
-        path.values[path.count], path.places[name] = value, path.count
-    elif path.valued:
-        path.values[path.places[name]] = min(path.values[path.places[name]], value)
+        path.places[name] = path.count
+    if path.valued and (fresh or value < path.values[path.places[name]]):
+        path.values[path.places[name]] = value
+        if path.jump_sizes:
+            path.jump_sizes[path.places[name]] = path.jump_size
     path.names[path.count] = name
     path.count += fresh
+
+
+cdef inline void begin_jump(
+    double now, double size, Stream* stream, PathState* path
+) noexcept nogil:
+    """Call before its hits. It is dropped if it hits a given name that is known to live on.
+
+    A tilt still weighs a dropped jump, so it need not know of the conditioning.
+    """
+    cdef size_t n = path.n_given_deaths
+    path.jump_size = size
+    if n:
+        n -= count_at_most(path.given_deaths, n, now)
+        path.dropped = n > 0 and n * size > draw_exponential(stream)
 
 
 cdef inline size_t cell_at_time(const JumpSource* source, double time) noexcept nogil:
