@@ -10,11 +10,13 @@ from frailcop import _native
 from frailcop.copulas.base import protocols
 from registry import COPULAS
 
+# The tests of given factors check the second.
+WITHOUT_CDF = protocols.Lacking, protocols.NormalFactors
 CLAIMS = {
     f"{name}-{type(way).__name__}": (copula, way)
     for name, copula in COPULAS.items()
     for way in protocols.constructions(copula, copula.dim)
-    if not isinstance(way, protocols.Lacking)
+    if not isinstance(way, WITHOUT_CDF)
 }
 
 
@@ -75,7 +77,7 @@ def test_a_construction_gives_the_cdf(copula, way, p):
 
 
 def test_every_kind_is_claimed():
-    kinds = set(protocols.Construction.__subclasses__()) - {protocols.Lacking}
+    kinds = set(protocols.Construction.__subclasses__()) - set(WITHOUT_CDF)
     assert all(any(isinstance(way, kind) for _, way in CLAIMS.values()) for kind in kinds)
 
 

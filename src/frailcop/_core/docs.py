@@ -136,7 +136,7 @@ level : float in (0, 1)
 $loadings
 loadings : array_like or SciPy sparse matrix of shape (dim, factors)
     The weights of the factors, which may explain a variance of one at most in each row. The index
-    of a frame gives the names.
+    of a frame gives the names, and its columns label the factors.
 $maturity
 maturity : float, default 5
     The time to maturity, in years.
@@ -216,6 +216,10 @@ tail : float in (0, 1), optional
     Use importance sampling for the losses beyond this level. Some thousands of paths then do the
     work of millions of plain ones. A fifth of the paths stay plain, so no weight exceeds five, and
     the mean and the lower levels stay reliable.
+$stress
+given : Given, optional
+    Draw the paths conditionally on this event: factors at some levels, or names that default. They
+    may then have weights.
 $rtol
 rtol : float in (0, 1), optional
     Draw paths until the standard error of the expected shortfall at the level ``tail`` is at most

@@ -123,10 +123,11 @@ def _loosely(label: str) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(normalized(label).casefold().split()))
 
 
-def _listed(labels: Iterable[str]) -> str:
+def listed(labels: Iterable[str], most: int = MOST_LISTED) -> str:
+    """The first few, for a message."""
     distinct = list(dict.fromkeys(labels))
-    more = f" and {len(distinct) - MOST_LISTED:,} more" if len(distinct) > MOST_LISTED else ""
-    return ", ".join(map(repr, distinct[:MOST_LISTED])) + more
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(repr, distinct[:most])) + more
 
 
 def places_of(wanted: Sequence[str], known: Sequence[str]) -> Indices:
@@ -180,7 +181,7 @@ def align(
         return None
     partly = f"{sides[0]} and {sides[1]} overlap only in part"
     if places.min() < 0:
-        lacking = _listed(wanted[k] for k in np.flatnonzero(places < 0).tolist())
+        lacking = listed(wanted[k] for k in np.flatnonzero(places < 0).tolist())
         raise ValueError(f"{partly}: {sides[1]} lack {lacking}")
     if groups:
         return places
@@ -191,7 +192,7 @@ def align(
                 f"once in {side}"
             )
     if len(known) > len(wanted) and not subset:
-        lacking = _listed(known[k] for k in np.setdiff1d(np.arange(len(known)), places))
+        lacking = listed(known[k] for k in np.setdiff1d(np.arange(len(known)), places))
         raise ValueError(f"{partly}: {sides[0]} lack {lacking}")
     return places
 

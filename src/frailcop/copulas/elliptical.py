@@ -25,6 +25,7 @@ from frailcop.copulas.base.protocols import (
     Latent,
     LatentCorrelation,
     LatentFactor,
+    NormalFactors,
     StaticFactor,
 )
 from frailcop.copulas.helpers import elliptical_given as given
@@ -135,6 +136,10 @@ class _EllipticalCopula(Copula):
         else:
             yield Lacking("without one factor")
         yield LatentCorrelation(self._structure._across, self._with_correlation)
+        if isinstance(self._structure, _Structure):
+            yield NormalFactors(self._df, self._structure._named_factors)
+        elif self._exchangeable and self.corr >= 0:
+            yield NormalFactors(self._df, lambda: (["common"], np.ones((1, 1))))
 
     def _fit_advice(self) -> FitAdvice:
         form = self._structure

@@ -37,8 +37,10 @@ if TYPE_CHECKING:
     from frailcop.credit.risk.counts import default_count_pmf as default_count_pmf
     from frailcop.credit.risk.counts import large_pool_loss as large_pool_loss
     from frailcop.credit.risk.counts import simulate_default_counts as simulate_default_counts
+    from frailcop.credit.risk.defaults import Defaults as Defaults
     from frailcop.credit.risk.distribution import LossDistribution as LossDistribution
     from frailcop.credit.risk.distribution import loss_distribution as loss_distribution
+    from frailcop.credit.risk.given import Given as Given
     from frailcop.credit.risk.groups import GroupContributions as GroupContributions
     from frailcop.credit.risk.losses import Losses as Losses
     from frailcop.credit.risk.simulation import simulate_losses as simulate_losses
@@ -54,9 +56,11 @@ else:
             "Calibration": "prices.calibration",
             "Changes": "risk.changes",
             "ComparedModel": "risk.comparison",
+            "Defaults": "risk.defaults",
             "DiscountCurve": "curves",
             "Estimate": "..measures.estimates",
             "Estimates": "..measures.estimates",
+            "Given": "risk.given",
             "GroupContributions": "risk.groups",
             "HazardCurve": "curves",
             "LossDistribution": "risk.distribution",

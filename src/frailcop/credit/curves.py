@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import NON_NEGATIVE, Array, Interval
+from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop._core.model import Model
 
 
@@ -119,6 +119,21 @@ class CurveTable:
             )
             steps = zip(spent, most, rates.T, strict=True)
             out[..., members] = sum(np.minimum(x, limit) * y for x, limit, y in steps)
+        return out
+
+    def inverse(self, curves: Indices, hazards: Array) -> Array:
+        """The first time at which each of these curves reaches its hazard."""
+        out = np.zeros(len(curves))
+        for members, times, rates in self.groups:
+            places = np.searchsorted(members, curves).clip(max=len(members) - 1)
+            chosen = np.flatnonzero(members[places] == curves)
+            left = hazards[chosen]
+            lengths = np.r_[np.diff(times[:-1], prepend=0), np.inf]
+            for length, rate in zip(lengths, rates[places[chosen]].T, strict=True):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    spent = np.where(left > 0, np.minimum(left / rate, length), 0)
+                    left = np.where(spent < length, 0, left - spent * rate)
+                out[chosen] += spent
         return out
 
 

@@ -10,8 +10,16 @@ DefaultModel = Copula | SpreadEventModel
 
 def model_for(pool: Portfolio, model: DefaultModel) -> DefaultModel:
     """The model in the order of the portfolio's rows."""
-    check_pool(pool)
+    require_independent_lgd(check_pool(pool))
     return model if isinstance(model, SpreadEventModel) else bind(model, pool).copula
+
+
+def require_independent_lgd(pool: Portfolio) -> None:
+    if pool.lgd_corr.any():
+        raise ValueError(
+            "only simulate_losses and simulate_scenarios take a portfolio with lgd_corr; without "
+            "it, use pool.with_params(lgd_corr=0)"
+        )
 
 
 def require_fixed_recovery(pool: Portfolio, remedy: str) -> None:

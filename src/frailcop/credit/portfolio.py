@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from frailcop._core import checks
-from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array
+from frailcop._core.checks import MODERATE, NON_NEGATIVE, PROBABILITY, Array, Indices
 from frailcop._core.labelled_data import aligned_columns
 from frailcop._core.labels import CheckedLabels, group_labels, row_names
 from frailcop._core.model import Model
@@ -77,7 +77,12 @@ class Portfolio(Model):
         None may be missing, and a sector must not be a placeholder such as ``#N/A`` or ``NULL``.
     lgd_std : float, or one for each name, default 0.0
         Where it is positive, the share that a default loses has a beta distribution with this
-        standard deviation and the mean 1 − recovery, independently of all else.
+        standard deviation and the mean 1 − recovery.
+    lgd_corr : float in [−1, 1], or one for each name, default 0.0
+        Makes that share rise in a downturn. It is the correlation between the normal scores of the
+        share, and of the probability with which the cause of the default made the name default.
+        The share keeps its beta distribution, so the expected loss does not change. At zero, it is
+        independent of all else.
     maturity : float, or one for each name, optional
         In years. A name that is repaid by then cannot default later. Its notional still counts in
         the total.
@@ -99,6 +104,7 @@ class Portfolio(Model):
 
     _optional: ClassVar[Mapping[str, float | None]] = {
         "lgd_std": 0.0,
+        "lgd_corr": 0.0,
         "maturity": None,
         "attributes": None,
     }
@@ -113,19 +119,22 @@ class Portfolio(Model):
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
         *,
+        lgd_corr: ArrayLike = 0.0,
         maturity: ArrayLike | None = None,
         attributes: Mapping[str, Any] | None = None,
     ) -> None:
         columns: dict[str, Any] = {"hazard": hazard, "recovery": recovery, "notional": notional}
-        columns |= {"lgd_std": lgd_std, "sectors": sectors, "maturity": maturity}
+        columns |= {"lgd_std": lgd_std, "lgd_corr": lgd_corr}
+        columns |= {"sectors": sectors, "maturity": maturity}
         columns, names = aligned_columns(columns | _attribute_columns(attributes), names)
         attributes, maturity = _attributes_among(columns, attributes), columns["maturity"]
         recoveries = PROBABILITY.check_all("recovery", columns["recovery"])
         notionals = NON_NEGATIVE.check_all("notional", columns["notional"])
         spreads = NON_NEGATIVE.check_all("lgd_std", columns["lgd_std"])
+        correlations = checks.Interval(-1, 1, "[]").check_all("lgd_corr", columns["lgd_corr"])
         given, sectors = columns["hazard"], columns["sectors"]
         if checks.length(given) is None:
-            others = recoveries, notionals, names, sectors, spreads, maturity
+            others = recoveries, notionals, names, sectors, spreads, correlations, maturity
             lengths = [checks.length(x) or 1 for x in others]
             given = [given] * max(lengths)
         count = checks.integer("the number of names", max(len(given), 1), 1, checks.MAX_DIM)
@@ -146,6 +155,9 @@ class Portfolio(Model):
         self.recovery = checks.each_or_all("recovery", recoveries, count)
         self.notional = checks.each_or_all("notional", notionals, count)
         self.lgd_std = _check_spreads(checks.each_or_all("lgd_std", spreads, count), self.recovery)
+        self.lgd_corr = checks.each_or_all("lgd_corr", correlations, count)
+        if self.lgd_corr.any() and not self.lgd_std.any():
+            raise ValueError("lgd_corr needs a loss given default that varies; give lgd_std too")
         self.names = _labels("names", names, count, row_names)
         self.sectors = _labels("sectors", sectors, count, group_labels)
         self.maturity = None
@@ -181,6 +193,7 @@ class Portfolio(Model):
         sectors: Sequence[str] | None = None,
         lgd_std: ArrayLike = 0.0,
         *,
+        lgd_corr: ArrayLike = 0.0,
         maturity: ArrayLike | None = None,
         attributes: Mapping[str, Any] | None = None,
     ) -> Portfolio:
@@ -203,7 +216,7 @@ class Portfolio(Model):
         lgd_std : float, or one for each loan, default 0.0
             Where it is positive, the share has a beta distribution with the mean ``lgd``. Its
             square must be less than lgd·(1 − lgd).
-        maturity, attributes : optional
+        lgd_corr, maturity, attributes : optional
             As for the constructor.
 
         Returns
@@ -218,9 +231,10 @@ class Portfolio(Model):
         3.5
         """
         given: dict[str, Any] = {"pd": pd, "lgd": lgd, "ead": ead, "lgd_std": lgd_std}
-        given |= {"sectors": sectors, "maturity": maturity} | _attribute_columns(attributes)
-        given, names = aligned_columns(given, names)
-        more = {"attributes": _attributes_among(given, attributes), "maturity": given["maturity"]}
+        given |= {"lgd_corr": lgd_corr, "sectors": sectors, "maturity": maturity}
+        given, names = aligned_columns(given | _attribute_columns(attributes), names)
+        more = {key: given[key] for key in ("lgd_corr", "maturity")}
+        more["attributes"] = _attributes_among(given, attributes)
         horizon = MODERATE.check("horizon", horizon)
         ranges = {"pd": PROBABILITY, "lgd": PROBABILITY, "ead": NON_NEGATIVE}
         columns = {name: allowed.check_all(name, given[name]) for name, allowed in ranges.items()}
@@ -297,6 +311,15 @@ class Portfolio(Model):
     def _times_at_risk(self, times: Array) -> Array:
         ends = times[..., None]
         return ends if self.maturity is None else np.minimum(ends, self.maturity)
+
+    def _time_at_hazard(self, names: Indices, hazards: Array, horizon: float) -> Array:
+        """When each of these names reaches its cumulative hazard, which it does by the horizon."""
+        if isinstance(self.hazard, tuple):
+            times = self._curves.inverse(names, hazards)
+        else:
+            times = hazards / self.hazard[names]
+        ends = np.broadcast_to(self._times_at_risk(np.array(horizon)), len(self))
+        return np.minimum(times, ends[names])
 
     def default_probability(self, t: ArrayLike) -> Array:
         """Compute each name's probability of default up to t.

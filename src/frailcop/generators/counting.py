@@ -14,6 +14,7 @@ from frailcop._numerics.quadrature import gauss_panels
 from frailcop._runtime.threads import map_values
 
 UNSEEN = 40  # exp(-this) does not change one.
+FAR_TAIL = 140  # exp(-this) is the probability beyond a normal score of 16.5.
 LAST_LOG = 700  # exp(this) is still a double.
 # The counts are summed up to LAST_SUMMED, and integrated from FIRST_INTEGRATED. The window that
 # hands them over is so wide that sum and integral agree to rounding, and ends at both.
@@ -73,6 +74,19 @@ class CountingFrailty(ABC):
     def log_rule(self, edges: Array) -> tuple[Array, Array]:
         """Values of log M and their weights, for an integrand that is smooth between the edges."""
         return self._rule(0, self._turn, np.r_[edges, (edges[1:] + edges[:-1]) / 2])
+
+    def cells(self) -> tuple[Array, Array]:
+        """Rising values of log M, and the masses between them. A count is a cell without width."""
+        counts, start = np.log(np.arange(1.0, LAST_SUMMED + 1)), math.log(LAST_SUMMED + 0.5)
+        atoms = np.exp(self._log_mass(counts, counts - self._turn) - counts)
+        end = max(self._turn, start) + FAR_TAIL * self._tail_length
+        edges = np.r_[np.linspace(start, end, 2**15), self._turn + np.arange(-10, 6, 2**-8)]
+        edges = np.unique(np.clip(edges, start, end))
+        nodes, sizes = gauss_panels(edges, 2)
+        masses = (sizes * np.exp(self._log_mass(nodes, nodes - self._turn))).reshape(-1, 2)
+        return np.r_[counts.repeat(2), edges], np.r_[
+            np.c_[atoms, 0 * atoms].flat, masses.sum(axis=1)
+        ]
 
     def _rule(self, log_x: float, turning: float, bends: Array) -> tuple[Array, Array]:
         """Past the window the variable is log(x·M), since log x may be too large to be added to."""

@@ -1,4 +1,4 @@
-"""The distribution of the frailty M of a generator φ(x) = E exp(−xM), as a quadrature rule."""
+"""The distribution of the frailty M of a generator φ(x) = E exp(−xM), as a rule or as quantiles."""
 
 import functools
 import math
@@ -12,6 +12,7 @@ from frailcop._numerics.log_odds import to_hazard
 from frailcop._numerics.quadrature import condensed, gauss_panels
 from frailcop._runtime.threads import map_values
 from frailcop.bernstein.base import BernsteinFunction, as_complete, complex_values
+from frailcop.bernstein.catalogue import Drift
 from frailcop.generators.base import Generator
 from frailcop.generators.counting import CountingFrailty
 
@@ -22,6 +23,8 @@ SPREADS = 7  # so many standard deviations of log M given the defaults,
 BIN = 2.0  # and at most this.
 LAST_LOG_SCALE = 5000  # It bounds the number of panels.
 LEAST_MASS = 1e-60
+LAST_SCORE, SCORE_STEP = 16, 2**-8  # of a table of quantiles
+CELLS = 256  # into which it cuts a panel
 SHIFT = 200  # The density is inverted within so many powers of e from one.
 
 
@@ -56,6 +59,42 @@ def _lumped(rule: Rule, log_scales: Array, copies: int, negligible: float) -> Ru
     if high < len(logs):
         parts.append((logs[high : high + 1], weights[high:].sum(keepdims=True)))
     return np.concatenate([x for x, _ in parts]), np.concatenate([w for _, w in parts])
+
+
+def _cells_of_panels(logs: Array, weights: Array) -> Rule:
+    """Edges and masses of fine cells, from the polynomial that each Gauss panel stands for."""
+    from scipy.special import eval_legendre
+
+    atoms = len(logs) % ORDER  # A drift gives one, which comes first.
+    nodes, masses = (x[atoms:].reshape(-1, ORDER) for x in (logs, weights))
+    nodes, masses = nodes[np.argsort(nodes[:, 0])], masses[np.argsort(nodes[:, 0])]
+    unit, degrees = gauss_panels(np.array([0.0, 1.0]), ORDER)[0], np.arange(ORDER)
+    widths = np.ptp(nodes, axis=1, keepdims=True) / np.ptp(unit)
+    starts = np.arange(CELLS) / CELLS
+    series = (2 * degrees + 1) * (masses @ eval_legendre(degrees, 2 * unit[:, None] - 1))
+    cells = (series @ eval_legendre(degrees[:, None], 2 * starts + 1 / CELLS - 1)).clip(0)
+    cells *= (masses.sum(axis=1) / np.maximum(cells.sum(axis=1), 1e-300))[:, None]
+    edges = np.r_[logs[:atoms], (nodes[:, :1] + widths * (starts - unit[0])).flat]
+    edges = np.r_[edges, nodes[-1:, -1] + widths[-1:, 0] * unit[0]]
+    edges[1 : 2 * atoms] = edges[:atoms]
+    return np.maximum.accumulate(edges), np.r_[weights[:atoms], cells.flat]
+
+
+def _at_normal_scores(logs: Array, masses: Array) -> Array:
+    """The knots of a table: about one in each step of the score, and the ends of large atoms."""
+    from scipy.special import ndtri
+
+    below, above = np.r_[0, np.cumsum(masses)], np.r_[np.cumsum(masses[::-1])[::-1], 0]
+    scores = np.where(below < above, ndtri(below / below[-1]), -ndtri(above / above[0]))
+    scores = np.maximum.accumulate(scores.clip(-LAST_SCORE, LAST_SCORE))
+    wide = np.diff(scores) > SCORE_STEP / 2
+    kept = np.r_[wide, False] | np.r_[False, wide | (np.diff(scores // SCORE_STEP) > 0)]
+    scores, logs = scores[kept], logs[kept]
+    grid = np.arange(-LAST_SCORE, LAST_SCORE + SCORE_STEP, SCORE_STEP)
+    grid = grid[~np.isin(grid // SCORE_STEP, scores // SCORE_STEP)]
+    places = np.searchsorted(scores, grid)
+    filled = np.insert(logs, places, np.interp(grid, scores, logs))
+    return np.array([np.insert(scores, places, grid), np.maximum.accumulate(filled)])
 
 
 @dataclass(frozen=True)
@@ -97,8 +136,7 @@ class Frailty:
             logs, weights = self.distribution.log_rule(shared)
         else:
             logs, weights = self._by_density(self.distribution, shared, negligible)
-        if not abs(weights.sum() - 1) < 1e-8:
-            raise self._refusal("has a frailty whose density is too narrow to follow")
+        self._require_whole(weights)
         order = np.flatnonzero(weights > 0)[np.argsort(logs[weights > 0])]
         logs, weights, out = logs[order], weights[order], []
         for own, row in zip(edges, log_scales, strict=True):
@@ -106,6 +144,23 @@ class Frailty:
             panels = np.searchsorted(own, nodes) + np.floor(nodes / BIN)
             out.append(condensed(nodes, masses, np.diff(panels, prepend=np.inf) != 0, ORDER))
         return out
+
+    def quantile_table(self) -> Array:
+        """Normal scores, and log M at each: shape (2, knots). It is linear between them."""
+        return _quantile_table(self.generator)
+
+    def _cells(self) -> Rule:
+        if isinstance(self.distribution, CountingFrailty):
+            return self.distribution.cells()
+        if self.generator._stable_theta() == 1 or isinstance(self.distribution, Drift):
+            return np.zeros(2), np.ones(1)
+        logs, weights = self._by_density(self.distribution, np.zeros(0), LEAST_MASS)
+        self._require_whole(weights)
+        return _cells_of_panels(logs, weights)
+
+    def _require_whole(self, weights: Array) -> None:
+        if not abs(weights.sum() - 1) < 1e-8:
+            raise self._refusal("has a frailty whose density is too narrow to follow")
 
     def _refusal(self, cause: str) -> NotImplementedError:
         return NotImplementedError(f'{self.generator!r:.60} {cause}; use method="monte_carlo"')
@@ -164,3 +219,12 @@ class Frailty:
 def frailty_of(generator: Generator) -> Frailty | None:
     distribution = generator._frailty()
     return None if distribution is None else Frailty(generator, distribution)
+
+
+@functools.lru_cache(maxsize=8)
+def _quantile_table(generator: Generator) -> Array:
+    frailty = frailty_of(generator)
+    assert frailty is not None
+    table = _at_normal_scores(*frailty._cells())
+    table.flags.writeable = False
+    return table

@@ -104,6 +104,18 @@ class LatentCorrelation(Construction):
     pair: Callable[[float], "Copula"]
 
 
+@dataclass(frozen=True, eq=False)
+class NormalFactors(Construction):
+    """A normal or Student vector whose components are independent given some normal factors.
+
+    ``named()`` gives the labels of the factors that a user can name, and a sparse row for each: its
+    weights on the kernel's factors, with variance one, and signed so that high is bad.
+    """
+
+    df: float
+    named: Callable[[], tuple[Sequence[str], Any]]
+
+
 @dataclass(frozen=True)
 class ScaleMixture(Construction):
     """Given the frailty, the names have its hazards and the ``copula``, or else are independent."""
@@ -236,6 +248,11 @@ def density_slopes(copula: "Copula", u: Array) -> Array:
 def why_no_density(copula: "Copula") -> str | None:
     """None if there is a density, and else the words that follow the family's name."""
     return copula._why_no_density()
+
+
+def why_no_transform(copula: "Copula") -> str | None:
+    """None if there is a Rosenblatt transform."""
+    return copula._why_no_transform()
 
 
 def is_exchangeable(copula: "Copula") -> bool:

@@ -14,7 +14,15 @@ from numpy.typing import ArrayLike
 from frailcop import _native
 from frailcop._core import checks, labelled_data
 from frailcop._core.checks import PROBABILITY, Array, Indices, Interval
-from frailcop._core.labels import UnfitLabels, align, first_repeat, group_labels, keys_of
+from frailcop._core.labels import (
+    CheckedLabels,
+    UnfitLabels,
+    align,
+    first_repeat,
+    group_labels,
+    keys_of,
+    row_names,
+)
 from frailcop._core.model import NamedModel, TableEntry
 from frailcop.copulas.helpers.correlation import (
     LARGEST_MATRIX,
@@ -61,6 +69,10 @@ class _Structure(NamedModel):
     @abstractmethod
     def _quadratics(self, y: Array) -> Array:
         """See `protocols.Latent`."""
+
+    @abstractmethod
+    def _named_factors(self) -> tuple[Sequence[str], Any]:
+        """See `protocols.NormalFactors`."""
 
     def _sector_labels(self) -> Sequence[str] | None:
         return None
@@ -156,7 +168,12 @@ class FactorCorrelation(_Structure):
     columns, starts : array_like of int, optional
         With these, ``loadings`` lists the entries of a matrix in compressed sparse rows. A sparse
         matrix is kept, and saved, in that form.
+    labels : sequence of str, optional
+        The label of each factor, by which a stress names it. The columns of a frame give them.
     """
+
+    _optional: ClassVar[Mapping[str, float | None]] = {"labels": None}
+    _label_attributes = ("names", "labels")
 
     def __init__(
         self,
@@ -164,10 +181,11 @@ class FactorCorrelation(_Structure):
         factor_corr: ArrayLike | None = None,
         columns: ArrayLike | None = None,
         starts: ArrayLike | None = None,
+        labels: Sequence[str] | None = None,
     ) -> None:
         if (columns is None) != (starts is None):
             raise ValueError("give both columns and starts, or neither")
-        width = None
+        width, labelled = None, labelled_data.has_column_labels(loadings)
         loadings, names, factors = labelled_data.labelled_table("loadings", loadings)
         self._name_like(names)
         factor_corr = _among_these(factors, factor_corr)
@@ -199,6 +217,20 @@ class FactorCorrelation(_Structure):
                     f"loadings has {width or self._n_factors} columns, but factor_corr {size} rows"
                 )
             self._n_factors = size
+        if labels is None and labelled and factors and first_repeat(factors) is None:
+            labels = CheckedLabels(factors)
+        self.labels = None if labels is None else row_names("labels", labels)
+        if self.labels is not None and (
+            len(self.labels) != self._n_factors or first_repeat(self.labels)
+        ):
+            raise UnfitLabels.of("labels", f"labels must name {self._n_factors} distinct factors")
+
+    def _named_factors(self) -> tuple[Sequence[str], Any]:
+        from scipy.sparse import diags_array
+
+        sums = np.bincount(self._columns, self._values, self._n_factors)
+        numbers = ["common"] if self._n_factors == 1 else list(map(str, range(self._n_factors)))
+        return self.labels or numbers, diags_array(np.where(sums < 0, -1.0, 1.0)).tocsr()
 
     def _check_layout(self) -> None:
         starts, columns = self._starts, self._columns
@@ -255,7 +287,7 @@ class FactorCorrelation(_Structure):
         lower = lower * np.where((lower * (self.loadings + 1e-9)).sum(axis=0) < 0, -1, 1)
         if self._among_factors is not None:
             lower = np.tril(lower @ np.linalg.pinv(self._among_factors.root))
-        return FactorCorrelation(lower, self.factor_corr)
+        return FactorCorrelation(lower, self.factor_corr, labels=self.labels)
 
     def _groups(self) -> Indices:
         if self.starts is not None:
@@ -264,7 +296,7 @@ class FactorCorrelation(_Structure):
 
     def _among(self, indices: Indices) -> FactorCorrelation:
         rows = self.loadings[indices] if self.starts is None else self._sparse(indices)
-        return FactorCorrelation(rows, self.factor_corr)
+        return FactorCorrelation(rows, self.factor_corr, labels=self.labels)
 
 
 class SectorCorrelation(_Structure):
@@ -347,6 +379,19 @@ class SectorCorrelation(_Structure):
             ) from None
         self._values, self._columns = roots[self.sectors], self.sectors
         self._starts, self._n_factors = np.arange(self.dim + 1), len(own)
+
+    def _named_factors(self) -> tuple[Sequence[str], Any]:
+        """A sector's factor is its whole systematic part."""
+        from scipy.sparse import csr_array, diags_array, hstack
+
+        count = self._n_factors - (self._among_factors is None)
+        labels = list(self.labels or map(str, range(count)))
+        if self._among_factors is not None:
+            return labels, diags_array(np.ones(count)).tocsr()
+        shares = self.between / np.maximum(np.broadcast_to(self.within, count), 1e-300)
+        own = diags_array(np.sqrt(1 - shares), offsets=-1, shape=(count + 1, count))
+        common = csr_array(np.sqrt(np.r_[1, shares])[:, None])
+        return ["common", *labels], hstack([common, own], "csr")
 
     @classmethod
     def from_labels(cls, sectors: Any, within: Any, between: Any) -> SectorCorrelation:

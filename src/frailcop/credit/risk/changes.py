@@ -82,7 +82,9 @@ def _largest_step(first: Losses, second: Losses) -> float:
     for losses, order in zip((first, second), orders, strict=True):
         pool, horizon = losses.pool, losses.horizon
         most = pool._loss_range(horizon)[1] * pool.total_notional
-        own = np.array([most, pool.default_probability(horizon), pool.lgd, pool.lgd_std])
+        own = np.array(
+            [most, pool.default_probability(horizon), pool.lgd, pool.lgd_std, pool.lgd_corr]
+        )
         terms.append(np.where(order >= 0, own[:, order], 0))
     differs = ~np.isclose(terms[0], terms[1], rtol=1e-12, atol=0).all(axis=0)
     return float(np.maximum(*terms)[0].max(initial=0, where=differs))

@@ -15,8 +15,10 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, Indices
 from frailcop._core.docs import documented
 from frailcop.copulas.base import Copula
-from frailcop.credit.binding import shared_rows
 from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.risk.defaults import Defaults, read_paths
+from frailcop.credit.risk.factors import require_factors
+from frailcop.credit.risk.given import Given, defaulted_rows
 from frailcop.credit.risk.groups import GroupContributions, grouping
 from frailcop.credit.risk.paths import Redraw, Simulation, draw_paths
 from frailcop.credit.risk.replay import SAME_SUM, OtherPaths, Replay
@@ -25,6 +27,7 @@ from frailcop.measures.estimates import Estimates
 from frailcop.measures.sample import LossSample
 
 Grouping = str | Iterable[Any]
+CHECKED_PATHS = 64  # of each kind, which must come out as before when they are drawn again
 
 
 @documented
@@ -51,9 +54,9 @@ class Losses(LossSample):
     start : int
         The index of the first path in the seed's stream.
     weights : ndarray of shape (paths,)
-        All are one, unless importance sampling was used. Then ``values`` alone are no sample of
-        the loss: the mean of ``weights * f(values)`` estimates the mean of f. Those paths are also
-        stratified, which the errors of the methods allow for.
+        All are one, unless importance sampling or a given event needed them. Then ``values`` alone
+        are no sample of the loss: the mean of ``weights * f(values)`` estimates the mean of f. The
+        paths of importance sampling are also stratified, which the errors of the methods allow for.
     """
 
     values: Array
@@ -83,7 +86,8 @@ class Losses(LossSample):
 
     def __repr__(self) -> str:
         target = f" aimed at {100 * self.tail:g}%" if self.tail else ""
-        paths = f"{len(self):,} paths of {len(self.pool):,} names{target}"
+        event = f", given {self.given}" if self.given else ""
+        paths = f"{len(self):,} paths of {len(self.pool):,} names{target}{event}"
         return f"<Losses: {paths}, mean {self.mean():.6g}>"
 
     @property
@@ -91,9 +95,26 @@ class Losses(LossSample):
         """The level of importance sampling, or None for plain paths."""
         return self._origin[0].tail if self._origin else None
 
+    @property
+    def given(self) -> Given | None:
+        """The event on which the paths are conditional, or None."""
+        return self._origin[0].given if self._origin else None
+
+    def _loss_range(self) -> tuple[Array, Array]:
+        """The least and the most that each name can lose. A given default is sure to happen."""
+        least, most = self.pool._loss_range(self.horizon)
+        if self._origin and self.given:
+            simulation, column = self._origin
+            shared = simulation.columns.shared
+            rows = shared.orders[column][defaulted_rows(self.given, shared)]
+            hazards = self.pool.cumulative_hazard([self.horizon, simulation.horizon])[:, rows]
+            rows = rows[(rows >= 0) & (self.pool.lgd_std[rows] == 0) & (hazards[0] == hazards[1])]
+            least[rows] = most[rows]
+        return least, most
+
     @functools.cached_property
     def _bounds(self) -> tuple[float, float]:
-        least, most = self.pool._loss_range(self.horizon)
+        least, most = self._loss_range()
         return least.sum(), most.sum()
 
     @functools.cached_property
@@ -217,6 +238,86 @@ class Losses(LossSample):
             **{name: getattr(self, name) for name in ("_places", "_bounds", "_streams")},
         )
 
+    def factors(self) -> dict[str, Array]:
+        """Find the level of each common factor on each path, for a reverse stress test.
+
+        Returns
+        -------
+        dict from str to ndarray of shape (paths,)
+            The factors are named as in `Given`. A level is a quantile, counted so that high is bad.
+            Average them with ``weights``, or select paths by them with `where`.
+
+        Raises
+        ------
+        NotImplementedError
+            If the model has no such factors.
+        ValueError
+            If the paths cannot be drawn again.
+
+        Examples
+        --------
+        >>> pool = fc.credit.Portfolio.from_pd([0.02] * 200, lgd=1)
+        >>> losses = fc.credit.simulate_losses(pool, fc.GaussianCopula(0.2, 200), 1, 10**5, rng=1)
+        >>> round(losses.where(losses.factors()["common"] > 0.99).mean(), 2)
+        0.17
+        """
+        redraw = self._same_paths()
+        factors = require_factors(redraw.simulation.columns.copula)
+        if not redraw.simulation.kernel.n_factors:
+            raise NotImplementedError(
+                f"the paths of this {type(self.copula).__name__} do not draw its frailty whole"
+            )
+        levels = redraw.factors(factors.levels, len(factors.names), len(self))
+        return dict(zip(factors.names, levels, strict=True))
+
+    def at(self, t: float) -> Losses:
+        """Find the losses of the same paths at an earlier time.
+
+        Parameters
+        ----------
+        t : float
+            A time in years, up to the horizon of the simulation.
+
+        Returns
+        -------
+        Losses
+            The losses from the defaults up to t, with the same weights. Each default loses what it
+            does at the horizon.
+
+        Raises
+        ------
+        ValueError
+            If t is later than that horizon, or the paths cannot be drawn again.
+        """
+        redraw = self._same_paths()
+        t = checks.Interval(0, redraw.simulation.horizon, "[]").check("t", t)
+        return self._drawn_by(redraw.simulation.at(t), redraw.column, horizon=t)
+
+    def defaults(self, paths: ArrayLike | slice) -> Defaults:
+        """List the defaults on some paths, with their times.
+
+        Parameters
+        ----------
+        paths : int, or array_like of int or of bool
+            The positions of the paths among these losses, or a mask of them.
+
+        Returns
+        -------
+        Defaults
+            The arrays ``path``, ``name``, ``time`` and ``loss``, with an entry for each default.
+
+        Raises
+        ------
+        ValueError
+            If a position is out of range, or the paths cannot be drawn again.
+        """
+        chosen = read_paths(paths, len(self))
+        places, names, hazards, losses = self._same_paths().defaults(chosen)
+        times = self.pool._time_at_hazard(names, hazards, self.horizon)
+        order = np.lexsort([names, times, places])
+        columns = chosen[places[order]], names[order], times[order], losses[order]
+        return Defaults(*columns, _pool=self.pool)
+
     def to_frame(self) -> Any:
         """Convert to a pandas frame, which needs the ``pandas`` extra.
 
@@ -231,14 +332,29 @@ class Losses(LossSample):
     def _as_if_plain(self) -> Simulation:
         return Simulation((self.pool,), self.copula, self.horizon, self.seed, None)
 
-    def _replay(self, by: Grouping) -> Replay:
+    def _redraw(self) -> Redraw:
         simulation, column = self._origin or (self._as_if_plain(), 0)
-        order = shared_rows(simulation.pools).orders[column]
+        order = simulation.columns.shared.orders[column]
         length = stratified_length(len(self)) if self.tail else 1
-        redraw = Redraw(simulation, column, self.start, length, order, self._workers)
+        return Redraw(simulation, column, self.start, length, order, self._workers)
+
+    def _same_paths(self) -> Redraw:
+        """It checks the first paths, and some of those that have a loss."""
+        redraw, lossy = self._redraw(), np.flatnonzero(self.values)
+        paths = np.union1d(np.arange(min(len(self), CHECKED_PATHS)), lossy[:CHECKED_PATHS])
+        places, _, _, losses = redraw.defaults(paths)
+        totals = np.bincount(places, losses, len(paths))
+        if not np.allclose(totals, self.values[paths], rtol=SAME_SUM, atol=0):
+            raise ValueError(
+                "the paths of these losses cannot be drawn again: they were built by hand, or come "
+                "from another release or instruction set; run simulate_losses again"
+            )
+        return redraw
+
+    def _replay(self, by: Grouping) -> Replay:
         names, groups = grouping(self.pool, by)
-        least, most = self.pool._loss_range(self.horizon)
-        return Replay(redraw, groups, names, least, most, fixed=self.pool.lgd_std == 0)
+        least, most = self._loss_range()
+        return Replay(self._redraw(), groups, names, least, most, fixed=self.pool.lgd_std == 0)
 
     def _contributions(
         self, measure: Callable[[LossSample, Replay, float], Estimates], level: float, by: Grouping
@@ -266,7 +382,12 @@ class Losses(LossSample):
             "within its error",
             stacklevel=checks.user_level(),
         )
-        simulation, column = self._origin
+        return self._drawn_by(*self._origin, horizon=self.horizon)
+
+    def _drawn_by(self, simulation: Simulation, column: int, horizon: float) -> Losses:
         out, weights = np.empty((len(self), len(simulation.pools))), np.empty(len(self))
         draw_paths(simulation.kernel, self.seed, self.start, out, weights, self._workers)
-        return replace(self, values=out[:, column], weights=weights)
+        values = np.ascontiguousarray(out[:, column])
+        values.flags.writeable = weights.flags.writeable = False
+        origin = simulation, column
+        return replace(self, values=values, weights=weights, horizon=horizon, _origin=origin)

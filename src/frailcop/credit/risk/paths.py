@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from frailcop import _native
+from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, user_level
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.threads import run_rows, usable_cpus
@@ -17,29 +18,56 @@ from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import handle_of
 from frailcop.credit.binding import bind_shared, shared_rows
 from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.risk.given import Given, defaulted_rows
+from frailcop.credit.risk.stress import Stress, stressed
 
 LEAST_CHUNK = 256  # paths whose losses by name are summed at once; the sums cost O(names)
+_CACHED = ("columns", "kernel")
 
 
-def path_model(pools: Sequence[Portfolio], copula: Copula, dates: Array) -> _native.Portfolio:
-    """It has a column for each portfolio and date, in which a name that is absent has zeros."""
-    shared = shared_rows(pools)
-    copula = bind_shared(copula, pools, shared)
+class Columns:
+    """The kernel has a column for each portfolio and date. A name that is absent has zeros."""
 
-    def columns(values: Callable[[Portfolio], Array]) -> Array:
-        out = np.empty((len(pools), len(dates), copula.dim))
-        for rows, pool, order in zip(out, pools, shared.orders, strict=True):
+    def __init__(self, pools: Sequence[Portfolio], copula: Copula, dates: Array) -> None:
+        self.pools, self.dates, self.shared = pools, dates, shared_rows(pools)
+        self.copula = bind_shared(copula, pools, self.shared)
+
+    def table(self, values: Callable[[Portfolio], Array]) -> Array:
+        """Shape (columns, names)."""
+        out = np.empty((len(self.pools), len(self.dates), self.copula.dim))
+        for rows, pool, order in zip(out, self.pools, self.shared.orders, strict=True):
             rows[:] = np.where(order >= 0, values(pool)[..., order], 0)
-        return out.reshape(-1, copula.dim)
+        return out.reshape(-1, self.copula.dim)
 
-    random = any(np.any(pool.lgd_std) for pool in pools)
-    return _native.portfolio(
-        handle_of(copula),
-        columns(lambda pool: pool.cumulative_hazard(dates)),
-        columns(lambda pool: pool.notional / pool.total_notional),
-        columns(lambda pool: pool.lgd),
-        columns(lambda pool: pool.lgd_std) if random else None,
-    )
+    def unless_zero(self, values: Callable[[Portfolio], Array]) -> Array | None:
+        return self.table(values) if any(values(pool).any() for pool in self.pools) else None
+
+    def hazards(self) -> Array:
+        return self.table(lambda pool: pool.cumulative_hazard(self.dates))
+
+    def kernel(self, hazards: Array | None = None) -> _native.Portfolio:
+        return _native.portfolio(
+            handle_of(self.copula),
+            self.hazards() if hazards is None else hazards,
+            self.table(lambda pool: pool.notional / pool.total_notional),
+            self.table(lambda pool: pool.lgd),
+            self.unless_zero(lambda pool: pool.lgd_std),
+        )
+
+
+def given_hazards(columns: Columns, given: Given) -> Array:
+    """Those of the names that are given to default: shape (scenarios, those names).
+
+    A scenario that lacks such a name takes its hazard from the first one that has it.
+    """
+    places = defaulted_rows(given, columns.shared)
+    hazards = columns.hazards()[:, places]
+    present = np.array(columns.shared.orders)[:, places] >= 0
+    if (never := checks.first_true((present & (hazards == 0)).any(axis=0))) is not None:
+        names = columns.shared.whole.names
+        label = repr(names[places[never]]) if names else f"the name at position {places[never]}"
+        raise ValueError(f"{label} is given to default, but its PD up to the horizon is zero")
+    return np.where(present, hazards, hazards[present.argmax(axis=0), np.arange(len(places))])
 
 
 def draw_paths(
@@ -68,6 +96,8 @@ class Simulation:
     """All that the paths of some scenarios depend on.
 
     ``proposal`` is what the pilot runs for ``tail`` have found, so that they are run only once.
+    The ``given`` defaults have the hazards of the scenario ``given_in``. Only the defaults up to
+    ``until`` count, if that is set.
     """
 
     pools: tuple[Portfolio, ...]
@@ -76,13 +106,43 @@ class Simulation:
     seed: int
     tail: float | None
     proposal: bytes | None = None
+    given: Given | None = None
+    given_in: int = 0
+    until: float | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "kernel"}
+        return {name: value for name, value in vars(self).items() if name not in _CACHED}
+
+    @functools.cached_property
+    def columns(self) -> Columns:
+        return Columns(self.pools, self.copula, np.array([self.horizon]))
 
     @functools.cached_property
     def kernel(self) -> _native.Portfolio:
-        plain = path_model(self.pools, self.copula, np.array([self.horizon]))
+        whole = self._with_tail(self._with_stress())
+        return whole if self.until is None else self._cut(whole, self.until)
+
+    def _with_stress(self) -> _native.Portfolio:
+        columns, given = self.columns, self.given or Given()
+        lgd_corr = columns.unless_zero(lambda pool: pool.lgd_corr)
+        if not given and lgd_corr is None:
+            return columns.kernel()
+        places, hazards = defaulted_rows(given, columns.shared), columns.hazards()
+        hazards[:, places] = own = given_hazards(columns, given)[self.given_in]
+        stress = Stress(given, places, own, lgd_corr)
+        return stressed(columns.kernel(hazards), columns.copula, stress)
+
+    def _cut(self, whole: _native.Portfolio, time: float) -> _native.Portfolio:
+        reached = self.columns.table(lambda pool: pool.cumulative_hazard(time))
+        return whole.until(np.where(reached < self.columns.hazards(), reached, np.inf))
+
+    def at(self, time: float) -> "Simulation":
+        """The same paths up to that time."""
+        earlier = replace(self, until=time)
+        vars(earlier).update(columns=self.columns, kernel=self._cut(self.kernel, time))
+        return earlier
+
+    def _with_tail(self, plain: _native.Portfolio) -> _native.Portfolio:
         if self.tail is None:
             return plain
         if self.proposal is not None:
@@ -92,18 +152,20 @@ class Simulation:
 
     def for_tail(self, level: float) -> "Simulation":
         """The same simulation with importance sampling, or itself if that would not help."""
+        plain = self.kernel
         try:
-            proposal = self.kernel.run_pilots(level)
+            proposal = plain.run_pilots(level)
             cause = "the pilot runs show that importance sampling does not help at this level"
         except NotImplementedError:
             proposal = b""
             cause = (
-                f"this {type(self.copula).__name__} has no importance sampling (docs/limits.md "
-                "lists the models that have it)"
+                f"this {type(self.copula).__name__} has no importance sampling"
+                f"{' with given defaults' if self.given else ''} (docs/limits.md lists the models "
+                "that have it)"
             )
         if proposal:
             tilted = replace(self, tail=level, proposal=proposal)
-            vars(tilted)["kernel"] = self.kernel.with_proposal(proposal)
+            vars(tilted).update(columns=self.columns, kernel=self.kernel.with_proposal(proposal))
             return tilted
         if any(np.subtract(*pool._loss_range(self.horizon)).any() for pool in self.pools):
             warnings.warn(f"{cause}, so the paths are plain", stacklevel=user_level())
@@ -146,6 +208,47 @@ class Redraw:
 
         run_rows(piece, size, self.workers, kernel.block_rows, self.start)
         return out
+
+    def factors(self, levels: Callable[[Array], Array], count: int, size: int) -> Array:
+        """Shape (count, size). ``levels`` turns the kernel's rows into so many factors."""
+        kernel = self.simulation.kernel
+        require_memory("the number of paths times that of factors", size * count, 8)
+        out, step = np.empty((count, size)), max(2**18 // kernel.n_factors, kernel.block_rows)
+
+        def piece(low: int, high: int) -> None:
+            for first in range(low, high, step):
+                values = np.empty((min(step, high - first), kernel.n_factors))
+                kernel.factors(self.simulation.seed, self.start + first, values)
+                out[:, first : first + len(values)] = levels(values)
+
+        run_rows(piece, size, self.workers, kernel.block_rows, self.start)
+        return out
+
+    def defaults(self, paths: Indices) -> tuple[Indices, Indices, Array, Array]:
+        """For each default: its place in ``paths``, its name, the hazard reached, and its loss."""
+        kernel, order = self.simulation.kernel, np.argsort(paths)
+        indices = (self.start + paths[order]).astype(np.uint64)
+        firsts = np.unique(indices // kernel.block_rows, return_index=True)[1]
+        edges, counts = np.r_[firsts, len(paths)], np.empty(len(paths), np.uintp)
+
+        def list_into(arrays: Sequence[Any], ends: Indices) -> None:
+            def piece(low: int, high: int) -> None:  # It counts in blocks, so each is drawn once.
+                i, j = edges[low], edges[high]
+                parts = (x[ends[i] : ends[j]] for x in arrays)
+                kernel.defaults(
+                    self.column, self.simulation.seed, indices[i:j], counts[i:j], *parts
+                )
+
+            run_rows(piece, len(firsts), self.workers)
+
+        list_into([np.empty(0, np.uintp), np.empty(0), np.empty(0)], np.zeros(len(paths) + 1, int))
+        ends = np.r_[0, np.cumsum(counts, dtype=np.intp)]
+        require_memory("the number of defaults", int(ends[-1]), 96)
+        names, hazards, losses = np.empty(ends[-1], np.uintp), *np.empty((2, ends[-1]))
+        list_into([names, hazards, losses], ends)
+        own = self.order[names]
+        held = own >= 0
+        return order.repeat(np.diff(ends))[held], own[held], hazards[held], losses[held]
 
     def sums(
         self, groups: Indices | None, weights: Array, factors: Array, first: int = 0

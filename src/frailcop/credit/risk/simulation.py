@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +17,9 @@ from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.copulas.base import Copula
 from frailcop.credit.portfolio import Portfolio
+from frailcop.credit.risk.given import Given
 from frailcop.credit.risk.losses import Losses
-from frailcop.credit.risk.paths import Simulation, draw_paths
+from frailcop.credit.risk.paths import Simulation, draw_paths, given_hazards
 from frailcop.measures.batches import STRATA
 
 FIRST_PATHS = 4096  # The error of fewer is too rough to stop on.
@@ -41,7 +42,7 @@ class _Run:
 
     def _draw(self, count: int) -> list[Array]:
         simulation, first = self.simulation, self.start + self.size
-        width, weighted = len(simulation.pools), simulation.tail is not None
+        width, weighted = len(simulation.pools), simulation.kernel.weighted
         with progress_bar(count, "paths", self.progress) as advance:
             if self.cluster is not None:
                 rows = np.empty((count, width + 1))
@@ -56,7 +57,7 @@ class _Run:
     def extend(self, size: int) -> list[Losses]:
         """Draw until there are so many paths, and return each scenario's losses."""
         simulation = self.simulation
-        require_memory("size", size, 8 * (len(simulation.pools) + (simulation.tail is not None)))
+        require_memory("size", size, 8 * (len(simulation.pools) + simulation.kernel.weighted))
         new = self._draw(size - self.size)
         if self.size:
             new = [np.concatenate(pair) for pair in zip(self.columns, new, strict=True)]
@@ -68,7 +69,7 @@ class _Run:
             "horizon": simulation.horizon,
             "seed": simulation.seed,
             "start": self.start,
-            "weights": None if simulation.tail is None else self.columns[-1],
+            "weights": self.columns[-1] if simulation.kernel.weighted else None,
             "_workers": self.workers,
         }
         return [
@@ -92,11 +93,13 @@ def _growth_needed(losses: Losses, level: float, rtol: float) -> float:
     return max((error / rtol) ** 2, LEAST_TAIL / max(losses.effective_sample_size(level), 1))
 
 
-def _draw_until_precise(run: _Run, most: int, level: float, rtol: float) -> list[Losses]:
+def _draw_until_precise(
+    extend: Callable[[int], list[Losses]], most: int, level: float, rtol: float
+) -> list[Losses]:
     """The stages depend on the paths alone, so the result is the same on any threads."""
     size = min(FIRST_PATHS, most)
     while True:
-        results = run.extend(size)
+        results = extend(size)
         growth = max(_growth_needed(losses, level, rtol) for losses in results)
         if growth <= 1 or size == most:
             break
@@ -113,6 +116,25 @@ def _draw_until_precise(run: _Run, most: int, level: float, rtol: float) -> list
     return results
 
 
+def _leading_scenarios(simulation: Simulation) -> list[int]:
+    """For each scenario, the first one in which the given defaults are the same event."""
+    if simulation.given is None:
+        return [0] * len(simulation.pools)
+    hazards = given_hazards(simulation.columns, simulation.given)
+    return [int((hazards == row).all(axis=1).argmax()) for row in hazards]
+
+
+def _warn_of_rough_weights(run: _Run) -> None:
+    error = run.simulation.kernel.weight_error
+    if error**2 * run.size > 1:
+        warnings.warn(
+            f"the weights of the given event are scaled with a relative error of {error:.1g}, "
+            "which all probabilities share and their standard errors leave out",
+            AccuracyWarning,
+            stacklevel=checks.user_level(),
+        )
+
+
 @documented
 def simulate_losses(
     pool: Portfolio,
@@ -127,6 +149,7 @@ def simulate_losses(
     client: Any = None,
     tail: float | None = None,
     rtol: float | None = None,
+    given: Given | None = None,
 ) -> Losses:
     """Simulate the portfolio's loss up to a horizon.
 
@@ -148,6 +171,7 @@ def simulate_losses(
     $client
     $tail
     $rtol
+    $stress
 
     Returns
     -------
@@ -157,7 +181,10 @@ def simulate_losses(
     Raises
     ------
     ValueError
-        If the copula does not fit the portfolio's size, names or sectors.
+        If the copula does not fit the portfolio's size, names or sectors, or if ``given`` has an
+        unknown label or is impossible.
+    NotImplementedError
+        If the family cannot take ``given``, or the portfolio's ``lgd_corr``.
 
     Warns
     -----
@@ -177,7 +204,7 @@ def simulate_losses(
     (True, True)
     """
     options: dict[str, Any] = {"start": start, "progress": progress, "client": client}
-    options |= {"tail": tail, "rtol": rtol}
+    options |= {"tail": tail, "rtol": rtol, "given": given}
     return simulate_scenarios([pool], copula, horizon, size, rng, workers, **options)[0]
 
 
@@ -195,6 +222,7 @@ def simulate_scenarios(
     client: Any = None,
     tail: float | None = None,
     rtol: float | None = None,
+    given: Given | None = None,
 ) -> list[Losses]:
     """Simulate several versions of a portfolio on the same paths, as in a stress test.
 
@@ -203,7 +231,8 @@ def simulate_scenarios(
     share of the paths. `changes` gives the differences between two results, with their errors.
 
     The copula must cover the names of all versions. An exchangeable one that fits any of them is
-    extended to all.
+    extended to all. Where a name that is given to default has different PDs, each version is
+    conditional on its own event, so those versions share less of their noise.
 
     Parameters
     ----------
@@ -221,6 +250,7 @@ def simulate_scenarios(
     $client
     $tail
     $rtol
+    $stress
 
     Returns
     -------
@@ -247,11 +277,25 @@ def simulate_scenarios(
                 "rtol is the relative error of the shortfall at the level tail; give both"
             )
     start = checks.integer("start", start, 0, 2**63 - 1 - size)
-    simulation = Simulation(tuple(pools), copula, horizon, seed_from(rng), None)
-    if tail is not None:
-        simulation = simulation.for_tail(tail)
-    cluster = None if client is None else Cluster(client, simulation.rows)
-    run = _Run(simulation, start, workers, progress, cluster)
+    if given is not None:
+        checks.instance("given", given, Given, "a credit.Given")
+    first = Simulation(tuple(pools), copula, horizon, seed_from(rng), None, given=given or None)
+    leaders, runs = _leading_scenarios(first), {}
+    for leader in dict.fromkeys(leaders):
+        simulation = replace(first, given_in=leader) if leader else first
+        if tail is not None:
+            simulation = simulation.for_tail(tail)
+        cluster = None if client is None else Cluster(client, simulation.rows)
+        runs[leader] = _Run(simulation, start, workers, progress, cluster)
+
+    def extend(count: int) -> list[Losses]:
+        drawn = {leader: run.extend(count) for leader, run in runs.items()}
+        return [drawn[leader][k] for k, leader in enumerate(leaders)]
+
     if tail is None or rtol is None:
-        return run.extend(size)
-    return _draw_until_precise(run, size, tail, rtol)
+        results = extend(size)
+    else:
+        results = _draw_until_precise(extend, size, tail, rtol)
+    for run in runs.values():
+        _warn_of_rough_weights(run)
+    return results

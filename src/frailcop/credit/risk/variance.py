@@ -17,6 +17,7 @@ from frailcop._core.docs import documented
 from frailcop._numerics import log_odds
 from frailcop.copulas.base import Copula, protocols
 from frailcop.credit.binding import bind
+from frailcop.credit.models import require_independent_lgd
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.risk.pair_sums import Block, PairSum, Panels, chebyshev_nodes
 
@@ -51,6 +52,7 @@ class UncertainNames:
     """
 
     def __init__(self, pool: Portfolio, horizon: float) -> None:
+        require_independent_lgd(pool)
         hazards = pool.cumulative_hazard(checks.NON_NEGATIVE.check("horizon", horizon))
         pd, losses = -np.expm1(-hazards), pool.default_loss
         rows = np.flatnonzero((pd > 0) & (pd < 1) & (losses > 0))
