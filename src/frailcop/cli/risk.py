@@ -10,16 +10,16 @@ from frailcop import GaussianCopula, simd_path
 from frailcop._core import checks
 from frailcop._core.checks import LEVEL
 from frailcop._runtime.resources import require_memory
-from frailcop.cli import options, risk_files, risk_page
+from frailcop.cli import options, risk_files, risk_page, risk_stress
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import (
+    Given,
     Losses,
     Portfolio,
     changes,
     compare_models,
-    simulate_losses,
     simulate_scenarios,
 )
 from frailcop.credit.binding import Binding, shared_rows
@@ -95,6 +95,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="show how much the risk rises from that portfolio to this one, matched by name",
     )
+    risk_stress.configure(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw the losses as .png, .svg or .pdf")
     parser.add_argument("--report", metavar="FILE", help="write a self-contained HTML page")
     options.add_random(parser)
@@ -122,6 +123,7 @@ def _settle(args: argparse.Namespace) -> None:
         raise ValueError("contributions are those of one model; name it with --model")
     if args.compare and args.against:
         raise ValueError("--against is for one model, so it does not go with --compare")
+    risk_stress.check(args)
     if args.paths is PLAIN_PATHS:
         args.paths = default_size(args.tail, args.rtol)
     checks.integer("--paths", args.paths, 1)
@@ -138,7 +140,7 @@ def _settle(args: argparse.Namespace) -> None:
 
 def _measures(losses: Losses, levels: Sequence[float]) -> dict[str, Any]:
     mean = losses.mean()
-    exact = losses.pool.expected_loss(losses.horizon)
+    exact = None if losses.given else losses.pool.expected_loss(losses.horizon)
     result: dict[str, Any] = {
         "paths": len(losses),
         "tail": losses.tail,
@@ -158,11 +160,12 @@ def _cells(entry: dict[str, float]) -> str:
     return f"{100 * entry['value']:10.4f}{100 * entry['stderr']:12.4f}"
 
 
-def _table(result: dict[str, Any]) -> list[str]:
+def _table(result: dict[str, Any], title: str = "Loss, % of notional") -> list[str]:
+    exact = result["mean"]["exact"]
     lines = [
-        f"{'Loss, % of notional':28}{'estimate':>10}{'std. error':>12}{'effective paths':>18}",
+        f"{title:28}{'estimate':>10}{'std. error':>12}{'effective paths':>18}",
         f"{'Mean':28}{_cells(result['mean'])}{result['effective_sample_size']:18,.0f}"
-        f"   exact {100 * result['mean']['exact']:.4f}",
+        + ("" if exact is None else f"   exact {100 * exact:.4f}"),
     ]
     for name in risk_files.MEASURES:
         for entry in result[name]:
@@ -208,14 +211,22 @@ def _note_maturity(reading: Reading, horizon: float) -> None:
         )
 
 
+def _simulate(
+    args: argparse.Namespace, pools: list[Portfolio], copula: Copula, event: Given | None
+) -> list[Losses]:
+    terms = args.horizon, args.paths, args.seed, args.workers
+    return simulate_scenarios(
+        pools, copula, *terms, progress=None, tail=args.tail, rtol=args.rtol, given=event
+    )
+
+
 def _against(
-    args: argparse.Namespace, pools: list[Portfolio], reading: Reading
+    args: argparse.Namespace, pools: list[Portfolio], reading: Reading, event: Given | None
 ) -> tuple[Losses, Report]:
     """The losses of the second portfolio, and how they differ from those of the first."""
     rows = shared_rows(pools)
     copula = load_for_portfolio(args.model, rows.whole)[0]
-    terms = args.horizon, args.paths, args.seed, args.workers
-    runs = simulate_scenarios(pools, copula, *terms, progress=None, tail=args.tail, rtol=args.rtol)
+    runs = _simulate(args, pools, copula, event)
     found = changes(runs[0], runs[1], max(args.levels))
     added, removed = (int((order < 0).sum()) for order in rows.orders)
     result: dict[str, Any] = {"input": reading.as_dict(), "added": added, "removed": removed}
@@ -249,6 +260,8 @@ def _head(
         "horizon": args.horizon,
         "paths": args.paths,
         "rtol": args.rtol,
+        "lgd_std": args.lgd_std,
+        "lgd_corr": args.lgd_corr,
         "seed": args.seed,
         "simd": simd_path(),
     }
@@ -320,7 +333,8 @@ def run(args: argparse.Namespace) -> int:
     _settle(args)
     outputs = [args.contributions, args.plot, args.report]
     pool, reading = options.load_portfolio(args, outputs)
-    readings = [reading]
+    pool, readings = risk_stress.with_lgd(args, pool), [reading]
+    event = risk_stress.event(args, pool)
     _note_maturity(reading, args.horizon)
     keys = {column: _grouping_key(column, pool, reading) for column in args.by}
     if args.contributions:
@@ -335,21 +349,24 @@ def run(args: argparse.Namespace) -> int:
         options.protect([args.against], [args.output, *outputs])
         other, its_reading = options.read_portfolio(args.against, args, header=None, skip_rows=())
         readings.append(its_reading)
-        losses, (result["against"], comparison) = _against(args, [other, pool], its_reading)
+        pools = [risk_stress.with_lgd(args, other), pool]
+        losses, (result["against"], comparison) = _against(args, pools, its_reading, event)
         runs = {"Your model": losses}
     else:
         assert copula is not None
-        terms = args.horizon, args.paths, args.seed, args.workers
-        losses = simulate_losses(
-            pool, copula, *terms, progress=None, tail=args.tail, rtol=args.rtol
-        )
-        runs = {"Your model": losses}
-    lines.append(_paths_line(args, runs))
+        runs = {"Your model": _simulate(args, [pool], copula, event)[0]}
+    if copula is not None and event is not None:
+        runs["Without the stress"] = _simulate(args, [pool], copula, None)[0]
+    lines += [*map(options.printable, risk_stress.lines(args, event)), _paths_line(args, runs)]
     settings = [*lines]
     if copula is not None:
         losses = runs["Your model"]
         result |= _measures(losses, args.levels)
         lines += ["", *_table(result)]
+    if event is not None:
+        plain = _measures(runs["Without the stress"], args.levels)
+        result["given"] = {"factors": event.factors, "defaulted": args.defaulted, "without": plain}
+        lines += ["", *_table(plain, "Without the stress")]
     if comparison:
         lines += ["", *comparison]
     with warnings.catch_warnings():  # The measures have said so.
@@ -365,6 +382,8 @@ def run(args: argparse.Namespace) -> int:
             lines += ["", *more]
         if args.contributions:
             risk_files.write_contributions(args.contributions, losses, max(args.levels))
+        if event is not None:
+            runs = {"With the stress": runs.pop("Your model"), **runs}
         if args.plot:
             risk_files.write_picture(args.plot, runs, args.levels)
         if args.report:

@@ -32,21 +32,43 @@ def _title(name: str, level: float | None = None) -> str:
     return name.replace("_", " ").capitalize() + (f" at {100 * level:g}%" if level else "")
 
 
+def _entries(result: Result) -> list[tuple[str, Result]]:
+    mean = result["mean"] | {"paths": result["effective_sample_size"]}
+    others = [(_title(name, x["level"]), x) for name in risk_files.MEASURES for x in result[name]]
+    return [("Mean", mean), *others]
+
+
+def _stress(result: Result) -> str:
+    pairs = zip(_entries(result), _entries(result["given"]["without"]), strict=True)
+    total = result["total_notional"]
+    rows = [
+        (name, _with_error(y), _with_error(x), amount_text(total * (x["value"] - y["value"])))
+        for (name, x), (_, y) in pairs
+    ]
+    return page.section(
+        "What the stress changes",
+        page.table(rows, ["Loss, % of notional", "Without it", "With it", "Rise, as an amount"]),
+        page.paragraphs(
+            "The stress is the event under Given above. All other figures on this page are "
+            "conditional on it, and include the losses of the names that are given to default."
+        ),
+    )
+
+
 def _measures(result: Result) -> str:
-    entries = [("Mean", result["mean"] | {"paths": result["effective_sample_size"]})]
-    entries += [(_title(name, x["level"]), x) for name in risk_files.MEASURES for x in result[name]]
     total = result["total_notional"]
     rows = [
         (name, _with_error(x), amount_text(total * x["value"]), f"{x['paths']:,.0f}")
-        for name, x in entries
+        for name, x in _entries(result)
     ]
     return page.section(
         "Risk measures",
         page.table(rows, ["Loss", "% of notional", "Amount", "Effective paths"]),
         page.paragraphs(
-            "The value at risk is the loss that is not exceeded with that probability. The expected "
-            "shortfall is the mean loss in the outcomes beyond it. Each ± is one standard error of "
-            "the simulation. It does not cover errors in the inputs or in the choice of the model."
+            "The value at risk is the loss that is not exceeded with that probability. The "
+            "expected shortfall is the mean loss in the outcomes beyond it. Each ± is one standard "
+            "error of the simulation. It does not cover errors in the inputs or in the choice of "
+            "the model."
         ),
     )
 
@@ -100,6 +122,8 @@ def _contributions(title: str, groups: Sequence[Result], level: float, notional:
 def _results(result: Result, runs: Mapping[str, Losses], levels: Sequence[float]) -> Iterator[str]:
     if "mean" in result:
         yield _measures(result)
+    if "given" in result:
+        yield _stress(result)
     if runs:
         figure = risk_files.draw(runs, levels, tails=True)
         description = "The probability of exceeding each loss"
@@ -109,7 +133,7 @@ def _results(result: Result, runs: Mapping[str, Losses], levels: Sequence[float]
     if "against" in result:
         yield _against(result["against"])
     if "mean" in result:
-        losses, level = runs["Your model"], max(levels)
+        losses, level = next(iter(runs.values())), max(levels)
         tables = {column: x["groups"] for column, x in result.get("by", {}).items()}
         for key in ["sector", "name"] if losses.pool.sectors else ["name"]:
             if key not in map(str.casefold, tables):
