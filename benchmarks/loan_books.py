@@ -4,6 +4,7 @@ import functools
 import warnings
 
 import numpy as np
+from scipy import optimize
 
 import frailcop as fc
 from benchmarks import numba_loop
@@ -108,6 +109,28 @@ def million_row(name):
     return Row(title, job, yardstick, 0.3, untimed=(model,))
 
 
+def stress_rows(pool, name):
+    """The yardstick has a random LGD, and PDs that give it as many defaults."""
+    copula, varying = MODELS[name][0](pool.sectors), pool.with_params(lgd_std=0.25)
+
+    def job(portfolio, given=None):
+        return lambda: fc.credit.simulate_losses(portfolio, copula, 1, PATHS, 1, 1, given=given)
+
+    title, unit = f"Loan book, %s, {name}", " times"
+    yield Row(
+        title % "lgd_corr", job(varying.with_params(lgd_corr=0.5)), job(varying), 2, unit=unit
+    )
+    events = {"two given defaults": fc.credit.Given(defaulted=[0, 1])}
+    if name != "Lévy-frailty":
+        events["a given factor"] = fc.credit.Given({"common": (0.99, 1)})
+    for label, given in events.items():
+        counting = pool.with_params(notional=1, recovery=0)
+        share = job(counting, given)().mean()
+        scale = optimize.brentq(lambda x, y=share: -np.expm1(-x * pool.hazard).mean() - y, 0, 1e9)
+        as_many = varying.with_params(hazard=scale * pool.hazard)
+        yield Row(title % label, job(varying, given), job(as_many), 2, unit=unit)
+
+
 def rows():
     pool = book()
     for name, (build, plain, far) in MODELS.items():
@@ -125,3 +148,5 @@ def rows():
             yield Row(title, *jobs, 5, "Numba", untimed=jobs)
     for name in PRECISE:
         yield million_row(name)
+    for name in [*PRECISE, "Frank"]:
+        yield from stress_rows(pool, name)
