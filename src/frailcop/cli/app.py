@@ -29,6 +29,8 @@ KEPT_SHORT = {
     "risk": {
         "--t": "--tenor",
         "--d": "--decimal",
+        "--de": "--decimal",
+        "--l": "--levels",
         "--m": "--model",
         "--p": "--paths",
         "--r": "--rate",
