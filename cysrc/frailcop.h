@@ -244,7 +244,9 @@ enum {
     FCOP_CALL_LOG_BOX = 256, /* from dim lower and dim upper logits, the two results of
                                 fcop_log_box; an infinite error declines the box */
     FCOP_CALL_COMPLEX = 512, /* psi(z), from z; both as pairs of a real and an imaginary part */
-    FCOP_CALL_GIVEN_ROWS = 1024 /* see fcop_stress */
+    FCOP_CALL_GIVEN_ROWS = 1024, /* see fcop_stress */
+    FCOP_CALL_QUANTILE = 2048    /* from probabilities up to 1/2: of the lower tail, or of the upper
+                                    one if `argument` is one */
 };
 
 /* Returns zero for success. `out` may be `input`. It must be safe to call from several threads, and
@@ -501,6 +503,24 @@ int fcop_elliptical_losses(const fcop_grid *grid, double df, const double *loadi
 int fcop_frailty_losses(const fcop_grid *grid, const double *log_frailties, const double *weights,
                         size_t count, const double *log_scales, int reflected, double *law,
                         double *effects);
+
+/* ---- Marginal distributions ---- */
+
+typedef struct fcop_margin fcop_margin;
+
+/* A margin from its quantile function, which answers FCOP_CALL_QUANTILE. With `tabulate`, that is
+ * called at about a thousand points now, and later only for tails under 5e-7 and near its kinks or
+ * jumps. The table is checked to a relative error of 2e-11, and takes 42 kB. */
+int fcop_margin_function(fcop_callback quantile, void *context, int tabulate, fcop_margin **out);
+/* values[k] is the quantile of the probabilities above edges[k] and up to edges[k + 1]. The function
+ * is called for any others. */
+int fcop_margin_discrete(const double *values, const double *edges, size_t n_values,
+                         fcop_callback quantile, void *context, fcop_margin **out);
+void fcop_margin_free(fcop_margin *margin);
+/* Replaces each u in x, size x dim, by the quantile of its column's margin at u, or at 1 - u if
+ * `reflected`. The scale is FCOP_PROBABILITIES or FCOP_LOGITS. */
+int fcop_margin_quantiles(const fcop_margin *const *margins, size_t dim, int scale, int reflected,
+                          double *x, size_t size);
 
 /* ---- Portfolio losses ---- */
 

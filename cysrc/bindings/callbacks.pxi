@@ -10,6 +10,7 @@ OPERATIONS = {
     "log_frailty": lib.FCOP_CALL_LOG_FRAILTY,
     "complex": lib.FCOP_CALL_COMPLEX,
     "given_rows": lib.FCOP_CALL_GIVEN_ROWS,
+    "quantile": lib.FCOP_CALL_QUANTILE,
 }
 
 

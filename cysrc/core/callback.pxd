@@ -16,6 +16,7 @@ cdef extern from "frailcop.h" nogil:
         FCOP_CALL_LOG_BOX
         FCOP_CALL_COMPLEX
         FCOP_CALL_GIVEN_ROWS
+        FCOP_CALL_QUANTILE
         FCOP_FAULT_NOT_FINITE
         FCOP_FAULT_NOT_POSITIVE
         FCOP_FAULT_LOWER_HALF_PLANE

@@ -425,7 +425,33 @@ static void own_functions(fcop_bernstein **psi) {
     aim = 1;
 }
 
+static int exponential(void *unused, int operation, uint64_t upper, const double *tails, size_t n,
+                       double *out, size_t n_out) {
+    for (size_t i = 0; i < n_out; i++) out[i] = upper ? -log(tails[i]) : -log1p(-tails[i]);
+    return unused != NULL || operation != FCOP_CALL_QUANTILE || n != n_out;
+}
+
+/* A smooth margin, a discrete one and one without a table, far enough out to call their function. */
+static void check_margins(void) {
+    const double values[] = {1, 2}, edges[] = {0.1, 0.5, 0.9};
+    double *x = doubles(3 * ROWS);
+    fcop_margin *margins[3];
+    OK(fcop_margin_function(exponential, NULL, 1, margins));
+    OK(fcop_margin_discrete(values, edges, 2, exponential, NULL, margins + 1));
+    OK(fcop_margin_function(exponential, NULL, 0, margins + 2));
+    for (int i = 0; i < 3 * ROWS; i++) x[i] = (i / 3 - ROWS / 2) / 10.0 + 0.01;
+    OK(fcop_margin_quantiles((const fcop_margin *const *)margins, 3, FCOP_LOGITS, 0, x, ROWS));
+    for (int i = 0; i < ROWS; i++) {
+        double logit = (i - ROWS / 2) / 10.0 + 0.01, exact = log1p(exp(logit));
+        REQUIRE(fabs(x[3 * i] / exact - 1) < 1e-10 && fabs(x[3 * i + 2] / exact - 1) < 1e-10);
+        REQUIRE(fabs(logit) > log(9) || x[3 * i + 1] == 1 + (logit > 0));
+    }
+    for (int k = 0; k < 3; k++) fcop_margin_free(margins[k]);
+    free(x);
+}
+
 int main(int argc, char **argv) {
+    check_margins();
     ever_aim = argc == 1 && argv;
     fcop_bernstein *psi[N_PSI];
     REQUIRE(strcmp(fcop_version(), FCOP_VERSION) == 0);

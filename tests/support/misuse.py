@@ -49,6 +49,9 @@ int main(void) {
     fcop_levy_frailty(psi, 2, &extreme);
     fcop_portfolio_model(c, numbers, 1, numbers, &portfolio);
     fcop_portfolio_model(extreme, numbers, 1, numbers, &shocks);
+    fcop_margin *margin, *new_margin;
+    fcop_margin_function(identity, NULL, 1, &margin);
+    const fcop_margin *margins[] = {margin, margin};
     fcop_pilot_start(portfolio, 0.9, &pilot);
     while (!finished) fcop_pilot_step(pilot, &finished);
     fcop_pilot_proposal(pilot, &proposal, &proposal_size);
@@ -63,6 +66,7 @@ EPILOGUE = """
     fcop_generator_free(g), fcop_generator_free(NULL);
     fcop_copula_free(c), fcop_copula_free(extreme), fcop_copula_free(NULL);
     fcop_portfolio_free(portfolio), fcop_portfolio_free(shocks), fcop_portfolio_free(NULL);
+    fcop_margin_free(margin), fcop_margin_free(NULL);
     fcop_grid_free(grid), fcop_grid_free(NULL);
     fcop_pilot_free(pilot), fcop_pilot_free(NULL);
     return failures > 0;
@@ -105,6 +109,8 @@ BY_FUNCTION = {
     "fcop_pilot_proposal": {"data": "&proposal"},
     "fcop_portfolio_proposal": {"data": "proposal", "size": "proposal_size"},
     "fcop_portfolio_stress": {"portfolio": "shocks"},
+    "fcop_margin_function": {"quantile": "identity", "tabulate": "1"},
+    "fcop_margin_discrete": {"edges": "numbers"},
     "fcop_custom_boxes": {"base": "c"},
     "fcop_bernstein_complete": {"callback": "identity"},
     "fcop_bernstein_stieltjes": {"ends": "zero"},
