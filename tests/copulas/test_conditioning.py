@@ -14,6 +14,7 @@ from registry import COPULAS
 from support import approx, statistics
 
 HALF_WIDTH = 5e-5
+DRAWS = 50_000
 SHOCKS = fc.LevyFrailtyCopula(b.Gamma(1) + 0.3 * b.Drift(), 3)
 MORE = {
     "shocks-or-normal": fc.MixtureCopula([SHOCKS, fc.GaussianCopula(0.6, 3)], [1, 2]),
@@ -61,8 +62,8 @@ def test_draws_follow_slopes_of_the_cdf(copula):
     cases = [{copula.dim - 1: 0.8}, {2: 0.35, 0: 0.7}, {0: 0.6, 1: 0.6}][: 1 + 2 * (copula.dim > 2)]
     p_values = []
     for case in cases:
-        drawn = copula.conditional_rvs(case, 20_000, rng=1)
-        assert drawn.shape == (20_000, copula.dim) and ((drawn > 0) & (drawn < 1)).all()
+        drawn = copula.conditional_rvs(case, DRAWS, rng=1)
+        assert drawn.shape == (DRAWS, copula.dim) and ((drawn > 0) & (drawn < 1)).all()
         assert (drawn[:, list(case)] == list(case.values())).all()
         p_values.append(slice_p_values(copula, case, drawn))
     statistics.assert_not_rejected(p_values)
@@ -72,7 +73,7 @@ def test_draws_follow_slopes_of_the_cdf(copula):
 
 def test_the_slices_reject_a_slightly_wrong_model():
     drawn = fc.LevyFrailtyCopula(b.Gamma(1) + 0.4 * b.Drift(), 3).conditional_rvs(
-        {2: 0.8}, 20_000, rng=1
+        {2: 0.8}, DRAWS, rng=1
     )
     assert slice_p_values(SHOCKS, {2: 0.8}, drawn).min() < statistics.LEVEL / 30
 
@@ -171,7 +172,7 @@ def test_twins_follow_the_given():
         (SHOCKS.with_params(dim=30_000), {0: 0.5}, NotImplementedError, "marginal"),
         (fc.Lifetimes(SHOCKS), {0: -1}, ValueError, "given"),
         (fc.JointDistribution(SHOCKS, stats.expon()), {0: -1}, ValueError, "support"),
-        (fc.JointDistribution(SHOCKS, stats.poisson(2)), {0: 1}, NotImplementedError, "discrete"),
+        (fc.JointDistribution(SHOCKS, stats.poisson(2)), {0: 1.5}, ValueError, "support"),
     ],
 )
 def test_errors(model, given, error, message):

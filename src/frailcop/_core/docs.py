@@ -115,8 +115,24 @@ $frequency
 frequency : int, default 4
     The number of premium payments in a year.
 $given
-given : mapping from int or str to float
-    The values of some components, by their positions or names.
+given : mapping from int or str to float or array_like of shape (size,)
+    The values of some components, by their positions or names. An array has one for each row. It
+    may be empty if there are ``ranges``.
+$rank_correlations
+matrix : float, or array_like or data frame of shape (dim, dim)
+    The rank correlation of all pairs, or of each.
+kind : {"kendall", "spearman"}, default "kendall"
+    Whether they are Kendall's τ or Spearman's ρ.
+$nearest
+dim : int, optional
+    The number of components if ``matrix`` is a number; two by default.
+nearest : bool, default False
+    If the correlations that they give are not positive semidefinite, take the
+    `nearest_correlation` of those.
+$ranges
+ranges : mapping from int or str to (low, high), optional
+    These components lie above low, and up to high. An end may be infinite, or an array with one
+    for each row.
 $grid
 grid : int, optional
     The largest number of steps on the grid of losses that the exact method uses. By default it

@@ -4,8 +4,7 @@ The hooks take logits, so that a reflection loses no digit.
 """
 
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +12,6 @@ from numpy.typing import ArrayLike
 from frailcop._core import checks
 from frailcop._core.checks import AccuracyWarning, Array, Indices
 from frailcop._numerics import log_odds
-from frailcop._runtime.resources import require_memory
-from frailcop._runtime.seeds import Seed, generator_from
 from frailcop._runtime.threads import run_rows
 
 if TYPE_CHECKING:
@@ -22,8 +19,8 @@ if TYPE_CHECKING:
 
 INSIDE = np.finfo(float).tiny, 1 - 2.0**-53
 NO_CONDITIONALS = (
-    "offers no conditional distribution; condition on a range instead, by box_probability or by "
-    "keeping the rows of rvs that lie in it"
+    "offers no conditional distribution given exact values; condition on a range instead, by "
+    "the ranges of conditional_rvs or by box_probability"
 )
 LEAST_REFLECTED = 1e-9  # A conditional probability near one has an absolute error of 1e-15.
 
@@ -86,49 +83,12 @@ def transform(copula: "Copula", values: ArrayLike, inverse: bool, workers: int |
     return out.reshape(points.shape)
 
 
-def read_given(given: Mapping[Any, float], copula: "Copula") -> tuple[Indices, Array]:
-    checks.instance("given", given, Mapping, "a dict from components to values")
-    fixed = copula._components("given", list(given))
-    return fixed, checks.REAL.check_all("given", list(given.values()), 1)
-
-
 def others(fixed: Indices, dim: int) -> Indices:
     return np.setdiff1d(np.arange(dim), fixed)
 
 
 def evidence(copula: "Copula", fixed: Indices, logits: Array) -> Evidence:
     return copula.marginal(fixed)._evidence(logits) if len(fixed) > 1 else Evidence(1, 0.0)
-
-
-def draw_logits(copula: "Copula", fixed: Indices, logits: Array, size: int, rng: Seed) -> Array:
-    """Whole rows. A component that ties with a given one has that one's very logit."""
-    require(copula, copula._why_no_conditionals())
-    size, free = checks.integer("size", size, 0, 2**59 // copula.dim), others(fixed, copula.dim)
-    require_memory("size", size, 32 * copula.dim)
-    generator, out = generator_from(rng), np.empty((size, copula.dim))
-    out[:, fixed] = logits
-    if len(free):
-        if evidence(copula, fixed, logits).log_density == -np.inf:
-            raise ValueError("the copula has no mass near the given values")
-        if size:
-            out[:, free] = copula._draw_given(fixed, logits, size, generator)
-    return out
-
-
-def copy_ties(out: Array, drawn: Array, logits: Array, values: Array) -> Array:
-    """Where a ``drawn`` logit is a given one, ``out`` takes its value, free of any rounding."""
-    order = np.argsort(logits)
-    nearest = order[np.searchsorted(logits[order], drawn).clip(max=len(order) - 1)]
-    return np.where(logits[nearest] == drawn, values[nearest], out)
-
-
-def conditional_rvs(copula: "Copula", given: Mapping[Any, float], size: int, rng: Seed) -> Array:
-    fixed, values = read_given(given, copula)
-    logits = log_odds.from_probability(checks.Interval(0, 1).check_all("given", values, 1))
-    drawn = draw_logits(copula, fixed, logits, size, rng)
-    out = copy_ties(np.clip(log_odds.to_probability(drawn), *INSIDE), drawn, logits, values)
-    out[:, fixed] = values
-    return out
 
 
 def draw_by_transform(

@@ -20,7 +20,7 @@ from frailcop._runtime.dask import lazy_rows
 from frailcop._runtime.resources import require_memory
 from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_rows, run_rows
-from frailcop.copulas.base import conditional
+from frailcop.copulas.base import conditional, conditional_draws
 from frailcop.copulas.base.boxes import log_boxes
 from frailcop.copulas.base.protocols import Construction, FitAdvice
 
@@ -103,12 +103,24 @@ class Copula(NamedModel):
         ndarray of shape (size, dim)
             One draw in each row, strictly inside the unit cube.
         """
+        rows, seed, handle = self._rows_for(size, start, out), seed_from(rng), self._handle
+        run_rows(
+            lambda low, high: handle.sample(seed, int(start) + low, rows[low:high]),
+            len(rows),
+            workers,
+            handle.block_rows,
+            int(start),
+        )
+        return rows
+
+    def _rows_for(self, size: int, start: int, out: Array | None) -> Array:
+        """Check the arguments of `rvs`, and return the array that it fills."""
         size = checks.integer("size", size, 0, 2**59 // self.dim)
-        start = checks.integer("start", start, 0, 2**63 - 1 - size)
+        checks.integer("start", start, 0, 2**63 - 1 - size)
         if out is None:
             require_memory("size", size, 8 * self.dim)
-            out = np.empty((size, self.dim))
-        elif not (
+            return np.empty((size, self.dim))
+        if not (
             isinstance(out, np.ndarray)
             and out.shape == (size, self.dim)
             and out.dtype == np.float64
@@ -117,14 +129,6 @@ class Copula(NamedModel):
             raise ValueError(
                 f"out must be a writable, C-contiguous float64 array of shape {(size, self.dim)}"
             )
-        seed, handle, rows = seed_from(rng), self._handle, out
-        run_rows(
-            lambda low, high: handle.sample(seed, start + low, rows[low:high]),
-            size,
-            workers,
-            handle.block_rows,
-            start,
-        )
         return out
 
     def rvs_chunks(
@@ -373,8 +377,15 @@ class Copula(NamedModel):
         with np.errstate(invalid="ignore"):
             return np.diff(self.logpdf(sides), axis=0)[0] / (2 * step)
 
-    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draw from the copula, given the values of some components.
+    def conditional_rvs(
+        self,
+        given: Mapping[Any, ArrayLike] | None,
+        size: int,
+        *,
+        rng: Seed = None,
+        ranges: Mapping[Any, Any] | None = None,
+    ) -> Array:
+        """Draw from the copula, given the values of some components, or their ranges.
 
         Where the family has ties, equal given values are one, and others may tie with them.
 
@@ -383,16 +394,19 @@ class Copula(NamedModel):
         $given
         $size
         $rng
+        $ranges
 
         Returns
         -------
         ndarray of shape (size, dim)
-            One draw in each row, with the given values in their columns.
+            One draw in each row, with the given values in their columns. They have no weights.
 
         Raises
         ------
         NotImplementedError
-            If the family offers no conditional distribution.
+            If the family offers no conditional distribution given exact values. All take ranges.
+        ValueError
+            If the ranges are too rare to be met in about two minutes. It gives their probability.
 
         Examples
         --------
@@ -400,7 +414,7 @@ class Copula(NamedModel):
         >>> print((u[:, 1] == 0.99).mean().round(2))
         0.25
         """
-        return conditional.conditional_rvs(self, given, size, rng)
+        return conditional_draws.conditional_rvs(self, given, size, rng, ranges)
 
     def rosenblatt(self, u: ArrayLike, *, workers: int | None = None) -> Array:
         """Transform to P(U_k ≤ u_k | earlier components), for each k.

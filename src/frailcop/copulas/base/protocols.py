@@ -297,6 +297,11 @@ def joint_default(pair: "Copula", logits: Array) -> Array:
     return np.exp(pair._log_box(-logits, np.full(1, np.inf), logits=True))
 
 
+def log_all_above(copula: "Copula", logits: Array) -> float:
+    """The log of the probability that every component exceeds its logit."""
+    return float(copula._log_box(logits, np.full(1, np.inf), logits=True, as_logs=True))
+
+
 def handle_of(model: _Compiled[_Handle]) -> _Handle:
     """A copula or a Bernstein function as the kernels take it."""
     return model._handle

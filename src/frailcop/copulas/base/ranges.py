@@ -15,45 +15,54 @@ from frailcop.copulas.base import conditional
 if TYPE_CHECKING:
     from frailcop.copulas.base.copula import Copula
 
+LAST_LOGIT = 700
 
-def uniform_between(lower: Array, upper: Array, u: Array) -> Array:
-    """The logit of the probability that lies at the share u of the way between two others."""
-    width = log_odds.log_width(lower, upper)
+
+def uniform_between(lower: Array, upper: Array, rng: np.random.Generator) -> Array:
+    """The logits of uniform probabilities between two others."""
+    width, u = log_odds.log_width(lower, upper), rng.random(len(lower))
     with np.errstate(divide="ignore", invalid="ignore"):
         below = np.logaddexp(-log_odds.to_hazard(-lower), width + np.log(u))
         above = np.logaddexp(-log_odds.to_hazard(upper), width + np.log1p(-u))
-        return np.asarray(np.where(width > -np.inf, below - above, 0))
+        return np.where(width > -np.inf, below - above, 0).clip(-LAST_LOGIT, LAST_LOGIT)
 
 
 class SequentialDraws:
-    """The ``chosen`` components lie between ``lower`` and ``upper``, and come in that order."""
+    """The ``chosen`` components come first, in that order."""
 
-    def __init__(self, copula: "Copula", chosen: Indices, lower: Array, upper: Array) -> None:
-        conditional.require(copula, copula._why_no_transform())
-        self.order = np.r_[chosen, conditional.others(chosen, copula.dim)]
-        self.lower, self.upper, self.whole = lower, upper, copula.marginal(self.order)
-        self.heads = [copula.marginal(chosen[: k + 1]) for k in range(len(chosen))]
+    def __init__(self, copula: "Copula", chosen: Indices) -> None:
+        self.copula, self.order = copula, np.r_[chosen, conditional.others(chosen, copula.dim)]
+        self.whole = copula.marginal(self.order)
+        self._heads: dict[int, Copula] = {copula.dim: self.whole}
 
-    def log_probability(self) -> float:
-        """Of all the ranges together."""
-        return float(self.heads[-1]._log_box(self.lower, self.upper, logits=True, as_logs=True))
+    def head(self, count: int) -> "Copula":
+        """The copula of the first so many."""
+        if count not in self._heads:
+            self._heads[count] = self.copula.marginal(self.order[:count])
+        return self._heads[count]
 
     def _step(self, known: Array, last: Array, inverse: bool) -> Array:
         """The transform of the component after the known ones. It leaves infinities as they are."""
-        count = known.shape[1]
-        if count == 0 or np.isinf(last).all():
-            return last
-        return self.heads[count]._transform(np.c_[known, last], count, inverse)[:, -1]
+        count, finite, out = known.shape[1], np.isfinite(last), last.copy()
+        if count and finite.any():
+            rows = np.c_[known[finite], last[finite]]
+            out[finite] = self.head(count + 1)._transform(rows, count, inverse)[:, -1]
+        return out
 
-    def ranged(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """The chosen components, and the logs of the weights."""
-        rows, log_weights = np.empty((size, len(self.heads))), np.zeros(size)
-        for k, ends in enumerate(zip(self.lower, self.upper, strict=True)):
-            low, high = (self._step(rows[:, :k], np.full(size, x), False) for x in ends)
-            log_weights += log_odds.log_width(low, high)
-            drawn = uniform_between(low, high, 1 - rng.random(size)).clip(-700, 700)
-            rows[:, k] = self._step(rows[:, :k], drawn, True).clip(*ends)
-        return rows, log_weights
+    def ranged(
+        self, known: Array, lower: Array, upper: Array, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """The known columns with one more for each range, and the log-probabilities of the ranges.
+
+        All three have a row for each draw.
+        """
+        logs = np.empty(lower.shape)
+        for k, ends in enumerate(zip(lower.T, upper.T, strict=True)):
+            low, high = (self._step(known, x, False) for x in ends)
+            logs[:, k] = log_odds.log_width(low, high)
+            drawn = self._step(known, uniform_between(low, high, rng), True)
+            known = np.c_[known, drawn.clip(*ends)]
+        return known, logs
 
     def completed(self, known: Array, rng: np.random.Generator) -> Array:
         """Whole rows, in the copula's own order."""

@@ -16,7 +16,7 @@ from frailcop._runtime.seeds import Seed, seed_from
 from frailcop.credit.models import DefaultModel, require_fixed_recovery
 from frailcop.credit.portfolio import Portfolio
 from frailcop.credit.prices.legs import Price
-from frailcop.credit.risk.paths import Columns, draw_paths
+from frailcop.credit.risk.paths import KernelColumns, draw_paths
 from frailcop.credit.spread_event import SpreadEventModel
 
 MOST_PATHS = 10**12  # Memory sets no limit, but so many take days.
@@ -88,7 +88,7 @@ class MonteCarlo:
             for chunk in self.lifetimes(hazards[-1]):
                 yield np.stack([(chunk <= row) @ amounts for row in hazards], axis=-1)
             return
-        kernel = Columns(pools, self.model, dates).kernel()
+        kernel = KernelColumns(pools, self.model, dates).kernel()
         step = 2**16 if len(dates) < 128 else 2**10
         for start in range(0, self.size, step):
             out = np.empty((min(step, self.size - start), len(pools) * len(dates)))

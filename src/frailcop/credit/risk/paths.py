@@ -25,7 +25,7 @@ LEAST_CHUNK = 256  # paths whose losses by name are summed at once; the sums cos
 _CACHED = ("columns", "kernel")
 
 
-class Columns:
+class KernelColumns:
     """The kernel has a column for each portfolio and date. A name that is absent has zeros."""
 
     def __init__(self, pools: Sequence[Portfolio], copula: Copula, dates: Array) -> None:
@@ -55,7 +55,7 @@ class Columns:
         )
 
 
-def given_hazards(columns: Columns, given: Given) -> Array:
+def given_hazards(columns: KernelColumns, given: Given) -> Array:
     """Those of the names that are given to default: shape (scenarios, those names).
 
     A scenario that lacks such a name takes its hazard from the first one that has it.
@@ -114,8 +114,8 @@ class Simulation:
         return {name: value for name, value in vars(self).items() if name not in _CACHED}
 
     @functools.cached_property
-    def columns(self) -> Columns:
-        return Columns(self.pools, self.copula, np.array([self.horizon]))
+    def columns(self) -> KernelColumns:
+        return KernelColumns(self.pools, self.copula, np.array([self.horizon]))
 
     @functools.cached_property
     def kernel(self) -> _native.Portfolio:

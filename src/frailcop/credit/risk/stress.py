@@ -23,12 +23,14 @@ class Stress(NamedTuple):
     lgd_corr: Array | None
 
 
-def _given_rows(draws: SequentialDraws, log_total: float, _: Array, seed: int, count: int) -> Array:
+def _given_rows(
+    draws: SequentialDraws, lower: Array, log_total: float, _: Array, seed: int, count: int
+) -> Array:
     """The callback of the kernel: each row's lifetimes, and then its weight."""
-    rng = np.random.default_rng(seed)
-    known, log_weights = draws.ranged(count // (len(draws.order) + 1), rng)
+    rng, lows = np.random.default_rng(seed), np.tile(lower, (count // (len(draws.order) + 1), 1))
+    known, logs = draws.ranged(lows[:, :0], lows, np.full(lows.shape, np.inf), rng)
     lifetimes = log_odds.to_hazard(-draws.completed(known, rng))
-    return np.c_[lifetimes, np.exp(log_weights - log_total)]
+    return np.c_[lifetimes, np.exp(logs.sum(axis=1) - log_total)]
 
 
 def _by_transform(plain: _native.Portfolio, copula: Copula, stress: Stress) -> _native.Portfolio:
@@ -40,11 +42,11 @@ def _by_transform(plain: _native.Portfolio, copula: Copula, stress: Stress) -> _
         )
     order = np.argsort(stress.hazards, kind="stable")
     lower = -log_odds.from_hazard(np.minimum(stress.hazards[order], SURE_HAZARD))
-    draws = SequentialDraws(copula, stress.defaulted[order], lower, np.full(len(order), np.inf))
-    log_total = draws.log_probability()
+    draws = SequentialDraws(copula, stress.defaulted[order])
+    log_total = protocols.log_all_above(draws.head(len(order)), lower)
     if log_total == -np.inf:
         raise _impossible(stress.given)
-    rows = functools.partial(_given_rows, draws, log_total)
+    rows = functools.partial(_given_rows, draws, lower, log_total)
     names = stress.defaulted.astype(np.uintp)
     return plain.stressed(names, np.empty((0, 0)), np.empty((2, 0)), None, None, rows)
 
