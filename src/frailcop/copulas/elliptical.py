@@ -14,6 +14,7 @@ from scipy import special
 from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array, Indices, Interval, Mask
+from frailcop._core.labelled_data import labelled_matrix
 from frailcop._numerics import log_odds, student
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.conditional import Evidence
@@ -30,13 +31,14 @@ from frailcop.copulas.base.protocols import (
 )
 from frailcop.copulas.helpers import elliptical_given as given
 from frailcop.copulas.helpers import elliptical_laws as distributions
-from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation
+from frailcop.copulas.helpers.correlation import CorrelationMatrix, Equicorrelation, symmetric
 from frailcop.copulas.helpers.elliptical_factor import elliptical_rule
 from frailcop.copulas.helpers.factor_correlation import (
     FactorCorrelation,
     SectorCorrelation,
     _Structure,
 )
+from frailcop.copulas.helpers.nearest import nearest_correlation
 
 NO_FACTOR_DENSITY = (
     "offers a density only if each component has a part of its own, and for 1,000 factors at most; "
@@ -48,6 +50,43 @@ Correlation = float | ArrayLike | _Structure
 
 def _equal_range(dim: int) -> Interval:
     return Interval(-1 / (dim - 1), 1, "[]")
+
+
+def _from_spearman(rho: Array, df: float) -> Array:
+    """A Student pair's rank correlation is smooth in the angle whose sine is its correlation."""
+    if df == math.inf:
+        return 2 * np.sin(np.pi * rho / 6)
+    at_angles = np.vectorize(lambda angle: StudentCopula(math.sin(angle), df)._rho())
+    curve = np.polynomial.Chebyshev.interpolate(at_angles, 40, (0, np.pi / 2))
+    angles, slope = abs(rho) * np.pi / 2, curve.deriv()
+    for _ in range(12):
+        angles = (angles - (curve(angles) - abs(rho)) / slope(angles).clip(1e-3)).clip(0, np.pi / 2)
+    return np.where(abs(rho) % 1 == 0, rho, np.sign(rho) * np.sin(angles))
+
+
+def _from_ranks(matrix: ArrayLike, kind: str, df: float, nearest: bool) -> tuple[Any, Any]:
+    """The correlations of the normal or Student vector, and any names."""
+    checks.choice("kind", kind, ("kendall", "spearman"))
+    values, names = labelled_matrix("matrix", matrix)
+    ranks = checks.floats("matrix", values)
+    if ranks.ndim == 0:
+        checks.Interval(-1, 1, "[]").check("matrix", float(ranks))
+    elif ranks.shape == (len(ranks),) * 2 and np.allclose(ranks.diagonal(), 1, 0, 1e-6):
+        ranks = symmetric("matrix", ranks, names)
+    else:
+        raise ValueError("matrix must be a number, or a square matrix with ones on its diagonal")
+    corr = np.sin(np.pi * ranks / 2) if kind == "kendall" else _from_spearman(ranks, df)
+    if ranks.ndim == 0:
+        return float(corr), None
+    np.fill_diagonal(corr, 1)
+    if nearest:
+        return nearest_correlation(corr), names
+    if (least := np.linalg.eigvalsh(corr)[0]) < -1e-12 * len(corr):
+        raise ValueError(
+            f"no such copula has these rank correlations: the matrix that they give has the "
+            f"eigenvalue {least:.3g}. With nearest=True, it is replaced by its nearest_correlation"
+        )
+    return corr, names
 
 
 class _EllipticalCopula(Copula):
@@ -104,10 +143,14 @@ class _EllipticalCopula(Copula):
             raise ValueError("the given components determine each other; leave one of them out")
         return super()._evidence(logits)
 
+    @functools.cached_property
+    def _gaussian(self) -> Copula:
+        return GaussianCopula(self.corr, self.dim)
+
     def _draw_given(
         self, fixed: Indices, logits: Array, size: int, rng: np.random.Generator
     ) -> Array:
-        u = GaussianCopula(self.corr, self.dim).rvs(size, rng=rng)
+        u = self._gaussian.rvs(size, rng=rng)
         normals = student.quantiles(math.inf, log_odds.from_probability(u))
         drawn = given.draw_given(self._structure, self._df, fixed, logits, normals, rng)
         return np.delete(drawn, fixed, axis=1)
@@ -270,6 +313,40 @@ class GaussianCopula(_EllipticalCopula):
         """
         return cls(FactorCorrelation(loadings, factor_corr))
 
+    @classmethod
+    def from_rank_correlation(
+        cls,
+        matrix: ArrayLike,
+        kind: str = "kendall",
+        *,
+        dim: int | None = None,
+        nearest: bool = False,
+    ) -> Self:
+        """Build the copula that has these rank correlations.
+
+        Parameters
+        ----------
+        $rank_correlations
+        $nearest
+
+        Returns
+        -------
+        GaussianCopula
+            The copula, with the labels of the matrix as its names.
+
+        Raises
+        ------
+        ValueError
+            If no copula of the family has them, and ``nearest`` is not set.
+
+        Examples
+        --------
+        >>> round(fc.GaussianCopula.from_rank_correlation(1 / 3).corr, 12)
+        0.5
+        """
+        corr, names = _from_ranks(matrix, kind, math.inf, nearest)
+        return cls(corr, dim).with_names(names)
+
     def spearman_rho(self) -> Any:
         return self._correlations(lambda rho: np.arcsin(rho / 2) * 6 / np.pi)
 
@@ -346,6 +423,33 @@ class StudentCopula(_EllipticalCopula):
             A copula whose cost grows linearly with the number of components.
         """
         return cls(FactorCorrelation(loadings, factor_corr), df)
+
+    @classmethod
+    def from_rank_correlation(
+        cls,
+        matrix: ArrayLike,
+        kind: str = "kendall",
+        df: float = 5,
+        *,
+        dim: int | None = None,
+        nearest: bool = False,
+    ) -> Self:
+        """Build the copula that has these rank correlations.
+
+        Parameters
+        ----------
+        $rank_correlations
+        df : float, default 5
+            The degrees of freedom, on which Spearman's correlation depends.
+        $nearest
+
+        Returns
+        -------
+        StudentCopula
+            The copula, with the labels of the matrix as its names.
+        """
+        corr, names = _from_ranks(matrix, kind, cls(0, df).df, nearest)
+        return cls(corr, df, dim).with_names(names)
 
     def _rho(self) -> float:
         """(6/π)·E arcsin(ρ·√(AB)), with A = G′/(G + G′), B = G″/(G + G″) and gamma variables G."""

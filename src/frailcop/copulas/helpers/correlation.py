@@ -70,10 +70,14 @@ def symmetric(name: str, given: Array, names: Sequence[str] | None) -> Array:
         raise ValueError(
             f"{name} must have its entries in [-1, 1], but {_entry(name, given, outside[0], names)}"
         )
-    if len(unequal := np.argwhere(abs(given - given.T) > tolerance)):
+    return np.clip(symmetrized(name, given, names), -1, 1)
+
+
+def symmetrized(name: str, given: Array, names: Sequence[str] | None) -> Array:
+    if len(unequal := np.argwhere(abs(given - given.T) > rounding_of(given))):
         first, second = (_entry(name, given, x, names) for x in (unequal[0], unequal[0][::-1]))
         raise ValueError(f"{name} must be symmetric, but {first} and {second}")
-    return np.clip((given + given.T) / 2, -1, 1)
+    return np.asarray((given + given.T) / 2)
 
 
 class CorrelationMatrix:
@@ -105,7 +109,8 @@ class CorrelationMatrix:
         values, vectors = np.linalg.eigh(self.matrix)
         if values[0] < -tolerance * self.dim:
             raise ValueError(
-                f"{name} must be positive semidefinite, but has the eigenvalue {values[0]:.3g}"
+                f"{name} must be positive semidefinite, but has the eigenvalue {values[0]:.3g}; "
+                "frailcop.nearest_correlation finds the nearest matrix that is"
             )
         if values[0] < -DOUBLE_ROUNDING * self.dim:  # Single precision has moved a singular matrix.
             rows = vectors * np.sqrt(np.maximum(values, 0))
