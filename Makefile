@@ -2,7 +2,7 @@ PYTHON ?= python3
 # The tests of all that leans on SciPy
 OLDEST_TESTS := -m "not slow" tests/releases tests/credit tests/inference tests/levy \
 	tests/copulas/test_elliptical.py tests/copulas/test_shock.py tests/test_extremes.py \
-	tests/test_joint.py tests/test_lp.py
+	tests/joint tests/test_lp.py
 BIN := .venv/bin
 
 .PHONY: demo test test-all quick oldest lint docs bench scaling study wheels cross build clean

@@ -65,8 +65,8 @@ for line in open(sys.argv[1], encoding="utf-8"):
     assert set(run_python(code.replace("sys.argv[1]", repr(str(path)))).split()) == {"True"}
     packages = [fc, *(getattr(fc, name) for name in fc._PACKAGES if name != "plotting")]
     public = {name for package in packages for name in package.__all__ if getattr(package, name)}
-    # Base classes, and parts of a formula's table, which the function that holds them imports.
-    inner = {"NamedModel", "Parametric", "StieltjesMeasure", "Tabulated"}
+    # Base classes, and parts of other models, whose modules import them.
+    inner = {"NamedModel", "Parametric", "SciPyMargin", "StieltjesMeasure", "Tabulated"}
     assert set(Model._classes) - public == inner
 
 

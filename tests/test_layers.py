@@ -23,7 +23,8 @@ PYTHON_LAYERS = [
     "copulas.base",
     "copulas.helpers",
     "copulas",
-    "joint lp inference.search credit",
+    "lp inference.search credit",
+    "joint",
     "inference.data credit.exact",
     "inference.estimators credit.spread_event",
     "inference credit.models",
@@ -45,7 +46,7 @@ KERNEL_LAYERS = [
     "copulas.marshall_olkin copulas.derived copulas.archimedean copulas.elliptical",
     "copulas.additive copulas.min_stable",
     "copulas.reciprocal",
-    "credit inference inversion levy",
+    "credit inference inversion levy margins",
     "bindings",
 ]
 # Methods that import what is built on their own class, when they are called.
@@ -54,7 +55,8 @@ CONVENIENCES = {
     "bernstein.base": {"compose", "_dilated"},
     "copulas.base.copula": {"marginal", "survival", "_reflect", "matching", "fit", "plot"},
     "inference.result": {"bootstrap", "goodness_of_fit", "plot"},
-    "joint": {"fit"},
+    "joint.distribution": {"fit", "from_data"},
+    "joint.lifetimes": {"fit"},
     "credit.risk.losses": {"plot"},
 }
 FAMILY_LISTS = ("inference.validation.candidates", "credit.risk.compared_families")

@@ -16,6 +16,7 @@ _HOMES = {
     "ConvergenceWarning": "_core.checks",
     "Copula": "copulas.base",
     "DirichletCopula": "copulas.dirichlet",
+    "EmpiricalMargin": "joint.empirical",
     "Estimate": "measures.estimates",
     "Estimates": "measures.estimates",
     "ExchangeableMarshallOlkinCopula": "copulas.exchangeable",
@@ -30,10 +31,10 @@ _HOMES = {
     "IndependenceCopula": "copulas.levy_frailty",
     "InfinitelyDivisible": "infinitely_divisible",
     "JoeCopula": "copulas.archimedean",
-    "JointDistribution": "joint",
+    "JointDistribution": "joint.distribution",
     "KinkedShockCopula": "copulas.shock",
     "LevyFrailtyCopula": "copulas.levy_frailty",
-    "Lifetimes": "joint",
+    "Lifetimes": "joint.lifetimes",
     "LossSample": "measures.sample",
     "MarginalCopula": "copulas.marginal",
     "MarshallOlkinCopula": "copulas.marshall_olkin",
@@ -55,6 +56,7 @@ _HOMES = {
     "from_json": "_core.storage",
     "get_include": "_runtime.paths",
     "get_library_dir": "_runtime.paths",
+    "nearest_correlation": "copulas.helpers.nearest",
     "pseudo_observations": "inference.data",
     "simd_path": "_native",
 }
@@ -97,6 +99,7 @@ if TYPE_CHECKING:
     from frailcop.copulas.galambos import GalambosCopula as GalambosCopula
     from frailcop.copulas.helpers.factor_correlation import FactorCorrelation as FactorCorrelation
     from frailcop.copulas.helpers.factor_correlation import SectorCorrelation as SectorCorrelation
+    from frailcop.copulas.helpers.nearest import nearest_correlation as nearest_correlation
     from frailcop.copulas.helpers.shock_table import ShockTable as ShockTable
     from frailcop.copulas.kernel_frailty import KernelFrailtyCopula as KernelFrailtyCopula
     from frailcop.copulas.levy_frailty import IndependenceCopula as IndependenceCopula
@@ -118,8 +121,9 @@ if TYPE_CHECKING:
     from frailcop.copulas.survival import SurvivalCopula as SurvivalCopula
     from frailcop.inference.data import pseudo_observations as pseudo_observations
     from frailcop.infinitely_divisible import InfinitelyDivisible as InfinitelyDivisible
-    from frailcop.joint import JointDistribution as JointDistribution
-    from frailcop.joint import Lifetimes as Lifetimes
+    from frailcop.joint.distribution import JointDistribution as JointDistribution
+    from frailcop.joint.empirical import EmpiricalMargin as EmpiricalMargin
+    from frailcop.joint.lifetimes import Lifetimes as Lifetimes
     from frailcop.measures.estimates import Estimate as Estimate
     from frailcop.measures.estimates import Estimates as Estimates
     from frailcop.measures.sample import LossSample as LossSample

@@ -163,6 +163,10 @@ class Model(metaclass=_Frozen):
             if name not in self._optional or _differs(getattr(self, name), self._optional[name])
         }
 
+    def _saved_params(self) -> dict[str, Any]:
+        """Those that are compared, shown and saved. Other libraries' objects may be described."""
+        return self.params
+
     def with_params(self, **changes: Any) -> Self:
         """Copy the model with some parameters changed.
 
@@ -211,7 +215,8 @@ class Model(metaclass=_Frozen):
         raise AttributeError(f"{type(self).__name__} is immutable; use with_params")
 
     def _identity(self) -> Any:
-        params = {key: x for key, x in self.params.items() if key not in self._label_attributes}
+        saved = self._saved_params()
+        params = {key: x for key, x in saved.items() if key not in self._label_attributes}
         return type(self), _key(params)
 
     def __eq__(self, other: object) -> bool:
@@ -226,11 +231,12 @@ class Model(metaclass=_Frozen):
         return hash(self._identity())
 
     def __repr__(self) -> str:
-        arguments = ", ".join(f"{name}={_text(value)}" for name, value in self.params.items())
+        arguments = ", ".join(f"{name}={_text(x)}" for name, x in self._saved_params().items())
         return f"{type(self).__name__}({arguments})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), {key: _picklable(x) for key, x in self.params.items()})
+        params = {key: _picklable(x) for key, x in self._saved_params().items()}
+        return _rebuild, (type(self), params)
 
 
 class NamedModel(Model):

@@ -22,7 +22,7 @@ _TOO_DEEP = f"the model file is nested too deeply; the limit is {MAX_DEPTH} leve
 
 def _encode(value: Any) -> Any:
     if isinstance(value, Model) and Model._classes.get(type(value).__name__) is type(value):
-        params = {name: _encode(item) for name, item in value.params.items()}
+        params = {name: _encode(item) for name, item in value._saved_params().items()}
         entry = {"type": type(value).__name__, "params": params}
         named = isinstance(value, NamedModel) and value.names
         return entry | {"names": list(named)} if named else entry

@@ -21,9 +21,10 @@ class Distribution:
     def __init__(self, source: Any) -> None:
         self.source = source
         self._newer = hasattr(source, "icdf")
-        # Continuous distributions of the newer kind have a pmf too, which is zero.
-        self.is_discrete = hasattr(source, "pmf") and not (
-            self._newer and source.pmf(source.median()) == 0
+        # Continuous distributions of the newer kind have a pmf too.
+        kinds = [kind.__name__ for kind in type(source).__mro__]
+        self.is_discrete = hasattr(source, "pmf") and (
+            not self._newer or "DiscreteDistribution" in kinds
         )
 
     def _method(self, name: str) -> Any:
@@ -80,10 +81,14 @@ class Distribution:
     def ppf(self, q: Any) -> Array:
         return self._method("ppf")(q)
 
+    def isf(self, q: Any) -> Array:
+        """Without one of its own, a tail under 1e-16 counts as that."""
+        return self._method("isf")(q) if self.has("isf") else self.ppf(1 - np.maximum(q, 2.0**-53))
+
     def exceeded_with(self, logits: Array) -> Array:
         """The values that are exceeded with these probabilities, accurate in both tails."""
         tails, out = to_probability(-abs(logits)), np.empty(logits.shape)
-        out[logits < 0] = self._method("isf")(tails[logits < 0])
+        out[logits < 0] = self.isf(tails[logits < 0])
         out[logits >= 0] = self.ppf(tails[logits >= 0])
         return out
 
@@ -102,19 +107,41 @@ class Distribution:
 Law = Distribution  # the name in older pickles
 
 
+def _by_component(margin: Any, dim: int) -> tuple[Any, ...]:
+    """A SciPy distribution whose parameters are vectors is one for each of their entries."""
+    args: Sequence[Any] = getattr(margin, "args", ()) if hasattr(margin, "dist") else ()
+    named = getattr(margin, "kwds", None) or getattr(margin, "_original_parameters", {})
+    shape = np.broadcast_shapes(*map(np.shape, [*args, *named.values()]))
+    is_table = getattr(getattr(margin, "dist", None), "name", "") == "poisson_binom"
+    if len(shape) != 1 or is_table or hasattr(margin, "_dist"):
+        return (margin,) * dim
+    family, entries = getattr(margin, "dist", type(margin)), range(shape[0])
+    columns = [np.broadcast_to(x, shape) for x in args]
+    table = {key: np.broadcast_to(x, shape) for key, x in named.items()}
+    listed = tuple(
+        family(*(x[k] for x in columns), **{key: x[k] for key, x in table.items()}) for k in entries
+    )
+    return listed * dim if len(listed) == 1 else listed
+
+
 def check_margins(name: str, margins: Any, dim: int) -> tuple[Any, ...]:
-    """One SciPy distribution for each component, from as many or from a single one."""
-    listed = tuple(margins) if isinstance(margins, Sequence) else (margins,) * dim
+    """One distribution for each component, from as many or from a single one."""
+    is_list = isinstance(margins, Sequence) or (
+        isinstance(margins, np.ndarray) and margins.ndim == 1
+    )
+    listed = tuple(margins) if is_list else _by_component(margins, dim)
     if len(listed) != dim:
         raise ValueError(f"{name} must be one distribution or {dim} of them, got {len(listed)}")
     for margin in {id(margin): margin for margin in listed}.values():
         try:
-            valid = bool(np.isfinite(Distribution(margin).ppf(np.array([0.5]))).all())
+            median = np.asarray(Distribution(margin).ppf(np.array([0.5])))
+            valid = median.size == 1 and not np.isnan(median).any() and hasattr(margin, "cdf")
         except (AttributeError, TypeError, ValueError):
             valid = False
         if not valid:
             raise ValueError(
-                f"{name} must be SciPy distributions with valid parameters, such as "
-                f"scipy.stats.gamma(2), got {checks.brief(margin)}"
+                f"{name} must be distributions with valid parameters, such as "
+                f"scipy.stats.gamma(2) or anything with ppf and cdf, got "
+                f"{checks.brief(margin)}"
             )
     return listed

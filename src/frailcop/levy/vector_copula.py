@@ -16,7 +16,7 @@ from frailcop._numerics.quadrature import gauss_panels
 from frailcop.bernstein import FixedJumps, ParetoJumps
 from frailcop.copulas.base.protocols import Independent, construction
 from frailcop.generators.custom import solve_decreasing
-from frailcop.joint import JointDistribution
+from frailcop.joint.distribution import JointDistribution
 from frailcop.levy.copulas import LevyCopula
 
 if TYPE_CHECKING:

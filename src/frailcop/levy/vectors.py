@@ -22,7 +22,7 @@ from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.copulas.base.protocols import Independent, construction
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.infinitely_divisible import InfinitelyDivisible
-from frailcop.joint import JointDistribution
+from frailcop.joint.distribution import JointDistribution
 from frailcop.levy import integrals
 from frailcop.levy.vector_copula import VectorLevyCopula
 

@@ -86,8 +86,12 @@ class StoredParts(Parts):
         return Sums(moments, values.max(axis=0))
 
     def honest_errors(self, errors: Array, count: float, at: Estimate | None = None) -> Array:
-        ranges = np.ptp(self.values, axis=0)
-        return np.where((errors > 1e-7 * ranges) & (ranges > 0), errors, ranges / count)
+        return ranged_errors(errors, np.ptp(self.values, axis=0), count)
+
+
+def ranged_errors(errors: Array, ranges: Array, count: float) -> Array:
+    """`Parts.honest_errors` for parts of which only the ranges in the sample are known."""
+    return np.where((errors > 1e-7 * ranges) & (ranges > 0), errors, ranges / count)
 
 
 def _variances(paths: RankedPaths, weights: Array, sums: Sums, centres: Array) -> Array:

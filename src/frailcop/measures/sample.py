@@ -52,7 +52,7 @@ class LossSample:
     weights : ndarray of shape (paths,)
         The weight of each path.
     parts : ndarray of shape (paths, parts), or None
-        The parts, if they were given.
+        The parts, if they were given. Simulated samples draw theirs again when they need them.
     names : tuple of str, or None
         Their labels.
 
@@ -127,7 +127,7 @@ class LossSample:
 
     def __repr__(self) -> str:
         parts = "" if self.parts is None else f" of {self.parts.shape[1]:,} parts"
-        return f"<LossSample: {len(self):,} paths{parts}, mean {self.mean():.6g}>"
+        return f"<LossSample: {len(self):,} paths{parts}, mean {self._mean():.6g}>"
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         if not self._paths.plain:
@@ -167,6 +167,12 @@ class LossSample:
                 stacklevel=checks.user_level(),
             )
 
+    def _warn_of_moments(self, measure: str, order: int, losses_only: bool = False) -> None:
+        """The measure needs the moment of that order, and its error that of twice the order.
+
+        Only a sample that knows its distribution can tell.
+        """
+
     def effective_sample_size(self, level: float | None = None) -> float:
         """Count how many equally weighted paths these are worth.
 
@@ -190,6 +196,10 @@ class LossSample:
         Estimate
             The weighted average of the values.
         """
+        self._warn_of_moments("mean", 1)
+        return self._mean()
+
+    def _mean(self) -> Estimate:
         centre = np.average(self.values, weights=None if self._paths.plain else self.weights)
         mean = Estimate(centre, self._average(self.values - centre).stderr / self.weights.mean())
         if len(self) > 1 and np.ptp(self.values) <= rounding(mean):
@@ -205,7 +215,8 @@ class LossSample:
             The root of the weighted average of the squared deviations from the mean. Its error
             needs a finite fourth moment.
         """
-        mean = self.mean()
+        self._warn_of_moments("standard deviation", 2)
+        mean = self._mean()
         if np.ptp(self.values) <= rounding(mean):
             return Estimate(0, mean.stderr * math.sqrt(len(self)))
         squares = self._unchecked((self.values - mean) ** 2, self.weights, _places=self._places)
@@ -297,6 +308,7 @@ class LossSample:
             If only a few simulated paths lie beyond the level.
         """
         self._warn_of_few_paths(level)
+        self._warn_of_moments("expected shortfall", 1, losses_only=True)
         return self._expected_shortfall(level)
 
     def economic_capital(self, level: float) -> Estimate:
@@ -331,6 +343,9 @@ class LossSample:
             )
         return StoredParts(self.parts, self.names)
 
+    def _parts_table(self) -> Array | None:
+        return self.parts
+
     def _to_shortfall(self, parts: Parts, level: float) -> Estimates:
         total = self._expected_shortfall(level)
         return contributions.to_shortfall(self._paths, parts, level, total)
@@ -356,6 +371,7 @@ class LossSample:
             If the sample has no parts.
         """
         self._warn_of_few_paths(level)
+        self._warn_of_moments("expected shortfall", 1, losses_only=True)
         return self._to_shortfall(self._stored_parts(), level)
 
     def value_at_risk_contributions(self, level: float) -> Estimates:
@@ -436,7 +452,7 @@ class LossSample:
             raise ValueError("samples must hold at least one sample")
         streams = tuple(stream for run in runs for stream in run._streams)
         inputs.require_distinct_paths(streams)
-        parts, names = inputs.joined_parts([(run.parts, run.names) for run in runs])
+        parts, names = inputs.joined_parts([(run._parts_table(), run.names) for run in runs])
         neighbours = itertools.pairwise([runs[0], *runs])
         bounds = np.array([run._bounds for run in runs if run._bounds])
         return LossSample._unchecked(
@@ -458,7 +474,8 @@ class LossSample:
         pandas.DataFrame
             One row for each path, with any parts, then ``loss`` and ``weight``.
         """
-        parts = np.empty((len(self), 0)) if self.parts is None else self.parts
+        parts = self._parts_table()
+        parts = np.empty((len(self), 0)) if parts is None else parts
         columns = [*(self.names or range(parts.shape[1])), "loss", "weight"]
         table = np.column_stack([parts, self.values, self.weights])
         return extras.require("pandas", "pandas").DataFrame(table, columns=columns)

@@ -1,27 +1,27 @@
-"""Copulas with margins attached."""
+"""A copula with a marginal distribution for each component."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frailcop._core import checks
 from frailcop._core.checks import Array
-from frailcop._core.docs import documented
-from frailcop._core.labelled_data import aligned_columns
-from frailcop._core.model import Model
 from frailcop._numerics import log_odds
-from frailcop._numerics.margins import SMALLEST, Distribution, check_margins
+from frailcop._numerics.margins import SMALLEST, Distribution
 from frailcop._runtime.seeds import Seed
-from frailcop.copulas.base import Copula, check_copula, conditional
-from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base import Copula, check_copula
+from frailcop.joint import conditioning
+from frailcop.joint.aggregate import aggregate
+from frailcop.joint.empirical import EmpiricalMargin
+from frailcop.joint.margins import MarginList, _WithMargins, named_margins
+from frailcop.measures.sample import LossSample
 
 if TYPE_CHECKING:
-    from frailcop.inference import FitResult, JointFit
+    from frailcop.inference import JointFit
 
 _NO_LIMIT = np.full(1, np.inf)
 
@@ -31,17 +31,29 @@ def _in_the_tails(u: Array) -> Any:
     return ((u > 1 - log_odds.ROUNDED_BELOW) | (u < SMALLEST)).any(axis=-1)
 
 
-@documented
-@dataclass(frozen=True, init=False)
-class JointDistribution:
+@dataclass(init=False, eq=False, repr=False)
+class JointDistribution(_WithMargins):
     """The distribution of (F_1⁻¹(U_1), ..., F_d⁻¹(U_d)).
+
+    A high U is a high value. So if the components are losses, the copula's upper tail is the bad
+    one.
 
     Parameters
     ----------
     copula : Copula
         The copula of U.
-    margins : SciPy distribution, or one for each component
-        The marginal distributions F_k.
+    margins : distribution, or sequence or mapping of them
+        The marginal distributions F_k: one for all components, or one for each. The keys of a
+        mapping are matched to the copula's names, or else become its names. Each is a SciPy
+        distribution of either kind, an `EmpiricalMargin`, an `InfinitelyDivisible`, or any object
+        with ``ppf`` and ``cdf``. Only the last cannot be saved as JSON.
+
+    Attributes
+    ----------
+    copula : Copula
+        The copula, with the names of the components.
+    margins : tuple
+        One distribution for each component.
 
     Examples
     --------
@@ -55,27 +67,54 @@ class JointDistribution:
     margins: tuple[Any, ...]
 
     def __init__(self, copula: Copula, margins: Any) -> None:
-        object.__setattr__(self, "copula", check_copula(copula))
-        object.__setattr__(self, "margins", check_margins("margins", margins, copula.dim))
+        self.copula, listed = named_margins(copula, margins)
+        self._margins = MarginList(listed, self.copula.dim)
+        self.margins = self._margins.given
 
-    @property
-    def dim(self) -> int:
-        """The number of components."""
-        return self.copula.dim
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases pickled the attributes."""
+        vars(self).update(vars(type(self)(state["copula"], state["margins"])))
 
-    @property
-    def names(self) -> tuple[str, ...] | None:
-        """The copula's names, to which the columns of a data frame are matched."""
-        return self.copula.names
+    @classmethod
+    def from_data(cls, frame: ArrayLike, copula: Copula, **options: Any) -> Self:
+        """Take each column's empirical distribution, and fit the copula to the ranks.
 
-    def _by_margin(self, method: Callable[[Distribution, Array], Array], x: Array) -> Array:
-        columns: dict[int, list[int]] = {}
-        for k, margin in enumerate(self.margins):
-            columns.setdefault(id(margin), []).append(k)
-        out = np.empty(x.shape)
-        for group in columns.values():
-            out[..., group] = method(Distribution(self.margins[group[0]]), x[..., group])
-        return out
+        Parameters
+        ----------
+        frame : data frame or array_like of shape (rows, dim)
+            The observations. The columns of a frame name the components.
+        copula : Copula
+            The family, and the start of the fit. An exchangeable one is given the dimension of the
+            data.
+        **options
+            Passed on to `Copula.fit`.
+
+        Returns
+        -------
+        JointDistribution
+            The fitted copula, with an `EmpiricalMargin` for each column.
+
+        Warns
+        -----
+        $unconverged
+
+        Examples
+        --------
+        >>> x = np.exp(fc.GumbelCopula(2, 3).rvs(2000, rng=1))
+        >>> round(fc.JointDistribution.from_data(x, fc.GumbelCopula(1.5)).copula.theta)
+        2
+        """
+        from frailcop.inference.data import pseudo_observations, read_sample
+
+        sample = read_sample(frame)
+        dim = sample.values.shape[1]
+        if check_copula(copula).dim != dim and copula._exchangeable and "dim" in copula.params:
+            copula = copula.with_params(dim=dim)
+        fitted = copula.fit(pseudo_observations(frame), **options).copula
+        margins = [EmpiricalMargin(x, options.get("weights")) for x in sample.values.T]
+        return cls(
+            fitted, dict(zip(sample.names, margins, strict=True)) if sample.names else margins
+        )
 
     def rvs(
         self, size: int, *, rng: Seed = None, workers: int | None = None, start: int = 0
@@ -93,42 +132,96 @@ class JointDistribution:
         -------
         $draws
         """
-        return self._by_margin(
-            Distribution.ppf, self.copula.rvs(size, rng=rng, workers=workers, start=start)
-        )
+        return self._margins.draw(self.copula, size, rng, workers, start)
 
-    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draw given the values of some components, however far out those lie.
+    def conditional_rvs(
+        self,
+        given: Mapping[Any, ArrayLike] | None,
+        size: int,
+        *,
+        rng: Seed = None,
+        ranges: Mapping[Any, Any] | None = None,
+    ) -> Array:
+        """Draw given the values of some components, or their ranges, however far out those lie.
 
-        Their margins must be continuous. See `Copula.conditional_rvs`.
+        A value that is an atom of its margin counts as the range that it covers. See
+        `Copula.conditional_rvs` for the families that take each.
 
         Parameters
         ----------
         $given
         $size
         $rng
+        $ranges
 
         Returns
         -------
         $draws
+
+        Raises
+        ------
+        ValueError
+            If a value is outside the support of its margin, or the ranges are too rare.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> margins = {"a": stats.norm(), "b": stats.expon()}
+        >>> joint = fc.JointDistribution(fc.GumbelCopula(2), margins)
+        >>> bool((joint.conditional_rvs({}, 100, rng=1, ranges={"b": (20, np.inf)}) > 4).all())
+        True
         """
-        fixed, values = conditional.read_given(given, self.copula)
-        self._require_continuous(fixed.tolist(), "a value of it is a range of the copula")
-        point = np.zeros((1, self.dim))
-        point[0, fixed] = values
-        logits = self._by_margin(Distribution.logits, point)[0, fixed]
-        for (key, value), logit in zip(given.items(), logits, strict=True):
-            if not np.isfinite(logit):
-                raise ValueError(
-                    f"given[{key!r}] = {value} is not inside the support of its margin"
-                )
-        drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
-        out = self._by_margin(Distribution.exceeded_with, -drawn)
-        for place, k in enumerate(fixed):
-            alike = np.array([margin is self.margins[k] for margin in self.margins])
-            out[(drawn == logits[place]) & alike] = values[place]
-        out[:, fixed] = values
-        return out
+        return conditioning.draw(self.copula, self._margins, given, size, rng, ranges)
+
+    def aggregate(
+        self,
+        size: int,
+        rng: Seed = None,
+        exposures: ArrayLike | Mapping[str, float] | None = None,
+        frequency: Any = None,
+        payout: Callable[[Array], ArrayLike] | None = None,
+        *,
+        workers: int | None = None,
+    ) -> LossSample:
+        """Simulate the sum of the components, with its risk measures and contributions.
+
+        A component is a loss, so the copula's upper tail gives the joint large losses. The memory
+        grows with the number of rows alone, since contributions draw the rows again.
+
+        Parameters
+        ----------
+        size : int
+            The number of rows.
+        $rng
+        exposures : float, or one for each component, optional
+            What each component is multiplied by. A mapping or a Series is matched by name.
+        frequency : float, or distribution of counts, optional
+            With this, a row is a year with a random number of independent events, each of which is
+            a draw of all components. A number is the mean of a Poisson count.
+        payout : callable, optional
+            Maps an array of events, of shape (events, dim) and times the exposures, to what is
+            paid. It returns the same shape, or one total for each event. A total is allocated in
+            proportion to the sizes of the event's components. It must treat each event on its own,
+            and may be called from several threads.
+        $workers
+
+        Returns
+        -------
+        LossSample
+            The total of each row. Its contributions are by component. Its measures warn if a
+            margin lacks a mean or a variance that they or their errors need.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> joint = fc.JointDistribution(fc.IndependenceCopula(2), stats.expon())
+        >>> years = joint.aggregate(100_000, rng=1, frequency=3, payout=lambda x: x.clip(max=1))
+        >>> round(years.mean(), 1)
+        3.8
+        """
+        return aggregate(
+            self.copula, self._margins, size, rng, exposures, frequency, payout, workers
+        )
 
     def rosenblatt(self, x: ArrayLike) -> Array:
         """Transform to P(X_k ≤ x_k | earlier components), for continuous margins.
@@ -148,7 +241,7 @@ class JointDistribution:
         """
         self._require_continuous(range(self.dim), "the transform is not uniform")
         return self.copula.rosenblatt(
-            self._by_margin(Distribution.cdf, self.copula._points("x", x))
+            self._margins.apply(Distribution.cdf, self.copula._points("x", x))
         )
 
     def inverse_rosenblatt(self, v: ArrayLike) -> Array:
@@ -168,7 +261,7 @@ class JointDistribution:
         ------
         $no_density
         """
-        return self._by_margin(Distribution.ppf, self.copula.inverse_rosenblatt(v))
+        return self._margins.apply(Distribution.ppf, self.copula.inverse_rosenblatt(v))
 
     def _require_continuous(self, components: Iterable[int], consequence: str) -> None:
         for k in {id(self.margins[k]): k for k in reversed(list(components))}.values():
@@ -211,11 +304,11 @@ class JointDistribution:
     def _evaluate(
         self, x: Array, at_uniforms: Callable[[Array], Array], at_logits: Callable[[Array], Array]
     ) -> Array:
-        u = self._by_margin(Distribution.cdf, x)
+        u = self._margins.apply(Distribution.cdf, x)
         far, out = _in_the_tails(u), np.empty(x.shape[:-1])
         out[~far] = at_uniforms(u[~far])
         if far.any():
-            out[far] = at_logits(self._by_margin(Distribution.logits, x[far]))
+            out[far] = at_logits(self._margins.apply(Distribution.logits, x[far]))
         return out[()]
 
     def sf(self, x: ArrayLike) -> Array:
@@ -245,7 +338,7 @@ class JointDistribution:
         return self._log_above(x, True)
 
     def _log_above(self, x: ArrayLike, as_logs: bool) -> Array:
-        logits = self._by_margin(Distribution.logits, self.copula._points("x", x))
+        logits = self._margins.apply(Distribution.logits, self.copula._points("x", x))
         return self.copula._log_box(logits, _NO_LIMIT, logits=True, as_logs=as_logs)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -286,7 +379,7 @@ class JointDistribution:
             if Distribution(margin).is_discrete or not Distribution(margin).has("logpdf"):
                 k = [other is margin for other in self.margins].index(True)
                 raise NotImplementedError(f"margin {k} is discrete, so there is no density")
-        parts = self._by_margin(Distribution.logpdf, points)
+        parts = self._margins.apply(Distribution.logpdf, points)
         dependence = self._evaluate(points, self.copula.logpdf, self.copula._logpdf_at_logits)
         outside = (parts == -np.inf).any(axis=-1) | (dependence == -np.inf)
         with np.errstate(invalid="ignore"):
@@ -347,141 +440,3 @@ class JointDistribution:
             bounds=bounds,
             censored=censored,
         )
-
-
-class Lifetimes(Model):
-    """Exponential lifetimes X = −log(U) / rates. The copula's upper tail gives joint early deaths.
-
-    Parameters
-    ----------
-    copula : Copula
-        The copula of U.
-    rates : float, or one for each component, default 1.0
-        The positive hazard rates.
-
-    Examples
-    --------
-    >>> model = fc.Lifetimes(fc.MarshallOlkinCopula({(0,): 1, (1,): 1, (0, 1): 1}), 2.0)
-    >>> print(round(model.logsf([1, 1]), 12))
-    -3.0
-    """
-
-    def __init__(self, copula: Copula, rates: ArrayLike = 1.0) -> None:
-        self.copula = check_copula(copula)
-        self.dim = copula.dim
-        rates = aligned_columns({"rates": rates}, copula.names)[0]["rates"]
-        checked = checks.MODERATE.check_all("rates", rates)
-        self.rates = checks.each_or_all("rates", checked, self.dim)
-
-    def rvs(
-        self,
-        size: int,
-        *,
-        rng: Seed = None,
-        workers: int | None = None,
-        start: int = 0,
-        out: Array | None = None,
-    ) -> Array:
-        """Draw the lifetimes exactly.
-
-        Parameters
-        ----------
-        $size
-        $rng
-        $workers
-        $start
-        $out
-
-        Returns
-        -------
-        $draws
-        """
-        times = self.copula.rvs(size, rng=rng, workers=workers, start=start, out=out)
-        np.log(times, out=times)
-        times /= -self.rates
-        return times
-
-    def conditional_rvs(self, given: Mapping[Any, float], size: int, *, rng: Seed = None) -> Array:
-        """Draw the lifetimes, given when some components die.
-
-        Others may die at the very same time, in the families that have ties.
-
-        Parameters
-        ----------
-        $given
-        $size
-        $rng
-
-        Returns
-        -------
-        $draws
-        """
-        fixed, times = conditional.read_given(given, self.copula)
-        hazards = checks.MODERATE.check_all("given", times, 1) * self.rates[fixed]
-        logits = -log_odds.from_hazard(hazards)
-        drawn = conditional.draw_logits(self.copula, fixed, logits, size, rng)
-        out = log_odds.to_hazard(-drawn) / self.rates
-        for logit, time, k in zip(logits, times, fixed, strict=True):
-            out[(drawn == logit) & (self.rates == self.rates[k])] = time
-        out[:, fixed] = times
-        return out
-
-    def sf(self, t: ArrayLike) -> Array:
-        """Evaluate the probability P(X > t) that all components outlive their times.
-
-        Parameters
-        ----------
-        t : array_like of shape (..., dim)
-            One time for each component.
-
-        Returns
-        -------
-        $at_points
-        """
-        return np.exp(self._log_above(t, False))
-
-    def logsf(self, t: ArrayLike) -> Array:
-        """Evaluate the logarithm of `sf`.
-
-        Parameters
-        ----------
-        t : array_like of shape (..., dim)
-            One time for each component.
-
-        Returns
-        -------
-        $at_points
-        """
-        return self._log_above(t, True)
-
-    def _log_above(self, t: ArrayLike, as_logs: bool) -> Array:
-        with np.errstate(over="ignore"):
-            hazard = np.maximum(self.copula._points("t", t), 0) * self.rates
-        if isinstance(self.copula, ExtremeValueCopula):
-            return -self.copula.stdf(hazard)
-        logits = -log_odds.from_hazard(hazard)
-        return self.copula._log_box(-_NO_LIMIT, logits, logits=True, as_logs=as_logs)
-
-    def fit(self, times: ArrayLike, censored: ArrayLike | None = None, **options: Any) -> FitResult:
-        """Fit a Lévy-frailty copula and one common rate, by the exact likelihood.
-
-        Parameters
-        ----------
-        times : array_like or data frame of shape (rows, dim)
-            The observed lifetimes.
-        $censored
-        **options
-            Passed on to `frailcop.inference.fit_lifetimes`.
-
-        Returns
-        -------
-        FitResult
-            The fitted copula. The rate is the parameter ``lifetime_rate``.
-
-        Warns
-        -----
-        $unconverged
-        """
-        from frailcop.inference import fit_lifetimes
-
-        return fit_lifetimes(self.copula, times, censored, **options)
