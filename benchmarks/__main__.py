@@ -17,6 +17,7 @@ GROUPS = [
     "marshall_olkin",
     "frailties",
     "pairs",
+    "margins",
     "fits",
     "loan_books",
     "tranches",
