@@ -51,6 +51,9 @@ cdef public int fcop_path_defaults(
         return FCOP_ENULL
     if column >= p.data.n_columns:
         return FCOP_EPARAM
+    cdef int status = check_rows(0, size, 1)
+    if status:
+        return status
     cdef Scratch scratch = new_scratch()
     cdef Paths paths
     cdef double* listed = take_doubles(&scratch, p.data.dim)
