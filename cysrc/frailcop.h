@@ -451,6 +451,11 @@ int fcop_death_events(const double *times, const unsigned char *censored, size_t
  * if n_alive descends. */
 int fcop_log_shock_rates(const fcop_bernstein *psi, const size_t *n_alive, const size_t *n_killed,
                          size_t count, double *out);
+/* One period of a cohort, in which `count` <= FCOP_MAX_POOL given names are to default and the others
+ * to survive. logs[d], d <= count, is the log of the probability that a given set of d of them is dead
+ * and the rest alive; it is updated. log_shocks[i - 1] is the log of the expected number of shocks that
+ * hit a given set of i of them and no other name. The shocks that hit a survivor are the caller's. */
+int fcop_cohort_step(const double *log_shocks, size_t count, double *logs);
 /* For each point, the number of others that are concordant with it less those that are discordant.
  * x and y are ranks below `size`, equal for ties. */
 int fcop_concordance(const size_t *x, const size_t *y, size_t size, double *out);

@@ -34,6 +34,14 @@ def log_shock_rates(
     check(status)
 
 
+def cohort_steps(const double[:, ::1] log_shocks, const size_t[::1] counts, double[:, ::1] logs):
+    cdef Py_ssize_t year
+    for year in range(counts.shape[0]):
+        with nogil:
+            status = lib.fcop_cohort_step(&log_shocks[year, 0], counts[year], &logs[year, 0])
+        check(status)
+
+
 def concordance(const size_t[::1] x, const size_t[::1] y, double[::1] out):
     with nogil:
         status = lib.fcop_concordance(&x[0], &y[0], x.shape[0], &out[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,7 +15,7 @@ from frailcop.bernstein.base import check_psi
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.conditional import Evidence
 from frailcop.copulas.base.frailty import FrailtyPaths
-from frailcop.copulas.base.protocols import Construction, Independent
+from frailcop.copulas.base.protocols import AdditiveFrailty, Construction, Independent
 from frailcop.copulas.exchangeable import _DeathChainCopula
 
 
@@ -56,6 +57,11 @@ class LevyFrailtyCopula(FrailtyPaths, _DeathChainCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield from FrailtyPaths._constructions(self, dim)
         yield from _DeathChainCopula._constructions(self, dim)
+        yield AdditiveFrailty(lambda _: self._unit)
+
+    @functools.cached_property
+    def _unit(self) -> _native.Bernstein:
+        return self.psi.normalized()._handle
 
     def shock_size_rates(self) -> Array:
         """Compute the rates of the shocks of each size, for margins of rate one.

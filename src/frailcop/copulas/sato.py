@@ -20,6 +20,7 @@ from frailcop.bernstein.base import BernsteinFunction, Sum, check_psi
 from frailcop.copulas.base.distorted import Shares, _DistortedCopula
 from frailcop.copulas.base.given_shocks import _GivenShocksCopula
 from frailcop.copulas.base.protocols import (
+    AdditiveFrailty,
     Construction,
     DeathChain,
     ExchangeableShocks,
@@ -88,6 +89,7 @@ class SatoFrailtyCopula(_DistortedCopula, _GivenShocksCopula):
         yield ScaledFrailty(self.psi)
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+        yield AdditiveFrailty(self.psi._handle.at_hazard)
 
     def _size_rates_at(self, hazard: float, count: int) -> Array:
         """A function that is a table has only differences of the expected shocks."""

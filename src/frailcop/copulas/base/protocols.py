@@ -64,6 +64,16 @@ class FrailtyProcess(Construction):
 
 
 @dataclass(frozen=True)
+class AdditiveFrailty(Construction):
+    """Equal names are independent given a process H with independent increments.
+
+    ``unit_at(t)`` is the Ψ with E exp(−x·H(t)) = exp(−t·Ψ(x)), so it is one at one.
+    """
+
+    unit_at: Callable[[float], _native.Bernstein]
+
+
+@dataclass(frozen=True)
 class ExchangeableShocks(Construction):
     """Poisson shocks, each of which hits a uniform set of the names.
 
