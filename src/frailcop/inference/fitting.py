@@ -146,7 +146,7 @@ def _with_idle_held(
             held, spare = held + ineffective, spare - (not error.alone)
 
 
-def _limit_reached(copula: Copula, ends: list[str]) -> str:
+def limit_reached(copula: Copula, ends: list[str]) -> str:
     if "df" in ends and (latent := latent_of(copula)) and latent.df > 1e5:
         return "; that is the Gaussian copula"
     corner = np.full(copula.dim, 1.0)
@@ -226,7 +226,7 @@ def estimate(
     )
     fitted, fields = free.at(optimum.point), FittedParameters._fields(free, optimum)
     if fields["on_boundary"]:
-        fields["message"] += _limit_reached(fitted, fields["on_boundary"])
+        fields["message"] += limit_reached(fitted, fields["on_boundary"])
     options = {
         "method": method,
         "fixed": list(free.fixed),

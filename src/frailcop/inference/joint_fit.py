@@ -20,9 +20,9 @@ from frailcop.inference.estimators.censoring import censored_logs
 from frailcop.inference.fitting import Fixed, announce, estimate
 from frailcop.inference.result import FitResult, FittedParameters
 from frailcop.inference.search.covariance import Influence, solved
-from frailcop.inference.search.optimizer import Objective, maximize, newton_step
+from frailcop.inference.search.optimizer import Objective, SecantNewton, maximize
 from frailcop.inference.search.optimum import Optimum, conclude
-from frailcop.inference.search.parameters import Bounds, Box, FreeParameters, InvalidModel
+from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
 
 MOST_JOINT = 60  # parameters, for the default
 STEP = 1e-5
@@ -138,26 +138,6 @@ def _influence(logs: Callable[[Array], Array], point: Array) -> Array:
     return solved(scores.T @ scores / len(scores), scores)
 
 
-class _SecantNewton:
-    """Newton steps from the outer product of the scores, which BFGS updates then correct."""
-
-    def __init__(self, logs: Callable[[Array], Array], box: Box) -> None:
-        self.logs, self.box = logs, box
-        self.last: tuple[Array, Array] | None = None  # a point and its gradient
-
-    def __call__(self, point: Array) -> tuple[Array, float]:
-        scores = _slopes(self.logs, point)
-        gradient = scores.sum(axis=0)
-        if self.last is None:
-            self.curvature = scores.T @ scores
-        elif (moved := point - self.last[0]) @ (fall := self.last[1] - gradient) > 0:
-            bent = self.curvature @ moved
-            self.curvature += np.outer(fall, fall) / (moved @ fall)
-            self.curvature -= np.outer(bent, bent) / (moved @ bent)
-        self.last = point, gradient
-        return newton_step(gradient, self.curvature, point, self.box)
-
-
 class _Whole:
     """The margins' coordinates come first, and then any of the copula's."""
 
@@ -189,7 +169,7 @@ class _Whole:
         count, reach = self.cuts[-1], np.full(self.cuts[-1], MARGIN_REACH)
         low, high = self.free.box if self.free else ([], [])
         box = np.r_[-reach, low], np.r_[reach, high]
-        newton = _SecantNewton(self.logs, box)
+        newton = SecantNewton(functools.partial(_slopes, self.logs), box)
         search = maximize(Objective(lambda x: float(self.logs(x).sum()), box, newton), start)
         best = conclude(self.free, search._replace(point=search.point[count:]))
         best.point = search.point

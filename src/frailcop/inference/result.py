@@ -52,18 +52,18 @@ class FittedParameters:
     _ranges: list[tuple[float, float, bool]]
 
     @staticmethod
-    def _fields(free: FreeParameters[Any], optimum: Optimum) -> dict[str, Any]:
+    def _fields(free: FreeParameters[Any] | None, optimum: Optimum) -> dict[str, Any]:
+        ending = ("loglik", "converged", "message", "on_boundary")
+        fields = {name: getattr(optimum, name) for name in ending}
+        if free is None:
+            return fields | {"params": {}, "fixed": {}, "cov": np.empty((0, 0)), "_ranges": []}
         slopes, cov = free.slopes(optimum.point), optimum.cov
-        return {
+        return fields | {
             "params": dict(zip(free.names, free.decode(optimum.point).tolist(), strict=True)),
             "fixed": free.fixed,
             "cov": cov.scaled(slopes)
             if isinstance(cov, Influence)
             else cov * np.outer(slopes, slopes),
-            "loglik": optimum.loglik,
-            "converged": optimum.converged,
-            "message": optimum.message,
-            "on_boundary": optimum.on_boundary,
             "_ranges": [
                 (interval.low, interval.high, bool(logarithmic))
                 for interval, logarithmic in zip(free.intervals, free.logarithmic, strict=True)
@@ -77,17 +77,21 @@ class FittedParameters:
         variances = cov.variances if isinstance(cov, Influence) else cov.diagonal()
         return dict(zip(self.params, np.sqrt(variances).tolist(), strict=True))
 
+    def _count(self) -> int:
+        """Of all that was estimated."""
+        return len(self.params)
+
     @property
     def aic(self) -> float | None:
         """Akaike's information criterion, or None if the method has no likelihood."""
-        return None if self.loglik is None else 2 * (len(self.params) - self.loglik)
+        return None if self.loglik is None else 2 * (self._count() - self.loglik)
 
     @property
     def bic(self) -> float | None:
         """The Bayesian information criterion, or None if the method has no likelihood."""
         if self.loglik is None:
             return None
-        return len(self.params) * math.log(self.n_rows) - 2 * self.loglik
+        return self._count() * math.log(self.n_rows) - 2 * self.loglik
 
     def conf_int(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
         """Compute normal confidence intervals.

@@ -94,6 +94,29 @@ def newton_step(gradient: Array, information: Array, point: Array, box: Box) -> 
     return short if gradient @ short >= 0 else step / abs(step).max(), float(gradient @ step) / 2
 
 
+class SecantNewton:
+    """Newton steps from the outer product of the rows' scores, which BFGS updates then correct.
+
+    ``prior`` is a first curvature of each coordinate, for when the rows are too few to give one.
+    """
+
+    def __init__(self, scores: Callable[[Array], Array], box: Box, prior: float = 0) -> None:
+        self.scores, self.box, self.prior = scores, box, prior
+        self.last: tuple[Array, Array] | None = None  # a point and its gradient
+
+    def __call__(self, point: Array) -> tuple[Array, float]:
+        scores = self.scores(point)
+        gradient = scores.sum(axis=0)
+        if self.last is None:
+            self.curvature = scores.T @ scores + self.prior * np.eye(len(point))
+        elif (moved := point - self.last[0]) @ (fall := self.last[1] - gradient) > 0:
+            bent = self.curvature @ moved
+            self.curvature += np.outer(fall, fall) / (moved @ fall)
+            self.curvature -= np.outer(bent, bent) / (moved @ bent)
+        self.last = point, gradient
+        return newton_step(gradient, self.curvature, point, self.box)
+
+
 def _newton(objective: Objective, point: Array) -> _Stop:
     assert objective.newton is not None
     best = objective(point)

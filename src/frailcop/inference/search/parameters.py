@@ -199,6 +199,12 @@ class FreeParameters(Generic[M]):
         )
         return inner if self.is_valid(inner) else self.start
 
+    def towards_end(self, point: Array, index: int, side: int) -> Array:
+        """A long step of one coordinate: two thirds of the way to an end, and 1.5 at most."""
+        moved = point.copy()
+        moved[index] += np.clip((self.box[side][index] - point[index]) * 2 / 3, -1.5, 1.5)
+        return moved
+
     def exchangeable_groups(self) -> Indices:
         """Labels of a copula's components that stay exchangeable, whatever the free parameters."""
         start, copula = self.inner_start(), cast(Copula, self.model)
