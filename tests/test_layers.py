@@ -29,7 +29,7 @@ PYTHON_LAYERS = [
     "inference.estimators credit.spread_event",
     "inference credit.models",
     "inference.validation credit.risk",
-    "credit.prices",
+    "credit.prices credit.history",
     "credit.io",
     "levy plotting",
     "cli",
@@ -59,7 +59,11 @@ CONVENIENCES = {
     "joint.lifetimes": {"fit"},
     "credit.risk.losses": {"plot"},
 }
-FAMILY_LISTS = ("inference.validation.candidates", "credit.risk.compared_families")
+FAMILY_LISTS = (
+    "inference.validation.candidates",
+    "credit.risk.compared_families",
+    "credit.history.ranking",
+)
 USERS = ("credit", "inference", "plotting")
 
 

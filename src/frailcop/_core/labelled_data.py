@@ -108,14 +108,14 @@ def labelled_matrix(name: str, matrix: Any) -> tuple[Any, Labels | None]:
     return values if order is None else checks.floats(name, values)[order], across or down
 
 
-def values_for(name: str, values: Any, sectors: Sequence[str]) -> list[Any]:
-    """The entries of a mapping or a Series for these sectors. It may have others too."""
+def values_for(name: str, values: Any, groups: Sequence[str], kind: str = "sector") -> list[Any]:
+    """The entries of a mapping or a Series for these groups. It may have others too."""
     known, entries = labels.keys_of(values), [value for _, value in values.items()]
     if (repeat := labels.first_repeat(known)) is not None:
         raise ValueError(f"{name} has more than one entry for {repeat!r}")
-    places = labels.places_of(sectors, known)
+    places = labels.places_of(groups, known)
     if places.min() < 0:
-        raise ValueError(f"{name} has no entry for the sector {sectors[int(places.argmin())]!r}")
+        raise ValueError(f"{name} has no entry for the {kind} {groups[int(places.argmin())]!r}")
     return [entries[place] for place in places]
 
 

@@ -1,8 +1,8 @@
 """Portfolio credit risk: losses, default counts and prices.
 
 The portfolio, its curves and the matching of a model to its names lie in this folder. `risk` has
-the figures at one horizon, `prices` the swaps, `exact` the engines that need no simulation, and
-`io` the readers of tables.
+the figures at one horizon, `prices` the swaps, `exact` the engines that need no simulation,
+`history` the fits to default counts, and `io` the readers of tables.
 """
 
 from typing import TYPE_CHECKING
@@ -12,6 +12,12 @@ from frailcop._runtime import lazy
 if TYPE_CHECKING:
     from frailcop.credit.curves import DiscountCurve as DiscountCurve
     from frailcop.credit.curves import HazardCurve as HazardCurve
+    from frailcop.credit.history.counts import DefaultHistory as DefaultHistory
+    from frailcop.credit.history.fitting import HistoryFit as HistoryFit
+    from frailcop.credit.history.fitting import fit_history as fit_history
+    from frailcop.credit.history.ranking import HistoryRanking as HistoryRanking
+    from frailcop.credit.history.ranking import rank_history_models as rank_history_models
+    from frailcop.credit.io.histories import read_history as read_history
     from frailcop.credit.io.portfolios import explain_portfolio as explain_portfolio
     from frailcop.credit.io.portfolios import read_portfolio as read_portfolio
     from frailcop.credit.io.quotes import Market as Market
@@ -56,6 +62,7 @@ else:
             "Calibration": "prices.calibration",
             "Changes": "risk.changes",
             "ComparedModel": "risk.comparison",
+            "DefaultHistory": "history.counts",
             "Defaults": "risk.defaults",
             "DiscountCurve": "curves",
             "Estimate": "..measures.estimates",
@@ -63,6 +70,8 @@ else:
             "Given": "risk.given",
             "GroupContributions": "risk.groups",
             "HazardCurve": "curves",
+            "HistoryFit": "history.fitting",
+            "HistoryRanking": "history.ranking",
             "LossDistribution": "risk.distribution",
             "Losses": "risk.losses",
             "Market": "io.quotes",
@@ -80,12 +89,15 @@ else:
             "compound_correlations": "prices.implied",
             "default_count_pmf": "risk.counts",
             "explain_portfolio": "io.portfolios",
+            "fit_history": "history.fitting",
             "large_pool_loss": "risk.counts",
             "loss_distribution": "risk.distribution",
             "loss_std": "risk.variance",
             "price_index": "prices.pricing",
             "price_kth_to_default": "prices.pricing",
             "price_tranches": "prices.pricing",
+            "rank_history_models": "history.ranking",
+            "read_history": "io.histories",
             "read_portfolio": "io.portfolios",
             "read_quotes": "io.quotes",
             "simulate_default_counts": "risk.counts",

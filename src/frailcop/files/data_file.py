@@ -252,7 +252,7 @@ class DataFile:
             self.text(key), unnamed, labels.mostly_dates(self.sample(key))
         )
 
-    def _skip(self, rows: Sequence[int] | Indices) -> str:
+    def option_to_skip(self, rows: Sequence[int] | Indices) -> str:
         """The option that leaves out those rows, or the first of them if they are many."""
         places = np.sort(self._rows[rows])
         runs = np.split(
@@ -276,7 +276,7 @@ class DataFile:
         """
         self._find_mark([*figures, *others])
         self._settled = True
-        if self._totals == "keep":
+        if self._totals == "keep" or not figures:
             return
         named = self._row_labels(texts[0], texts) if texts else {}
         found = find_summaries(
@@ -291,8 +291,11 @@ class DataFile:
         doubts = sorted(set(found) - set(summaries), key=lambda k: (-found[k][0].value, k))
         for row in doubts[:MOST_DOUBTS]:
             certainty, cause = found[row]
-            skip = self._skip([k for k in doubts if found[k][0] is certainty])
-            keep = [option("totals", "keep"), *([self._skip(summaries)] if summaries else [])]
+            skip = self.option_to_skip([k for k in doubts if found[k][0] is certainty])
+            keep = [
+                option("totals", "keep"),
+                *([self.option_to_skip(summaries)] if summaries else []),
+            ]
             remedy = f"to leave it out, give {skip}; if it is a real row, give {' and '.join(keep)}"
             if certainty is Certainty.WEAK:
                 self.decide(certainty, f"row {self.line(row)} is kept, but it {cause}", remedy)
@@ -347,7 +350,7 @@ class DataFile:
             cause = f"{cause}, so the value is missing" if cell else "the value is missing"
         remedy = "correct it"
         if len(rows) < len(self):
-            remedy += f", or leave such rows out with {self._skip(rows)}"
+            remedy += f", or leave such rows out with {self.option_to_skip(rows)}"
         self.decide(Certainty.UNCLEAR, cause, remedy, row, column)
 
     def numbers(self, column: int, optional: bool = False) -> tuple[Array, NDArray[np.int8]]:

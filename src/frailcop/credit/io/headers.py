@@ -27,6 +27,8 @@ name: loan loanid loanno loannumber facility facilityid contractid accountid isi
 sector: sector
 sector: industry gicssector sectorname
 sector: business segment
+rating: rating creditrating internalrating ratingclass ratinggrade
+rating: grade riskgrade riskrating
 tenor: tenor term
 tenor: maturity
 date: date asof asofdate reportingdate reportdate valuationdate cobdate snapshotdate

@@ -14,7 +14,7 @@ from frailcop._core import checks
 from frailcop._core.checks import NON_NEGATIVE, PROBABILITY, Array, Indices, Interval
 from frailcop._core.docs import documented
 from frailcop._core.labels import CheckedLabels, is_placeholder
-from frailcop.credit.io import consistency, headers, terms
+from frailcop.credit.io import consistency, headers, ratings, terms
 from frailcop.credit.io import rates as file_rates
 from frailcop.credit.io.columns import QUANTITIES, SHARES, Columns, hint
 from frailcop.credit.io.obligors import Loans, treat_repeats
@@ -76,9 +76,15 @@ def _notional(columns: Columns) -> Array:
 
 
 def _read_loans(
-    columns: Columns, years: float | None, date: str | None, rate: Rate, day_count: str
+    columns: Columns,
+    years: float | None,
+    date: str | None,
+    conventions: tuple[Rate, str],
+    pd_by_rating: Mapping[str, float] | None,
 ) -> Loans:
-    role, by_tenor = file_rates.rate_columns(columns, years)
+    rate, day_count = conventions
+    rating = None if pd_by_rating is None else ratings.rating_column(columns, years)
+    role, by_tenor = file_rates.rate_columns(columns, years) if rating is None else ("pd", {})
     if date is not None:  # Each date may have its own total.
         consistency.choose_date(columns, date)
     _settle(columns, list(by_tenor.values()))
@@ -86,7 +92,10 @@ def _read_loans(
         consistency.choose_date(columns, None)
     consistency.check_directions(columns)
     notional = _notional(columns)
-    quotes, tenors = file_rates.read_quotes(columns, role, by_tenor, years, notional)
+    if rating is None:
+        quotes, tenors = file_rates.read_quotes(columns, role, by_tenor, years, notional)
+    else:
+        quotes, tenors = ratings.quotes_by_rating(columns, rating, pd_by_rating), np.empty(0)
     recovery = _recovery(columns, role)[quotes.rows]
     file_rates.add_upfronts(columns, quotes, tenors, recovery, rate, day_count)
     lgd_std = _column_or_default(columns, "lgd_std", PROBABILITY)
@@ -188,6 +197,7 @@ def explain_portfolio(
     apart: bool = False,
     date: str | None = None,
     day_count: str = "ACT/365",
+    pd_by_rating: Mapping[str, float] | None = None,
     **options: Any,
 ) -> tuple[Portfolio, Reading]:
     """Read a portfolio as `read_portfolio` does, and say how the table was read.
@@ -195,6 +205,8 @@ def explain_portfolio(
     Parameters
     ----------
     path, tenor, rate, spread_unit, columns, merge, apart, date, day_count : optional
+        As for `read_portfolio`.
+    pd_by_rating : mapping from str to float, optional
         As for `read_portfolio`.
     **options
         Its other options, such as ``strict``, ``sheet`` and ``skip_rows``.
@@ -238,7 +250,7 @@ def explain_portfolio(
         **options,
     )
     roles = Columns(table, {} if columns is None else columns, spread_unit)
-    loans = _read_loans(roles, years, date, rate, day_count)
+    loans = _read_loans(roles, years, date, (rate, day_count), pd_by_rating)
     loans, name = treat_repeats(roles, loans, merge, apart)
     hazard = file_rates.hazards_from(loans.quotes, loans.recovery, rate, day_count, table)
     if name is not None:
@@ -286,6 +298,7 @@ def read_portfolio(
     header: int | None = None,
     skip_rows: str | int | Iterable[int] = (),
     strict: bool = False,
+    pd_by_rating: Mapping[str, float] | None = None,
 ) -> Portfolio:
     """Read a portfolio from a table with one row for each name.
 
@@ -332,6 +345,9 @@ def read_portfolio(
         Rows to leave out, by their numbers in the file: ``[7, 12]`` or ``"1-3,7"``.
     strict : bool, default False
         Make every guess an error that names the option that settles it, for unattended runs.
+    pd_by_rating : mapping from str to float, or Series, optional
+        The one-year PD of each rating, such as the ``pd`` of `fit_history`. It serves a table that
+        has a ``Rating`` and no PDs, spreads or hazards, or one whose ``columns`` name a "rating".
 
     Returns
     -------
@@ -365,4 +381,5 @@ def read_portfolio(
         header=header,
         skip_rows=skip_rows,
         strict=strict,
+        pd_by_rating=pd_by_rating,
     )[0]

@@ -83,6 +83,8 @@ def _refuse(columns: Columns, roles: list[str], years: float | None) -> ValueErr
     remedy = f"Name the column, as with {hint(*[*likely, ('pd', 'HEADER')][0])}"
     if tenors:
         remedy = f"Choose another tenor, as with {option('tenor', tenor_text(tenors[0]))}"
+    elif columns.all("rating") and not likely:
+        remedy = "For ratings, give their PDs with pd_by_rating=, or with risk --history"
     elif columns.all("upfront"):
         remedy = f"Upfront quotes need their running coupon. {remedy}"
     shown = checks.brief(table.columns)

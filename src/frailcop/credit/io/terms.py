@@ -75,11 +75,15 @@ def read_maturities(columns: Columns, rows: Indices) -> Array | None:
 def read_attributes(columns: Columns, rows: Indices) -> Attributes | None:
     """The unused columns that hold text, or a few whole numbers such as grades."""
     table, loaders = columns.table, {}
-    used = {entry["column"] for entry in table.reading.columns.values()}
+    used = {entry["column"] for role, entry in table.reading.columns.items() if role != "rating"}
     for k, header in enumerate(table.columns):
         cells = set(table.sample(k))
         is_grade = len(cells) <= MOST_GRADES and all(map(str.isdecimal, cells))
-        is_label = table.share_of_numbers(k) < 0.5 or (is_grade and not columns.meanings[k])
+        is_label = table.share_of_numbers(k) < 0.5 or (
+            is_grade
+            and columns.meanings[k].role in (None, "rating")
+            and not columns.meanings[k].tenor
+        )
         if (
             cells
             and is_label
