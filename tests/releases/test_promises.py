@@ -93,7 +93,9 @@ def test_flags(release):
     flags, released = surface.flags(), recorded(release, "flags")
     for flag, then in released.items():
         now = flags[flag]
-        assert (now["values"], now["default"]) == (then["values"], then["default"]), flag
+        made_optional = (then["values"], now["values"]) == (None, "?") and " -" not in flag
+        assert made_optional or now["values"] == then["values"], flag
+        assert now["default"] == then["default"], flag
         assert then["required"] or not now["required"], flag
         assert not now["choices"] or set(then["choices"]) <= set(now["choices"]), flag
     commands = {flag.split()[0] for flag in released}

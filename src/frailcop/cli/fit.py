@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array
-from frailcop.cli import options
+from frailcop.cli import history, options
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model, with_start
 from frailcop.files.observations import read_observations
@@ -19,7 +19,14 @@ from frailcop.inference.validation.comparison import CRITERIA
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", help=f"{options.TABLE} with one row for each observation")
+    parser.add_argument(
+        "data", nargs="?", help=f"{options.TABLE} with one row for each observation"
+    )
+    parser.add_argument(
+        "--history",
+        metavar="FILE",
+        help=f"fit to {history.HELP}; without --model, rank the usual families by AIC",
+    )
     options.add_model(parser, None, required=False)
     parser.add_argument(
         "--compare",
@@ -35,7 +42,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN=FLAGS",
         help="where the column FLAGS is 1, the true value of COLUMN is larger; for a pair",
     )
-    parser.add_argument("--columns", nargs="+", metavar="NAME", help="default: all with numbers")
+    parser.add_argument(
+        "--columns",
+        nargs="+",
+        metavar="NAME",
+        help="default: all with numbers; with --history, roles such as obligors=Firms",
+    )
     parser.add_argument(
         "--log-returns",
         action="store_true",
@@ -76,11 +88,17 @@ def _compare(args: argparse.Namespace, sample: Sample, flags: Array | None) -> C
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.history:
+        return history.run_fit(args)
+    if not args.data:
+        raise ValueError("give a file of data, or --history")
     if args.compare is None and (args.criterion or not args.model):
         raise ValueError(
             "--criterion needs --compare" if args.model else "give --model, or --compare"
         )
-    options.protect([args.data], [args.output, args.save])
+    options.protect(
+        [args.data, *filter(None, [args.model]), *(args.compare or [])], [args.output, args.save]
+    )
     links = dict(link.partition("=")[::2] for link in args.censored)
     wanted = args.columns and list(dict.fromkeys([*args.columns, *links.values()]))
     found, data, reading = read_observations(

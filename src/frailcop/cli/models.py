@@ -1,6 +1,7 @@
 """The value of ``--model``: a file, or ``family:arguments``. Nothing in it is run as code."""
 
 import ast
+import contextlib
 import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any
 
 import frailcop as fc
 from frailcop import bernstein
-from frailcop.copulas.base import Copula
+from frailcop.copulas.base import Copula, protocols
 from frailcop.credit.binding import Binding, bind
+from frailcop.credit.history.families import with_dim
 from frailcop.credit.portfolio import Portfolio
 
 FAMILIES: dict[str, Callable[..., Copula]] = {
@@ -43,6 +45,7 @@ STARTS = {
     "dirichlet": "2",
     "stable": "0.6",
     "gamma": "1",
+    "sato": "2 * gamma(1)",
     "tempered_stable": "0.6, 1",
 }
 _FUNCTIONS = {
@@ -136,15 +139,17 @@ def is_saved(text: str) -> bool:
 
 
 def with_start(text: str) -> str:
-    return (
-        text if text.lower() not in STARTS or is_saved(text) else f"{text}:{STARTS[text.lower()]}"
-    )
+    start = STARTS.get(text.lower().removeprefix("survival").lstrip("_-"))
+    return text if start is None or is_saved(text) else f"{text}:{start}"
 
 
-def load_model(text: str, dim: int | None, sectors: Sequence[str] | None = None) -> Copula:
-    """A short form takes ``dim`` and ``sectors``; a saved model must have its own."""
+def load_model(
+    text: str, dim: int | None, sectors: Sequence[str] | None = None, short_dim: int | None = None
+) -> Copula:
+    """A saved model must have ``dim``. A short form takes it or ``short_dim``, and ``sectors``."""
     try:
         if not is_saved(text):
+            dim = dim or short_dim
             if dim is None:
                 raise ValueError("a short form needs --dim")
             return _short_model(text, dim, sectors)
@@ -160,8 +165,11 @@ def load_model(text: str, dim: int | None, sectors: Sequence[str] | None = None)
 
 def load_for_portfolio(text: str, pool: Portfolio) -> tuple[Copula, Binding]:
     """The model as it is given, and as it applies to the rows of the portfolio."""
-    model = load_model(text, None if is_saved(text) else len(pool), pool.sectors)
+    model = load_model(text, None, pool.sectors, len(pool))
     try:
+        if model.dim == 2 != len(pool) and not model.names and protocols.is_exchangeable(model):
+            with contextlib.suppress(ValueError):  # A fit to a default history saves such a pair.
+                model = with_dim(model, len(pool))
         return model, bind(model, pool)
     except ValueError as error:
         raise ValueError(f"--model {text[:200]}: {error}") from None

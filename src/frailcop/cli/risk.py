@@ -10,19 +10,20 @@ from frailcop import GaussianCopula, simd_path
 from frailcop._core import checks
 from frailcop._core.checks import LEVEL
 from frailcop._runtime.resources import require_memory
-from frailcop.cli import options, risk_files, risk_page, risk_stress
+from frailcop.cli import history, options, risk_files, risk_page, risk_stress
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
 from frailcop.copulas.base import Copula
 from frailcop.credit import (
     Given,
+    HistoryRanking,
     Losses,
     Portfolio,
     changes,
     compare_models,
     simulate_scenarios,
 )
-from frailcop.credit.binding import Binding, shared_rows
+from frailcop.credit.binding import Binding, bind, shared_rows
 from frailcop.credit.io.columns import hint
 from frailcop.credit.risk.comparison import PLAIN_PATHS, default_size
 from frailcop.credit.risk.groups import grouping
@@ -75,6 +76,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         f"of --model, or of gaussian:{BENCHMARK}, or that of this mean default correlation",
     )
     parser.add_argument(
+        "--history",
+        metavar="FILE",
+        help=f"fit the family of --model to {history.HELP}, or else take the usual family with the "
+        "least AIC; --compare then runs them all. A file without PDs gets those of its ratings",
+    )
+    parser.add_argument(
         "--student-df",
         type=float,
         metavar="DF",
@@ -119,7 +126,10 @@ def _settle(args: argparse.Namespace) -> None:
         LEVEL.check("--compare", args.compare)
     if args.student_df is not None and args.compare is None:
         raise ValueError("--student-df needs --compare; for one model, use --model student:0.2,5")
-    if args.compare and (args.contributions or args.by) and args.model is options.DEFAULT_MODEL:
+    if args.history and (args.student_df or args.compare not in (None, True) or args.against):
+        raise ValueError("--history takes no --student-df, --against or value for --compare")
+    unnamed = args.model is options.DEFAULT_MODEL and not args.history
+    if args.compare and (args.contributions or args.by) and unnamed:
         raise ValueError("contributions are those of one model; name it with --model")
     if args.compare and args.against:
         raise ValueError("--against is for one model, so it does not go with --compare")
@@ -329,10 +339,25 @@ def _compare(
     return runs, (result, [title, str(dataclasses.replace(table, models=models))])
 
 
+def _fit_history(
+    args: argparse.Namespace, outputs: list[str | None]
+) -> tuple[HistoryRanking | None, Report]:
+    if not args.history:
+        return None, ({}, [])
+    options.protect([args.history, args.portfolio], [args.output, *outputs])
+    models = [] if args.model is options.DEFAULT_MODEL else [args.model]
+    ranking, reading = history.fitted(args.history, models, [], args.workers, strict=args.strict)
+    if not ranking.best.converged:
+        raise ValueError(f"the fit to {args.history}: {ranking.best.message}")
+    args.model = repr(ranking.best.copula)
+    return ranking, history.head(ranking, reading, bool(args.compare))
+
+
 def run(args: argparse.Namespace) -> int:
     _settle(args)
     outputs = [args.contributions, args.plot, args.report]
-    pool, reading = options.load_portfolio(args, outputs)
+    ranking, fitted = _fit_history(args, outputs)
+    pool, reading = options.load_portfolio(args, outputs, pd_by_rating=ranking and ranking.best.pd)
     pool, readings = risk_stress.with_lgd(args, pool), [reading]
     event = risk_stress.event(args, pool)
     _note_maturity(reading, args.horizon)
@@ -340,10 +365,25 @@ def run(args: argparse.Namespace) -> int:
     if args.contributions:
         check_table(args.contributions, len(pool))
     alone = args.compare and args.model is options.DEFAULT_MODEL
-    given = None if alone else load_for_portfolio(args.model, pool)
+    given: tuple[Copula, Binding] | None
+    if ranking:
+        given = ranking.best.copula, bind(ranking.best.copula_for(pool), pool)
+    else:
+        given = None if alone else load_for_portfolio(args.model, pool)
     (result, lines), copula = _head(args, pool, given), None if given is None else given[1].copula
     comparison: list[str] = []
-    if args.compare:
+    if ranking and copula:
+        result["history"], lines = fitted[0], lines + fitted[1]
+        runs = {"Your model": _simulate(args, [pool], copula, event)[0]}
+        if args.compare:
+            others, (result["history"]["risk"], comparison) = history.compare(
+                ranking,
+                runs["Your model"],
+                lambda x: _simulate(args, [pool], x, None)[0],
+                max(args.levels),
+            )
+            runs |= {name: x for name, x in others.items() if x is not runs["Your model"]}
+    elif args.compare:
         runs, (result["comparison"], comparison) = _compare(args, pool, copula)
     elif args.against:  # Rows are numbered differently in another file.
         options.protect([args.against], [args.output, *outputs])
