@@ -35,6 +35,7 @@ scaling: build
 study: build
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.study
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.history_study
 
 docs: .venv/docs build
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/site

@@ -19,6 +19,7 @@ GROUPS = [
     "pairs",
     "margins",
     "fits",
+    "history",
     "loan_books",
     "tranches",
     "files",
