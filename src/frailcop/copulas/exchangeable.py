@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from abc import abstractmethod
@@ -17,7 +18,7 @@ from frailcop._core.checks import NON_NEGATIVE, Array, Indices, Interval
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.given_shocks import _GivenShocksCopula
-from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks
+from frailcop.copulas.base.protocols import Construction, DeathChain, ExchangeableShocks, ShockRates
 from frailcop.copulas.helpers.monotone import rates_from_sequence
 
 
@@ -30,6 +31,7 @@ class _DeathChainCopula(ExtremeValueCopula, _GivenShocksCopula):
     def _constructions(self, dim: int) -> Iterator[Construction]:
         yield ExchangeableShocks(self._expected_shocks)
         yield DeathChain(self._handle)
+        yield ShockRates(functools.partial(self._size_rates_at, 1.0))
 
     def _size_rates_at(self, hazard: float, count: int) -> Array:
         rates = np.empty(count)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -17,7 +18,7 @@ from frailcop.bernstein import BernsteinFunction, Drift, Sum
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
 from frailcop.copulas.base.frailty import Factor, FrailtyPaths
-from frailcop.copulas.base.protocols import Construction, Minimum
+from frailcop.copulas.base.protocols import Construction, ExchangeableShocks, Minimum
 from frailcop.copulas.helpers.sectors import check_sectors, sector_paths
 from frailcop.copulas.levy_frailty import IndependenceCopula
 from frailcop.copulas.max_linear import by_factor, check_loadings
@@ -203,6 +204,17 @@ class FactorCopula(ExtremeValueCopula):
             yield TableEntry("loadings", tuple(place), checks.MODERATE, True)
 
     def _constructions(self, dim: int) -> Iterator[Construction]:
+        alone, loading = self.factors[0], self.loadings[0, 0]
+        if (
+            len(self.factors) == 1
+            and isinstance(alone, Factor)
+            and (self.loadings == loading).all()
+        ):
+            psi = functools.cache(
+                lambda: alone.psi if loading == 1 else alone.psi._dilated(loading)
+            )
+            rates = functools.cache(lambda: psi().shock_size_rates(dim) / psi()(1.0))
+            yield ExchangeableShocks(lambda hazard: hazard * rates())
         yield Minimum(self._independent_parts)
 
     def _independent_parts(self) -> Iterator[tuple[Copula, Indices, Array]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,11 @@ from frailcop import _native
 from frailcop._core import checks
 from frailcop._core.checks import Array
 from frailcop._numerics.chebyshev import Table, call_on_array, tabulate
+from frailcop._numerics.quadrature import condensed, gauss_panels
 from frailcop.bernstein.base import BernsteinFunction, check_psi
 from frailcop.bernstein.formula import Bounds, Parametric, Tabulated, with_values
 from frailcop.copulas.base.extreme_value import ExtremeValueCopula
+from frailcop.copulas.base.protocols import Construction, KernelFrailty
 
 REACH = 116  # in log s
 FADED, HUGE = 1e-280, 1e200
@@ -137,3 +139,24 @@ class KernelFrailtyCopula(Parametric, ExtremeValueCopula):
             )
         except ValueError:
             raise ValueError(NOT_ADMISSIBLE) from None
+
+    def _constructions(self, dim: int) -> Iterator[Construction]:
+        yield KernelFrailty(self.driver, self._rule)
+
+    def _rule(self, reach: float, width: float) -> tuple[Array, Array]:
+        """A quadrature over s, condensed to few values of the kernel."""
+        table = checks.instance("the table", self.kernel.table, Table, "a Table")
+        log_s, weights = gauss_panels(table.edges, 48)
+        heights, weights = table(log_s)[:, 0].clip(FADED, HUGE), weights * np.exp(log_s)
+        weights /= weights @ self.driver(heights)
+        shares = weights * self.driver(heights * reach)
+        if shares[abs(log_s) > REACH - 4].sum() > LOST_SHARE:
+            raise NotImplementedError(
+                'the integral of this kernel converges too slowly; use method="monte_carlo"'
+            )
+        kept = np.flatnonzero(shares > 1e-17)[::-1]
+        logs = np.maximum.accumulate(np.log(heights[kept]))
+        # Where no name feels a jump, the rates are plain powers of the height.
+        bins = np.where(logs > -math.log(10 * reach), logs // width, logs // 3 - 1e6)
+        logs, weights = condensed(logs, weights[kept], np.diff(bins, prepend=np.inf) != 0, 16)
+        return np.exp(logs), weights / (weights @ self.driver(np.exp(logs)))

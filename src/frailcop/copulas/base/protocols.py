@@ -85,6 +85,28 @@ class ExchangeableShocks(Construction):
 
 
 @dataclass(frozen=True)
+class ShockRates(Construction):
+    """Exchangeable shocks at constant rates.
+
+    ``among(count)`` gives the rates of those that hit exactly 1..count of so many names.
+    """
+
+    among: Callable[[int], Array]
+
+
+@dataclass(frozen=True)
+class KernelFrailty(Construction):
+    """At the hazard t, equal names are independent given one with the exponent t·Σ w·Ψ(c·x).
+
+    ``rule(reach, width)`` gives the scales c and the weights w, for x up to ``reach`` and for a
+    function of log c that is smooth over that ``width``.
+    """
+
+    psi: BernsteinFunction
+    rule: Callable[[float, float], tuple[Array, Array]]
+
+
+@dataclass(frozen=True)
 class DeathChain(Construction):
     """Exchangeable names, whose deaths on the clock of their hazard depend on their number alone.
 
@@ -205,7 +227,8 @@ class FitAdvice:
     ``restart(u)`` gives a better start. ``spare`` directions of the parameters have no effect by
     construction. ``widened`` is the same copula with another parameter, for when none has any.
     A family with one parameter, and a density inside all its range, may give ``kernel_at(value)``,
-    which spares a small fit the building of models.
+    which spares a small fit the building of models. With ``several_optima``, a fit starts from
+    more than one point.
     """
 
     method: str
@@ -214,6 +237,7 @@ class FitAdvice:
     spare: int = 0
     widened: "Copula | None" = None
     kernel_at: Callable[[float], _native.Copula] | None = None
+    several_optima: bool = False
 
 
 class Constructed(Protocol):
@@ -310,6 +334,11 @@ def joint_default(pair: "Copula", logits: Array) -> Array:
 def log_all_above(copula: "Copula", logits: Array) -> float:
     """The log of the probability that every component exceeds its logit."""
     return float(copula._log_box(logits, np.full(1, np.inf), logits=True, as_logs=True))
+
+
+def dilated(psi: BernsteinFunction, scale: float) -> BernsteinFunction:
+    """Ψ(scale·x)."""
+    return psi._dilated(scale)
 
 
 def handle_of(model: _Compiled[_Handle]) -> _Handle:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from frailcop import _native
-from frailcop._core.checks import Array, Complex
+from frailcop._core.checks import Array, Complex, Indices
 from frailcop._numerics.laplace import invert
 from frailcop._numerics.log_odds import from_hazard, to_hazard, to_probability
 from frailcop._numerics.quadrature import integral
@@ -177,6 +177,76 @@ class _Shocks(CountDistribution):
 
 
 @dataclass
+class _Kernel(CountDistribution):
+    way: protocols.KernelFrailty
+    dim: int
+
+    def counts(self, logits: Array) -> Array:
+        scales, weights = self.way.rule(self.dim, min(1, 6 / math.sqrt(self.dim)))
+        rates = [protocols.dilated(self.way.psi, c).shock_size_rates(self.dim) for c in scales]
+        return chain_counts(weights @ np.array(rates), to_hazard(logits))
+
+    def capped_share(self, logit: float, levels: Array, survivors: bool = False) -> Array:
+        psi, hazard = self.way.psi, to_hazard(logit)
+        scales, weights = self.way.rule(1e8, 1 if psi.is_complete else 0.1)
+        handle = handle_of(as_complete(psi) if psi.is_complete else psi)
+
+        def exponent(z: Complex) -> Complex:
+            return np.asarray(hazard * complex_values(handle, z[..., None] * scales) @ weights)
+
+        return capped_share_of_exponent(exponent, hazard, levels, survivors, False)
+
+
+@dataclass
+class _Sectors(CountDistribution):
+    """Independent exchangeable parts, on sets of names that are nested or apart, the smaller first.
+
+    A name lives if it survives every part. Given the survivors of the smaller sets inside its own,
+    a part kills as it would among only so many names.
+    """
+
+    parts: list[tuple[CountDistribution, Indices, float]]  # with each one's share of the hazard
+    dim: int
+
+    def counts(self, logits: Array) -> Array:
+        hazards, tops = to_hazard(logits), np.full(self.dim, -1)
+        found: dict[int, Array] = {}
+
+        def inside(members: Indices) -> Array:
+            pmf = np.ones((len(logits), 1))
+            for top in np.unique(tops[members][tops[members] >= 0]).tolist():
+                pmf = np.array(
+                    [np.convolve(*pair) for pair in zip(pmf, found.pop(top), strict=True)]
+                )
+            return pmf
+
+        for number, (part, members, share) in enumerate(self.parts):
+            before, kills = inside(members), part.counts(from_hazard(share * hazards))
+            found[number], tops[members] = np.zeros(kills.shape), number
+            for dead, probabilities in enumerate(before.T):
+                found[number][:, dead:] += probabilities[:, None] * kills
+                rises = np.arange(1, kills.shape[1]) / max(kills.shape[1] - 1, 1)
+                kills = kills[:, :-1] * rises[::-1] + kills[:, 1:] * rises  # with one name fewer
+        return inside(np.arange(self.dim))
+
+
+def _sectors(way: protocols.Minimum, dim: int) -> _Sectors | None:
+    parts, tops, sizes = [], np.full(dim, -1), list[int]()
+    for copula, members, shares in sorted(way.parts(), key=lambda part: len(part[1])):
+        inner = tops[members][tops[members] >= 0]
+        is_nested = len(inner) == sum(sizes[top] for top in np.unique(inner))
+        kinds = np.unique(protocols.exchangeable_groups(copula))
+        is_alike = np.ptp(shares) <= 1e-12 * shares[0] and len(kinds) == 1
+        is_whole = protocols.construction(copula, protocols.Minimum) and shares[0] == 1
+        if not (is_nested and is_alike) or (is_whole and len(members) == dim):
+            return None
+        parts.append((count_distribution(copula, len(members)), members, float(shares[0])))
+        tops[members] = len(sizes)
+        sizes.append(len(members))
+    return _Sectors(parts, dim)
+
+
+@dataclass
 class _Static(CountDistribution):
     rule: Callable[[int, float, Array], tuple[Array, Array]]
     dim: int
@@ -248,6 +318,12 @@ def count_distribution(model: protocols.Constructed, dim: int) -> CountDistribut
                 return _Scaled(
                     frailty, count_distribution(copula, dim), process.psi if process else alone, dim
                 )
+            case protocols.KernelFrailty():
+                return _Kernel(way, dim)
+            case protocols.Minimum():
+                if sectors := _sectors(way, dim):
+                    return sectors
+                subject += " with factors that overlap, or that weigh their names unequally,"
             case protocols.Mixture(parts):
                 return _Mixed([(weight, count_distribution(part, dim)) for weight, part in parts])
             case protocols.Reflection(copula):
