@@ -37,6 +37,7 @@ __all__ = [
 MOST_PANELS = 12
 MOST_DOTS = 20_000
 _MARGINS = ("uniform", "normal")
+_STYLES = {"Data": {"label": "Data", "color": "C0"}, "Model": {"label": "Model", "color": "C1"}}
 
 
 def _subplots(count: int = 1, size: tuple[float, float] = (4.5, 4.5), **options: Any) -> Any:
@@ -62,12 +63,17 @@ class _Subject:
             copula, data = None, copula
         self.copula = None if copula is None and data is not None else check_copula(copula)
         self.u, self.columns = None, self.copula.names if self.copula else None
+        self.notes: list[str] = []  # what the picture changes or leaves out
         if data is not None:
             sample = read_sample(data, self.copula)
             sample.require_rows(2)
             # Tied values would hide each other, so they are spread over their ranks.
             self.u = ranks(sample.values, "random", np.random.default_rng(0))
             self.u = self.u[:: 1 + len(self.u) // MOST_DOTS]
+            if (np.diff(np.sort(sample.values, axis=0), axis=0) == 0).any():
+                self.notes.append("Tied values are spread over their ranks.")
+            if len(self.u) < len(sample.values):
+                self.notes.append(f"{len(self.u):,} of {len(sample.values):,} rows are shown.")
             self.columns = sample.columns or self.columns
         self.dim: int = self.copula.dim if self.copula else sample.values.shape[1]
 
@@ -86,10 +92,12 @@ class _Subject:
         drawn = self.copula.marginal(components).rvs(len(seen[0]) if seen else size, rng=rng)
         if not seen:
             return [(drawn, {})]
-        return [
-            (drawn, {"label": "Model", "color": "C1"}),
-            (seen[0], {"label": "Data", "color": "C0"}),
-        ]
+        return [(drawn, _STYLES["Model"]), (seen[0], _STYLES["Data"])]
+
+    def captioned(self, ax: Any) -> Any:
+        if self.notes:
+            ax.set_title("\n".join(self.notes), loc="left", fontsize="x-small")
+        return ax
 
     def square(self, ax: Any, pair: Sequence[int], margins: str) -> Any:
         ends = (0, 1) if margins == "uniform" else (-3.5, 3.5)
@@ -145,7 +153,7 @@ def scatter(
         _dots(ax, ndtri(u) if normal else u, own | style)
     if len(layers) > 1:
         ax.legend(fontsize="small", markerscale=3, loc="upper left")
-    return subject.square(ax, pair, margins)
+    return subject.captioned(subject.square(ax, pair, margins))
 
 
 @documented
@@ -194,6 +202,9 @@ def pairs(
         ax.label_outer()
     if len(layers) > 1:
         grid[0, 0].figure.legend(*grid[0, 0].get_legend_handles_labels(), markerscale=3)
+    if components is None and len(shown) < subject.dim:
+        subject.notes.append(f"The first {len(shown)} of {subject.dim:,} components are shown.")
+    subject.captioned(grid[0, 0])
     return grid
 
 
@@ -244,13 +255,15 @@ def density(
     levels = [0.002, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3] if normal else 2.0 ** np.arange(-3, 4)
     ax = ax or _subplots()
     if seen is not None:
-        _dots(ax, ndtri(seen) if normal else seen, {"color": "0.5"})
+        _dots(ax, ndtri(seen) if normal else seen, {"color": _STYLES["Data"]["color"]})
+        if subject.copula and not {"colors", "cmap"} & set(style):
+            style["colors"] = _STYLES["Model"]["color"]
     heights = values * weights if normal else values
     lines = ax.contour(
         axis[::2], axis[1::2], heights, **{"levels": levels, "linewidths": 1} | style
     )
     ax.clabel(lines, fmt="%g", fontsize=7)
-    return subject.square(ax, pair, margins)
+    return subject.captioned(subject.square(ax, pair, margins))
 
 
 @documented
@@ -288,11 +301,11 @@ def pickands(
     ax = ax or _subplots(size=(5.5, 3.5))
     ax.plot([0, 0.5, 1, 0], [1, 0.5, 1, 1], color="0.7", linewidth=0.8, zorder=0)
     for values, label in curves:
-        ax.plot(t, values, **({"label": label} if len(curves) > 1 else {}) | style)
+        ax.plot(t, values, **(_STYLES[label] if len(curves) > 1 else {}) | style)
     if len(curves) > 1:
         ax.legend(fontsize="small")
     ax.set(xlabel="$t$", ylabel="$A(t)$")
-    return ax
+    return subject.captioned(ax)
 
 
 @documented
