@@ -36,7 +36,8 @@ class _TurnedCopula(Copula):
     def _fit_advice(self) -> FitAdvice:
         own = self.copula._fit_advice()
         widened = own.widened and self.with_params(copula=own.widened)
-        return FitAdvice(super()._fit_advice().method, spare=own.spare, widened=widened)
+        method, several = super()._fit_advice().method, own.several_optima
+        return FitAdvice(method, spare=own.spare, widened=widened, several_optima=several)
 
     def _density_slopes(self, u: Array) -> Array:
         return self._signs * self.copula._density_slopes(np.where(self._signs < 0, 1 - u, u))

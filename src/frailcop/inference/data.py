@@ -124,13 +124,14 @@ class Sample:
     @functools.cached_property
     def heavy_ties(self) -> str | None:
         """Describes a column whose mean ranks mislead an estimator that takes them as exact."""
+        return self.ties_above(TIED_PAIRS)
+
+    def ties_above(self, share: float) -> str | None:
+        """Describes a column with that share of tied pairs of rows, or with one large tie."""
         size, ordered = len(self.values), np.sort(self.values.T)
         for k in np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(axis=1)):
             counts = np.unique(ordered[k], return_counts=True)[1]
-            if (
-                counts @ (counts - 1) > TIED_PAIRS * size**2
-                or counts.max() > LARGEST_TIE * size + 5
-            ):
+            if counts @ (counts - 1) > share * size**2 or counts.max() > LARGEST_TIE * size + 5:
                 return (
                     f"column {self.label(k)} is heavily tied ({len(counts):,} values, the "
                     f"commonest in {counts.max() / size:.0%} of the rows)"

@@ -15,8 +15,16 @@ from frailcop._core import checks
 from frailcop._core.checks import Array, ConvergenceWarning, Mask
 from frailcop._core.docs import documented
 from frailcop._core.labels import CheckedLabels
+from frailcop._core.parameters import numbers
 from frailcop.copulas.base import Copula, check_copula
-from frailcop.copulas.base.protocols import fit_advice, is_exchangeable, latent_of, why_no_density
+from frailcop.copulas.base.protocols import (
+    Mixture,
+    construction,
+    fit_advice,
+    is_exchangeable,
+    latent_of,
+    why_no_density,
+)
 from frailcop.inference.data import Sample, ranks, read_censored_sample
 from frailcop.inference.estimators.censoring import by_censored_likelihood
 from frailcop.inference.estimators.distance import by_distance
@@ -36,14 +44,16 @@ from frailcop.inference.estimators.shock_likelihood import (
     _RatedCopula,
     by_shock_likelihood,
     has_shock_likelihood,
-    subordinator,
 )
 from frailcop.inference.result import FitResult, FittedParameters
+from frailcop.inference.search.covariance import Influence
 from frailcop.inference.search.optimum import Optimum
 from frailcop.inference.search.parameters import Bounds, FreeParameters, Unidentified
+from frailcop.inference.weights import read_weights, weighted_ranks
 
 RANK_METHODS = ("mpl", "interval", "tau", "rho", "distance")
 METHODS = ("moments", "mle", *RANK_METHODS)
+WEIGHTED_METHODS = ("mpl", "mle", "distance")
 MOST_CHECKED = 30  # parameters whose errors are computed at once, to warn if they are infinite
 Fixed = Iterable[str] | Mapping[str, float]
 
@@ -76,7 +86,10 @@ def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> Non
                 raise ValueError(f"nearly all of column {sample.label(k)} is censored")
             apart = -1.0 - np.arange(len(flags))[:, None]  # Censored values are no ties.
             seen = Sample(np.where(flags, apart, sample.values), sample.columns)
-        if method in ("mpl", "tau", "rho") and (ties := seen.heavy_ties):
+        ties = seen.heavy_ties
+        if method in ("tau", "rho"):  # Their bias is about the share of the tied pairs.
+            ties = ties or seen.ties_above(0.5 / math.sqrt(len(flags)))
+        if method in ("mpl", "tau", "rho") and ties:
             advice = "" if flags.any() else '; use method="interval"'
             message = f'{ties}, which biases method="{method}"{advice}'
             warnings.warn(message, stacklevel=checks.user_level())
@@ -92,8 +105,21 @@ def _check_data(copula: Copula, sample: Sample, method: str, flags: Mask) -> Non
         sample.require_uniform_margins()
 
 
+def _check_weighted(copula: Copula, method: str, flags: Mask) -> None:
+    if flags.any():
+        raise ValueError("a fit to censored data takes no weights")
+    if method not in WEIGHTED_METHODS or (method == "mle" and has_shock_likelihood(copula)):
+        other = '"distance"' if why_no_density(copula) else '"mpl" or "distance"'
+        raise ValueError(f'method="{method}" takes no weights for this family; use {other}')
+
+
 def _optimum(
-    free: FreeParameters[Any], sample: Sample, method: str, flags: Mask, tie_tolerance: float
+    free: FreeParameters[Any],
+    sample: Sample,
+    method: str,
+    flags: Mask,
+    tie_tolerance: float,
+    shares: Array,
 ) -> Optimum:
     u, latent, whole = sample.values, latent_of(free.model), frees_whole_matrix(free)
     by_gradient = latent is not None and latent.matrix is None and len(free.names) > 1
@@ -108,19 +134,21 @@ def _optimum(
     if method == "interval":
         return by_intervals(free, u)
     if method == "distance":
-        return by_distance(free, u, bool(sample.heavy_ties))
+        return by_distance(free, u, bool(sample.heavy_ties), shares)
     if method == "mpl" and whole:
         sample.require_rows(u.shape[1] + 2)
-        return by_matrix_likelihood(free, u)
+        return by_matrix_likelihood(free, u, shares)
     if method == "mpl" and by_gradient:
-        return by_factor_likelihood(free, u)
+        return by_factor_likelihood(free, u, shares)
     if method in ("mle", "mpl"):
-        return by_likelihood(free, u, method == "mpl")
+        return by_likelihood(free, u, method == "mpl", shares)
     if method == "tau" and whole:
         return by_pairwise_tau(free, u)
     optimum = by_rank_correlation(free, u, method)
     copula = free.at(optimum.point)
-    optimum.loglik = None if why_no_density(copula) else float(copula.logpdf(u).sum())
+    with np.errstate(invalid="ignore"):
+        loglik = math.inf if why_no_density(copula) else float(copula.logpdf(u).sum())
+    optimum.loglik = loglik if loglik < math.inf else None  # A pole of the density is no good fit.
     return optimum
 
 
@@ -159,6 +187,37 @@ def limit_reached(copula: Copula, ends: list[str]) -> str:
     return "; that is complete dependence" if abs(blomqvist) > 0.99 else ""
 
 
+def _weight_names(copula: Any) -> list[str]:
+    """Those of a mixture's own weights."""
+    if construction(copula, Mixture) is None:
+        return []
+    return [name for name, number in numbers(copula, True).items() if number.path[0] == "weights"]
+
+
+def _with_probabilities(fitted: Any, fields: dict[str, Any]) -> Any:
+    """The search holds one weight of a mixture. The result has them divided by their sum."""
+    if not (names := _weight_names(fitted)):
+        return fitted
+    params, total, cov = fields["params"], float(fitted.weights.sum()), fields["cov"]
+    is_weight = np.isin(list(params), names)
+    values = np.array(list(params.values())) / np.where(is_weight, total, 1)
+    jacobian = np.eye(len(params)) - np.outer(values * is_weight, is_weight)
+    jacobian[is_weight] /= total
+
+    def transformed(columns: Array) -> Array:
+        return columns @ jacobian.T if np.isfinite(columns).all() else columns
+
+    if isinstance(cov, Influence):
+        fields["cov"] = Influence.of(lambda: transformed(cov.columns()))
+    else:
+        fields["cov"] = transformed(transformed(cov).T)
+    fields["params"] = dict(zip(params, values.tolist(), strict=True))
+    fields["fixed"] = {k: x / total if k in names else x for k, x in fields["fixed"].items()}
+    ranges = zip(is_weight, fields["_ranges"], strict=True)
+    fields["_ranges"] = [(0.0, 1.0, False) if weight else old for weight, old in ranges]
+    return fitted.with_params(weights=fitted.weights / total)
+
+
 def announce(result: FittedParameters) -> None:
     message = result.message
     if result.converged and not result.on_boundary:
@@ -170,9 +229,9 @@ def announce(result: FittedParameters) -> None:
 
 
 def _refit(
-    function: Any, copula: Copula, options: dict[str, Any], data: Array, censored: Any
+    function: Any, copula: Copula, options: dict[str, Any], data: Array, censored: Any, **more: Any
 ) -> Any:
-    return function(copula, data, censored=censored, **options)
+    return function(copula, data, censored=censored, **options, **more)
 
 
 def _named_like(copula: Copula, data: Any, censored: Any) -> tuple[Copula, Sample, Mask]:
@@ -197,6 +256,8 @@ def estimate(
     bounds: Bounds | None = None,
     censored: ArrayLike | None = None,
     tie_tolerance: float = TIE_TOLERANCE,
+    restarts: bool = True,
+    weights: ArrayLike | None = None,
 ) -> FitResult:
     """`fit`, but it neither computes the errors nor announces how the search ended."""
     copula, sample, flags = _named_like(copula, data, censored)
@@ -205,33 +266,48 @@ def estimate(
     held = [fixed] if isinstance(fixed, str) else list(fixed)
     sample.require_rows(2)
     sample.require_unit_cube()
+    shares, holds_ranks = np.ones(len(flags)), sample.holds_ranks
+    if weights is not None:
+        shares = read_weights(weights, data, len(flags))
+        sample, flags = sample.with_values(sample.values[shares > 0]), flags[shares > 0]
+        shares = shares[shares > 0] / shares[shares > 0].mean()
+        vars(sample)["holds_ranks"] = holds_ranks
+    is_weighted = bool(np.ptp(shares))
     start = copula
     if why_no_density(copula) and FreeParameters.any_in(copula, held):  # It may have one inside.
         free = FreeParameters(copula, held, bounds, tables=True)
         start = free.at(free.inner_start())
-    method = checks.choice(
-        "method", method or _default_method(start, sample, bool(flags.any())), METHODS
-    )
+    if not method:
+        method = _default_method(start, sample, bool(flags.any()))
+        method = "distance" if is_weighted and method != "mpl" else method
+    checks.choice("method", method, METHODS)
+    if is_weighted:
+        _check_weighted(start, method, flags)
     _check_data(start, sample, method, flags)
-    u = ranks(sample.values) if method in RANK_METHODS else sample.values.copy()
+    u = sample.values.copy()
+    if method in RANK_METHODS:
+        u = weighted_ranks(u, shares) if is_weighted else ranks(u)
     if (restart := fit_advice(copula).restart) and not any(
         "loadings" in name or name == "corr" for name in held
     ):
         copula = restart(u)
-    free, optimum = _with_idle_held(
-        copula,
-        held,
-        bounds,
-        lambda free: _optimum(free, Sample(u, sample.columns), method, flags, tie_tolerance),
-    )
+
+    def run(free: FreeParameters[Any]) -> Optimum:
+        free.restarts = restarts
+        return _optimum(free, Sample(u, sample.columns), method, flags, tie_tolerance, shares)
+
+    free, optimum = _with_idle_held(copula, held, bounds, run)
     fitted, fields = free.at(optimum.point), FittedParameters._fields(free, optimum)
     if fields["on_boundary"]:
         fields["message"] += limit_reached(fitted, fields["on_boundary"])
+    if not any(name.startswith("weight") for name in [*held, *(bounds or ())]):
+        fitted = _with_probabilities(fitted, fields)
     options = {
         "method": method,
-        "fixed": list(free.fixed),
+        "fixed": [x for x in free.fixed if x in held or x not in _weight_names(fitted)],
         "bounds": bounds,
         "tie_tolerance": tie_tolerance,
+        "restarts": False,
     }
     return FitResult(
         method,
@@ -243,6 +319,7 @@ def estimate(
         _censored=flags if flags.any() else None,
         _ranked=method in RANK_METHODS,
         _refit=functools.partial(_refit, estimate, fitted, options),
+        _weights=shares if is_weighted else None,
     )
 
 
@@ -256,6 +333,7 @@ def fit(
     bounds: Bounds | None = None,
     censored: ArrayLike | None = None,
     tie_tolerance: float = TIE_TOLERANCE,
+    weights: ArrayLike | None = None,
 ) -> FitResult:
     """Estimate a copula's parameters, starting at those it has. ``copula.fit(u)`` calls this.
 
@@ -271,16 +349,20 @@ def fit(
         "interval" (the likelihood of each pair's binned ranks; right under any ties), "tau" and
         "rho" (inversion; one parameter, or a correlation matrix), and "distance" (orthant
         probabilities; any family, any ties). With margins known to be uniform: "mle" (the
-        likelihood; for a Lévy-frailty copula the exact one, with ties) and "moments" (the Stirling
-        estimator). Where there is a density the default is "mpl", or "interval" if a column is
-        heavily tied; for a Lévy-frailty copula and data that are not ranks, "mle" if they have ties
-        and "moments" if not; else "distance".
+        likelihood; for a Lévy-frailty or exchangeable Marshall–Olkin copula the exact one, with
+        ties) and "moments" (the Stirling estimator). Where there is a density the default is "mpl",
+        or "interval" if a column is heavily tied; for those two families and data that are not
+        ranks, "mle" if they have ties and "moments" if not; else "distance".
     $fixed
     $bounds
     censored : array of the data's shape, optional
         With "mpl", for a pair: true where a value is only known to exceed what was seen. With
         "mle", for a Lévy-frailty copula: true where a lifetime −log u was not over.
     $tie_tolerance
+    weights : array_like or Series of shape (rows,), optional
+        How much each row counts, as for time decay or a survey. Only their ratios matter. The ranks
+        are weighted too, and the errors are those of the rows that there are, so a weight of two is
+        not two rows. The methods "mpl" and "distance" take them, and "mle" if there is a density.
 
     Returns
     -------
@@ -311,6 +393,7 @@ def fit(
         bounds=bounds,
         censored=censored,
         tie_tolerance=tie_tolerance,
+        weights=weights,
     )
     announce(result)
     return result
@@ -357,15 +440,15 @@ def fit_lifetimes(
     """
     if not has_shock_likelihood(copula):
         raise ValueError(
-            "the exact likelihood needs a LevyFrailtyCopula; for other families, use "
-            "copula.fit(pseudo_observations(-times))"
+            "the exact likelihood needs a LevyFrailtyCopula or an ExchangeableMarshallOlkinCopula; "
+            "for other families, use copula.fit(pseudo_observations(-times))"
         )
     copula, sample, flags = _named_like(copula, times, censored)
     sample.require_rows(1)
     bad = ~checks.POSITIVE.contains(sample.values)
     sample.refuse(bad, "lifetimes that are not positive and finite", "give survivors as censored")
     events = Events(sample.values, flags, tie_tolerance)
-    start = _RatedCopula(copula, max(events.count, 1) / events.waiting(subordinator(copula)))
+    start = _RatedCopula(copula, max(events.count, 1) / events.waiting(copula))
     free = FreeParameters(start, fixed, bounds)
     optimum = by_shock_likelihood(free, events)
     fitted = free.at(optimum.point).copula

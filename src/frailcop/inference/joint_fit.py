@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,15 +18,16 @@ from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.data import ranks, read_censored_sample
 from frailcop.inference.estimators.censoring import censored_logs
+from frailcop.inference.estimators.margins import MarginFamily
 from frailcop.inference.fitting import Fixed, announce, estimate
 from frailcop.inference.result import FitResult, FittedParameters
-from frailcop.inference.search.covariance import Influence, solved
+from frailcop.inference.search.covariance import Influence, sandwich
 from frailcop.inference.search.optimizer import Objective, SecantNewton, maximize
 from frailcop.inference.search.optimum import Optimum, conclude
 from frailcop.inference.search.parameters import Bounds, FreeParameters, InvalidModel
 
 MOST_JOINT = 60  # parameters, for the default
-STEP = 1e-5
+STEP, CURVATURE_STEP = 1e-5, 3e-4
 MARGIN_REACH = 50.0  # of the search, in the coordinates around a margin's own fit
 
 
@@ -60,71 +62,6 @@ class JointFit(FittedParameters):
         return f"{families}, joined by {self.copula.with_names(None)!r}"
 
 
-class _Margin:
-    """A SciPy family, in coordinates around its own best fit. An end of its support is held."""
-
-    def __init__(
-        self, family: Any, label: str, x: Array, censored: Mask, fixed: dict[str, Any]
-    ) -> None:
-        from scipy import stats
-
-        if not isinstance(getattr(family, "dist", None), stats.rv_continuous):
-            raise ValueError(
-                f"margin {label} must be a frozen continuous family, such as scipy.stats.gamma(2); "
-                "for others, fit the copula to pseudo_observations(x)"
-            )
-        self.family, self.x, self.censored = family.dist, x, censored
-        shapes = (family.dist.shapes or "").replace(",", " ").split()
-        values = {"loc": 0.0, "scale": 1.0} | dict(
-            zip([*shapes, "loc", "scale"], family.args, strict=False)
-        )
-        values = {name: float((values | family.kwds)[name]) for name in [*shapes, "loc", "scale"]}
-        ends = int(np.isfinite(family.support()).sum())
-        held = set(["loc", "scale"][:ends])
-        for name in values:
-            if f"{label}.{name}" in fixed:
-                held.add(name)
-                value = fixed.pop(f"{label}.{name}")
-                values[name] = values[name] if value is None else value
-        self.keys = [name for name in values if name not in held]
-        if self.keys:
-            data = stats.CensoredData.right_censored(x, censored) if censored.any() else x
-            try:
-                with np.errstate(all="ignore"):
-                    found = self.family.fit(data, **{f"f{name}": values[name] for name in held})
-            except (ValueError, RuntimeError) as error:
-                raise ValueError(f"margin {label} cannot be fitted: {error}") from None
-            values = dict(zip(values, map(float, found), strict=True))
-        self.values, self.names = values, [f"{label}.{name}" for name in self.keys]
-        self.fixed = {f"{label}.{name}": values[name] for name in values if name in held}
-        self.centre = np.array([values[name] for name in self.keys])
-        self.positive = np.array([name != "loc" and values[name] > 0 for name in self.keys], bool)
-        self.units = np.array([values["scale"] if name == "loc" else 1 for name in self.keys])
-        self.at = functools.lru_cache(4)(self._evaluate)
-        if not np.isfinite(self.at((0.0,) * len(self.keys))[0]).all():
-            raise ValueError(f"column {label} has values outside the support of its margin")
-
-    def decode(self, point: Any) -> tuple[Array, Array]:
-        """The values, and their slopes."""
-        values = np.where(
-            self.positive, self.centre * np.exp(point), self.centre + self.units * point
-        )
-        return values, np.where(self.positive, values, self.units)
-
-    def arguments(self, point: Any) -> dict[str, float]:
-        return self.values | dict(zip(self.keys, self.decode(point)[0].tolist(), strict=True))
-
-    def _evaluate(self, point: tuple[float, ...]) -> tuple[Array, Array]:
-        """The log-densities, which are zero where a value is censored, and the cdf."""
-        with np.errstate(all="ignore"):
-            logs = np.where(self.censored, 0, self.family.logpdf(self.x, **self.arguments(point)))
-            return logs, self.family.cdf(self.x, **self.arguments(point)).clip(1e-300, 1 - 1e-16)
-
-    def own_logs(self, point: Array) -> Array:
-        logs, u = self.at(tuple(point))
-        return logs + np.where(self.censored, np.log1p(-u), 0)
-
-
 def _slopes(logs: Callable[[Array], Array], point: Array) -> Array:
     steps = STEP * np.eye(len(point))
     with np.errstate(invalid="ignore"):
@@ -134,15 +71,43 @@ def _slopes(logs: Callable[[Array], Array], point: Array) -> Array:
 
 
 def _influence(logs: Callable[[Array], Array], point: Array) -> Array:
-    scores = _slopes(logs, point)
-    return solved(scores.T @ scores / len(scores), scores)
+    """That of each row, by the observed information.
+
+    A parameter that puts an end of the support at a row has a likelihood that falls in a straight
+    line to one side. Its error is the distance over which that loses one, and is its own.
+    """
+    scores, centre = _slopes(logs, point), logs(point).sum()
+    regular, out = np.isfinite(scores).all(axis=0), np.empty(scores.shape)
+    steps = CURVATURE_STEP * np.eye(len(point))
+    for index in np.flatnonzero(~regular):
+        fall = centre - np.fmax(*(logs(point + sign * steps[index]).sum() for sign in (-1, 1)))
+        error = CURVATURE_STEP / fall if 0 < fall < np.inf else np.inf
+        out[:, index] = error * len(out) ** 0.5 * (-1.0) ** (np.arange(len(out)) >> index % 4)
+    steps = steps[regular]
+
+    def bend(step: Array) -> float:
+        return float(2 * centre - logs(point + step).sum() - logs(point - step).sum())
+
+    with np.errstate(invalid="ignore"):
+        information = np.diag([bend(step) for step in steps])
+        for a, b in itertools.combinations(range(len(steps)), 2):
+            both = bend(steps[a] + steps[b]) - information[a, a] - information[b, b]
+            information[a, b] = information[b, a] = both / 2
+    if regular.any():
+        own = scores[:, regular]
+        out[:, regular] = sandwich(information / CURVATURE_STEP**2, own, own)
+    return out
 
 
 class _Whole:
     """The margins' coordinates come first, and then any of the copula's."""
 
     def __init__(
-        self, margins: list[_Margin], flags: Mask, copula: Copula, free: FreeParameters[Any] | None
+        self,
+        margins: list[MarginFamily],
+        flags: Mask,
+        copula: Copula,
+        free: FreeParameters[Any] | None,
     ) -> None:
         self.margins, self.flags, self.free, self._copula = margins, flags, free, copula
         self.cuts = np.cumsum([len(margin.keys) for margin in margins])
@@ -150,7 +115,7 @@ class _Whole:
     def copula(self, point: Array) -> Copula:
         return self.free.at(point[self.cuts[-1] :]) if self.free else self._copula
 
-    def parts(self, point: Array) -> list[tuple[_Margin, Array]]:
+    def parts(self, point: Array) -> list[tuple[MarginFamily, Array]]:
         return list(zip(self.margins, np.split(point, self.cuts), strict=False))
 
     def logs(self, point: Array) -> Array:
@@ -195,7 +160,7 @@ def fit_joint(
     names = [fixed] if isinstance(fixed, str) else list(fixed)
     held = {name: fixed[name] if isinstance(fixed, Mapping) else None for name in names}
     margins = [
-        _Margin(
+        MarginFamily(
             family,
             sample.columns[k] if sample.columns else str(k),
             sample.values[:, k],

@@ -151,6 +151,8 @@ class FittedParameters:
             lines.append(
                 f"Log-likelihood {self.loglik:.4f}, AIC {self.aic:.4f}, BIC {self.bic:.4f}"
             )
+            if self.method == "interval":
+                lines.append("These are sums over the pairs' tables, on a scale of their own.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -180,7 +182,8 @@ class FitResult(FittedParameters):
     _data: Array
     _censored: Any
     _ranked: bool
-    _refit: Callable[[Array, Any], FitResult] = field(compare=False)
+    _refit: Callable[..., FitResult] = field(compare=False)
+    _weights: Array | None = None
 
     def _title(self) -> str:
         return repr(self.copula.with_names(None)) + (
@@ -227,7 +230,10 @@ class FitResult(FittedParameters):
         progress: bool | None = False,
         workers: int | None = None,
     ) -> GoodnessOfFit:
-        """Test the fitted family, by a parametric bootstrap of the Cramér–von Mises distance.
+        """Test the fitted family, by a parametric bootstrap of its distance from the data.
+
+        The distance is that of Cramér and von Mises between the cdfs. From six components on, and
+        from three for Gaussian and Student copulas, it uses any Rosenblatt transform instead.
 
         Parameters
         ----------

@@ -105,13 +105,16 @@ class JointDistribution(_WithMargins):
         2
         """
         from frailcop.inference.data import pseudo_observations, read_sample
+        from frailcop.inference.weights import read_weights
 
         sample = read_sample(frame)
         dim = sample.values.shape[1]
         if check_copula(copula).dim != dim and copula._exchangeable and "dim" in copula.params:
             copula = copula.with_params(dim=dim)
         fitted = copula.fit(pseudo_observations(frame), **options).copula
-        margins = [EmpiricalMargin(x, options.get("weights")) for x in sample.values.T]
+        if (weights := options.get("weights")) is not None:
+            weights = read_weights(weights, frame, len(sample.values))
+        margins = [EmpiricalMargin(x, weights) for x in sample.values.T]
         return cls(
             fitted, dict(zip(sample.names, margins, strict=True)) if sample.names else margins
         )
@@ -397,8 +400,9 @@ class JointDistribution(_WithMargins):
     ) -> JointFit:
         """Estimate the margins and the copula from raw data.
 
-        A margin's parameters are named as in ``"loss.scale"`` or ``"0.scale"``. A finite end of its
-        support is always held: ``loc``, and with two ends ``scale``. Only a pair can be censored.
+        A margin's parameters are named as in ``"loss.scale"`` or ``"0.scale"``. If its support has
+        a finite end that no shape parameter moves, ``loc`` is held, and with two such ends
+        ``scale`` too. Only a pair can be censored.
 
         Parameters
         ----------

@@ -22,7 +22,7 @@ from frailcop._runtime.seeds import Seed, seed_from
 from frailcop._runtime.threads import map_rows, run_rows
 from frailcop.copulas.base import conditional, conditional_draws
 from frailcop.copulas.base.boxes import log_boxes
-from frailcop.copulas.base.protocols import Construction, FitAdvice
+from frailcop.copulas.base.protocols import Construction, FitAdvice, Mixture, construction
 
 if TYPE_CHECKING:
     from frailcop.inference import FitResult
@@ -524,7 +524,10 @@ class Copula(NamedModel):
         return iter(())
 
     def _fit_advice(self) -> FitAdvice:
-        return FitAdvice("distance" if self._why_no_density() else "mpl")
+        """The cdf of unequal shocks has kinks, and the parts of a mixture can change roles."""
+        singular, is_mixture = bool(self._why_no_density()), construction(self, Mixture) is not None
+        several = is_mixture or (singular and not self._exchangeable)
+        return FitAdvice("distance" if singular else "mpl", several_optima=several)
 
     def _expected_shocks(self, hazard: float) -> Array:
         """For `ExchangeableShocks`, where the kernel has them."""
@@ -743,8 +746,8 @@ class Copula(NamedModel):
             The estimator, as `frailcop.inference.fit` describes. By default one that suits the
             family and the data is chosen.
         **options
-            Passed on to `frailcop.inference.fit`: ``fixed``, ``bounds``, ``censored`` and
-            ``tie_tolerance``.
+            Passed on to `frailcop.inference.fit`: ``fixed``, ``bounds``, ``censored``,
+            ``weights`` and ``tie_tolerance``.
 
         Returns
         -------

@@ -11,8 +11,8 @@ from frailcop._core.checks import Array, Mask
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import why_no_density
 from frailcop.inference.estimators.likelihood import require_density, search
-from frailcop.inference.search.covariance import mean_above, solved
-from frailcop.inference.search.optimum import Optimum
+from frailcop.inference.search.covariance import mean_above, sandwich
+from frailcop.inference.search.optimum import Optimum, observed_information
 from frailcop.inference.search.parameters import FreeParameters
 
 
@@ -73,6 +73,9 @@ def by_censored_likelihood(free: FreeParameters[Any], x: Array, flags: Mask) -> 
                 step = 1e-3 * np.minimum(u, 1 - u) * (np.arange(2) == k)
                 change = scores_at(best.point, u + step) - scores_at(best.point, u - step)
                 terms = terms + margin.effects(change / (2 * step[:, k, None]))
-            return solved(scores.T @ scores / len(u), terms)
+            information = observed_information(
+                free, lambda x: float(censored_logs(free.at(x), u, censored).sum()), best.point
+            )
+            return sandwich(information, scores, terms)
 
     return best.with_influence(influence)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array, Indices
-from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.covariance import solved, weighted
 from frailcop.inference.search.optimum import Optimum, least_squares
 from frailcop.inference.search.parameters import FreeParameters
 
@@ -25,6 +25,8 @@ PAIR_LEVELS = [
     (0.25, 0.6),
     (0.6, 0.85),
 ]
+# Unequal components can have their kink far from the diagonal.
+LOPSIDED_LEVELS = [(0.1, 0.8), (0.3, 0.95)]
 GROUP_LEVELS = [(0.3, 0.6), (0.55, 0.85), (0.8, 0.96)]
 # The (group, level) of each of an orthant's arguments; levels ascend within a group.
 Orthant = list[tuple[int, float]]
@@ -37,8 +39,9 @@ def _design(sizes: list[int], n_parameters: int) -> list[Orthant]:
     )
     orthants = []
     for a, b in [(a, b) for a, b in pairs if a != b or sizes[a] > 1][: max(120, 4 * n_parameters)]:
-        orthants += [[(a, low), (b, high)] for low, high in PAIR_LEVELS]
-        orthants += [[(b, low), (a, high)] for low, high in PAIR_LEVELS if a != b]
+        levels = PAIR_LEVELS if a == b else PAIR_LEVELS + LOPSIDED_LEVELS
+        orthants += [[(a, low), (b, high)] for low, high in levels]
+        orthants += [[(b, low), (a, high)] for low, high in levels if a != b]
     chains = [[a] * count for a in groups[:40] for count in (3, 5, 8) if count <= sizes[a]]
     chains += map(list, itertools.islice(itertools.combinations(groups, 3), 40))
     for chain, ends in itertools.product(chains, GROUP_LEVELS):
@@ -47,7 +50,7 @@ def _design(sizes: list[int], n_parameters: int) -> list[Orthant]:
 
 
 class _Orthants:
-    def __init__(self, groups: Indices, u: Array, n_parameters: int) -> None:
+    def __init__(self, groups: Indices, u: Array, n_parameters: int, shares: Array) -> None:
         labels = np.unique(groups, return_inverse=True)[1]
         members = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
         design, size = _design([len(group) for group in members], n_parameters), len(u)
@@ -63,7 +66,7 @@ class _Orthants:
                 self.hits[:, index] *= (share * count - taken[group]) / (count - taken[group])
                 # The share of ranks below a level is not quite that level, least of all with ties.
                 component = members[group][taken[group]]
-                self.points[index, component] = share.mean()
+                self.points[index, component] = np.mean(share * shares)
                 self.arguments.append((index, component, share))
                 taken[group] += 1
 
@@ -80,12 +83,13 @@ class _Orthants:
         return influence
 
 
-def by_distance(free: FreeParameters[Any], u: Array, tied: bool) -> Optimum:
+def by_distance(free: FreeParameters[Any], u: Array, tied: bool, shares: Array) -> Optimum:
     """Heavily ``tied`` columns have different levels, so they are not pooled."""
     orthants = _Orthants(
-        np.arange(u.shape[1]) if tied else free.exchangeable_groups(), u, len(free.names)
+        np.arange(u.shape[1]) if tied else free.exchangeable_groups(), u, len(free.names), shares
     )
-    observed, weights = orthants.hits.mean(axis=0), 1 / (orthants.hits.std(axis=0) + len(u) ** -0.5)
+    observed = shares @ orthants.hits / len(u)
+    weights = 1 / (np.sqrt(shares @ (orthants.hits - observed) ** 2 / len(u)) + len(u) ** -0.5)
 
     def errors(point: Array) -> Array:
         return weights * (free.at(point).cdf(orthants.points) - observed)
@@ -95,6 +99,6 @@ def by_distance(free: FreeParameters[Any], u: Array, tied: bool) -> Optimum:
     def influence() -> Array:
         jacobian = free.jacobian(errors, best.point)
         terms = orthants.influence(free.at(best.point)) * weights @ jacobian
-        return solved(jacobian.T @ jacobian, terms)
+        return weighted(solved(jacobian.T @ jacobian, terms), shares)
 
     return best.with_influence(influence)

@@ -20,7 +20,8 @@ SAME_AS_NORMAL = 1e-4  # With a smaller gain in log-likelihood, the fit takes th
 class Quantiles:
     """Those of the data at each df. Columns share their ranks, so few of them differ."""
 
-    def __init__(self, u: Array) -> None:
+    def __init__(self, u: Array, shares: Array | None = None) -> None:
+        self.shares = np.ones(len(u)) if shares is None else shares  # the weights of the rows
         distinct, places = np.unique(u, return_inverse=True)
         self._logits, self._places = log_odds.from_probability(distinct), places.reshape(u.shape)
         self._known: dict[float, tuple[Array, Array]] = {}
@@ -52,7 +53,7 @@ class Rows(NamedTuple):
     def weights(self) -> Array:
         return student.weights(self.df, self.squares, self.x.shape[1])
 
-    def rank_effects(self, u: Array) -> tuple[Array, Array]:
+    def rank_effects(self, u: Array, shares: Array) -> tuple[Array, Array]:
         """Through the ranks, a row adds D R + R D + c·R to w·x xᵀ. Gives D's diagonal, and c.
 
         That form follows from the distribution's symmetry, up to terms that a unit diagonal
@@ -63,12 +64,12 @@ class Rows(NamedTuple):
         radial = (
             -2 * w * w * stretch * (self.squares[:, None] - x * x) / (dim - 1) / (self.df + dim)
         )
-        common = by_column(u, radial)
-        return by_column(u, w * stretch) + common, common.sum(axis=1)
+        common = by_column(u, radial, shares)
+        return by_column(u, w * stretch, shares) + common, common.sum(axis=1)
 
 
-def terms_between(before: Copula, after: Copula, u: Array) -> tuple[Array, Array]:
+def terms_between(before: Copula, after: Copula, u: Array, shares: Array) -> tuple[Array, Array]:
     """The change of each row's log-density, and that with the row's effect through the ranks."""
     scores = after.logpdf(u) - before.logpdf(u)
     slopes = density_slopes(after, u) - density_slopes(before, u)
-    return scores, scores + by_column(u, slopes).sum(axis=1)
+    return scores, scores + by_column(u, slopes, shares).sum(axis=1)

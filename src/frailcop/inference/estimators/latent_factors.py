@@ -14,15 +14,15 @@ from frailcop.inference.estimators.latent import (
     Rows,
     terms_between,
 )
-from frailcop.inference.search.covariance import solved
+from frailcop.inference.search.covariance import solved, weighted
 from frailcop.inference.search.optimizer import Objective, maximize
 from frailcop.inference.search.optimum import Optimum, conclude
 from frailcop.inference.search.parameters import FreeParameters, InvalidModel
 
 
 class _Likelihood:
-    def __init__(self, free: FreeParameters[Any], u: Array) -> None:
-        self.free, self.u, self.quantiles = free, u, Quantiles(u)
+    def __init__(self, free: FreeParameters[Any], u: Array, shares: Array) -> None:
+        self.free, self.u, self.shares, self.quantiles = free, u, shares, Quantiles(u)
         moving = set(free.names)
         self.chosen = np.array([name in moving for name in free.all_names if name != "df"])
 
@@ -38,7 +38,7 @@ class _Likelihood:
 
     def value(self, point: Array) -> float:
         latent, inverse = self._at(point)
-        return float(self._rows(inverse, latent.df).logs.sum())
+        return float(self._rows(inverse, latent.df).logs @ self.shares)
 
     def scores(self, point: Array) -> tuple[Rows, Array]:
         """By the coordinates of the search. R's diagonal is fixed, so R⁻¹'s own part drops out."""
@@ -54,7 +54,7 @@ class _Likelihood:
 
     def influence(self, point: Array) -> Array:
         free, (latent, inverse), (rows, terms) = self.free, self._at(point), self.scores(point)
-        sides, common = rows.rank_effects(self.u)
+        sides, common = rows.rank_effects(self.u, self.shares)
         effects = -common[:, None] * (inverse.signs @ latent.quadratics(inverse.vectors))
         for sign, v in zip(inverse.signs, inverse.vectors, strict=True):
             effects += (
@@ -66,13 +66,16 @@ class _Likelihood:
             low, high = (
                 np.r_[point[:-1], point[-1] + s * DF_STEP].clip(*free.box) for s in (-1, 1)
             )
-            terms[:, -1] = terms_between(free.at(low), free.at(high), self.u)[1] / (high - low)[-1]
-        information = -free.jacobian(lambda x: self.scores(x)[1].mean(axis=0), point, 1e-4)
-        return solved((information + information.T) / 2, terms)
+            changes = terms_between(free.at(low), free.at(high), self.u, self.shares)[1]
+            terms[:, -1] = changes / (high - low)[-1]
+        information = -free.jacobian(lambda x: self.shares @ self.scores(x)[1], point, 1e-4)
+        return weighted(
+            solved((information + information.T) / (2 * len(terms)), terms), self.shares
+        )
 
 
-def by_factor_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
-    likelihood, point = _Likelihood(free, u), free.inner_start()
+def by_factor_likelihood(free: FreeParameters[Any], u: Array, shares: Array) -> Optimum:
+    likelihood, point = _Likelihood(free, u, shares), free.inner_start()
     if "df" in free.names:  # Further out the likelihood is flat.
         point[-1] = max(min(point[-1], 4.0), free.box[0][-1])
     scores = likelihood.scores(point)[1]
@@ -80,7 +83,7 @@ def by_factor_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
 
     def with_gradient(at: Array) -> tuple[float, Array]:
         rows, scores = likelihood.scores(at)
-        return float(rows.logs.sum()), scores.sum(axis=0)
+        return float(rows.logs @ shares), shares @ scores
 
     scales = np.sqrt(len(u) * np.mean(scores**2, axis=0).clip(0.0025, None))
     objective = Objective(likelihood.value, free.box, with_gradient=with_gradient, scales=scales)

@@ -19,7 +19,7 @@ from frailcop.inference.estimators.latent import (
     terms_between,
 )
 from frailcop.inference.estimators.rank_correlation import tau_terms
-from frailcop.inference.search.covariance import Influence
+from frailcop.inference.search.covariance import Influence, weighted
 from frailcop.inference.search.optimizer import Objective, Search, maximize
 from frailcop.inference.search.optimum import Optimum, conclude
 from frailcop.inference.search.parameters import FreeParameters, InvalidModel
@@ -88,15 +88,16 @@ def _best_matrix(start: Array, df: float, quantiles: Quantiles) -> tuple[Array, 
 
     def scoring_step(point: Array) -> tuple[Array, float]:
         matrix, rows = at(point.tobytes())
-        gap = (rows.x.T * rows.weights) @ rows.x / len(rows.x) - matrix
-        trace = np.mean(rows.weights * rows.squares) - dim
+        weights = rows.weights * quantiles.shares
+        gap = (rows.x.T * weights) @ rows.x / len(rows.x) - matrix
+        trace = np.mean(weights * rows.squares) - dim
         diagonal, common = _multipliers(matrix, df, gap.diagonal(), trace)
         step = (gap + (matrix * diagonal) @ matrix + common * matrix) * (1 + 2 / (df + dim))
         gain = len(rows.x) / 4 * np.vdot(rows.inverse @ gap, step @ rows.inverse)
         return step.ravel(), float(gain)
 
     objective = Objective(
-        lambda point: float(at(point.tobytes())[1].logs.sum()),
+        lambda point: float(at(point.tobytes())[1].logs @ quantiles.shares),
         (np.full(dim**2, -np.inf), np.full(dim**2, np.inf)),
         newton=scoring_step,
         precision=1e-13 * quantiles(df)[0].size,
@@ -105,17 +106,17 @@ def _best_matrix(start: Array, df: float, quantiles: Quantiles) -> tuple[Array, 
     return *at(search.point.tobytes()), search
 
 
-def _correlation_influence(matrix: Array, rows: Rows, u: Array) -> Iterator[Array]:
+def _correlation_influence(matrix: Array, rows: Rows, u: Array, shares: Array) -> Iterator[Array]:
     """At a known df, for each row of the upper triangle."""
     x, w, dim = rows.x, rows.weights, len(matrix)
-    sides, common = rows.rank_effects(u)
+    sides, common = rows.rank_effects(u, shares)
     traces = w * rows.squares + 2 * sides.sum(axis=1) + dim * common
     diagonals = w[:, None] * x * x + 2 * sides + common[:, None]
     multipliers, more = _multipliers(matrix, rows.df, diagonals, traces)
     for a in range(dim - 1):
         later = slice(a + 1, None)
-        shares = sides[:, later] + (sides[:, a] + common + more)[:, None]
-        terms = (w * x[:, a])[:, None] * x[:, later] + shares * matrix[a, later]
+        factors = sides[:, later] + (sides[:, a] + common + more)[:, None]
+        terms = (w * x[:, a])[:, None] * x[:, later] + factors * matrix[a, later]
         terms += multipliers @ (matrix[:, a, None] * matrix[:, later])
         yield terms * (1 + 2 / (rows.df + dim))
 
@@ -138,11 +139,15 @@ def _optimum(
     rows: Rows,
     blocks: Callable[[], Iterator[Array]],
     failure: str | None,
+    shares: Array,
 ) -> Optimum:
     values = np.r_[matrix[np.triu_indices(len(matrix), 1)], rows.df][: len(free.names)]
-    point, loglik = np.clip(free.encode(values), *free.box), float(rows.logs.sum())
+    point, loglik = np.clip(free.encode(values), *free.box), float(rows.logs @ shares)
     best = conclude(free, Search(point, loglik, failure), free.at_ends(point))
-    best.loglik, best.cov = loglik, Influence(blocks, 1 / free.slopes(point))
+    best.loglik, best.cov = (
+        loglik,
+        Influence(lambda: (weighted(x, shares) for x in blocks()), 1 / free.slopes(point)),
+    )
     return best
 
 
@@ -150,16 +155,18 @@ def _neighbours(df: float) -> list[float]:
     return [max(df * (1 - DF_STEP), 0.2), min(df * (1 + DF_STEP), 1e7)]
 
 
-def _bend(low: Copula, high: Copula, rows: Rows, u: Array) -> float:
+def _bend(low: Copula, high: Copula, rows: Rows, u: Array, shares: Array) -> float:
     """The curvature of the mean log-density, in units of the step from one to the other."""
-    return max(4 * float(np.mean(2 * rows.logs - low.logpdf(u) - high.logpdf(u))), 1e-100)
+    return max(
+        4 * float(np.mean(shares * (2 * rows.logs - low.logpdf(u) - high.logpdf(u)))), 1e-100
+    )
 
 
-def by_matrix_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
+def by_matrix_likelihood(free: FreeParameters[Any], u: Array, shares: Array) -> Optimum:
     """Any degrees of freedom come from the profile of the likelihood."""
-    quantiles = Quantiles(u)
+    quantiles = Quantiles(u, shares)
     scores = quantiles(math.inf)[0]
-    matrix = _unit_diagonal(scores.T @ scores)
+    matrix = _unit_diagonal((shares * scores.T) @ scores)
     if np.linalg.eigvalsh(matrix)[0] < 1e-11:
         raise ValueError(
             "the columns' normal scores are linearly dependent, so the likelihood has no maximum; "
@@ -176,18 +183,18 @@ def by_matrix_likelihood(free: FreeParameters[Any], u: Array) -> Optimum:
 
     def blocks() -> Iterator[Array]:
         if "df" not in free.names:
-            yield from _correlation_influence(matrix, rows, u)
+            yield from _correlation_influence(matrix, rows, u, shares)
             return
         low, high = (
             free.model.with_params(corr=_best_matrix(matrix, near, quantiles)[0], df=near)
             for near in _neighbours(df)
         )
-        own = terms_between(low, high, u)[1][:, None] / _bend(low, high, rows, u)
-        for a, block in enumerate(_correlation_influence(matrix, rows, u)):
+        own = terms_between(low, high, u, shares)[1][:, None] / _bend(low, high, rows, u, shares)
+        for a, block in enumerate(_correlation_influence(matrix, rows, u, shares)):
             yield block + own * (high.corr - low.corr)[a, a + 1 :]
         yield own * (high.df - low.df)
 
-    return _optimum(free, matrix, rows, blocks, failure or search.failure)
+    return _optimum(free, matrix, rows, blocks, failure or search.failure, shares)
 
 
 def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
@@ -208,13 +215,13 @@ def by_pairwise_tau(free: FreeParameters[Any], u: Array) -> Optimum:
         yield (influence := effects.T * (np.pi / 2 * np.cos(np.pi / 2 * taus)))
         if "df" in free.names:
             low, high = (free.model.with_params(corr=matrix, df=near) for near in _neighbours(df))
-            changes, terms = terms_between(low, high, u)
-            bend = _bend(low, high, rows, u)
+            changes, terms = terms_between(low, high, u, quantiles.shares)
+            bend = _bend(low, high, rows, u, quantiles.shares)
             shared = (rows.solved_x.T * (rows.weights * changes)) @ rows.solved_x / len(u)
             terms -= influence @ (shared - changes.mean() * rows.inverse)[upper]
             yield terms[:, None] * (high.df - low.df) / bend
 
-    optimum = _optimum(free, matrix, rows, blocks, failure)
+    optimum = _optimum(free, matrix, rows, blocks, failure, quantiles.shares)
     if mended is not None:
         optimum.message += REPAIRED
     return optimum

@@ -8,31 +8,29 @@ import numpy as np
 from frailcop import _native
 from frailcop._core.checks import Array
 from frailcop.copulas.base.protocols import density_slopes, fit_advice, why_no_density
-from frailcop.inference.search.covariance import by_column, mean_above, solved
-from frailcop.inference.search.optimum import Optimum, maximum_likelihood, observed_covariance
+from frailcop.inference.search.covariance import mean_above, sandwich, weighted
+from frailcop.inference.search.optimum import (
+    Optimum,
+    maximum_likelihood,
+    observed_covariance,
+    observed_information,
+)
 from frailcop.inference.search.parameters import FreeParameters
 
-MOST_BY_PARTS = 4  # components
 SMALL_JOB = 1 << 15  # values, whose density takes too little time for threads
 MOST_KEPT = 4  # evaluations
 STEP = 1e-4  # That of the test for a boundary, so that the same models serve.
 
 
-def rank_corrected(free: FreeParameters[Any], point: Array, u: Array, scores: Array) -> Array:
-    """Add to the scores what each row does to all the others through the ranks.
+def rank_effects(free: FreeParameters[Any], point: Array, u: Array, shares: Array) -> Array:
+    """What each row does to the scores of all others through the ranks.
 
-    This is the variance of Genest, Ghoudi and Rivest. Integrated by parts it needs first
-    derivatives only, but its noise then grows with the dimension.
+    Genest, Ghoudi and Rivest, "A semiparametric estimation procedure of dependence parameters in
+    multivariate families of distributions".
     """
-    if u.shape[1] > MOST_BY_PARTS:
-        effects = free.jacobian(
-            lambda x: by_column(u, density_slopes(free.at(x), u)).sum(axis=1), point, 1e-3
-        )
-        return scores + effects
-    slopes = density_slopes(free.at(point), u)
-    with np.errstate(invalid="ignore"):
-        parts = [mean_above(u[:, k], scores * slopes[:, k, None]) for k in range(u.shape[1])]
-        return np.asarray(scores - sum(parts))
+    slopes = free.jacobian(lambda x: density_slopes(free.at(x), u), point, 1e-3)
+    slopes *= shares[:, None, None]
+    return np.asarray(sum(mean_above(u[:, k], slopes[:, k]) for k in range(u.shape[1])))
 
 
 def require_density(free: FreeParameters[Any]) -> None:
@@ -60,7 +58,7 @@ def search(free: FreeParameters[Any], logs: Callable[[Array], Array]) -> Optimum
     return best
 
 
-def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
+def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool, shares: Array) -> Optimum:
     kernel_at = fit_advice(free.model).kernel_at if u.size <= SMALL_JOB else None
 
     def logs_of(point: Array, rows: Array) -> Array:
@@ -81,6 +79,7 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
     if infinite.all():
         raise ValueError('the density is infinite at every row; use method="distance"')
     kept = u[~infinite] if infinite.any() else u
+    own, is_weighted = shares[~infinite], bool(np.ptp(shares))
     known = {start.tobytes(): at_start[~infinite]}
 
     def logs(point: Array) -> Array:
@@ -100,20 +99,22 @@ def by_likelihood(free: FreeParameters[Any], u: Array, ranked: bool) -> Optimum:
         typical = free.at(start).rvs(20 + 4 * len(start), rng=0)
         slopes = free.jacobian(lambda point: logs_of(point, typical), start)
         free.require_identified(np.where(np.isfinite(slopes), slopes, 0), "the likelihood")
-    best = search(free, logs)
+    best = search(free, lambda point: own * logs(point))
 
     def influence() -> Array:
         scores, out = free.jacobian(logs, best.point, STEP), np.zeros((len(u), len(start)))
         with np.errstate(invalid="ignore"):
-            terms = rank_corrected(free, best.point, kept, scores)
-            out[~infinite] = solved(scores.T @ scores / len(u), terms)
+            terms = scores + (rank_effects(free, best.point, kept, own) if ranked else 0)
+            information = observed_information(free, lambda x: float(logs(x) @ own), best.point)
+            out[~infinite] = weighted(sandwich(information, scores, terms), own)
         return out
 
-    if ranked:
+    if ranked or is_weighted:
         best.with_influence(influence)
     else:
         best.cov = observed_covariance(free, lambda point: float(logs(point).sum()), best.point)
     if infinite.any():
+        best.loglik = None
         best.reject(
             "the likelihood has no maximum, since the density is infinite on the diagonal, where "
             f'{infinite.sum()} rows lie. They were left out; use method="distance"'

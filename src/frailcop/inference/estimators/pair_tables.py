@@ -17,22 +17,23 @@ from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import exchangeable_groups, pair_of, why_no_density
 from frailcop.inference.data import some_pairs
 from frailcop.inference.estimators.latent_matrix import REPAIRED, frees_whole_matrix, repaired
-from frailcop.inference.search.covariance import solved
-from frailcop.inference.search.optimizer import Objective, Search, maximize, newton_step, snapped
-from frailcop.inference.search.optimum import Optimum, conclude
+from frailcop.inference.search.covariance import inverse, solved
+from frailcop.inference.search.optimizer import Objective, Search, newton_step, snapped
+from frailcop.inference.search.optimum import Optimum, best_of_starts, conclude
 from frailcop.inference.search.parameters import FreeParameters
 
 LEAST_MASS = 1e-12  # of a cell; a difference of cdfs resolves no less
 MOST_BINS = 40
 MOST_SCORED_PAIRS = 500
+MOST_FINE_TABLES = 45  # of a whole matrix; with more, coarse bins save most of the time
 STEP = 1e-4
 
 
-def _binned(column: Array, count: int) -> tuple[Indices, Array]:
+def _binned(column: Array, count: int, shift: float = 0) -> tuple[Indices, Array]:
     """Each value's bin, and the inner edges. Bins are narrower in the tails."""
     _, places, sizes = np.unique(column, return_inverse=True, return_counts=True)
     ends = np.cumsum(sizes)[:-1] / len(column)
-    wanted = np.sin(np.pi / 2 * np.arange(1, count) / count) ** 2
+    wanted = np.sin(np.pi / 2 * (np.arange(1, count) + shift) / count) ** 2
     chosen = np.unique(np.searchsorted((ends[1:] + ends[:-1]) / 2, wanted))
     return np.searchsorted(chosen, places), ends[chosen]
 
@@ -76,20 +77,26 @@ class _PairTable:
 
 
 def _tabulate(
-    u: Array, groups: Indices, pairs: list[tuple[int, int]], fine: bool
-) -> tuple[list[Indices], list[_PairTable]]:
-    """Ranks blur the ties between columns, so a family that has those needs coarse bins."""
-    count = min(round((3 if fine else 1.2) * len(u) ** (1 / 3)), MOST_BINS)
-    bins, edges = zip(*[_binned(column, max(count, 3)) for column in u.T], strict=True)
+    u: Array, groups: Indices, pairs: list[tuple[int, int]], fine: bool, shift: float = 0
+) -> tuple[list[list[Indices]], list[_PairTable]]:
+    """The bins of each column as the first of a pair and as the second, and the tables.
+
+    Ranks blur the ties between columns, so a family that has those needs coarse bins. They also
+    need a ``shift`` of the second's edges, which keeps the corners of the cells off the diagonal.
+    """
+    count = max(min(round((3 if fine else 1.2) * len(u) ** (1 / 3)), MOST_BINS), 3)
+    first = [_binned(column, count) for column in u.T]
+    second = [_binned(column, count, shift) for column in u.T] if shift else first
     tables: dict[Any, _PairTable] = {}
     for a, b in pairs:
-        key = groups[a], groups[b], edges[a].tobytes(), edges[b].tobytes()
-        table = tables.setdefault(key, _PairTable((edges[a], edges[b])))
-        shape = (len(edges[a]) + 1, len(edges[b]) + 1)
-        cells = np.bincount(bins[a] * shape[1] + bins[b], minlength=shape[0] * shape[1])
+        bins, edges = (first[a][0], second[b][0]), (first[a][1], second[b][1])
+        key = groups[a], groups[b], edges[0].tobytes(), edges[1].tobytes()
+        table = tables.setdefault(key, _PairTable(edges))
+        shape = (len(edges[0]) + 1, len(edges[1]) + 1)
+        cells = np.bincount(bins[0] * shape[1] + bins[1], minlength=shape[0] * shape[1])
         table.pairs.append((a, b))
         table.counts += cells.reshape(shape)
-    return list(bins), list(tables.values())
+    return [[bins for bins, _ in side] for side in (first, second)], list(tables.values())
 
 
 def pair_loglik(copula: Copula, u: Array) -> float:
@@ -107,7 +114,9 @@ class _Composite:
         self.free, self.separate, dim = free, frees_whole_matrix(free), u.shape[1]
         pairs = list(itertools.combinations(range(dim), 2)) if self.separate else some_pairs(dim)
         fine = not why_no_density(free.at(free.inner_start()))
-        self.bins, self.tables = _tabulate(u, free.exchangeable_groups(), pairs, fine)
+        shift, self.curvature_step = (0, 10 * STEP) if fine else (0.5, 0.02)  # Ties bring kinks.
+        fine &= not self.separate or len(pairs) <= MOST_FINE_TABLES
+        self.bins, self.tables = _tabulate(u, free.exchangeable_groups(), pairs, fine, shift)
         self._model: Callable[[tuple[float, ...]], Copula] = functools.lru_cache(512)(
             lambda point: free.at(np.array(point))
         )
@@ -152,15 +161,24 @@ class _Composite:
         return newton_step(*self.linearize(point, 0.5), point, self.free.box)
 
     def influence(self, point: Array) -> Array:
-        terms = np.zeros((len(self.bins[0]), len(point)))
+        terms = np.zeros((len(self.bins[0][0]), len(point)))
         for index, table in enumerate(self.tables):
             scores, pair = self.scores(index, point)[1], self.pair(index, point)
             first, second = (table.edge_effects(pair, scores, axis) for axis in (0, 1))
             cells = scores + first[:, None] + second
             terms[:, self.involved(index)] += sum(
-                cells[self.bins[a], self.bins[b]] for a, b in table.pairs
+                cells[self.bins[0][a], self.bins[1][b]] for a, b in table.pairs
             )
-        return solved(self.linearize(point, 0)[1] / len(terms), terms)
+        information = self.linearize(point, 0)[1]
+        if not self.separate and (observed := self._observed(point)) is not None:
+            information = observed
+        return solved(information / len(terms), terms)
+
+    def _observed(self, point: Array) -> Array | None:
+        """The curvature of the seen counts, which holds under a wrong model too."""
+        hessian = self.free.jacobian(lambda x: self.linearize(x, 0)[0], point, self.curvature_step)
+        information = -(hessian + hessian.T) / 2
+        return None if self.free.at_ends(point) or inverse(information) is None else information
 
 
 def _with_valid_matrix(free: FreeParameters[Any], search: Search, u: Array) -> Optimum:
@@ -188,7 +206,7 @@ def by_intervals(free: FreeParameters[Any], u: Array) -> Optimum:
         slopes = [(s * np.sqrt(m)[..., None]).reshape(-1, len(point)) for m, s in parts]
         free.require_identified(np.vstack(slopes), "the tables of pairs")
     objective = Objective(composite.loglik, free.box, newton=composite.scoring_step)
-    search = maximize(objective, point)
+    search = best_of_starts(free, objective, point)
     if composite.separate:
         best = _with_valid_matrix(free, search, u)
     else:

@@ -1,4 +1,4 @@
-"""The exact likelihood of extendible Marshall–Olkin data.
+"""The exact likelihood of exchangeable Marshall–Olkin data.
 
 It is a density with respect to Lebesgue measure on each pattern of ties. Every event adds the log
 of its shock's rate, and every wait with m at risk adds −Ψ(m) times its length.
@@ -7,11 +7,12 @@ of its shock's rate, and every wait with m at risk adds −Ψ(m) times its lengt
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from frailcop import _native
 from frailcop._core import checks
@@ -20,7 +21,7 @@ from frailcop._core.docs import documented
 from frailcop._core.model import Model
 from frailcop.bernstein import BernsteinFunction
 from frailcop.copulas.base import Copula
-from frailcop.copulas.base.protocols import FrailtyProcess, construction, handle_of
+from frailcop.copulas.base.protocols import FrailtyProcess, ShockRates, construction, handle_of
 from frailcop.inference.data import read_censored_sample
 from frailcop.inference.search.optimum import Optimum, maximum_likelihood, observed_covariance
 from frailcop.inference.search.parameters import FreeParameters
@@ -43,14 +44,39 @@ def _levy_psi(copula: object) -> BernsteinFunction | None:
 
 
 def has_shock_likelihood(copula: object) -> bool:
-    return _levy_psi(copula) is not None
+    return isinstance(copula, Copula) and construction(copula, ShockRates) is not None
 
 
-def subordinator(copula: Copula) -> BernsteinFunction:
-    psi = _levy_psi(copula)
-    if psi is None:
-        raise ValueError(f"copula must be a LevyFrailtyCopula, got {checks.brief(copula)}")
-    return psi
+def _rates_among(copula: Copula) -> Callable[[int], Array]:
+    way = construction(copula, ShockRates) if isinstance(copula, Copula) else None
+    if way is None:
+        raise ValueError(
+            "copula must be a LevyFrailtyCopula or an ExchangeableMarshallOlkinCopula, got "
+            f"{checks.brief(copula)}"
+        )
+    return way.among
+
+
+def first_death_rates(copula: Copula, counts: Array) -> Array:
+    """The rate of the first death among so many components, each of which has the rate one."""
+    if psi := _levy_psi(copula):
+        return psi(counts) / psi(1.0)
+    return np.array([_rates_among(copula)(int(count)).sum() for count in counts])
+
+
+def _log_shock_rates(copula: Copula, n_alive: Any, n_killed: Any) -> Array:
+    """Of the shock that hits a given set of ``n_killed`` among ``n_alive``, which descend."""
+    logs = np.empty(len(n_alive))
+    if psi := _levy_psi(copula):
+        for low in range(0, len(logs), 2**15):
+            part = slice(low, low + 2**15)
+            _native.log_shock_rates(handle_of(psi), n_alive[part], n_killed[part], logs[part])
+        return logs - np.log(psi(1.0))
+    for count in np.unique(n_alive).tolist():
+        with np.errstate(divide="ignore"):
+            own = np.log(_rates_among(copula)(count))
+        logs[n_alive == count] = own[n_killed[n_alive == count] - 1]
+    return logs + special.betaln(n_killed + 1, n_alive - n_killed + 1) + np.log1p(n_alive)
 
 
 class Events:
@@ -74,19 +100,13 @@ class Events:
         self.repeats, self.count = repeats[::-1], int(repeats.sum())
         self.has_ties = bool((self.n_killed > 1).any())
 
-    def waiting(self, psi: BernsteinFunction) -> float:
+    def waiting(self, copula: Copula) -> float:
         at_risk = np.flatnonzero(self.exposure)
-        return float(psi(at_risk) @ self.exposure[at_risk] / psi(1.0))
+        return float(first_death_rates(copula, at_risk.astype(float)) @ self.exposure[at_risk])
 
-    def loglik(self, psi: BernsteinFunction, rate: float = 1.0) -> float:
-        logs = np.empty(len(self.repeats))
-        for low in range(0, len(logs), 2**15):
-            part = slice(low, low + 2**15)
-            _native.log_shock_rates(
-                handle_of(psi), self.n_alive[part], self.n_killed[part], logs[part]
-            )
-        scaled = logs @ self.repeats + self.count * np.log(rate / psi(1.0))
-        return float(scaled - rate * self.waiting(psi))
+    def loglik(self, copula: Copula, rate: float = 1.0) -> float:
+        logs = _log_shock_rates(copula, self.n_alive, self.n_killed)
+        return float(logs @ self.repeats + self.count * np.log(rate) - rate * self.waiting(copula))
 
 
 @documented
@@ -101,7 +121,7 @@ def log_likelihood(
     Parameters
     ----------
     copula : Copula
-        A copula with a density, or a Lévy-frailty copula, whose likelihood counts ties.
+        A Lévy-frailty or exchangeable Marshall–Olkin copula, whose likelihood counts ties.
     u : array_like or data frame of shape (rows, dim)
         Data inside (0, 1).
     censored : array_like of bool, of shape (rows, dim), optional
@@ -114,16 +134,16 @@ def log_likelihood(
     float
         The log-likelihood, which is zero under independence.
     """
-    psi = subordinator(copula)
+    _rates_among(copula)
     sample, flags = read_censored_sample(u, censored, copula)
     sample.require_rows(1)
     sample.require_unit_cube()
     events = Events(-np.log(sample.values), flags, tie_tolerance)
-    return events.loglik(psi) + events.total_time
+    return events.loglik(copula) + events.total_time
 
 
 def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
-    """For a Lévy-frailty copula, with or without a rate."""
+    """For an exchangeable Marshall–Olkin copula, with or without a rate."""
     if events.count == 0:
         raise ValueError("every value is censored, so there is nothing to learn from")
     if not events.has_ties:
@@ -137,14 +157,17 @@ def by_shock_likelihood(free: FreeParameters[Any], events: Events) -> Optimum:
     def loglik(point: Array) -> float:
         model = free.at(point)
         if isinstance(model, _RatedCopula):
-            return events.loglik(subordinator(model.copula), model.lifetime_rate)
-        return events.loglik(subordinator(model)) + events.total_time
+            return events.loglik(model.copula, model.lifetime_rate)
+        return events.loglik(model) + events.total_time
 
     def fingerprint(point: Array) -> Array:
         model = free.at(point)
         copula = getattr(model, "copula", model)
-        psi, sizes = subordinator(copula), np.unique(np.geomspace(2, copula.dim, 40).round())
-        return np.log(np.r_[psi(sizes) / psi(1.0), getattr(model, "lifetime_rate", 1)])
+        rate = getattr(model, "lifetime_rate", 1)
+        if _levy_psi(copula) is None:
+            return np.r_[_rates_among(copula)(copula.dim), np.log(rate)]
+        sizes = np.unique(np.geomspace(2, copula.dim, 40).round())
+        return np.log(np.r_[first_death_rates(copula, sizes), rate])
 
     free.require_identified(free.jacobian(fingerprint, free.inner_start()), "the likelihood")
     impossible = "its ties need a psi with jumps, and its single deaths one with more than killing"

@@ -75,6 +75,15 @@ def solved(information: Array, terms: Array) -> Array:
     return terms @ undone
 
 
+def sandwich(information: Array, scores: Array, terms: Array) -> Array:
+    """`solved`, for the observed information of all rows, which holds under a wrong model too.
+
+    On a boundary that need not be positive definite, and the scores' own products stand in for it.
+    """
+    usable = inverse(information) is not None
+    return solved((information if usable else scores.T @ scores) / len(terms), terms)
+
+
 def mean_above(u: Array, values: Array) -> Array:
     """For each u[i], the sum of the rows of ``values`` at which u is at least that, over n."""
     order = np.argsort(u)
@@ -84,6 +93,17 @@ def mean_above(u: Array, values: Array) -> Array:
     return out / len(u)
 
 
-def by_column(u: Array, slopes: Array) -> Array:
-    """What each value does, through the ranks, to the mean of terms with these slopes in u."""
-    return np.column_stack([mean_above(*pair) for pair in zip(u.T, slopes.T, strict=True)])
+def by_column(u: Array, slopes: Array, shares: Array) -> Array:
+    """What each value does, through the ranks, to the mean of terms with these slopes in u.
+
+    Here and below, ``shares`` are the weights of the rows, with the mean one.
+    """
+    columns = zip(u.T, shares * slopes.T, strict=True)
+    return np.column_stack([mean_above(*pair) for pair in columns])
+
+
+def weighted(influence: Array, shares: Array) -> Array:
+    """The influence of weighted rows, from that which a row of the weight one would have."""
+    if (shares == 1).all() or not np.isfinite(influence).all():
+        return influence
+    return shares[:, None] * (influence - shares @ influence / len(shares))

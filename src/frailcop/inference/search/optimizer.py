@@ -238,17 +238,25 @@ def _simplex(objective: Objective, start: Array) -> _Stop:
     return _Stop(found.x, bool(found.success), value=-found.fun)
 
 
+def _by_differences(objective: Objective, start: Array, differences: str, **options: Any) -> Array:
+    from scipy.optimize import minimize
+
+    bounds, ceiling = (
+        list(zip(*objective.box, strict=True)),
+        10 * (abs(objective.cost(start)) + 100),
+    )
+
+    def cost(x: Array) -> float:
+        return min(objective.cost(x), ceiling)
+
+    found = minimize(cost, start, (), "L-BFGS-B", differences, bounds=bounds, options=options)
+    return np.asarray(found.x)
+
+
 def _without_derivatives(objective: Objective, start: Array) -> _Stop:
     if len(start) == 1:
         return _parabolas(objective, start[0])
-    from scipy.optimize import minimize
-
-    bounds, cost = list(zip(*objective.box, strict=True)), objective.cost
-    ceiling = 10 * (abs(cost(start)) + 100)
-    near = minimize(
-        lambda x: min(cost(x), ceiling), start, method="L-BFGS-B", jac="3-point", bounds=bounds
-    )
-    return _simplex(objective, near.x)
+    return _simplex(objective, _by_differences(objective, start, "3-point"))
 
 
 def _best_probe(objective: Objective, point: Array) -> tuple[Array, float]:
@@ -282,6 +290,13 @@ def _algorithm(objective: Objective) -> Callable[[Objective, Array], _Stop]:
     if objective.residuals:
         return _least_squares
     return _quasi_newton if objective.with_gradient else _without_derivatives
+
+
+def approach(objective: Objective, start: Array) -> Array:
+    """A point near a maximum, for less work than `maximize` takes."""
+    if (algorithm := _algorithm(objective)) is _without_derivatives:
+        return _by_differences(objective, start, "2-point", maxiter=10, ftol=1e-5)
+    return algorithm(objective, start).point
 
 
 def maximize(objective: Objective, start: Array) -> Search:

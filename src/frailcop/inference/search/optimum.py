@@ -1,5 +1,6 @@
 """A search over a model's free parameters, and its result with a sentence on how it ended."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,10 +8,14 @@ from typing import Any
 import numpy as np
 
 from frailcop._core.checks import Array
+from frailcop.copulas.base import Copula
+from frailcop.copulas.base.protocols import fit_advice
 from frailcop.inference.search.covariance import Influence, inverse
-from frailcop.inference.search.optimizer import Objective, Search, maximize, snapped
+from frailcop.inference.search.optimizer import Objective, Search, approach, maximize, snapped
 from frailcop.inference.search.parameters import FreeParameters
 
+MORE_STARTS, START_FACTOR = 6, 5.0  # Each parameter starts within this factor of the given one.
+MOST_RESTARTED = 12  # parameters
 CLEAR_PEAK = 1e-11  # of the value; a smaller fall to either side may be rounding
 
 
@@ -58,6 +63,25 @@ def conclude(
     return optimum
 
 
+def best_of_starts(free: FreeParameters[Any], objective: Objective, start: Array) -> Search:
+    """Where the family may have several optima, further searches start around the given point."""
+    best, model = maximize(objective, start), free.model
+    several = free.restarts and isinstance(model, Copula) and fit_advice(model).several_optima
+    if not (several and 1 < len(start) <= MOST_RESTARTED):
+        return best
+    primes = np.array([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37])[: len(start)]
+    values = free.decode(start)
+    for number in range(1, 1 + MORE_STARTS):
+        shifts = 2 * (number * np.sqrt(primes) % 1) - 1  # These fill the cube evenly.
+        moved = np.clip(free.encode(values * START_FACTOR**shifts), *free.box)
+        moved = np.where((moved > free.box[0]) & (moved < free.box[1]), moved, (start + moved) / 2)
+        if objective(moved) > -np.inf:
+            gain = objective.tolerance + objective.relative_tolerance * abs(best.value)
+            if objective(near := approach(objective, moved)) > best.value + gain:
+                best = maximize(objective, near)
+    return best
+
+
 def _is_clear_peak(objective: Objective, search: Search) -> bool:
     """Whether one parameter has valid, lower values on both sides, and so lies at no end."""
     sides = [objective(np.clip(search.point + x, *objective.box)) for x in (-1e-4, 1e-4)]
@@ -76,7 +100,7 @@ def maximum_likelihood(
         start = max((np.clip(start + move, *free.box) for move in moves), key=objective)
         if objective(start) == -np.inf:
             raise ValueError(f"the data has no likelihood at or near the start: {impossible}")
-    search = maximize(objective, start)
+    search = best_of_starts(free, objective, start)
     if len(start) == 1 and _is_clear_peak(objective, search):
         optimum = conclude(free, search, free.at_ends(search.point))
     else:
@@ -99,18 +123,25 @@ def least_squares(
         tolerance=step**2,
         relative_tolerance=max(step, 1e-3),
     )
-    return conclude(free, snapped(objective, maximize(objective, start)))
+    return conclude(free, snapped(objective, best_of_starts(free, objective, start)))
+
+
+def observed_information(
+    free: FreeParameters[Any], loglik: Callable[[Array], float], point: Array
+) -> Array:
+    """Minus the Hessian, taken just inside the range if need be."""
+    inner = np.clip(point, free.box[0] + 1e-3, free.box[1] - 1e-3)
+    value = functools.cache(lambda *x: np.array(loglik(np.array(x))))
+
+    def gradient(at: Array) -> Array:
+        return free.jacobian(lambda x: value(*x.round(13)), at, 3e-4)
+
+    hessian = free.jacobian(gradient, inner if free.is_valid(inner) else point, 3e-4)
+    return -(hessian + hessian.T) / 2
 
 
 def observed_covariance(
     free: FreeParameters[Any], loglik: Callable[[Array], float], point: Array
 ) -> Array:
-    """The inverse of the observed information, taken just inside the range if need be."""
-    inner = np.clip(point, free.box[0] + 1e-3, free.box[1] - 1e-3)
-
-    def gradient(at: Array) -> Array:
-        return free.jacobian(lambda x: np.array(loglik(x)), at, 3e-4)
-
-    hessian = free.jacobian(gradient, inner if free.is_valid(inner) else point, 3e-4)
-    cov = inverse(-(hessian + hessian.T) / 2)
-    return np.full(hessian.shape, np.inf) if cov is None else cov
+    cov = inverse(observed_information(free, loglik, point))
+    return np.full((len(point),) * 2, np.inf) if cov is None else cov

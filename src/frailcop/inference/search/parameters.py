@@ -70,6 +70,8 @@ def _search_range(number: Number, given: tuple[float | None, float | None]) -> t
 class FreeParameters(Generic[M]):
     """Scale parameters are searched by their logarithm, and the others by their asinh."""
 
+    restarts = True  # False if the start is known to be near the best optimum
+
     def __init__(
         self,
         model: M,

@@ -64,12 +64,15 @@ class Comparison:
         The results by name.
     skipped : dict from str to str
         Why each remaining candidate has no result.
+    aic_among_densities : bool
+        Whether the AIC decides the order among the models with a density, whatever the criterion.
     """
 
     rows: list[dict[str, Any]]
     criterion: str
     fits: dict[str, FitResult] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
+    aic_among_densities: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"fits": {}, "skipped": {}} | state)  # An older pickle has neither.
@@ -98,16 +101,21 @@ class Comparison:
                 f"{row['model']:{width}}{row['method']:14}{row['n_params']:6}{cells}{flag}"
             )
         notes = [f"{name} was skipped: {reason}" for name, reason in self.skipped.items()]
-        return "\n".join([*lines, f"Ordered by {self.criterion}.", *notes])
+        among = ", and by aic among those that have one" if self.aic_among_densities else ""
+        return "\n".join([*lines, f"Ordered by {self.criterion}{among}.", *notes])
 
 
 def _pair_aic(fit: FitResult) -> float:
     return 2 * (len(fit.params) - pair_loglik(fit.copula, uniforms(fit)))
 
 
+def _is_plain(fit: FitResult) -> bool:
+    return fit._censored is None and fit._weights is None
+
+
 def _row(name: str, fit: FitResult) -> _Row:
     def unless_censored(figure: Callable[[FitResult], float]) -> Any:
-        return functools.partial(figure, fit) if fit._censored is None else None
+        return functools.partial(figure, fit) if _is_plain(fit) else None
 
     return _Row(
         model=name,
@@ -179,8 +187,15 @@ def compare(
     chosen = checks.choice("criterion", criterion or ("aic" if alike else "distance"), CRITERIA)
     if chosen in CRITERIA[:2] and not alike:
         raise ValueError(f'"{chosen}" needs likelihoods on one scale; use criterion="pair_aic"')
-    if criterion in CRITERIA[2:] and any(fit._censored is not None for _, fit in named):
-        raise ValueError(f'"{criterion}" needs data without censoring; use criterion="aic"')
+    weights = [np.ones(1) if fit._weights is None else fit._weights for _, fit in named]
+    if not all(np.array_equal(x, weights[0]) for x in weights):
+        raise ValueError("the fits must have the same weights")
+    if (
+        (criterion or len(weights[0]) > 1)
+        and chosen in CRITERIA[2:]
+        and not all(_is_plain(fit) for _, fit in named)
+    ):
+        raise ValueError(f'"{chosen}" needs data without censoring or weights; use criterion="aic"')
     rows = [(_row(str(name or type(fit.copula).__name__), fit), fit) for name, fit in named]
     rows.sort(key=lambda entry: entry[0][chosen] or 0)
     fits: dict[str, FitResult] = {}

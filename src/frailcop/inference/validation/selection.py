@@ -44,6 +44,19 @@ def _named(candidates: Iterable[Copula] | Mapping[str, Copula]) -> Iterator[tupl
         yield f"{name} {number}" if names.count(name) > 1 else name, copula
 
 
+def _likelihoods_first(table: Comparison) -> Comparison:
+    """The models with a density keep their places in the table, but share them out by AIC."""
+    entries = list(zip(table.rows, table.fits.items(), strict=True))
+    places = [
+        k for k, x in enumerate(table.fits.values()) if x.method == "mpl" and x.aic is not None
+    ]
+    by_aic = sorted((entries[k] for k in places), key=lambda entry: entry[0]["aic"])
+    for place, entry in zip(places, by_aic, strict=True):
+        entries[place] = entry
+    rows, fits = [row for row, _ in entries], dict(fit for _, fit in entries)
+    return dataclasses.replace(table, rows=rows, fits=fits, aic_among_densities=len(places) > 1)
+
+
 @documented
 def select(
     x: Any,
@@ -64,7 +77,8 @@ def select(
         The copulas to start from. By default they suit the table's size, and each starts at the
         data's τ.
     criterion : str, optional
-        See `compare`. The default is "aic" if all have a density, and else "pair_aic".
+        See `compare`. The default is "aic" if all have a density, and else "pair_aic". The AIC then
+        still decides the order among those that have one.
     $censored
     $workers
     $progress
@@ -116,4 +130,5 @@ def select(
             f"no candidate could be fitted: {next(iter(skipped.values()), 'none given')}"
         )
     default = "aic" if share_a_likelihood(fits.values()) else "pair_aic"
-    return dataclasses.replace(compare(fits, criterion or default), skipped=skipped)
+    table = dataclasses.replace(compare(fits, criterion or default), skipped=skipped)
+    return _likelihoods_first(table) if criterion is None and default != "aic" else table
