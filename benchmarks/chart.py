@@ -29,6 +29,7 @@ JOBS = {
     "Student fit, uranium": "Student fit, 655 × 7",
 }
 PEERS = {"statsmodels": "o", "copulae": "s", "pyvinecopulib": "^", "pycop": "D"}
+PATHS = {"avx2": "AVX2", "avx512": "AVX-512"}
 WRITING = "Just writing the output"
 
 
@@ -37,10 +38,11 @@ def figure(x: float) -> str:
 
 
 def print_table(results: dict) -> None:
-    print("| Job | ms, AVX2 | ms, AVX-512 |", " | ".join(PEERS), "|")
-    print("|---|" + "---:|" * (2 + len(PEERS)))
+    paths = [path for path in PATHS if (WRITING, path) in results]
+    print("| Job |", " | ".join([*(f"ms, {PATHS[path]}" for path in paths), *PEERS]), "|")
+    print("|---|" + "---:|" * (len(paths) + len(PEERS)))
     for name, label in (JOBS | {WRITING: WRITING}).items():
-        times = [figure(results[name, path]["ms"]) for path in ("avx2", "avx512")]
+        times = [figure(results[name, path]["ms"]) for path in paths]
         peers = results[name, "avx2"]["peers"]
         cells = [f"{figure(peers[peer])}×" if peer in peers else "" for peer in PEERS]
         print("|", " | ".join([label, *times, *cells]), "|")

@@ -19,6 +19,11 @@ def fit(start, u, *method):
     return lambda: start.fit(u, *method).stderr
 
 
+def goodness_of_fit():
+    fitted = fc.StudentCopula(np.eye(3), 6).fit(model("Student", 3).rvs(1262, rng=1))
+    return lambda: fitted.goodness_of_fit(200, rng=1, workers=1)
+
+
 def by_copulae(family, u):
     def job():
         with warnings.catch_warnings(action="ignore"):
@@ -51,6 +56,7 @@ def rows():
     yield Row("Student fit, 1,000 × 100", fit(fc.StudentCopula(np.eye(100), 8), u), baseline(), 30)
     start = fc.StudentCopula.from_factors(np.full((100, 1), 0.5))
     yield Row("Student fit, 1,000 × 100, one factor", fit(start, u), baseline(), None)
+    yield Row("Goodness of fit, Student matrix, 1,262 × 3", goodness_of_fit(), baseline(), 200)
     for family in ["Clayton", "Gumbel", "Frank", "Joe", "Gaussian"]:
         for size in (1500, 10_000):
             u = fc.pseudo_observations(model(family, 2).rvs(size, rng=1))

@@ -119,8 +119,8 @@ def compare(
         lines += ["", f"The best model at the ends of the 95% interval of {name}:"]
         for value, model in zip(ranking.best.conf_int()[name], models, strict=True):
             entries, cells = measured(simulate(with_dim(model, dim)))
-            ends.append({"parameter": name, "value": value} | entries)
+            ends.append({"parameter": name, "at": value} | entries)
             lines.append(f"{f'{name} {value:.4g}':{width + 10}}{cells}")
-    lines += ["", *remarks_on(ranking), "The portfolio keeps its own PDs in every row."]
-    result = {"level": level, "models": rows, "interval": ends}
-    return runs, (result, [options.printable(line) for line in lines])
+    remarks = [*remarks_on(ranking), "The portfolio has the same PDs in every row."]
+    result = {"level": level, "models": rows, "interval": ends, "remarks": remarks}
+    return runs, (result, [options.printable(line) for line in [*lines, "", *remarks]])

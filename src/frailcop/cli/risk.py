@@ -34,6 +34,7 @@ from frailcop.inference.matching import mean_default_correlation
 BYTES_PER_PATH = 32  # the losses, their sorted copy, and two arrays for a shortfall
 LEVELS, FAR_LEVEL = [0.99, 0.999], 0.9997
 BENCHMARK = 0.2  # the Gaussian correlation that --compare takes as its reference without --model
+CHOOSE = "choose yours with --model or --history."
 MOST_GROUPS = 30  # in the printed table
 Report = tuple[dict[str, Any], list[str]]
 
@@ -279,9 +280,9 @@ def _head(
     if given is not None:
         lines += options.model_lines(args.model, *given)
     elif args.compare is True:
-        lines.append(f"Reference  gaussian:{BENCHMARK} is uncalibrated; choose yours with --model.")
+        lines.append(f"Reference  gaussian:{BENCHMARK} is uncalibrated; {CHOOSE}")
     if result["model_is_default"]:
-        lines.append("           This is the uncalibrated default; choose yours with --model.")
+        lines.append(f"           This is the uncalibrated default; {CHOOSE}")
     if correlation is not None and not args.compare:
         lines.append(f"           Default correlation {correlation:.4g} at the mean PD of {p:.3%}")
     return result, lines

@@ -9,6 +9,7 @@ import frailcop
 from frailcop._runtime import extras
 from frailcop.cli import page, risk_files
 from frailcop.credit import Losses
+from frailcop.credit.history.ranking import notes_on
 from frailcop.credit.risk.groups import amount_text
 from frailcop.files.reading import Reading
 from frailcop.files.write.atomic import atomic_write
@@ -86,6 +87,21 @@ def _comparison(result: Result) -> str:
     )
 
 
+def _history(result: Result) -> str:
+    def figures(entry: Result) -> list[str]:
+        return [_with_error(entry[name]) for name in risk_files.MEASURES]
+
+    rows = [[x["model"], notes_on(x), f"{x['aic']:.2f}", *figures(x)] for x in result["models"]]
+    end = "The best model, at an end of its 95% interval"
+    rows += [[end, f"{x['parameter']} {x['at']:.4g}", "", *figures(x)] for x in result["interval"]]
+    measures = [_title(name, result["level"]) for name in risk_files.MEASURES]
+    return page.section(
+        "Models fitted to the default history",
+        page.table(rows, ["Model, % of notional", "Parameters", "AIC", *measures]),
+        page.paragraphs(*result["remarks"]),
+    )
+
+
 def _against(result: Result) -> str:
     rows = [
         (_title(name), amount_text(result[name]["value"]), amount_text(result[name]["stderr"]))
@@ -130,6 +146,8 @@ def _results(result: Result, runs: Mapping[str, Losses], levels: Sequence[float]
         yield page.section(description, page.picture(figure, description))
     if "comparison" in result:
         yield _comparison(result["comparison"])
+    if "risk" in result.get("history", {}):
+        yield _history(result["history"]["risk"])
     if "against" in result:
         yield _against(result["against"])
     if "mean" in result:

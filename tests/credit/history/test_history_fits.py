@@ -234,5 +234,19 @@ def test_the_commands(command, tmp_path):
         for corr in sorted([*fit.conf_int()["corr"], fit.params["corr"]])
     ]
     statistics.assert_estimates([x["value"] for x in found], [x["stderr"] for x in found], exact)
+    page = tmp_path / "report.html"
+    command(
+        "risk",
+        book,
+        "--history",
+        EXAMPLE,
+        "--model",
+        "frank",
+        "--compare",
+        "--report",
+        page,
+        *terms,
+    )
+    assert "at an end of its 95% interval" in page.read_text()
     assert "already in use" in command("fit", "--history", book, "-o", book)[2]
     assert "takes no --method" in command("fit", "--history", EXAMPLE, "--method", "tau")[2]
