@@ -37,6 +37,15 @@ def all_outlive(way, dim, count, p):
             return np.exp(-hazard * psi(count) / psi(1))
         case protocols.ExchangeableShocks(expected):
             return np.exp(-expected(hazard) @ (1 - spared[1:]))
+        case protocols.ShockRates(among):
+            return np.exp(-hazard * among(count).sum())
+        case protocols.AdditiveFrailty(unit_at):
+            exponent = np.empty(1)
+            unit_at(hazard).evaluate(0, np.full(1, 1.0 * count), exponent)
+            return np.exp(-hazard * exponent[0])
+        case protocols.KernelFrailty(psi, rule):
+            scales, weights = rule(dim, 1)
+            return np.exp(-hazard * weights @ psi(count * scales))
         case protocols.CountDistribution():
             return way.counts(logit([p]))[0] @ spared
         case protocols.DeathChain(handle):

@@ -22,7 +22,8 @@ def default_count_pmf(copula: Copula, p: ArrayLike) -> Array:
     """Compute the exact distribution of the number of defaults among equal names.
 
     They are sums of positive terms, so they keep their relative accuracy far into the tail. The
-    copula must have one factor, and 2,000 names at most; `simulate_default_counts` takes any.
+    copula must have one factor or shocks by sector, and 2,000 names at most;
+    `simulate_default_counts` takes any.
 
     Parameters
     ----------
