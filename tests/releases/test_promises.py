@@ -47,6 +47,21 @@ def assert_holds(now, then, place, rel=1e-5):
         assert now == then, place
 
 
+def with_corrected_errors(value, everywhere=False):
+    """The releases' errors of a pseudo-likelihood took the scores for the curvature.
+
+    That is right only under the true model and in low dimension, so they stand only roughly.
+    """
+    if isinstance(value, dict):
+        keys = ("cov", "stderr", "conf_int") if value.get("method") in ("mpl", "interval") else ()
+        return {
+            key: with_corrected_errors(x, everywhere or key in keys) for key, x in value.items()
+        }
+    if isinstance(value, list):
+        return [with_corrected_errors(item, everywhere) for item in value]
+    return approx(value, 0.2) if everywhere and isinstance(value, float) else value
+
+
 def without_errors(value):
     """The standard error of a value at risk jumps with the stream."""
     if isinstance(value, dict):
@@ -86,7 +101,12 @@ def test_names_and_arguments(release):
 def test_calls_give_their_values(release, tmp_path):
     with replay.among_files(release, tmp_path):
         values = replay.run_calls((release / "calls.txt").read_text())[0]
-    assert_holds(json.loads(json.dumps(values)), recorded(release, "calls"), "calls")
+    then = with_corrected_errors(recorded(release, "calls"))
+    for line in (
+        line for line in then if line.startswith("fit, fit.stderr, fit.aic, fit.conf_int")
+    ):
+        then[line][1:4:2] = with_corrected_errors(then[line][1:4:2], everywhere=True)
+    assert_holds(json.loads(json.dumps(values)), then, "calls")
 
 
 def test_flags(release):
@@ -118,7 +138,7 @@ def test_commands_give_their_output(release, tmp_path):
             if "--paths" in line:  # These figures have relative errors below 0.6%.
                 assert_holds(replay.run_command(line), without_errors(then), line, 0.04)
             else:
-                assert_holds(replay.run_command(line), then, line)
+                assert_holds(replay.run_command(line), with_corrected_errors(then), line)
 
 
 def test_pickles_open_whole(release):

@@ -45,7 +45,7 @@ class EmpiricalMargin(Model):
     Examples
     --------
     >>> margin = fc.EmpiricalMargin([0, 0, 0, 7, 2])
-    >>> print(margin.cdf(0), margin.ppf(0.7), margin.mean())
+    >>> print(margin.cdf(0), margin.ppf(0.7), round(margin.mean(), 9))
     0.6 2.0 1.8
     """
 

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import mpmath as mp
@@ -77,7 +78,7 @@ def test_elliptical_ends_are_orthant_probabilities(rho, df):
 
 # These have no exact distribution of the number of defaults. All others must have one.
 WITHOUT_COUNTS = {
-    *("marshall-olkin", "max-linear", "bc2", "factor", "kernel", "factor-shocks", "sectors"),
+    *("marshall-olkin", "max-linear", "bc2", "factor", "factor-shocks"),
     *("clayton-negative", "frank-negative", "amh-negative", "composed", "composed-lazy"),
     *("outer-power", "outer-power-negative", "nested-clayton", "nested-joe", "archimax-shocks"),
     *("galambos", "galambos-pair", "reciprocal-power", "reciprocal-harmonic", "reciprocal-margin"),
@@ -97,7 +98,9 @@ def test_every_family_agrees_with_its_cdf_or_says_what_to_use(name):
             default_count_pmf(copula, 0.5)
     else:
         pmf = default_count_pmf(copula, [0, 0.2, 1])
-        diagonal = copula.cdf(np.where(np.tri(dim + 1, dim, -1), 0.8, 1))
+        sets = np.array(list(itertools.product([0, 1], repeat=dim)))
+        sums = np.bincount(sets.sum(axis=1), copula.cdf(np.where(sets, 0.8, 1)))
+        diagonal = sums / np.bincount(sets.sum(axis=1))
         assert_allclose(pmf[1], counts_from_survival(lambda k: diagonal[k], dim), atol=1e-9)
         assert pmf[0, 0] == pmf[2, -1] == 1
         statistics.assert_frequencies(np.rint(20_000 * frequencies), 20_000, pmf[1])
