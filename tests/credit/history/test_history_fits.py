@@ -108,6 +108,14 @@ def test_even_years_give_independence_and_an_upper_bound(start):
     assert fit.loglik == approx(10 * stats.binom.logpmf(8, 400, 0.02))
 
 
+def test_a_sato_copula_gets_the_weight_that_it_lacks():
+    history = credit.DefaultHistory([60] * 6, [0, 5, 1, 0, 9, 2])
+    fit = credit.fit_history(history, fc.SatoFrailtyCopula(b.Gamma(1), 2))
+    same = credit.fit_history(history, fc.ClaytonCopula(1))  # For one rating they are one model.
+    assert fit.params == {"weight": approx(1 / same.params["theta"], 1e-2)}
+    assert fit.loglik == approx(same.loglik)
+
+
 def test_a_rating_without_defaults_has_an_upper_bound():
     history = credit.DefaultHistory([[100, 50]] * 4, [[0, 1], [0, 3]] * 2, ["AAA", "B"])
     with pytest.warns(UserWarning, match="'AAA' has no defaults"):

@@ -362,8 +362,12 @@ def estimate_history(
     if not np.isfinite(logits).any():
         raise ValueError("no rating has both defaults and survivors, so there is nothing to fit")
     Likelihood(history, copula).has_several_peaks(logits)
-    free = None
-    if FreeParameters.any_in(copula, held := [*held, *_idle(copula, held)]):
+    free, held = None, [*held, *_idle(copula, held)]
+    if (widened := protocols.fit_advice(copula).widened) and not FreeParameters.any_in(
+        copula, held
+    ):
+        copula = widened
+    if FreeParameters.any_in(copula, held):
         if len(history) < 2:
             raise ValueError("one year says nothing of the dependence; the history needs more")
         free = FreeParameters(copula, held, _with_frailty(copula, bounds))
@@ -404,7 +408,7 @@ def _idle(copula: Copula, held: list[str]) -> list[str]:
     if not FreeParameters.any_in(copula, held):
         return []
     free, logits = FreeParameters(copula, held), np.array([-3.0, -1.0])
-    if len(free.names) == 1:
+    if len(free.names) == 1 and not protocols.fit_advice(copula).spare:
         return []
     counts = np.array([[2.0, 3.0]]), np.array([[5.0, 4.0]])
     start = free.inner_start()
