@@ -11,13 +11,14 @@ from frailcop.cli.models import load_model, with_start
 from frailcop.copulas.base import Copula
 from frailcop.credit import Losses
 from frailcop.credit.history.families import with_dim
-from frailcop.credit.history.fitting import HistoryFit, estimate_history, warn_of
+from frailcop.credit.history.fitting import estimate_history, warn_of
 from frailcop.credit.history.ranking import (
     HistoryRanking,
     notes_on,
     rank_history_models,
     remarks_on,
 )
+from frailcop.credit.history.result import HistoryFit
 from frailcop.credit.io.histories import explain_history
 from frailcop.files.reading import Reading
 from frailcop.files.write.atomic import atomic_write

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from frailcop.credit.curves import DiscountCurve as DiscountCurve
     from frailcop.credit.curves import HazardCurve as HazardCurve
     from frailcop.credit.history.counts import DefaultHistory as DefaultHistory
-    from frailcop.credit.history.fitting import HistoryFit as HistoryFit
     from frailcop.credit.history.fitting import fit_history as fit_history
     from frailcop.credit.history.ranking import HistoryRanking as HistoryRanking
     from frailcop.credit.history.ranking import rank_history_models as rank_history_models
+    from frailcop.credit.history.result import HistoryFit as HistoryFit
     from frailcop.credit.io.histories import read_history as read_history
     from frailcop.credit.io.portfolios import explain_portfolio as explain_portfolio
     from frailcop.credit.io.portfolios import read_portfolio as read_portfolio
@@ -70,7 +70,7 @@ else:
             "Given": "risk.given",
             "GroupContributions": "risk.groups",
             "HazardCurve": "curves",
-            "HistoryFit": "history.fitting",
+            "HistoryFit": "history.result",
             "HistoryRanking": "history.ranking",
             "LossDistribution": "risk.distribution",
             "Losses": "risk.losses",

@@ -65,7 +65,8 @@ class FrailtyYears(Years):
         rounded = SAME_RULE * np.rint(log_scales / SAME_RULE)
         if (key := rounded.tobytes()) not in self._rules:
             copies = int(2 * (self.defaults + self.survivors).max()) + 1
-            self._rules[key] = self.frailty.rules(rounded[None], 0, copies)[0]
+            [(nodes, weights)] = self.frailty.rules(rounded[None], 0, copies)
+            self._rules[key] = nodes[weights > 0], weights[weights > 0]
         return self._rules[key]
 
     def with_slopes(self, logits: Array) -> tuple[Array, Array]:

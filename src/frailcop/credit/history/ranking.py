@@ -17,7 +17,8 @@ from frailcop.copulas.elliptical import GaussianCopula, StudentCopula
 from frailcop.copulas.levy_frailty import IndependenceCopula, LevyFrailtyCopula
 from frailcop.copulas.sato import SatoFrailtyCopula
 from frailcop.credit.history.counts import DefaultHistory
-from frailcop.credit.history.fitting import HistoryFit, estimate_history
+from frailcop.credit.history.fitting import estimate_history
+from frailcop.credit.history.result import HistoryFit
 
 REJECTED = 10.0  # A model whose AIC exceeds the best by more has essentially no support.
 
