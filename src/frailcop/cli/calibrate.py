@@ -9,11 +9,9 @@ import numpy as np
 
 from frailcop import credit
 from frailcop.cli import options
-from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio, with_start
 from frailcop.credit.io.portfolios import TENOR
 from frailcop.credit.io.quotes import MATURITY
-from frailcop.files.write.atomic import atomic_write
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -102,9 +100,4 @@ def run(args: argparse.Namespace) -> int:
     result = {"model": json.loads(fitted.copula.to_json()), "names": len(pool), "quotes": rows}
     result |= {name: getattr(fitted, name) for name in ("params", "converged", "message")}
     options.report(args, market.reading, result | {"portfolio_input": reading}, lines)
-    if not fitted.converged:
-        return ExitCode.NOT_CONVERGED
-    if args.save:
-        with atomic_write(args.save) as file:
-            file.write(fitted.copula.to_json().encode())
-    return ExitCode.OK
+    return options.save_if_converged(args.save, fitted)

@@ -8,10 +8,8 @@ import numpy as np
 
 from frailcop._core.checks import Array
 from frailcop.cli import history, options
-from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model, with_start
 from frailcop.files.observations import read_observations
-from frailcop.files.write.atomic import atomic_write
 from frailcop.inference import Comparison, pseudo_observations, select
 from frailcop.inference.data import Sample
 from frailcop.inference.fitting import METHODS, RANK_METHODS, announce, estimate
@@ -143,9 +141,4 @@ def run(args: argparse.Namespace) -> int:
         result["criterion"], result["skipped"] = table.criterion, table.skipped
     lines = ["", *([str(table), ""] if table else []), fitted.summary()]
     options.report(args, reading, result, lines)
-    if not fitted.converged:
-        return ExitCode.NOT_CONVERGED
-    if args.save:
-        with atomic_write(args.save) as file:
-            file.write(fitted.copula.to_json().encode())
-    return ExitCode.OK
+    return options.save_if_converged(args.save, fitted)

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from frailcop.cli import options
-from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_model, with_start
+from frailcop.cli.options import Report
 from frailcop.copulas.base import Copula
 from frailcop.credit import Losses
 from frailcop.credit.history.families import with_dim
@@ -21,9 +21,7 @@ from frailcop.credit.history.ranking import (
 from frailcop.credit.history.result import HistoryFit
 from frailcop.credit.io.histories import explain_history
 from frailcop.files.reading import Reading
-from frailcop.files.write.atomic import atomic_write
 
-Report = tuple[dict[str, Any], list[str]]
 HELP = "a table of obligors and defaults by year and rating"
 
 
@@ -72,12 +70,7 @@ def run_fit(args: argparse.Namespace) -> int:
     result = fit_entries(ranking.best) | {"comparison": ranking.rows, "skipped": ranking.skipped}
     lines = [""] if len(models) == 1 else ["", *_lines(ranking), ""]
     options.report(args, reading, result, lines + _lines(ranking.best.summary()))
-    if not ranking.best.converged:
-        return ExitCode.NOT_CONVERGED
-    if args.save:
-        with atomic_write(args.save) as file:
-            file.write(ranking.best.copula.to_json().encode())
-    return ExitCode.OK
+    return options.save_if_converged(args.save, ranking.best)
 
 
 def head(ranking: HistoryRanking, reading: Reading, shown: bool) -> Report:

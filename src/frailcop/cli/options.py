@@ -11,6 +11,7 @@ from typing import Any
 
 from frailcop._core import checks
 from frailcop._runtime.threads import MOST_WORKERS
+from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import is_saved
 from frailcop.copulas.base import Copula
 from frailcop.copulas.base.protocols import is_exchangeable
@@ -25,6 +26,7 @@ from frailcop.files.reading import Reading
 from frailcop.files.write.atomic import atomic_write, check_writable
 
 TABLE = "a text, xlsx or Parquet file, which may be packed, or - for standard input,"
+Report = tuple[dict[str, Any], list[str]]  # a part of a result, and its lines of text
 FIVE_YEARS = 5.0  # An option that was not given is this very object.
 DEFAULT_MODEL = "levy:tempered_stable(0.7, 1)"
 
@@ -195,6 +197,16 @@ def report(
             file.write(text.encode())
     else:
         sys.stdout.write(text)
+
+
+def save_if_converged(path: str | None, fit: Any) -> int:
+    """Write the fitted copula if there is a path, and give the command's exit code."""
+    if not fit.converged:
+        return ExitCode.NOT_CONVERGED
+    if path:
+        with atomic_write(path) as file:
+            file.write(fit.copula.to_json().encode())
+    return ExitCode.OK
 
 
 def model_name(given: str, copula: Copula) -> str:

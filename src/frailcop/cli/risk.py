@@ -13,6 +13,7 @@ from frailcop._runtime.resources import require_memory
 from frailcop.cli import history, options, risk_files, risk_page, risk_stress
 from frailcop.cli.exit_codes import ExitCode
 from frailcop.cli.models import load_for_portfolio
+from frailcop.cli.options import Report
 from frailcop.copulas.base import Copula
 from frailcop.credit import (
     Given,
@@ -36,7 +37,6 @@ LEVELS, FAR_LEVEL = [0.99, 0.999], 0.9997
 BENCHMARK = 0.2  # the Gaussian correlation that --compare takes as its reference without --model
 CHOOSE = "choose yours with --model or --history."
 MOST_GROUPS = 30  # in the printed table
-Report = tuple[dict[str, Any], list[str]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
