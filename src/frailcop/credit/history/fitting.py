@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 from frailcop._core import checks
-from frailcop._core.checks import Array, ConvergenceWarning
+from frailcop._core.checks import Array
 from frailcop._core.docs import documented
 from frailcop._core.parameters import numbers
 from frailcop._numerics import log_odds
@@ -18,7 +18,7 @@ from frailcop.credit.history.counts import DefaultHistory, Likelihood
 from frailcop.credit.history.families import years_under
 from frailcop.credit.history.result import HistoryFit
 from frailcop.credit.history.search import HistorySearch
-from frailcop.inference.fitting import Fixed, limit_reached
+from frailcop.inference.fitting import Fixed, announce, limit_reached
 from frailcop.inference.result import FittedParameters
 from frailcop.inference.search.optimizer import Search
 from frailcop.inference.search.optimum import conclude
@@ -136,17 +136,12 @@ def _idle(copula: Copula, held: list[str]) -> list[str]:
 
 def warn_of(fit: HistoryFit) -> None:
     """Say how the search ended, if that is of note, and which PDs are zero or one."""
-    level = checks.user_level()
-    if not fit.converged or fit.on_boundary:
-        warnings.warn(f"the fit: {fit.message}", ConvergenceWarning, stacklevel=level)
-    elif not all(map(math.isfinite, fit.stderr.values())):
-        message = "the fit: the data cannot bound the estimates: some change of them has no effect"
-        warnings.warn(message, ConvergenceWarning, stacklevel=level)
+    announce(fit)
     for rating in (name for name, p in fit.pd.items() if p == 0):
         message = (
             f"the rating {rating!r} has no defaults, so its PD is zero; pd_conf_int() bounds it"
         )
-        warnings.warn(message, stacklevel=level)
+        warnings.warn(message, stacklevel=checks.user_level())
 
 
 @documented
