@@ -266,9 +266,9 @@ def estimate(
     held = [fixed] if isinstance(fixed, str) else list(fixed)
     sample.require_rows(2)
     sample.require_unit_cube()
-    shares, holds_ranks = np.ones(len(flags)), sample.holds_ranks
+    shares = np.ones(len(flags))
     if weights is not None:
-        shares = read_weights(weights, data, len(flags))
+        shares, holds_ranks = read_weights(weights, data, len(flags)), sample.holds_ranks
         sample, flags = sample.with_values(sample.values[shares > 0]), flags[shares > 0]
         shares = shares[shares > 0] / shares[shares > 0].mean()
         vars(sample)["holds_ranks"] = holds_ranks
@@ -284,9 +284,10 @@ def estimate(
     if is_weighted:
         _check_weighted(start, method, flags)
     _check_data(start, sample, method, flags)
-    u = sample.values.copy()
     if method in RANK_METHODS:
-        u = weighted_ranks(u, shares) if is_weighted else ranks(u)
+        u = weighted_ranks(sample.values, shares) if is_weighted else ranks(sample.values)
+    else:
+        u = sample.values.copy()
     if (restart := fit_advice(copula).restart) and not any(
         "loadings" in name or name == "corr" for name in held
     ):
@@ -302,9 +303,10 @@ def estimate(
         fields["message"] += limit_reached(fitted, fields["on_boundary"])
     if not any(name.startswith("weight") for name in [*held, *(bounds or ())]):
         fitted = _with_probabilities(fitted, fields)
+    released = set(_weight_names(fitted)) - set(held)  # A refit chooses its own weight to hold.
     options = {
         "method": method,
-        "fixed": [x for x in free.fixed if x in held or x not in _weight_names(fitted)],
+        "fixed": [x for x in free.fixed if x not in released],
         "bounds": bounds,
         "tie_tolerance": tie_tolerance,
         "restarts": False,
